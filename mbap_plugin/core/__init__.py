@@ -1,0 +1,1 @@
+"""The model, its solutions and their verifier. Needs numpy alone."""

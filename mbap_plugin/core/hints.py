@@ -1,0 +1,21 @@
+"""What the maker of an instance knows about it and the engines cannot see."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from mbap_plugin.core.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Hints:
+    """Bounds given here are trusted as the instance itself is, so they must be theorems.
+
+    near: tuples to start searching from. They may break rules.
+    penalty_bound: no solution has a smaller total penalty.
+    load_bound: given a total penalty, a bound on the objective of all solutions within it.
+    """
+
+    near: Ints | None = None
+    penalty_bound: int = 0
+    load_bound: Callable[[int], Fraction] | None = None

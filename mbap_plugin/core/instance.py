@@ -1,0 +1,224 @@
+"""The multi-level bottleneck assignment problem."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mbap_plugin.core import instance_json
+from mbap_plugin.core.arrays import Array, Bools, Ints, frozen
+from mbap_plugin.core.errors import Fault, InputError
+from mbap_plugin.core.limit import Limit, limit_table
+from mbap_plugin.core.node_table import node_table
+from mbap_plugin.core.scaling import scale
+from mbap_plugin.core.sizes import check_size
+
+
+class Instance:
+    """`m` layers of `n` weighted nodes, to be split into `n` paths ("tuples").
+
+    weights: `weights[j][i]` is node `i` of layer `j`.
+    edges: `None` (complete), a boolean array `(m-1, n, n)`, or `m-1` lists of `(u, v)` pairs.
+    allowed: `{(layer, node): tuples that may take it}`, or a boolean array
+        `[layer][node][tuple]`. Tuple `k` is the one that starts at node `k` of layer 0.
+    limits: caps on what one tuple collects; see `Limit`.
+    penalties: `{(layer, node): a whole number for each tuple}`, or an array like `allowed`.
+        The least total penalty comes first, and the lightest heaviest tuple second.
+
+    An instance copies what it is given and never changes.
+    """
+
+    def __init__(
+        self,
+        weights: Any,
+        edges: Any = None,
+        *,
+        allowed: Any = None,
+        limits: Iterable[Limit] = (),
+        penalties: Any = None,
+    ) -> None:
+        self.weights = frozen(_weights(weights))
+        self.m: int = self.weights.shape[0]
+        self.n: int = self.weights.shape[1]
+        shape = (self.m, self.n)
+        self.edges = None if edges is None else frozen(_edges(edges, *shape))
+        self.allowed = None if allowed is None else node_table("allowed", allowed, shape, True)
+        self.penalties = None if penalties is None else node_table("penalties", penalties, shape, 0)
+        self.limits = tuple(limits)
+        self.limit_table = limit_table(self.limits, *shape)
+        self.scale = scale(self.weights)
+        self.units: Ints = frozen(self.scale.units)
+
+    @classmethod
+    def padded(
+        cls,
+        layers: Sequence[Sequence[float]],
+        edges: Sequence[Iterable[tuple[int, int]]] | None = None,
+        *,
+        n: int | None = None,
+        **rules: Any,
+    ) -> "Instance":
+        """Fill short layers up to `n` with idle nodes: weight 0, joined to every neighbour."""
+        sizes = [len(layer) for layer in layers]
+        width = max(sizes, default=0) if n is None else n
+        if any(size > width for size in sizes):
+            raise InputError(f"a layer has {max(sizes)} nodes, more than n = {width}")
+        check_size("nodes", len(sizes) * width, "the instance")
+        weights = [[*layer, *[0] * (width - len(layer))] for layer in layers]
+        joined = None if edges is None else _edges(edges, len(sizes), width)
+        if joined is not None:
+            for j, cut in enumerate(joined):
+                cut[sizes[j] :, :] = cut[:, sizes[j + 1] :] = True
+        return cls(weights, joined, **rules)
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some of the constructor's arguments changed."""
+        names = ("weights", "edges", "allowed", "limits", "penalties")
+        return Instance(**{name: getattr(self, name) for name in names} | changes)
+
+    @cached_property
+    def edge_count(self) -> int:
+        if self.edges is None:
+            return (self.m - 1) * self.n**2
+        return int(np.count_nonzero(self.edges))
+
+    @property
+    def density(self) -> float:
+        """The share of possible edges that are present."""
+        return self.edge_count / ((self.m - 1) * self.n**2) if self.m > 1 else 1.0
+
+    @property
+    def plain(self) -> bool:
+        """Whether this is the paper's problem: weights and edges alone."""
+        return self.allowed is None and self.penalties is None and not self.limits
+
+    def cut(self, j: int) -> Bools:
+        """The edges from layer `j` to the next, as `[u, v]`."""
+        if self.edges is None:
+            return np.broadcast_to(np.True_, (self.n, self.n))
+        edges: Bools = self.edges[j]
+        return edges
+
+    def loads(self, tuples: Ints) -> Ints:
+        """Each tuple's load, in `units`."""
+        loads: Ints = self.units[np.arange(self.m), tuples].sum(axis=1)
+        return loads
+
+    def penalty(self, tuples: Ints) -> int:
+        return 0 if self.penalties is None else int(self.penalties.taken(tuples).sum())
+
+    def exact_load(self, nodes: Ints) -> Fraction:
+        """One tuple's load in the caller's unit, without any rounding."""
+        layers = np.arange(self.m)
+        if self.scale.exact:
+            return int(self.units[layers, nodes].sum()) * self.scale.unit
+        return sum(map(Fraction, self.weights[layers, nodes].tolist()), Fraction(0))
+
+    def heaviest(self, tuples: Ints) -> Fraction:
+        """The objective, in the caller's unit, without any rounding."""
+        loads = self.loads(tuples)
+        if self.scale.exact:
+            return int(loads.max()) * self.scale.unit
+        return max(map(self.exact_load, tuples[loads >= loads.max() - self.m]))
+
+    def to_json(self) -> str:
+        return instance_json.dumps(self)
+
+    @classmethod
+    def from_json(cls, text: str | bytes, source: str = "the instance") -> "Instance":
+        return cls(**instance_json.arguments(text, source))
+
+    @classmethod
+    def read(cls, path: str | Path) -> "Instance":
+        """Read an instance from its JSON file."""
+        try:
+            check_size("bytes", Path(path).stat().st_size, str(path))
+            return cls.from_json(Path(path).read_bytes(), str(path))
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+    def __repr__(self) -> str:
+        return f"Instance(m={self.m}, n={self.n}, density={self.density:.0%})"
+
+
+def _weights(given: Any) -> Array:
+    given = np.asarray(given) if hasattr(given, "__array__") else given
+    try:
+        sizes = [len(layer) for layer in given]
+    except TypeError:
+        sizes = []
+    if not sizes or not max(sizes) or isinstance(given, Mapping | str):
+        raise InputError("weights must be a list of layers, each a list of at least one number")
+    for j, size in enumerate(sizes):
+        if size != sizes[0]:
+            raise InputError(
+                f"weights: layer {j} has {size} nodes but layer 0 has {sizes[0]}; "
+                "Instance.padded fills short layers with idle nodes"
+            )
+    check_size("nodes", sum(sizes), "the instance")
+    try:
+        array = np.array(given)
+    except ValueError:
+        array = np.zeros(0)
+    if array.ndim != 2 or array.dtype.kind not in "biuf":
+        _refuse(
+            (j, i, value)
+            for j, layer in enumerate(given)
+            for i, value in enumerate(layer)
+            if not isinstance(value, Real | Decimal)
+        )
+    approximate = np.array(given, np.float64, order="C")
+    if array.dtype.kind == "f" and array.itemsize < 8:
+        approximate = array.astype(str).astype(np.float64, order="C")  # as the caller sees them
+    unusable = np.argwhere(~(np.abs(approximate) < 1e290))
+    _refuse((j, i, float(approximate[j, i])) for j, i in unusable[:100].tolist())
+    if array.dtype.kind in "biu" and np.abs(approximate).max() < 2.0**63:
+        return array.astype(np.int64, order="C")
+    return approximate
+
+
+def _refuse(cells: Iterable[tuple[int, int, Any]]) -> None:
+    faults = [
+        Fault(f"{value!r} is not a finite number", "weights", j, str(i), value)
+        for j, i, value in cells
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+def _edges(given: Any, m: int, n: int) -> Bools:
+    check_size("possible edges", (m - 1) * n * n, "the instance", "; complete layers need no edges")
+    if not hasattr(given, "__len__") or isinstance(given, Mapping | str) or len(given) != m - 1:
+        raise InputError(f"edges must have {m - 1} entries, one between each two of {m} layers")
+    edges = np.zeros((m - 1, n, n), np.bool_)
+    for j, cut in enumerate(given):
+        try:
+            array = cut if isinstance(cut, np.ndarray) else np.array(list(cut))
+        except (TypeError, ValueError):
+            array = np.array([None])
+        if array.dtype.kind == "b" and array.shape == (n, n):
+            edges[j] = array
+        elif array.size:
+            _check_pairs(array, j, n)
+            edges[j, array[:, 0], array[:, 1]] = True
+    return edges
+
+
+def _check_pairs(pairs: Array, j: int, n: int) -> None:
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
+        raise InputError(
+            f"edges[{j}] must be a boolean {n} x {n} array or a list of (u, v) pairs of whole "
+            "numbers; turn a matrix of 0 and 1 into booleans with .astype(bool)"
+        )
+    outside = np.flatnonzero(((pairs < 0) | (pairs >= n)).any(axis=1))
+    if outside.size:
+        raise InputError(
+            Fault(f"{pair} is out of range: nodes run 0 to {n - 1}", f"edges[{j}]", row, None, pair)
+            for row in outside[:100].tolist()
+            for pair in [tuple(pairs[row].tolist())]
+        )

@@ -1,0 +1,65 @@
+"""The JSON form of an instance."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mbap_plugin.core.documents import dump_document, load_document
+from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.limit import Limit
+from mbap_plugin.core.wording import suggestion
+
+if TYPE_CHECKING:
+    from mbap_plugin.core.instance import Instance
+
+_KEYS = ("version", "weights", "edges", "allowed", "limits", "penalties")
+
+
+def dumps(instance: "Instance") -> str:
+    data: dict[str, Any] = {"weights": instance.weights}
+    if instance.edges is not None:
+        data["edges"] = [np.argwhere(cut) for cut in instance.edges]
+    if instance.allowed is not None:
+        rows = instance.allowed.entries(True).items()
+        data["allowed"] = [[j, i, np.flatnonzero(row)] for (j, i), row in rows]
+    if instance.penalties is not None:
+        data["penalties"] = [[j, i, row] for (j, i), row in instance.penalties.entries(0).items()]
+    if instance.limits:
+        data["limits"] = [
+            {
+                "nodes": [[j, i, value] for (j, i), value in limit.coefficients.items()],
+                "cap": limit.cap,
+                "tuples": limit.tuples,
+                "name": limit.name,
+            }
+            for limit in instance.limits
+        ]
+    return dump_document(data)
+
+
+def arguments(text: str | bytes, source: str) -> dict[str, Any]:
+    """The constructor's arguments, read from JSON."""
+    data = load_document(text, source)
+    for key in data:
+        if key not in _KEYS:
+            raise InputError(f'{source}: "{key}" is not part of an instance{suggestion(key, _KEYS)}')
+    if "weights" not in data:
+        raise InputError(f'{source} has no "weights"')
+    found = {"weights": data["weights"], "edges": data.get("edges")}
+    try:
+        for key in ("allowed", "penalties"):
+            if data.get(key) is not None:
+                found[key] = _by_node(data[key])
+        found["limits"] = [
+            Limit(**limit | {"nodes": _by_node(limit["nodes"])}) for limit in data.get("limits", ())
+        ]
+    except (TypeError, ValueError, KeyError):
+        raise InputError(
+            f'{source}: "allowed", "penalties" and the "nodes" of a limit are lists of '
+            '[layer, node, value], and each limit has a "cap"'
+        ) from None
+    return found
+
+
+def _by_node(entries: Any) -> dict[tuple[int, int], Any]:
+    return {(j, i): value for j, i, value in entries}

@@ -1,0 +1,80 @@
+"""The checker that every solution passes. It shares no logic with the engines."""
+
+from typing import Any
+
+import numpy as np
+
+from mbap_plugin.core.certificate import proven_bound
+from mbap_plugin.core.errors import VerificationError
+from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.scaling import as_number
+from mbap_plugin.core.solution import Solution, Status
+
+
+def verify(instance: Instance, solution: Solution) -> bool:
+    """Recheck a solution, and its certificate if it has one, exactly and with no solver.
+
+    Returns `True`, or raises `VerificationError` saying what is wrong. Without a certificate the
+    assignment and the objective are checked, and the bound is taken on trust.
+    """
+    if broken := first_violation(instance, solution.tuples):
+        raise VerificationError(broken)
+    objective = instance.heaviest(solution.tuples)
+    bound = solution.lower_bound
+    if solution.objective != as_number(objective):
+        raise VerificationError(
+            f"the heaviest tuple weighs {as_number(objective)}, not {solution.objective}"
+        )
+    if bound is not None and bound > as_number(objective):
+        raise VerificationError(f"the bound {bound} is above the solution's own objective")
+    if solution.status == Status.OPTIMAL and bound != solution.objective:
+        raise VerificationError(f"the status is optimal, but the bound is only {bound}")
+    if solution.certificate is not None:
+        proven = proven_bound(instance, solution.certificate) * instance.scale.unit
+        short_of_optimal = solution.status == Status.OPTIMAL and proven < objective
+        if short_of_optimal or (bound is not None and as_number(proven) < bound):
+            raise VerificationError(f"the certificate proves {as_number(proven)}, not {bound}")
+    return True
+
+
+def first_violation(instance: Instance, given: Any) -> str | None:
+    """The first rule that these tuples break, or `None`."""
+    m, n = instance.m, instance.n
+    try:
+        tuples = np.asarray(given)
+    except ValueError:
+        tuples = np.zeros(0)
+    if tuples.shape != (n, m) or tuples.dtype.kind not in "iu":
+        return f"the tuples must be whole numbers in an array of shape ({n}, {m})"
+    if tuples.min() < 0 or tuples.max() >= n:
+        return f"the tuples name a node outside 0 to {n - 1}"
+    if (tuples[:, 0] != np.arange(n)).any():
+        return "tuple k must start at node k of layer 0"
+    holder = np.full((m, n), -1)
+    holder[np.arange(m), tuples] = np.arange(n)[:, None]
+    for j, i in np.argwhere(holder < 0)[:1]:
+        return f"node {i} of layer {j} is in no tuple"
+    if instance.edges is not None:
+        joined = instance.edges[np.arange(m - 1), tuples[:, :-1], tuples[:, 1:]]
+        for k, j in np.argwhere(~joined)[:1]:
+            return f"tuple {k} has no edge from layer {j} to layer {j + 1}"
+    if instance.allowed is not None:
+        for k, j in np.argwhere(~instance.allowed.taken(tuples))[:1]:
+            return f"tuple {k} is not allowed node {tuples[k, j]} of layer {j}"
+    return _broken_limit(instance, holder)
+
+
+def _broken_limit(instance: Instance, holder: Any) -> str | None:
+    table, n = instance.limit_table, instance.n
+    if not len(table):
+        return None
+    pairs, where = np.unique(table.limit * n + holder[table.layer, table.node], return_inverse=True)
+    sums = np.zeros(len(pairs), np.int64)
+    np.add.at(sums, where, table.coefficient)
+    broken = pairs[sums > table.cap_rows[table.cap_index[pairs // n], pairs % n]].tolist()
+    # A negative cap is broken even by a tuple that holds none of the limit's nodes.
+    for q in np.flatnonzero((table.cap_rows < 0).any(axis=1)[table.cap_index]):
+        broken += np.setdiff1d(q * n + np.flatnonzero(table.caps(q) < 0), pairs).tolist()
+    for pair in broken[:1]:
+        return f"tuple {pair % n} breaks the limit {instance.limits[pair // n].name or pair // n}"
+    return None

@@ -1,0 +1,28 @@
+"""Small pieces of English shared by messages."""
+
+import difflib
+from collections.abc import Iterable
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """`a, b and c`, cut short after `most` items."""
+    words = [str(item) for item in items]
+    if len(words) > most + 1:
+        words = [*words[:most], f"{len(words) - most} more"]
+    if len(words) < 2:
+        return words[0] if words else "none"
+    return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 duty`, `2 duties`."""
+    if count == 1:
+        return f"1 {noun}"
+    plural = f"{noun[:-1]}ies" if noun.endswith("y") and noun[-2] not in "aeou" else f"{noun}s"
+    return f"{count:,} {plural}"
+
+
+def suggestion(word: object, known: Iterable[object]) -> str:
+    """` (did you mean "x"?)` if some known word is close, else nothing."""
+    close = difflib.get_close_matches(str(word), [str(each) for each in known], n=1)
+    return f' (did you mean "{close[0]}"?)' if close else ""
