@@ -1,0 +1,1 @@
+"""Everything that searches or proves. Engines know instances, and nothing of domains."""

@@ -1,0 +1,66 @@
+"""The exact engines that run in workers, and how big their models are before they are built."""
+
+import importlib.util
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Bools
+from mbap_plugin.core.instance import Instance
+
+_LOAD_MODEL_BELOW_DENSITY = 0.6
+
+
+@dataclass(frozen=True)
+class Exact:
+    name: str
+    function: str
+    terms: Callable[[Instance, Bools | None], int]  # roughly, the nonzeros of its model
+    terms_per_second: int
+    most_terms: int  # keeps a worker under about 600 MB
+    narrows: bool = True
+
+
+def has_cpsat() -> bool:
+    return importlib.util.find_spec("ortools") is not None
+
+
+def wants_load_model(instance: Instance) -> bool:
+    return instance.plain and instance.m > 1 and instance.density < _LOAD_MODEL_BELOW_DENSITY
+
+
+def _open_share(options: Bools | None) -> float:
+    return 1.0 if options is None else float(np.count_nonzero(options)) / options.size
+
+
+def _busy_share(instance: Instance) -> float:
+    """Idle nodes are merged, so they cost the models nothing."""
+    return min(1.0, float((instance.units != 0).mean()) + 1 / instance.n)
+
+
+def _node_terms(instance: Instance, options: Bools | None) -> int:
+    m, n, share = instance.m, instance.n, _open_share(options)
+    edges = min(instance.edge_count, (m - 1) * n * n - instance.edge_count)
+    per_tuple = (8 * m * n * _busy_share(instance) + len(instance.limit_table.limit)) * share
+    return int(n * (per_tuple + edges * share**2) + m * n * n / 20)
+
+
+def _edge_terms(instance: Instance, options: Bools | None) -> int:
+    m, n = instance.m, instance.n
+    per_edge = 10 + len(instance.limit_table.limit) / (m * n)
+    edges = instance.edge_count * (_open_share(options) * _busy_share(instance)) ** 2
+    return int(n * edges * per_edge + m * n**3 / 50) + _node_terms(instance, options)
+
+
+def _cpsat_terms(instance: Instance, options: Bools | None) -> int:
+    return 20 * instance.edge_count if wants_load_model(instance) else _node_terms(instance, options)
+
+
+_HERE = "mbap_plugin.engines"
+FORMULATIONS = {
+    "M1": Exact("M1", f"{_HERE}.formulations.highs:solve_m1", _node_terms, 300_000, 1_500_000),
+    "M2": Exact("M2", f"{_HERE}.formulations.highs:solve_m2", _edge_terms, 300_000, 3_500_000),
+}
+CPSAT = Exact("cpsat", f"{_HERE}.cpsat:solve", _cpsat_terms, 800_000, 2_000_000)
+PATTERNS = Exact("patterns", f"{_HERE}.packing.covering:solve", lambda *_: 0, 1, 1, narrows=False)

@@ -1,0 +1,133 @@
+"""Runs an engine, and states what it has shown about the caller's own problem."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Ints, frozen
+from mbap_plugin.core.limit import Limit
+from mbap_plugin.core.scaling import as_number
+from mbap_plugin.core.solution import Solution, Status, relative_gap
+from mbap_plugin.engines.bounds import cheap_bounds
+from mbap_plugin.engines.jit import on_compile
+from mbap_plugin.engines.run import Clock, Run
+
+Engine: TypeAlias = Callable[[Run], object]
+
+_MOST_NODES_TO_UNROUND = 20_000
+_UNROUNDING_SECONDS = 5.0
+
+
+def conclude(run: Run, engine: Engine) -> Solution:
+    def announce_compiling() -> None:
+        run.announce("compiling", run.engine)
+        run.deliver()
+
+    token = on_compile.set(announce_compiling)
+    try:
+        cheap_bounds(run)
+        engine(run)
+        unrounded = _unround(run, engine)
+    finally:
+        on_compile.reset(token)
+    run.deliver()
+    return _solution(run, unrounded)
+
+
+def _unround(run: Run, engine: Engine) -> Ints | None:
+    """After solving rounded weights, tuples that are optimal for the true ones, if it can be shown.
+
+    A truly better solution has none of the tuples seen to be as heavy as the best. So forbid those
+    and solve again, until even the rounded bound reaches the best's true weight.
+    """
+    instance, best = run.instance, run.best
+    if instance.scale.exact or best is None or run.load > run.bound or run.penalty_open:
+        return None
+    if instance.m * instance.n > _MOST_NODES_TO_UNROUND:
+        return None
+    end = run.clock.elapsed() * 4 + _UNROUNDING_SECONDS
+    latest, bound, limits = best, run.bound, list(instance.limits)
+    while bound * instance.scale.unit < (weight := instance.heaviest(best)):
+        if (seconds := min(run.time_left(), end - run.clock.elapsed())) <= 0:
+            return None
+        for nodes in latest:
+            if instance.exact_load(nodes) >= weight:
+                as_heavy = instance.weights >= instance.weights[range(instance.m), nodes][:, None]
+                limits.append(Limit(np.argwhere(as_heavy).tolist(), instance.m - 1))
+        options = replace(run.options, time_limit=seconds, gap=0)
+        rest = Run(instance.replace(limits=limits), options, Clock(options), formulation=run.formulation)
+        rest.near, rest.penalty_bound = best, run.penalty
+        cheap_bounds(rest)
+        engine(rest)
+        if rest.obstacle is not None or rest.penalty_bound > run.penalty:
+            break
+        if rest.best is None or rest.penalty > run.penalty:
+            return None
+        latest, bound = rest.best, rest.bound
+        best = run.best = min(best, latest, key=instance.heaviest)
+    return best
+
+
+def _solution(run: Run, unrounded: Ints | None) -> Solution:
+    instance = run.instance
+    common = Solution(
+        status=Status.UNKNOWN,
+        lower_bound=run.lower_bound,
+        proved_by=run.proved_by,
+        density=instance.density,
+        formulation=run.formulation,
+        runtime=run.clock.elapsed(),
+        notes=(*run.notes, *(["The run was stopped early."] if run.clock.cancelled() else [])),
+    )
+    if (obstacle := run.obstacle) is not None:
+        status, message = Status.INFEASIBLE, obstacle.message
+        return replace(common, status=status, lower_bound=None, explanation=message, obstacle=obstacle)
+    if run.best is None:
+        return replace(common, explanation=_why_unknown(run))
+    objective = instance.heaviest(run.best)
+    bound = objective if unrounded is not None else run.bound * instance.scale.unit
+    notes = common.notes
+    if not instance.scale.exact and bound < objective:
+        tolerance = float(instance.m * instance.scale.unit)
+        notes += (f"Weights were rounded down, which lowers the bound by under {tolerance:.1e}.",)
+    loads = _loads(run, run.best)
+    with_penalties = instance.penalties is not None
+    return replace(
+        common,
+        status=Status.OPTIMAL if bound == objective and not run.penalty_open else Status.FEASIBLE,
+        objective=as_number(objective),
+        lower_bound=as_number(bound),
+        gap=relative_gap(as_number(objective), as_number(bound)),
+        spread=np.ptp(loads).item(),
+        found_by=run.found_by,
+        certificate=run.certificate if bound == run.bound * instance.scale.unit else None,
+        penalty=run.penalty if with_penalties else None,
+        penalty_bound=run.penalty_bound if with_penalties else None,
+        notes=notes,
+        _tuples=frozen(run.best.copy()),
+        _loads=frozen(loads),
+    )
+
+
+def _loads(run: Run, tuples: Ints) -> np.ndarray:
+    instance = run.instance
+    unit: Fraction = instance.scale.unit
+    if not instance.scale.exact:
+        rows = instance.weights[np.arange(instance.m), tuples].tolist()
+        return np.array([math.fsum(row) for row in rows])
+    whole = instance.loads(tuples) * unit.numerator
+    return whole if unit.denominator == 1 else whole / unit.denominator
+
+
+def _why_unknown(run: Run) -> str:
+    if run.clock.cancelled():
+        cause = "before the run was stopped"
+    elif run.time_left() <= 0.2:
+        cause = f"within the time limit of {run.options.time_limit:g} s. Allow more time"
+    else:
+        cause = f'by the method "{run.options.method}". Try "auto"'
+    return f"Neither a solution nor a proof that there is none was found {cause}."

@@ -1,0 +1,104 @@
+"""Puts the open question of a run to an exact engine in a worker, and takes in its answers."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from mbap_plugin.core.verify import first_violation
+from mbap_plugin.engines.catalogue import Exact
+from mbap_plugin.engines.narrowing import can_narrow, narrow
+from mbap_plugin.engines.run import NO_LOAD, Run, Steps
+from mbap_plugin.engines.task import Task
+from mbap_plugin.engines.worker import Worker
+
+_POLL_SECONDS = 0.02
+_START_SECONDS = 0.4  # for an interpreter and its imports
+
+
+def consult(
+    run: Run,
+    engine: Exact,
+    *,
+    threads: int = 1,
+    patience: float = math.inf,
+    wait: float = _POLL_SECONDS,
+) -> Steps:
+    """Run the engine until it ends, or goes `patience` seconds without headway.
+
+    With penalties it is asked twice: for the least penalty, and then for the least load.
+    """
+    while not run.settled() and (task := _task(run, engine, threads)) is not None:
+        try:
+            worker = Worker(engine.function, task)
+        except OSError as error:
+            run.note(f"{engine.name} was skipped: its worker process could not start ({error}).")
+            return
+        with worker:
+            yield from _listen(run, engine, task, worker, patience, wait)
+        if not task.least_penalty or run.penalty_open:
+            return
+
+
+def _task(run: Run, engine: Exact, threads: int) -> Task | None:
+    instance, start, penalty, load = run.instance, run.best, run.penalty, run.load
+    least_penalty = run.penalty_open
+    options = None
+    if engine.narrows and can_narrow(instance):
+        options = narrow(run, penalty, NO_LOAD if least_penalty else load)
+        if options is None:
+            if start is None:
+                run.refute(by="narrowing")
+            return None
+    terms = engine.terms(instance, options)
+    affordable = (run.time_left() - _START_SECONDS) / 2 * engine.terms_per_second
+    if terms > min(engine.most_terms, max(affordable, 0)):
+        lacking = "memory" if terms > engine.most_terms else "time left"
+        run.note(f"{engine.name} was skipped: its model is too big for the {lacking}.")
+        return None
+    return Task(
+        instance,
+        options,
+        start,
+        least_penalty,
+        bound=run.penalty_bound if least_penalty else None if run.bound == -NO_LOAD else run.bound,
+        most_penalty=penalty if instance.penalties is not None and start is not None else None,
+        deadline=time.time() + run.time_left() - 0.1,
+        seed=run.options.seed % 2**31,
+        threads=threads,
+    )
+
+
+def _listen(run: Run, engine: Exact, task: Task, worker: Worker, patience: float, wait: float) -> Steps:
+    # Building the model is given as long again as the search's own patience, and its estimate.
+    building = 2 * engine.terms(task.instance, task.options) / engine.terms_per_second
+    give_up = time.monotonic() + 2 * patience + 5 * _START_SECONDS + building
+    while time.monotonic() < give_up:
+        for kind, *content in worker.messages(wait):
+            before = run.standing()
+            if kind == "failed":
+                run.note(f"{engine.name} stopped early: {content[0]}.")
+            if kind in ("done", "failed"):
+                return
+            _take_in(run, engine.name, task, kind, content)
+            if kind == "ready" or before != run.standing():
+                give_up = time.monotonic() + patience
+            if task.least_penalty and not run.penalty_open:
+                return
+            if run.settled():
+                return  # what else has arrived depends on timing, and a run must repeat
+        yield
+
+
+def _take_in(run: Run, name: str, task: Task, kind: str, content: list[Any]) -> None:
+    if kind == "solution":
+        # A solver's tolerances can let a rule slip; such a solution is simply not one.
+        if first_violation(run.instance, tuples := np.array(content[0])) is None:
+            run.offer(tuples, name)
+    elif kind == "bound" and task.least_penalty:
+        run.raise_penalty_bound(content[0])
+    elif kind == "bound":
+        run.raise_bound(content[0], name)
+    elif kind == "infeasible":
+        run.refute(by=name)

@@ -1,0 +1,132 @@
+"""How kernels are compiled, and how the time spent compiling is kept off the clock.
+
+Kernels allocate nothing: without numba's reference counts they compile faster and can hand bundles
+of arrays to each other for free. They see neither the clock nor Ctrl-C, so they run in slices.
+numba's cache misses edits to a callee in another file, so after changing a shared helper, delete
+the `__pycache__` folders.
+"""
+
+import functools
+import threading
+import time
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+from mbap_plugin.core.arrays import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+on_compile: ContextVar[Callable[[], None] | None] = ContextVar("on_compile", default=None)
+
+_first_call = threading.RLock()
+
+
+class _Stopwatch(event.Listener):  # type: ignore[misc]
+    """Runs from the first cache miss until the kernel is ready."""
+
+    def __init__(self) -> None:
+        self.state: tuple[float, float | None] = (0.0, None)  # total so far, running since
+
+    def on_start(self, happened: Any) -> None:
+        total, since = self.state
+        if since is None and happened.data["dispatcher"].__module__.startswith(__package__):
+            self.state = (total, time.monotonic())
+            if announce := on_compile.get():
+                announce()
+
+    def on_end(self, happened: Any) -> None:
+        return None
+
+    def seconds(self) -> float:
+        total, since = self.state
+        return total if since is None else total + time.monotonic() - since
+
+
+_stopwatch = _Stopwatch()
+
+
+def seconds_compiling() -> float:
+    """How long this process has spent compiling kernels."""
+    return _stopwatch.seconds()
+
+
+def helper(function: F, **settings: Any) -> F:
+    """A compiled function that only kernels call."""
+    settings |= {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(**{"no_cpython_wrapper": True} | settings)(function))
+
+
+def inlined(function: F) -> F:
+    """A helper on a hot path, merged into its callers."""
+    return helper(function, forceinline=True)
+
+
+def slicer(function: F) -> F:
+    """A helper that returns views, which numba allows here only if it is pasted into its caller."""
+    return helper(function, inline="always")
+
+
+def vectorised(function: F) -> F:
+    """A helper whose floating-point sums may be reordered."""
+    return helper(function, fastmath=True, forceinline=True)
+
+
+def kernel(function: F) -> F:
+    """A compiled function that Python calls, always with the same types."""
+    try:
+        compiled: Any = helper(function, cache=True, no_cpython_wrapper=False)
+    except RuntimeError:  # no cache folder is writable
+        compiled = helper(function, no_cpython_wrapper=False)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if not compiled.overloads:
+            with _first_call, event.install_listener("numba:compile", _stopwatch):
+                try:
+                    compiled.compile(tuple(map(numba.typeof, arguments)))
+                except OSError:  # a full or read-only disk only costs the cache
+                    if not compiled.overloads:
+                        raise
+                finally:
+                    _stopwatch.state = (_stopwatch.seconds(), None)
+        return compiled(*arguments)
+
+    return cast(F, call)
+
+
+def fixed(array: Any, dtype: type = np.int64) -> Array:
+    """A read-only, contiguous view, so that constant data never makes a kernel compile again."""
+    view = np.ascontiguousarray(array, dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+def random_state(*seeds: int) -> Array:
+    """The state of a generator of our own; numba's is shared with the host."""
+    return np.random.SeedSequence([int(seed) for seed in seeds]).generate_state(1, np.uint64)
+
+
+@inlined
+def _next(state: Array) -> Any:
+    """SplitMix64, cut to its top 32 bits."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = state[0]
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    return ((z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)) >> np.uint64(32)
+
+
+@inlined
+def below(state: Array, count: int) -> int:
+    """A random whole number from 0 to `count - 1`."""
+    return np.int64((_next(state) * np.uint64(count)) >> np.uint64(32))  # type: ignore[return-value]
+
+
+@inlined
+def uniform(state: Array) -> float:
+    """A random number strictly between 0 and 1."""
+    return (np.float64(_next(state)) + 0.5) * 2.0**-32

@@ -1,0 +1,261 @@
+"""The annealing kernel for packings: move, swap, Kempe chain, and re-splitting two bins.
+
+Conflicts are soft, so with loads left out of the energy this is a colouring search.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from mbap_plugin.core.arrays import Array, Bools, Ints
+from mbap_plugin.engines.jit import below, helper, inlined, kernel, uniform
+from mbap_plugin.engines.search.mood import FAULT, Mood, energy
+
+MOST_CHAINS = 11  # re-splitting tries every subset of this many
+
+FAULTS, ABOVE, BEST_LOAD, FOUND, HOT = range(5)  # places in `Bins.totals`
+
+
+class Items(NamedTuple):
+    weights: Ints
+    by_weight: Ints  # the items, lightest first
+    rank: Ints
+    rival_start: Ints
+    rivals: Ints
+
+
+class Bins(NamedTuple):
+    bin_of: Ints
+    loads: Ints
+    clashes: Array  # [item, bin]: its rivals there, and one more if it is not allowed there
+    faults: Ints  # by bin: the clashes of its items
+    members: Array  # [bin, place]
+    sizes: Ints
+    place: Ints
+    hot: Ints  # the bins that need attention, in no order
+    hot_place: Ints
+    chain: Ints  # scratch: items, chain by chain
+    chain_end: Ints
+    chain_gain: Ints
+    marked: Bools
+    totals: Ints
+    best: Ints
+    random: Array
+
+
+@helper
+def _shift(items: Items, bins: Bins, item: int, k: int, sign: int) -> None:
+    """Put an item into bin `k` (sign 1) or take it out (sign -1)."""
+    bins.totals[ABOVE] -= bins.loads[k] >= bins.totals[BEST_LOAD]
+    bins.loads[k] += sign * items.weights[item]
+    bins.totals[ABOVE] += bins.loads[k] >= bins.totals[BEST_LOAD]
+    bins.faults[k] += sign * bins.clashes[item, k]
+    bins.totals[FAULTS] += sign * bins.clashes[item, k]
+    for entry in range(items.rival_start[item], items.rival_start[item + 1]):
+        bins.clashes[items.rivals[entry], k] += sign
+    if sign > 0:
+        bins.members[k, bins.sizes[k]], bins.place[item], bins.bin_of[item] = item, bins.sizes[k], k
+    else:
+        last = bins.members[k, bins.sizes[k] - 1]
+        bins.members[k, bins.place[item]], bins.place[last] = last, bins.place[item]
+    bins.sizes[k] += sign
+
+
+@helper
+def _mark_hot(bins: Bins, mood: Mood, k: int) -> None:
+    place, totals = bins.hot_place[k], bins.totals
+    if bins.faults[k] > 0 or (bins.loads[k] > mood.target and mood.per_excess > 0):
+        if place < 0:
+            bins.hot[totals[HOT]], bins.hot_place[k] = k, totals[HOT]
+            totals[HOT] += 1
+    elif place >= 0:
+        totals[HOT] -= 1
+        last = bins.hot[totals[HOT]]
+        bins.hot[place], bins.hot_place[last] = last, place
+        bins.hot_place[k] = -1
+
+
+@helper
+def _cross(items: Items, bins: Bins, item: int, a: int, b: int) -> None:
+    """Move an item to whichever of the two bins it is not in."""
+    here = bins.bin_of[item]
+    _shift(items, bins, item, here, np.int64(-1))
+    _shift(items, bins, item, a + b - here, np.int64(1))
+
+
+@inlined
+def _load_change(bins: Bins, mood: Mood, a: int, b: int, gain: int) -> float:
+    after = energy(mood, bins.loads[a] + gain) + energy(mood, bins.loads[b] - gain)
+    return after - energy(mood, bins.loads[a]) - energy(mood, bins.loads[b])
+
+
+@inlined
+def _accepts(bins: Bins, mood: Mood, delta: float) -> bool:
+    if delta <= 0 or delta > 16 * mood.temperature:
+        return delta <= 0
+    return delta <= -mood.temperature * math.log(uniform(bins.random))
+
+
+@inlined
+def _are_rivals(items: Items, one: int, other: int) -> bool:
+    low, high = items.rival_start[one], items.rival_start[one + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if items.rivals[middle] == other:
+            return True
+        low, high = (middle + 1, high) if items.rivals[middle] < other else (low, middle)
+    return False
+
+
+@inlined
+def _try_move(items: Items, bins: Bins, mood: Mood, item: int, b: int) -> bool:
+    a = bins.bin_of[item]
+    delta = mood.per_fault * FAULT * (bins.clashes[item, b] - bins.clashes[item, a])
+    if not _accepts(bins, mood, delta + _load_change(bins, mood, a, b, -items.weights[item])):
+        return False
+    _cross(items, bins, item, a, b)
+    return True
+
+
+@inlined
+def _try_swap(items: Items, bins: Bins, mood: Mood, item: int, other: int) -> bool:
+    a, b, clashes = bins.bin_of[item], bins.bin_of[other], bins.clashes
+    delta = _load_change(bins, mood, a, b, items.weights[other] - items.weights[item])
+    broken = clashes[item, b] - clashes[item, a] + clashes[other, a] - clashes[other, b]
+    if delta + mood.per_fault * FAULT * (broken - 2) > 16 * mood.temperature:
+        return False
+    if clashes[item, b] and clashes[other, a] and _are_rivals(items, item, other):
+        broken -= 2  # each leaves as the other arrives
+    if not _accepts(bins, mood, delta + mood.per_fault * FAULT * broken):
+        return False
+    _cross(items, bins, item, a, b)
+    _cross(items, bins, other, a, b)
+    return True
+
+
+@helper
+def _grow_chain(items: Items, bins: Bins, seed: int, a: int, b: int, count: int) -> bool:
+    """Record as chain `count` the items that must cross with `seed`. False if one may not."""
+    done = size = bins.chain_end[count]
+    bins.chain[size], bins.marked[seed], size = seed, True, size + 1
+    gain, free = 0, True
+    while done < size:
+        item, done = bins.chain[done], done + 1
+        there = a + b - bins.bin_of[item]
+        gain += items.weights[item] if there == a else -items.weights[item]
+        clashes, entry = bins.clashes[item, there], items.rival_start[item]
+        while clashes and entry < items.rival_start[item + 1]:
+            rival, entry = items.rivals[entry], entry + 1
+            if bins.bin_of[rival] == there:
+                clashes -= 1
+                if not bins.marked[rival]:
+                    bins.chain[size], bins.marked[rival], size = rival, True, size + 1
+        free = free and clashes == 0
+    bins.chain_end[count + 1], bins.chain_gain[count] = size, gain
+    return free
+
+
+@helper
+def _try_chains(items: Items, bins: Bins, mood: Mood, seed: int, b: int, most: int) -> bool:
+    """Let the best subset of some Kempe chains cross. No such subset adds a conflict."""
+    a, count, stuck = bins.bin_of[seed], 0, 0
+    held = bins.sizes[a] + bins.sizes[b]
+    for _ in range(2 * most - 1):
+        if count < most and not bins.marked[seed]:
+            stuck |= (not _grow_chain(items, bins, seed, a, b, count)) << count
+            count += 1
+        place = below(bins.random, held)
+        in_a = place < bins.sizes[a]
+        seed = bins.members[a, place] if in_a else bins.members[b, place - bins.sizes[a]]
+    for place in range(bins.chain_end[count]):
+        bins.marked[bins.chain[place]] = False
+    # Moving everything only renames the bins, so the last chain then stays.
+    subsets = 1 << (count - (bins.chain_end[count] == held))
+    subset, gain, chosen, least = 0, 0, 0, math.inf
+    for step in range(1, subsets):  # a Gray code: one chain changes side at a time
+        flipped = trailing_zeros(step)
+        subset ^= 1 << flipped
+        gain += bins.chain_gain[flipped] if subset >> flipped & 1 else -bins.chain_gain[flipped]
+        cost = energy(mood, bins.loads[a] + gain) + energy(mood, bins.loads[b] - gain)
+        if cost <= least and not subset & stuck:
+            chosen, least = subset, cost
+    if not _accepts(bins, mood, least - energy(mood, bins.loads[a]) - energy(mood, bins.loads[b])):
+        return False
+    for index in range(count):
+        for place in range(bins.chain_end[index], bins.chain_end[index + 1]):
+            if chosen >> index & 1:
+                _cross(items, bins, bins.chain[place], a, b)
+    return True
+
+
+@inlined
+def _keep_if_best(bins: Bins, mood: Mood) -> bool:
+    """Returns whether this solution meets the bound."""
+    totals = bins.totals
+    if totals[FAULTS] or totals[ABOVE]:
+        return False
+    heaviest = bins.loads[0]
+    for load in bins.loads:
+        if load > heaviest:
+            heaviest, totals[ABOVE] = load, 0
+        totals[ABOVE] += load == heaviest
+    for item in range(len(bins.best)):
+        bins.best[item] = bins.bin_of[item]
+    totals[BEST_LOAD] = heaviest
+    totals[FOUND] += 1
+    return bool(heaviest <= mood.least_load)
+
+
+@helper
+def _place_all(items: Items, bins: Bins) -> None:
+    """Heaviest first; an item without a bin goes to the lightest of those it clashes least in."""
+    for item in items.by_weight[::-1]:
+        chosen = bins.bin_of[item]
+        if chosen < 0:
+            chosen, clashes = 0, bins.clashes[item]
+            for k in range(len(bins.loads)):
+                if (clashes[k], bins.loads[k]) < (clashes[chosen], bins.loads[chosen]):
+                    chosen = k
+        _shift(items, bins, item, chosen, np.int64(1))
+
+
+@kernel
+def anneal(items: Items, bins: Bins, mood: Mood, moves: int, fresh: bool) -> None:
+    """Try `moves` moves. `fresh` bins are still empty, with `bin_of` saying what goes where."""
+    size, n, random = len(items.weights), len(bins.loads), bins.random
+    if fresh:
+        _place_all(items, bins)
+    bins.totals[ABOVE] = 0
+    for k in range(n):
+        _mark_hot(bins, mood, k)
+        bins.totals[ABOVE] += bins.loads[k] >= bins.totals[BEST_LOAD]
+    if _keep_if_best(bins, mood):
+        return
+    while moves > 0:
+        moves -= 1
+        item, kind = below(random, size), below(random, 512)
+        if kind & 1 and bins.totals[HOT]:
+            hot = bins.hot[below(random, bins.totals[HOT])]
+            item = bins.members[hot, below(random, bins.sizes[hot])] if bins.sizes[hot] else item
+        other = below(random, size)
+        if kind & 2 and mood.per_excess > 0:  # only items of like weight can trade for long
+            other = items.by_weight[(items.rank[item] + below(random, 25) - 12) % size]
+        a, b = bins.bin_of[item], bins.bin_of[other] if kind >= 128 else below(random, n)
+        if a == b:
+            continue
+        if kind < 4 * mood.wide_share:
+            most = MOST_CHAINS if kind < 2 else 1 + (kind >> 1) % 4
+            moved = _try_chains(items, bins, mood, item, b, most)
+            moves -= 6 * most
+        elif kind < 128:
+            moved = _try_move(items, bins, mood, item, b)
+        else:
+            moved = _try_swap(items, bins, mood, item, other)
+        if moved:
+            moves -= 2
+            _mark_hot(bins, mood, a)
+            _mark_hot(bins, mood, b)
+            if _keep_if_best(bins, mood):
+                return

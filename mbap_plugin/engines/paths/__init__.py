@@ -1,0 +1,1 @@
+"""Bounds and exact search from dynamic programs over (node, load)."""

@@ -1,0 +1,201 @@
+"""The built-in methods. `auto` picks the engines that suit an instance and shares the cores."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.options import usable_cores
+from mbap_plugin.engines import catalogue
+from mbap_plugin.engines.bounds import hinted_bound
+from mbap_plugin.engines.catalogue import Exact
+from mbap_plugin.engines.exact import consult
+from mbap_plugin.engines.greedy import greedy
+from mbap_plugin.engines.lanes import finish, for_seconds, side_by_side, until_stalled, weave
+from mbap_plugin.engines.narrowing import narrowing_bound
+from mbap_plugin.engines.obstacles import look_for_obstacle
+from mbap_plugin.engines.packing.bounds import bin_packing_bound, look_for_clique
+from mbap_plugin.engines.packing.branching import branch
+from mbap_plugin.engines.packing.view import as_packing
+from mbap_plugin.engines.packing.walker import PackingWalker
+from mbap_plugin.engines.paths import tree
+from mbap_plugin.engines.paths.bound import path_bound
+from mbap_plugin.engines.run import Run, Steps
+from mbap_plugin.engines.search.annealing import Walker, anneal, even_out
+from mbap_plugin.engines.search.sorting import rearrange
+from mbap_plugin.engines.search.walker import LayerWalker, can_walk
+
+_SPARSE = 0.4  # below this density, the tree search beats the annealing
+_MOST_PATTERN_ITEMS = 400
+_LONG_INSTANCE = 100  # layers; a longer packing starts from longest-first, not from the greedy
+_SOLO_SLICES = 20  # most calls end within these, and never start a thread or a process
+_LONE_PATIENCE = 500  # slices without headway before a single core turns to the exact engines
+_PATIENCE_SECONDS = 2.0
+
+
+class _Plan:
+    """The work that suits one instance."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        instance = run.instance
+        self.sparse = tree.suits(instance) and instance.density < _SPARSE
+        mostly_idle = (instance.units[1:] == instance.units[1:, -1:]).sum() >= instance.units[1:].size / 2
+        self.packs = bool(instance.limits) or (mostly_idle and not self.sparse)
+        small = instance.m * instance.n <= _MOST_PATTERN_ITEMS and not self.sparse
+        self.packing = as_packing(instance) if self.packs or small else None
+        self.packs = self.packs and self.packing is not None
+
+    def start(self) -> Steps:
+        if not self.packs or self.run.instance.m <= _LONG_INSTANCE or self.run.instance.allowed:
+            yield from look_for_obstacle(self.run)
+        if not self.packs or self.run.instance.m <= _LONG_INSTANCE:
+            yield from greedy(self.run)
+        if not self.packs:
+            yield from rearrange(self.run)
+
+    def walker(self, lane: int) -> Walker | None:
+        run = self.run
+        start = run.near if run.best is None else run.best
+        if self.packs and self.packing is not None:
+            return PackingWalker(run, self.packing, lane)
+        if start is not None and can_walk(run.instance):
+            return LayerWalker(run, start, lane)
+        return None
+
+    def search(self, lane: int) -> Steps:
+        if walker := self.walker(lane):
+            yield from anneal(walker, first_turn=3 * lane)
+
+    def improve(self, lane: int, search: Steps) -> Steps:
+        return weave((search, 1), (tree.dive(self.run, lane), 12)) if self.sparse else search
+
+    def prove(self) -> Steps:
+        """Ever dearer bounds, ending with the complete searches."""
+        run, instance = self.run, self.run.instance
+        if self.packing is not None:
+            if run.best is None:
+                yield from look_for_clique(run, self.packing)
+            yield from bin_packing_bound(run, self.packing)
+        if self.packs and self.packing is not None:
+            yield from branch(run, self.packing)
+            return
+        if instance.plain or instance.density < _SPARSE:
+            yield from path_bound(run)
+        yield from tree.prove(run)
+        known = None
+        while not instance.plain:  # what narrowing shows depends on the best solution
+            if known != (run.penalty, run.load, run.penalty_bound):
+                known = (run.penalty, run.load, run.penalty_bound)
+                hinted_bound(run)
+                yield from narrowing_bound(run)
+            yield from itertools.repeat(None, 20)
+
+    def exact_engines(self) -> list[Exact]:
+        engines = [catalogue.FORMULATIONS[self.run.formulation]]
+        if catalogue.has_cpsat():
+            engines.insert(0, catalogue.CPSAT)
+        if self.packing is not None and len(self.packing.weights) <= _MOST_PATTERN_ITEMS:
+            engines.insert(0, catalogue.PATTERNS)
+        return engines
+
+    def helper(self, lane: int, engines: list[Exact]) -> Steps:
+        """A further core: exact engines in turn, each until it makes no headway, then search."""
+        improving = self.improve(lane, self.search(lane))
+        for turn in itertools.count():
+            patience = _PATIENCE_SECONDS * 2 ** min(turn, 20)
+            for engine in engines:
+                yield from consult(self.run, engine, patience=patience)
+                yield from for_seconds(improving, patience)
+            engines = [engine for engine in engines if engine is not catalogue.PATTERNS or turn < 2]
+            if not engines:
+                yield from improving
+                return
+            yield
+
+    @contextmanager
+    def evening_out(self) -> Iterator[None]:
+        """Hold back a little time, and spend it on breaking ties toward even loads."""
+        run = self.run
+        run.clock.reserve = min(0.5, 0.03 * run.clock.limit)
+        yield
+        run.clock.reserve = 0.0
+        if run.best is not None and run.time_left() and (walker := self.walker(0)):
+            for _ in itertools.islice(even_out(walker), min(100, 6 + walker.size // 50)):
+                if not run.time_left():
+                    break
+
+
+def _lanes(run: Run) -> range:
+    return range(1, min(run.options.workers, max(2, usable_cores())))
+
+
+def auto(run: Run) -> None:
+    plan = _Plan(run)
+    with plan.evening_out():
+        finish(run, plan.start())
+        search = plan.search(0)
+        run.follow(search, 2)
+        improving = plan.improve(0, search)
+        run.follow(improving, 4)
+        work = weave((improving, 1 if plan.sparse else 3), (plan.prove(), 2 if plan.sparse else 1))
+        run.follow(work, _SOLO_SLICES)
+        if not run.finished():
+            _with_exact_engines(plan, work)
+    if not run.settled() and not catalogue.has_cpsat():
+        run.note("The extra `cpsat` (OR-Tools) adds an exact engine that may close this gap.")
+
+
+def _with_exact_engines(plan: _Plan, work: Steps) -> None:
+    run, engines = plan.run, plan.exact_engines()
+    if lanes := _lanes(run):
+        helpers = [plan.helper(lane, engines[lane - 1 :: len(lanes)]) for lane in lanes]
+        side_by_side(run, work, helpers)
+        return
+    # One core must repeat exactly, so no turn ends by the clock.
+    for engine in engines:
+        run.follow(until_stalled(run, work, 10 if engine is catalogue.PATTERNS else _LONE_PATIENCE))
+        finish(run, consult(run, engine))
+    finish(run, work)
+
+
+def search(run: Run) -> None:
+    plan = _Plan(run)
+    with plan.evening_out():
+        finish(run, plan.start())
+        work = plan.search(0)
+        if run.follow(work, _SOLO_SLICES) and not run.finished():
+            side_by_side(run, work, [plan.search(lane) for lane in _lanes(run)])
+
+
+def only_greedy(run: Run) -> None:
+    finish(run, look_for_obstacle(run))
+    finish(run, greedy(run))
+
+
+def _exactly(run: Run, engine: Exact, threads: int = 1) -> None:
+    only_greedy(run)
+    finish(run, consult(run, engine, threads=threads, patience=math.inf))
+
+
+def mip(run: Run) -> None:
+    _exactly(run, catalogue.FORMULATIONS[run.formulation])
+
+
+def cpsat(run: Run) -> None:
+    if not catalogue.has_cpsat():
+        raise InputError('method="cpsat" needs OR-Tools: install the extra, mbap-plugin[cpsat]')
+    _exactly(run, catalogue.CPSAT, run.options.workers)
+
+
+METHODS: dict[str, Callable[[Run], None]] = {
+    "auto": auto,
+    "mip": mip,
+    "m1": partial(_exactly, engine=catalogue.FORMULATIONS["M1"]),
+    "m2": partial(_exactly, engine=catalogue.FORMULATIONS["M2"]),
+    "greedy": only_greedy,
+    "search": search,
+    "cpsat": cpsat,
+}

@@ -1,0 +1,119 @@
+"""What the exact models are built on: the instance with interchangeable nodes merged."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Array, Bools, Ints
+from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.limit import NO_CAP
+
+Place = tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """Twins (idle nodes, above all) differ in nothing, so one of them stands for all.
+
+    `twin[j, i]` is the node that stands for node `i`, and `options[j, i, k]` says whether tuple
+    `k` may take it; it is false for the nodes that are stood for.
+    """
+
+    instance: Instance
+    twin: Ints
+    options: Bools
+    start: Ints | None  # in standing nodes
+
+    @cached_property
+    def copies(self) -> Ints:
+        return np.array([np.bincount(layer, minlength=self.instance.n) for layer in self.twin])
+
+    def nodes(self, j: int) -> list[int]:
+        return list(np.flatnonzero(self.copies[j]).tolist())
+
+    def choices(self, j: int, k: int) -> list[int]:
+        return list(np.flatnonzero(self.options[j, :, k]).tolist())
+
+    def takers(self, j: int, i: int) -> list[int]:
+        return list(np.flatnonzero(self.options[j, i]).tolist())
+
+    def limit_rows(self) -> list[tuple[int, dict[Place, int], int]]:
+        """(tuple, coefficients, cap) for each limit and tuple where the limit can bind."""
+        table, rows = self.instance.limit_table, []
+        for q in range(len(table)):
+            span = table.span(q)
+            layer, node, coefficient = table.layer[span], table.node[span], table.coefficient[span]
+            for k in np.flatnonzero(table.caps(q) < NO_CAP).tolist():
+                usable = self.options[layer, node, k]
+                places = zip(layer[usable].tolist(), node[usable].tolist(), strict=True)
+                terms = dict(zip(places, coefficient[usable].tolist(), strict=True))
+                most: dict[int, int] = {}
+                for (j, _), value in terms.items():
+                    most[j] = max(most.get(j, 0), value)
+                if sum(most.values()) > table.caps(q)[k]:
+                    rows.append((k, terms, int(table.caps(q)[k])))
+        return rows
+
+    def penalties(self, k: int) -> dict[Place, int]:
+        table = self.instance.penalties
+        values = self.options[:, :, k] * (table.rows[table.index, k] if table else 0)
+        return {(j, i): int(values[j, i]) for j, i in np.argwhere(values).tolist()}
+
+    def expand(self, standing: Ints) -> Ints:
+        """Tuples of standing nodes, with the twins dealt out."""
+        tuples = np.empty_like(standing)
+        for j, twin in enumerate(self.twin):
+            tuples[np.argsort(standing[:, j], kind="stable"), j] = np.argsort(twin, kind="stable")
+        return tuples
+
+
+def unreduced(instance: Instance) -> Reduction:
+    """Every node on its own and open to every tuple, as in the paper."""
+    m, n = instance.m, instance.n
+    options = np.ones((m, n, n), np.bool_)
+    if instance.allowed is not None:
+        options &= instance.allowed.rows[instance.allowed.index]
+    return Reduction(instance, np.tile(np.arange(n), (m, 1)), options, None)
+
+
+def reduce(instance: Instance, options: Bools | None, start: Ints | None) -> Reduction:
+    m, n = instance.m, instance.n
+    options = unreduced(instance).options if options is None else options.copy()
+    options[0] &= np.eye(n, dtype=np.bool_)
+    twin = _twins(instance, options)
+    if _tuples_alike(instance, twin, options):
+        # Any solution can be renumbered so that one layer is in order.
+        j = 1 + int(np.argmax([len(set(layer)) for layer in twin[1:].tolist()]))
+        options[j] &= np.arange(n)[:, None] == twin[j]
+        if start is not None:
+            start = np.column_stack([np.arange(n), start[np.argsort(start[:, j]), 1:]])
+    twin[0] = np.arange(n)
+    options &= (twin == np.arange(n))[:, :, None]
+    return Reduction(instance, twin, options, None if start is None else twin[range(m), start])
+
+
+def _twins(instance: Instance, options: Bools) -> Ints:
+    table, penalties = instance.limit_table, instance.penalties
+    entries: dict[Place, list[tuple[int, int]]] = {}
+    for j, i, q, value in np.c_[table.layer, table.node, table.limit, table.coefficient].tolist():
+        entries.setdefault((j, i), []).append((q, value))
+    twin = np.zeros((instance.m, instance.n), np.int64)
+    for j in range(instance.m):
+        traits: list[Array] = [instance.units[j]]
+        traits += [options[j], instance.cut(j - 1).T] if j else []
+        traits += [instance.cut(j)] if j < instance.m - 1 else []
+        traits += [penalties.index[j]] if penalties else []
+        first: dict[object, int] = {}
+        for i in range(instance.n):
+            key = (*(trait[i].tobytes() for trait in traits), *entries.get((j, i), ()))
+            twin[j, i] = first.setdefault(key, i)
+    return twin
+
+
+def _tuples_alike(instance: Instance, twin: Ints, options: Bools) -> bool:
+    if instance.m < 2 or twin[0].any() or instance.penalties is not None:
+        return False
+    caps = instance.limit_table.cap_rows
+    same_options = (options[1:] == options[1:, :, :1]).all() and options[0].diagonal().all()
+    return bool(same_options and (caps == caps[:, :1]).all())

@@ -1,0 +1,212 @@
+"""What the engines of one call share: the best solution, the best bound, and the clock."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Ints
+from mbap_plugin.core.documents import VERSION
+from mbap_plugin.core.errors import VerificationError
+from mbap_plugin.core.hints import Hints
+from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.options import Event, Options
+from mbap_plugin.core.scaling import as_fraction, as_number
+from mbap_plugin.core.solution import Obstacle, relative_gap
+from mbap_plugin.core.verify import first_violation
+from mbap_plugin.engines.jit import seconds_compiling
+
+# Work that yields every few milliseconds. Its slices are counted, not timed, so that a run repeats.
+Steps: TypeAlias = Iterator[None]
+
+NO_LOAD = 2**62
+_TICK_SECONDS = 0.25
+
+
+class Clock:
+    """The time left in one call. It stands still while kernels are compiled."""
+
+    def __init__(self, options: Options, started: float | None = None) -> None:
+        self.started = time.monotonic() if started is None else started
+        self.limit = float(options.time_limit)
+        self.stopped = False
+        self.reserve = 0.0  # seconds held back for a later step
+        self._cancel = options.cancel
+        self._compiling_before = seconds_compiling()
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    def cancelled(self) -> bool:
+        return self.stopped or (self._cancel is not None and self._cancel.is_set())
+
+    def left(self) -> float:
+        if self.cancelled():
+            return 0.0
+        spent = self.elapsed() - (seconds_compiling() - self._compiling_before)
+        return max(0.0, self.limit - self.reserve - spent)
+
+
+class Run:
+    """An engine is a function of a `Run`. It offers solutions and bounds until `finished()`.
+
+    Solutions are ranked by (penalty, load). `load` and `bound` are in the instance's `units`, and
+    `bound` holds for every solution whose penalty is at most the best known.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        options: Options,
+        clock: Clock | None = None,
+        *,
+        formulation: str = "M1",
+        hints: Hints | None = None,
+        listener: Callable[[Event], bool | None] | None = None,
+    ) -> None:
+        self.instance = instance
+        self.options = options
+        self.clock = clock or Clock(options)
+        self.formulation = formulation
+        self.hints = hints or Hints()
+        self.best: Ints | None = None
+        self.load = self.penalty = NO_LOAD
+        self.bound = -NO_LOAD
+        self.penalty_bound = self.hints.penalty_bound
+        self.found_by: str | None = None
+        self.proved_by: str | None = None
+        self.certificate: dict[str, Any] | None = None
+        self.obstacle: Obstacle | None = None
+        self.notes: list[str] = []
+        self.engine = options.method
+        self.near = self.hints.near  # where to search from while there is no solution
+        self._listener = listener
+        self._events: deque[Event] = deque()
+        self._last_event = 0.0
+        self._lock = threading.RLock()
+        self._caller = threading.get_ident()
+
+    def offer(self, tuples: Any, by: str | None = None, *, tie: bool = False) -> bool:
+        """Check a solution, and keep it if it is the best so far. Returns whether it was kept."""
+        by = by or self.engine
+        if broken := first_violation(self.instance, tuples):
+            raise VerificationError(f'the engine "{by}" gave an invalid solution: {broken}')
+        tuples = np.array(tuples, np.int64, order="C")
+        rank = (self.instance.penalty(tuples), int(self.instance.loads(tuples).max()))
+        with self._lock:
+            better = rank < (self.penalty, self.load)
+            if not better and not (tie and rank == (self.penalty, self.load)):
+                return False
+            self.best, (self.penalty, self.load) = tuples, rank
+            if better:
+                self.found_by = by
+                self._check_claims()
+                self.announce("solution", by)
+            return True
+
+    def report_bound(self, value: float | Fraction, by: str | None = None) -> None:
+        """State that no solution is lighter than `value`, in the caller's unit."""
+        scale = self.instance.scale
+        units = (value if isinstance(value, Fraction) else as_fraction(value)) / scale.unit
+        lost_to_rounding = 0 if scale.exact else self.instance.m
+        self.raise_bound(math.ceil(units) - lost_to_rounding, by or self.engine)
+
+    def raise_bound(self, bound: int, by: str, proof: dict[str, Any] | None = None) -> None:
+        """State a bound in `units`, with the makings of a certificate if there is one."""
+        bound = int(bound)
+        with self._lock:
+            first_proof = bound == self.bound and proof is not None and self.certificate is None
+            if bound > self.bound or first_proof:
+                self.bound, self.proved_by = bound, by
+                self.certificate = proof and {"version": VERSION, "bound": bound} | proof
+                self._check_claims()
+                self.announce("bound", by)
+
+    def raise_penalty_bound(self, bound: int) -> None:
+        with self._lock:
+            self.penalty_bound = max(self.penalty_bound, int(bound))
+            self._check_claims()
+
+    def refute(self, obstacle: Obstacle | None = None, by: str | None = None) -> None:
+        """State that the instance has no solution at all."""
+        by = by or self.engine
+        with self._lock:
+            if self.obstacle is None:
+                exhausted = Obstacle("exhausted", "No split into tuples keeps all the rules.")
+                self.obstacle, self.proved_by = obstacle or exhausted, by
+                self._check_claims()
+
+    def note(self, text: str) -> None:
+        """Tell the caller something about how the run went."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def _check_claims(self) -> None:
+        refuted = self.obstacle is not None or self.bound > self.load
+        if self.best is not None and (refuted or self.penalty_bound > self.penalty):
+            claim = "there is no solution" if self.obstacle else f"a bound of {self.lower_bound}"
+            raise VerificationError(
+                f'the engine "{self.proved_by}" claimed {claim}, but "{self.found_by}" has a '
+                f"solution of {self.objective}"
+            )
+
+    @property
+    def objective(self) -> float | None:
+        return None if self.best is None else as_number(self.load * self.instance.scale.unit)
+
+    @property
+    def lower_bound(self) -> float | None:
+        return None if self.bound == -NO_LOAD else as_number(self.bound * self.instance.scale.unit)
+
+    @property
+    def penalty_open(self) -> bool:
+        """Whether a solution with a smaller penalty may exist."""
+        return self.instance.penalties is not None and self.penalty > self.penalty_bound
+
+    def standing(self) -> tuple[int, int, int, int]:
+        """Changes whenever there is headway."""
+        return self.penalty, self.load, self.penalty_bound, self.bound
+
+    def settled(self) -> bool:
+        """Whether the question is answered, to within the gap that was asked for."""
+        if self.obstacle is not None or self.best is None or self.penalty_open:
+            return self.obstacle is not None
+        return self.load - self.bound <= self.options.gap * max(abs(self.load), abs(self.bound), 1)
+
+    def time_left(self) -> float:
+        return self.clock.left()
+
+    def finished(self) -> bool:
+        """Whether to stop. Call it often: it is also what delivers progress."""
+        self.deliver()
+        return self.settled() or self.clock.left() <= 0
+
+    def follow(self, steps: Steps, slices: float = math.inf) -> bool:
+        """Take some steps, unless the run finishes first. Returns whether there are more."""
+        while slices > 0 and not self.finished():
+            if next(steps, self) is self:
+                return False
+            slices -= 1
+        return True
+
+    def announce(self, kind: Literal["solution", "bound", "compiling", "tick"], by: str) -> None:
+        if self._listener is not None:
+            objective, bound = self.objective, self.lower_bound
+            gap = relative_gap(objective, bound)
+            self._last_event = self.clock.elapsed()
+            self._events.append(Event(kind, by, self._last_event, objective, bound, gap))
+
+    def deliver(self) -> None:
+        """Pass events on, always in the caller's own thread."""
+        if self._listener is None or threading.get_ident() != self._caller:
+            return
+        if self.clock.elapsed() - self._last_event > _TICK_SECONDS:
+            self.announce("tick", self.engine)
+        while self._events:
+            if self._listener(self._events.popleft()):
+                self.clock.stopped = True

@@ -1,0 +1,1 @@
+"""Local search on the layered form: compiled annealing, and sorting moves."""

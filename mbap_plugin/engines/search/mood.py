@@ -1,0 +1,28 @@
+"""What an annealing kernel is to minimise, and how warm it runs."""
+
+from typing import NamedTuple
+
+from mbap_plugin.engines.jit import inlined
+
+FAULT = 16  # what one broken rule counts for; limits break by degrees
+
+
+class Mood(NamedTuple):
+    """The energy is a weighted sum of faults, penalties, load above `target`, and squares."""
+
+    temperature: float
+    target: int
+    per_excess: float
+    per_fault: float
+    per_fine: float
+    per_square: float
+    centre: int
+    least_load: int  # with `least_fines`, the bounds: a solution that meets them ends the slice
+    least_fines: int
+    wide_share: int  # how often to try the kernel's dearer, wider move
+
+
+@inlined
+def energy(mood: Mood, load: int) -> float:
+    deviation = float(load - mood.centre)
+    return mood.per_excess * max(0, load - mood.target) + mood.per_square * deviation * deviation

@@ -1,0 +1,315 @@
+"""The annealing kernel. Two tuples exchange runs of layers, or several pass their tails round.
+
+Every rule is soft here: a tuple's `faults` measure what it breaks. So the same moves find a first
+solution, mend a given one, and improve the best.
+"""
+
+import math
+from typing import NamedTuple
+
+from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
+from mbap_plugin.engines.jit import below, helper, inlined, kernel, uniform
+from mbap_plugin.engines.search.mood import FAULT, Mood, energy
+
+LONGEST_CYCLE = 12
+
+# Places in `State.totals`.
+HOT, FAULTS, FINES, ABOVE, BEST_LOAD, BEST_FINES, FOUND = range(7)
+
+
+class Rules(NamedTuple):
+    units: Ints
+    edges: Bools  # empty if complete
+    out_start: Ints  # successors by flat node; empty if there are too many to list
+    out_node: Ints
+    allowed_index: Ints  # empty if every node is allowed
+    allowed_rows: Bools
+    fine_index: Ints  # empty without penalties
+    fine_rows: Ints
+    home: Ints  # for each row of penalties, its cheapest tuple
+    signature: Ints  # equal where two nodes count alike in every limit; empty without limits
+    entry_start: Ints  # limit entries by flat node
+    entry_limit: Ints
+    entry_coefficient: Ints
+    steepness: Floats  # faults per unit of overshoot, by limit
+
+
+class State(NamedTuple):
+    node: Ints  # [tuple, layer]
+    owner: Ints  # [layer, node]
+    prefix: Ints  # [tuple, layer]: the load before that layer
+    over: Ints  # [tuple, limit]: usage minus cap
+    limit_faults: Ints
+    faults: Ints
+    fines: Ints
+    hot: Ints  # the tuples that need attention, in no order
+    hot_place: Ints
+    change: Ints  # scratch by limit; all zero between moves
+    touched: Ints
+    cycle: Ints
+    totals: Ints
+    best: Ints
+    random: Array
+
+
+@inlined
+def _overshoot(rules: Rules, q: int, over: int) -> int:
+    return FAULT // 4 + int(over * rules.steepness[q]) if over > 0 else 0
+
+
+@helper
+def _use(rules: Rules, state: State, k: int, flat: int, sign: int) -> None:
+    for entry in range(rules.entry_start[flat], rules.entry_start[flat + 1]):
+        q = rules.entry_limit[entry]
+        state.limit_faults[k] -= _overshoot(rules, q, state.over[k, q])
+        state.over[k, q] += sign * rules.entry_coefficient[entry]
+        state.limit_faults[k] += _overshoot(rules, q, state.over[k, q])
+
+
+@helper
+def _exchange(rules: Rules, state: State, a: int, b: int, start: int, end: int) -> None:
+    """Swap layers `start:end` of two tuples. Both then need a `_refresh`."""
+    n = rules.units.shape[1]
+    for j in range(start, end):
+        u, v = state.node[a, j], state.node[b, j]
+        state.node[a, j], state.node[b, j] = v, u
+        state.owner[j, v], state.owner[j, u] = a, b
+        if rules.signature.size and rules.signature[j, u] != rules.signature[j, v]:
+            for k, sign in ((a, 1), (b, -1)):
+                _use(rules, state, k, j * n + u, -sign)
+                _use(rules, state, k, j * n + v, sign)
+
+
+@helper
+def _refresh(rules: Rules, state: State, mood: Mood, k: int) -> None:
+    """Recompute all that is known of one tuple, and keep the totals in step."""
+    m, totals, nodes = rules.units.shape[0], state.totals, state.node[k]
+    totals[ABOVE] -= state.prefix[k, m] >= totals[BEST_LOAD]
+    load, faults, fines = 0, state.limit_faults[k], 0
+    for j in range(m):
+        load += rules.units[j, nodes[j]]
+        state.prefix[k, j + 1] = load
+    for j in range(rules.edges.shape[0]):
+        faults += FAULT * (not rules.edges[j, nodes[j], nodes[j + 1]])
+    for j in range(rules.allowed_index.shape[0]):
+        faults += FAULT * (not rules.allowed_rows[rules.allowed_index[j, nodes[j]], k])
+    for j in range(rules.fine_index.shape[0]):
+        fines += rules.fine_rows[rules.fine_index[j, nodes[j]], k]
+    totals[ABOVE] += load >= totals[BEST_LOAD]
+    totals[FAULTS] += faults - state.faults[k]
+    totals[FINES] += fines - state.fines[k]
+    state.faults[k], state.fines[k] = faults, fines
+    place = state.hot_place[k]
+    if faults > 0 or fines > 0 or (load > mood.target and mood.per_excess > 0):
+        if place < 0:
+            state.hot[totals[HOT]], state.hot_place[k] = k, totals[HOT]
+            totals[HOT] += 1
+    elif place >= 0:
+        totals[HOT] -= 1
+        last = state.hot[totals[HOT]]
+        state.hot[place], state.hot_place[last] = last, place
+        state.hot_place[k] = -1
+
+
+@inlined
+def _broken_edges(rules: Rules, state: State, a: int, b: int, j: int) -> int:
+    """How many more edges are missing if the tuples cross over just before layer `j`."""
+    if j > rules.edges.shape[0]:
+        return 0
+    cut, node = rules.edges[j - 1], state.node
+    before = int(cut[node[a, j - 1], node[a, j]]) + int(cut[node[b, j - 1], node[b, j]])
+    return before - int(cut[node[a, j - 1], node[b, j]]) - int(cut[node[b, j - 1], node[a, j]])
+
+
+@inlined
+def _table_change(index: Ints, rows: Array, state: State, a: int, b: int, s: int, e: int) -> int:
+    change = 0
+    for j in range(s, min(e, index.shape[0])):
+        u, v = index[j, state.node[a, j]], index[j, state.node[b, j]]
+        change += int(rows[v, a]) + int(rows[u, b]) - int(rows[u, a]) - int(rows[v, b])
+    return change
+
+
+@inlined
+def _gather(rules: Rules, state: State, a: int, b: int, start: int, end: int, count: int) -> int:
+    """Add to `change` what tuple `a` would gain in each limit. Returns the number touched."""
+    n = rules.units.shape[1]
+    for j in range(start, end):
+        u, v = state.node[a, j], state.node[b, j]
+        if rules.signature[j, u] != rules.signature[j, v]:
+            for flat, sign in ((j * n + u, -1), (j * n + v, 1)):
+                for entry in range(rules.entry_start[flat], rules.entry_start[flat + 1]):
+                    state.change[rules.entry_limit[entry]] += sign * rules.entry_coefficient[entry]
+                    state.touched[count] = rules.entry_limit[entry]
+                    count += 1
+    return count
+
+
+@inlined
+def _limit_change(rules: Rules, state: State, a: int, b: int, count: int) -> int:
+    faults = 0
+    for place in range(count):
+        q = state.touched[place]
+        change, state.change[q] = state.change[q], 0
+        if change:
+            for over, step in ((state.over[a, q], change), (state.over[b, q], -change)):
+                faults += _overshoot(rules, q, over + step) - _overshoot(rules, q, over)
+    return faults
+
+
+@inlined
+def _draw_run(state: State, m: int) -> tuple[int, int]:
+    """A run of layers: mostly short, sometimes of any length."""
+    start, kind = 1 + below(state.random, m - 1), below(state.random, 8)
+    if kind < 6:
+        return start, min(m, start + 1 + max(0, kind - 3))
+    return start, m if kind == 6 else start + 1 + below(state.random, m - start)
+
+
+@inlined
+def _try_pair(rules: Rules, state: State, mood: Mood, a: int) -> bool:
+    """Two tuples exchange one run of layers, or two. The cheap tests come first."""
+    m, n = rules.units.shape
+    b = below(state.random, n)
+    start, end = _draw_run(state, m)
+    start2, end2 = _draw_run(state, m) if below(state.random, 2) else (m, m)
+    if start2 <= end and start <= end2:
+        start2 = end2 = m
+    if state.fines[a] and below(state.random, 4) == 0:
+        b = rules.home[rules.fine_index[start, state.node[a, start]]]
+    if a == b:
+        return False
+    own, other = state.prefix[a], state.prefix[b]
+    gain = other[end] - other[start] - own[end] + own[start]
+    gain += other[end2] - other[start2] - own[end2] + own[start2]
+    delta = energy(mood, own[m] + gain) + energy(mood, other[m] - gain)
+    delta -= energy(mood, own[m]) + energy(mood, other[m])
+    for s, e in ((start, end), (start2, end2)):
+        delta += mood.per_fine * _table_change(rules.fine_index, rules.fine_rows, state, a, b, s, e)
+    hope = mood.per_fault * (state.faults[a] + state.faults[b])
+    if delta - hope > 16 * mood.temperature:
+        return False
+    broken = 0
+    for s, e in ((start, end), (start2, end2)):
+        broken += _broken_edges(rules, state, a, b, s) + _broken_edges(rules, state, a, b, e)
+        broken -= _table_change(rules.allowed_index, rules.allowed_rows, state, a, b, s, e)
+    delta += mood.per_fault * FAULT * broken
+    if delta - hope > 16 * mood.temperature:
+        return False
+    most = -mood.temperature * math.log(uniform(state.random))
+    if rules.signature.size and delta - hope <= most:
+        count = _gather(rules, state, a, b, start, end, 0)
+        count = _gather(rules, state, a, b, start2, end2, count)
+        delta += mood.per_fault * _limit_change(rules, state, a, b, count)
+    if delta > most:
+        return False
+    _exchange(rules, state, a, b, start, end)
+    _exchange(rules, state, a, b, start2, end2)
+    _refresh(rules, state, mood, a)
+    _refresh(rules, state, mood, b)
+    return True
+
+
+@inlined
+def _draw_cycle(rules: Rules, state: State, a: int, j: int) -> tuple[int, int]:
+    """Walk to tuples of which each can take the next one's tail from layer `j`: `cycle[i:k]`."""
+    n, cycle = rules.units.shape[1], state.cycle
+    cycle[0] = a
+    for size in range(1, LONGEST_CYCLE):
+        last = cycle[size - 1]
+        flat = (j - 1) * n + state.node[last, j - 1]
+        first, degree = rules.out_start[flat], rules.out_start[flat + 1] - rules.out_start[flat]
+        if degree < 2:
+            break
+        b = state.owner[j, rules.out_node[first + below(state.random, degree - 1)]]
+        if b == last:
+            b = state.owner[j, rules.out_node[first + degree - 1]]
+        for place in range(size):
+            if cycle[place] == b:
+                return place, size
+        cycle[size] = b
+        if rules.edges[j - 1, state.node[b, j - 1], state.node[a, j]] and below(state.random, 4):
+            return 0, size + 1
+    return 0, 0
+
+
+@helper
+def _try_cycle(rules: Rules, state: State, mood: Mood, a: int) -> bool:
+    """On sparse layers two tuples can seldom swap, but a longer cycle can."""
+    m, cycle, totals = rules.units.shape[0], state.cycle, state.totals
+    j = 1 + below(state.random, m - 1)
+    first, end = _draw_cycle(rules, state, a, j)
+    delta = 0.0
+    for place in range(first, end):
+        own = state.prefix[cycle[place]]
+        other = state.prefix[cycle[place + 1 if place + 1 < end else first]]
+        delta += energy(mood, own[j] + other[m] - other[j]) - energy(mood, own[m])
+    most = -mood.temperature * math.log(uniform(state.random))
+    if first == end or delta - mood.per_fault * totals[FAULTS] > most:
+        return False
+    delta -= mood.per_fault * totals[FAULTS] + mood.per_fine * totals[FINES]
+    for place in range(first, end - 1):
+        _exchange(rules, state, cycle[place], cycle[place + 1], j, m)
+    for place in range(first, end):
+        _refresh(rules, state, mood, cycle[place])
+    if delta + mood.per_fault * totals[FAULTS] + mood.per_fine * totals[FINES] <= most:
+        return True
+    for place in range(end - 2, first - 1, -1):
+        _exchange(rules, state, cycle[place], cycle[place + 1], j, m)
+    for place in range(first, end):
+        _refresh(rules, state, mood, cycle[place])
+    return False
+
+
+@inlined
+def _keep_if_best(state: State, mood: Mood) -> bool:
+    """Returns whether this solution meets the bounds."""
+    totals = state.totals
+    if totals[FAULTS] or totals[FINES] > totals[BEST_FINES]:
+        return False
+    if totals[ABOVE] and totals[FINES] == totals[BEST_FINES]:
+        return False
+    n, m = state.node.shape
+    heaviest, above = state.prefix[0, m], 0
+    for k in range(n):
+        if state.prefix[k, m] > heaviest:
+            heaviest, above = state.prefix[k, m], 0
+        above += state.prefix[k, m] == heaviest
+        for j in range(m):
+            state.best[k, j] = state.node[k, j]
+    totals[BEST_LOAD], totals[BEST_FINES], totals[ABOVE] = heaviest, totals[FINES], above
+    totals[FOUND] += 1
+    return bool(heaviest <= mood.least_load and totals[FINES] <= mood.least_fines)
+
+
+@kernel
+def anneal(rules: Rules, state: State, mood: Mood, moves: int, changed: int) -> None:
+    """Try `moves` moves. `changed` is 1 if the mood's target is new, and 2 if the tuples are."""
+    m, n = rules.units.shape
+    for k in range(n if changed else 0):
+        if changed == 2 and rules.signature.size:
+            for q in range(state.over.shape[1]):
+                state.limit_faults[k] += _overshoot(rules, q, state.over[k, q])
+            for j in range(m):
+                _use(rules, state, k, j * n + state.node[k, j], 1)
+        _refresh(rules, state, mood, k)
+    moved = True
+    while moves > 0:
+        if moved:
+            found = state.totals[FOUND]
+            if _keep_if_best(state, mood):
+                return
+            moves -= (state.totals[FOUND] - found) * (m * n // 32)
+        moves -= 1
+        kind = below(state.random, 64)
+        if kind % 4 and state.totals[HOT]:
+            a = state.hot[below(state.random, state.totals[HOT])]
+        else:
+            a = below(state.random, n)
+        if kind // 4 < mood.wide_share:
+            moved = _try_cycle(rules, state, mood, a)
+            moves -= 2
+        else:
+            moved = _try_pair(rules, state, mood, a)
+        moves -= moved * (m // 8)
+    _keep_if_best(state, mood)

@@ -1,0 +1,111 @@
+"""Packs an instance for the annealing kernel, and holds one walk through its solutions."""
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Ints
+from mbap_plugin.core.instance import Instance
+from mbap_plugin.engines.jit import fixed, random_state
+from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.search import moves
+from mbap_plugin.engines.search.mood import FAULT, Mood
+from mbap_plugin.engines.search.moves import Rules, State
+
+_LARGEST_USAGE_TABLE = 50_000_000
+_CYCLES_BELOW_DENSITY = 0.5
+_MOST_LISTED_EDGES = 3_000_000
+
+
+def can_walk(instance: Instance) -> bool:
+    return instance.m > 1 and instance.n * len(instance.limits) <= _LARGEST_USAGE_TABLE
+
+
+def pack(instance: Instance) -> Rules:
+    m, n, table = instance.m, instance.n, instance.limit_table
+    nothing = np.zeros((0, 0))
+    out_start = out_node = np.zeros(0, np.int64)
+    listable = instance.density < _CYCLES_BELOW_DENSITY and instance.edge_count < _MOST_LISTED_EDGES
+    if instance.edges is not None and listable:
+        tails, out_node = np.nonzero(instance.edges.reshape(-1, n))
+        out_start = np.searchsorted(tails, np.arange((m - 1) * n + 1))
+    flat = table.layer * n + table.node
+    order = np.argsort(flat, kind="stable")
+    signature = np.zeros((m, n) if len(table) else (0, 0), np.int64)
+    keys = np.random.default_rng(0).integers(2**62, size=len(table))
+    np.add.at(signature.ravel(), flat, keys[table.limit] * table.coefficient)
+    largest = np.ones(len(table), np.int64)
+    np.maximum.at(largest, table.limit, table.coefficient)
+    allowed, penalties = instance.allowed, instance.penalties
+    return Rules(
+        fixed(instance.units),
+        fixed(np.zeros((0, 0, 0)) if instance.edges is None else instance.edges, np.bool_),
+        fixed(out_start),
+        fixed(out_node),
+        fixed(allowed.index if allowed else nothing),
+        fixed(allowed.rows if allowed else nothing, np.bool_),
+        fixed(penalties.index if penalties else nothing),
+        fixed(penalties.rows if penalties else nothing),
+        fixed(penalties.rows.argmin(axis=1) if penalties else []),
+        fixed(signature),
+        fixed(np.searchsorted(flat[order], np.arange(signature.size + 1))),
+        fixed(table.limit[order]),
+        fixed(table.coefficient[order]),
+        fixed(0.75 * FAULT / largest, np.float64),
+    )
+
+
+class LayerWalker:
+    """One walk. It offers the run each solution that beats the best."""
+
+    def __init__(self, run: Run, tuples: Ints, stream: int) -> None:
+        self.run = run
+        self.rules = pack(run.instance)
+        self.size = run.instance.m * run.instance.n
+        # Out of 16 moves, this many are cycles.
+        self.wide_share = 0 if not self.rules.out_node.size else 14 if run.instance.density < 0.2 else 6
+        self._random = random_state(run.options.seed, stream)
+        self.jump(tuples)
+
+    def jump(self, tuples: Ints) -> None:
+        instance = self.run.instance
+        m, n, table = instance.m, instance.n, instance.limit_table
+
+        def zeros(*shape: int) -> Ints:
+            return np.zeros(shape, np.int64)
+
+        owner = zeros(m, n)
+        owner[np.arange(m), tuples] = np.arange(n)[:, None]
+        self.state = State(
+            node=np.array(tuples, np.int64, order="C"),
+            owner=owner,
+            prefix=zeros(n, m + 1),
+            over=np.ascontiguousarray(-table.cap_rows[table.cap_index].T),
+            limit_faults=zeros(n),
+            faults=zeros(n),
+            fines=zeros(n),
+            hot=zeros(n),
+            hot_place=zeros(n) - 1,
+            change=zeros(len(table)),
+            touched=zeros(len(table.limit)),
+            cycle=zeros(moves.LONGEST_CYCLE),
+            totals=zeros(moves.FOUND + 1),
+            best=zeros(n, m),
+            random=self._random,
+        )
+        self._aim: tuple[int, bool] | None = None
+
+    def loads(self) -> Ints:
+        return self.state.prefix[:, -1]
+
+    def tuples(self) -> Ints:
+        return self.state.node
+
+    def walk(self, mood: Mood, count: int) -> None:
+        run, totals = self.run, self.state.totals
+        totals[moves.BEST_LOAD], totals[moves.BEST_FINES] = run.load, run.penalty
+        totals[moves.ABOVE] = np.count_nonzero(self.state.prefix[:, -1] >= totals[moves.BEST_LOAD])
+        totals[moves.FOUND] = 0
+        aim = (mood.target, mood.per_excess > 0)
+        moves.anneal(self.rules, self.state, mood, count, 2 if not self._aim else int(aim != self._aim))
+        self._aim = aim
+        if totals[moves.FOUND]:
+            run.offer(self.state.best, "search")

@@ -1,0 +1,29 @@
+"""What an exact engine is asked, and how it answers. Needs numpy alone, so workers start fast."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from mbap_plugin.core.arrays import Bools, Ints
+from mbap_plugin.core.instance import Instance
+
+# Messages: ("solution", tuples), ("bound", value), ("infeasible",), ("ready",) when the model is
+# built. A bound is on the task's own goal, among the solutions that the task admits.
+Send: TypeAlias = Callable[..., None]
+
+
+@dataclass(frozen=True)
+class Task:
+    instance: Instance
+    options: Bools | None  # [layer, node, tuple]: what is still possible; None for everything
+    start: Ints | None
+    least_penalty: bool  # the goal: the penalty if true, else the heaviest load
+    bound: int | None  # known already, on the goal
+    most_penalty: int | None
+    deadline: float  # by the wall clock, which processes share
+    seed: int = 0
+    threads: int = 1
+
+    def seconds_left(self) -> float:
+        return max(0.01, min(1e7, self.deadline - time.time()))

@@ -1,0 +1,133 @@
+"""Finds plugins, and calls their hooks. Each call gets a manager of its own."""
+
+import functools
+import importlib
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any
+
+import pluggy
+
+from mbap_plugin.core.errors import InputError, PluginError
+from mbap_plugin.core.wording import suggestion
+from mbap_plugin.hooks import specs
+from mbap_plugin.hooks.markers import PROJECT
+
+# Named, not imported: the domains stand above this layer, and `solve` does without pandas.
+_ENGINES = {"engines": "mbap_plugin.hooks.builtin"}
+_DOMAINS = {name: f"mbap_plugin.domains.{name}.plugin" for name in ("roster", "machines")}
+_HOOKS = [name for name in vars(specs) if name.startswith("mbap_")]
+
+
+@dataclass(frozen=True)
+class PluginInfo:
+    name: str
+    source: str
+    state: str  # "loaded", "blocked", or why it failed
+    hooks: tuple[str, ...] = ()
+
+
+class Plugins:
+    """The built-in plugins, the installed ones and the call's own, less those that are blocked."""
+
+    def __init__(
+        self,
+        extra: Sequence[object] = (),
+        blocked: Sequence[str] = (),
+        *,
+        domains: bool = True,
+        strict: bool = True,
+    ) -> None:
+        self._manager = pluggy.PluginManager(PROJECT)
+        self._manager.add_hookspecs(specs)
+        self.hook = self._manager.hook
+        self.found: list[PluginInfo] = []
+        barred = {*blocked, *(name.strip() for name in os.environ.get("MBAP_BLOCKED", "").split(","))}
+        for name, source, load in _candidates(extra, domains):
+            if name in barred:
+                self.found.append(PluginInfo(name, source, "blocked"))
+                continue
+            try:
+                self.found.append(PluginInfo(name, source, "loaded", self._register(name, load())))
+            except (Exception, SystemExit) as error:
+                reason = f"{type(error).__name__}: {error}"
+                self.found.append(PluginInfo(name, source, f"failed: {reason}"))
+                if strict:
+                    raise PluginError(
+                        f'The plugin "{name}" ({source}) could not be loaded: {reason}. Its rules '
+                        f'would be missing, so mend it, or block it: blocked=["{name}"], '
+                        f"--blocked {name} or MBAP_BLOCKED={name}"
+                    ) from error
+
+    def _register(self, name: str, plugin: object) -> tuple[str, ...]:
+        if isinstance(plugin, type):
+            raise TypeError("a class was given, and a plugin is a module or an instance")
+        hooks = []
+        for attribute in dir(plugin):
+            marked = self._manager.parse_hookimpl_opts(plugin, attribute)
+            hook = (marked and marked.get("specname")) or attribute
+            if marked is not None and hook not in _HOOKS:
+                raise NameError(f"{hook} is not a hook{suggestion(hook, _HOOKS)}")
+            if marked is None and attribute in _HOOKS:
+                raise NameError(f"{attribute} lacks the decorator @mbap_plugin.hookimpl")
+            hooks += [hook] if marked is not None else []
+        if not self._manager.is_registered(plugin):
+            # Two plugins of one class are both wanted, so the name is made unique.
+            taken = self._manager.has_plugin(name)
+            self._manager.register(plugin, f"{name}-{len(self.found)}" if taken else name)
+        return tuple(hooks)
+
+    def each(self, hook: str, **arguments: Any) -> Iterator[tuple[str, Any]]:
+        """Every plugin's answer with its name, built-ins first, so that a fault can be pinned."""
+        implementations = getattr(self.hook, hook).get_hookimpls()
+        plain = [each for each in implementations if not (each.wrapper or each.hookwrapper)]
+        for implementation in plain:
+            others = [each.plugin for each in plain if each.plugin is not implementation.plugin]
+            for answer in self._manager.subset_hook_caller(hook, others)(**arguments):
+                yield implementation.plugin_name, answer
+
+    def engine(self, method: str) -> tuple[str, Any]:
+        """The plugin that has this engine, and the engine."""
+        known = {
+            name: (plugin, engine)
+            for plugin, engines in self.each("mbap_engines")
+            for name, engine in engines.items()
+        }
+        if method not in known:
+            raise InputError(
+                f'there is no method "{method}"{suggestion(method.lower(), known)}; '
+                f"choose from {', '.join(known)}"
+            )
+        return known[method]
+
+
+def list_plugins(plugins: Sequence[object] = (), blocked: Sequence[str] = ()) -> list[PluginInfo]:
+    """What a call would load, from where, and what fails to load."""
+    return Plugins(plugins, blocked, strict=False).found
+
+
+def _candidates(extra: Sequence[object], domains: bool) -> Iterator[tuple[str, str, Any]]:
+    for name, module in (_ENGINES | (_DOMAINS if domains else {})).items():
+        yield name, "built in", functools.partial(importlib.import_module, module)
+    for point in _entry_points(tuple((folder, _changed(folder)) for folder in sys.path)):
+        package = f"{point.dist.name} {point.dist.version}, " if point.dist else ""
+        yield point.name, f"{package}{point.value}", point.load
+    for plugin in extra:
+        name = getattr(plugin, "__name__", type(plugin).__name__)
+        yield name, "passed to the call", lambda plugin=plugin: plugin
+
+
+def _changed(folder: str) -> int:
+    try:
+        return os.stat(folder or ".").st_mtime_ns
+    except OSError:
+        return 0
+
+
+@functools.lru_cache(maxsize=1)
+def _entry_points(_search_path: object) -> list[metadata.EntryPoint]:
+    """Scanning takes longer than a small solve, so it is redone only when the path changes."""
+    return sorted(metadata.entry_points(group=PROJECT), key=lambda point: point.name)

@@ -1,0 +1,77 @@
+"""`solve`: an instance in, a solution out."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mbap_plugin.core.errors import InputError, MbapError, PluginError, VerificationError
+from mbap_plugin.core.hints import Hints
+from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.options import Event, Options
+from mbap_plugin.core.solution import Solution
+from mbap_plugin.core.verify import first_violation
+from mbap_plugin.engines.conclusion import conclude
+from mbap_plugin.engines.run import Clock, Run
+from mbap_plugin.hooks.manager import Plugins
+from mbap_plugin.report.live import LiveLine
+
+
+def solve(instance: Instance, *, start: Any = None, **options: Any) -> Solution:
+    """Split an instance into tuples so that the heaviest is as light as possible.
+
+    `start` is a `Solution`, or its tuples, to improve on. For the options see docs/solving.md.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve needs an Instance, not a {type(instance).__name__}")
+    chosen = Options.of(options, also=["start"])
+    clock = Clock(chosen)
+    if isinstance(start, Solution):
+        start = start.tuples
+    if start is not None and (broken := first_violation(instance, start)):
+        raise InputError(f"start is not a solution of this instance: {broken}")
+    plugins = Plugins(chosen.plugins, chosen.blocked, domains=False)
+    return solve_through(plugins, instance, chosen, clock, start=start)
+
+
+def solve_through(
+    plugins: Plugins,
+    instance: Instance,
+    options: Options,
+    clock: Clock,
+    *,
+    hints: Hints | None = None,
+    start: Any = None,
+    quiet: bool = False,
+) -> Solution:
+    """Solve with the formulation and the engine that the hooks give."""
+    formulation = plugins.hook.mbap_choose_formulation(instance=instance)
+    if formulation not in ("M1", "M2"):
+        raise PluginError(f'mbap_choose_formulation gave {formulation!r}, not "M1" or "M2"')
+    owner, engine = plugins.engine(options.method)
+    live = LiveLine() if options.progress is True and not quiet else None
+    listener = None if quiet else _listener(plugins, live or options.progress)
+    run = Run(instance, options, clock, formulation=formulation, hints=hints, listener=listener)
+    if start is not None:
+        run.offer(start, "start")
+    try:
+        return conclude(run, engine)
+    except Exception as error:
+        excused = isinstance(error, MbapError) and not isinstance(error, VerificationError)
+        if owner == "engines" or excused:
+            raise
+        raise PluginError(
+            f'The engine "{options.method}" of the plugin "{owner}" failed: {error}'
+        ) from error
+    finally:
+        if live:
+            live.close()
+
+
+def _listener(plugins: Plugins, progress: Any) -> Callable[[Event], bool] | None:
+    if not progress and not plugins.hook.mbap_progress.get_hookimpls():
+        return None
+
+    def listen(event: Event) -> bool:
+        plugins.hook.mbap_progress(event=event)
+        return bool(progress and progress(event))
+
+    return listen

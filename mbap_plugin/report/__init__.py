@@ -1,0 +1,1 @@
+"""What people look at: the live line, the HTML report and plots."""
