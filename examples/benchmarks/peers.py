@@ -94,7 +94,9 @@ def roster_model(duties, drivers: int, barred: set, pins: list, most_work: int, 
             if d + 1 < len(on_day):
                 later = on_day[d + 1]
                 horizon = int(end.max())
-                model.add(total(rows, end) + 660 <= horizon + 660 + total(later, start - horizon - 660))
+                model.add(
+                    total(rows, end) + 660 <= horizon + 660 + total(later, start - horizon - 660)
+                )
             if d + 7 <= len(on_day):
                 window = np.concatenate(on_day[d : d + 7])
                 model.add(total(window) <= (5 if d % 7 == 0 else 6))

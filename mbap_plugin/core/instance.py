@@ -5,7 +5,6 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -46,6 +45,8 @@ class Instance:
         self.m: int = self.weights.shape[0]
         self.n: int = self.weights.shape[1]
         shape = (self.m, self.n)
+        if allowed is not None or penalties is not None:
+            check_size("possible edges", self.n**2, "an instance with allowed or penalties")
         self.edges = None if edges is None else frozen(_edges(edges, *shape))
         self.allowed = None if allowed is None else node_table("allowed", allowed, shape, True)
         self.penalties = None if penalties is None else node_table("penalties", penalties, shape, 0)
@@ -132,15 +133,6 @@ class Instance:
     @classmethod
     def from_json(cls, text: str | bytes, source: str = "the instance") -> "Instance":
         return cls(**instance_json.arguments(text, source))
-
-    @classmethod
-    def read(cls, path: str | Path) -> "Instance":
-        """Read an instance from its JSON file."""
-        try:
-            check_size("bytes", Path(path).stat().st_size, str(path))
-            return cls.from_json(Path(path).read_bytes(), str(path))
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
     def __repr__(self) -> str:
         return f"Instance(m={self.m}, n={self.n}, density={self.density:.0%})"

@@ -42,7 +42,9 @@ def arguments(text: str | bytes, source: str) -> dict[str, Any]:
     data = load_document(text, source)
     for key in data:
         if key not in _KEYS:
-            raise InputError(f'{source}: "{key}" is not part of an instance{suggestion(key, _KEYS)}')
+            raise InputError(
+                f'{source}: "{key}" is not part of an instance{suggestion(key, _KEYS)}'
+            )
     if "weights" not in data:
         raise InputError(f'{source} has no "weights"')
     found = {"weights": data["weights"], "edges": data.get("edges")}

@@ -126,7 +126,9 @@ class Solution(Outcome):
     @classmethod
     def from_json(cls, text: str | bytes) -> "Solution":
         data = load_document(text, "the solution")
-        data.pop("version", None)
+        data = {
+            name: value for name, value in data.items() if name not in ("version", "assignments")
+        }
         try:
             if obstacle := data.pop("obstacle", None):
                 for name in ("nodes", "partners"):

@@ -22,7 +22,8 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {plural}"
 
 
-def suggestion(word: object, known: Iterable[object]) -> str:
+def suggestion(word: object, known: Iterable[object], cutoff: float = 0.6) -> str:
     """` (did you mean "x"?)` if some known word is close, else nothing."""
-    close = difflib.get_close_matches(str(word), [str(each) for each in known], n=1)
-    return f' (did you mean "{close[0]}"?)' if close else ""
+    folded = {str(each).casefold(): each for each in known}
+    close = difflib.get_close_matches(str(word).casefold(), folded, n=1, cutoff=cutoff)
+    return f' (did you mean "{folded[close[0]]}"?)' if close else ""

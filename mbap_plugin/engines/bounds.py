@@ -25,7 +25,9 @@ def hinted_bound(run: Run) -> None:
     """It may rise as the best penalty falls."""
     known = run.best is not None or run.instance.penalties is None
     if run.hints.load_bound is not None and known:
-        run.report_bound(run.hints.load_bound(run.penalty if run.best is not None else 0), "workload bound")
+        run.report_bound(
+            run.hints.load_bound(run.penalty if run.best is not None else 0), "workload bound"
+        )
 
 
 def least_penalties(run: Run) -> Ints:

@@ -54,7 +54,9 @@ def _edge_terms(instance: Instance, options: Bools | None) -> int:
 
 
 def _cpsat_terms(instance: Instance, options: Bools | None) -> int:
-    return 20 * instance.edge_count if wants_load_model(instance) else _node_terms(instance, options)
+    return (
+        20 * instance.edge_count if wants_load_model(instance) else _node_terms(instance, options)
+    )
 
 
 _HERE = "mbap_plugin.engines"

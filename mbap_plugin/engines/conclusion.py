@@ -59,7 +59,9 @@ def _unround(run: Run, engine: Engine) -> Ints | None:
                 as_heavy = instance.weights >= instance.weights[range(instance.m), nodes][:, None]
                 limits.append(Limit(np.argwhere(as_heavy).tolist(), instance.m - 1))
         options = replace(run.options, time_limit=seconds, gap=0)
-        rest = Run(instance.replace(limits=limits), options, Clock(options), formulation=run.formulation)
+        rest = Run(
+            instance.replace(limits=limits), options, Clock(options), formulation=run.formulation
+        )
         rest.near, rest.penalty_bound = best, run.penalty
         cheap_bounds(rest)
         engine(rest)
@@ -85,7 +87,9 @@ def _solution(run: Run, unrounded: Ints | None) -> Solution:
     )
     if (obstacle := run.obstacle) is not None:
         status, message = Status.INFEASIBLE, obstacle.message
-        return replace(common, status=status, lower_bound=None, explanation=message, obstacle=obstacle)
+        return replace(
+            common, status=status, lower_bound=None, explanation=message, obstacle=obstacle
+        )
     if run.best is None:
         return replace(common, explanation=_why_unknown(run))
     objective = instance.heaviest(run.best)

@@ -31,11 +31,12 @@ def consult(
     """
     while not run.settled() and (task := _task(run, engine, threads)) is not None:
         try:
-            worker = Worker(engine.function, task)
+            worker = Worker()
         except OSError as error:
             run.note(f"{engine.name} was skipped: its worker process could not start ({error}).")
             return
         with worker:
+            worker.submit(engine.function, task)
             yield from _listen(run, engine, task, worker, patience, wait)
         if not task.least_penalty or run.penalty_open:
             return
@@ -70,7 +71,9 @@ def _task(run: Run, engine: Exact, threads: int) -> Task | None:
     )
 
 
-def _listen(run: Run, engine: Exact, task: Task, worker: Worker, patience: float, wait: float) -> Steps:
+def _listen(
+    run: Run, engine: Exact, task: Task, worker: Worker, patience: float, wait: float
+) -> Steps:
     # Building the model is given as long again as the search's own patience, and its estimate.
     building = 2 * engine.terms(task.instance, task.options) / engine.terms_per_second
     give_up = time.monotonic() + 2 * patience + 5 * _START_SECONDS + building

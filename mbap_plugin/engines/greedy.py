@@ -80,7 +80,9 @@ class _Usage:
         order = np.argsort(table.layer, kind="stable")
         if max(len(table), n) * n > _LARGEST_USAGE_TABLE:
             order = order[:0]  # too large to track: the search will mend what this breaks
-        self.entries = np.split(order, np.searchsorted(table.layer[order], range(1, run.instance.m)))
+        self.entries = np.split(
+            order, np.searchsorted(table.layer[order], range(1, run.instance.m))
+        )
         self.left = table.cap_rows[table.cap_index if order.size else []]
 
     def add(self, j: int, nodes: Ints) -> None:

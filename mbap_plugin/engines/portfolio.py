@@ -14,6 +14,7 @@ from mbap_plugin.engines.catalogue import Exact
 from mbap_plugin.engines.exact import consult
 from mbap_plugin.engines.greedy import greedy
 from mbap_plugin.engines.lanes import finish, for_seconds, side_by_side, until_stalled, weave
+from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.narrowing import narrowing_bound
 from mbap_plugin.engines.obstacles import look_for_obstacle
 from mbap_plugin.engines.packing.bounds import bin_packing_bound, look_for_clique
@@ -21,7 +22,7 @@ from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.view import as_packing
 from mbap_plugin.engines.packing.walker import PackingWalker
 from mbap_plugin.engines.paths import tree
-from mbap_plugin.engines.paths.bound import path_bound
+from mbap_plugin.engines.paths.bound import certify, path_bound
 from mbap_plugin.engines.run import Run, Steps
 from mbap_plugin.engines.search.annealing import Walker, anneal, even_out
 from mbap_plugin.engines.search.sorting import rearrange
@@ -33,6 +34,7 @@ _LONG_INSTANCE = 100  # layers; a longer packing starts from longest-first, not 
 _SOLO_SLICES = 20  # most calls end within these, and never start a thread or a process
 _LONE_PATIENCE = 500  # slices without headway before a single core turns to the exact engines
 _PATIENCE_SECONDS = 2.0
+_SPARSE_LEAD_SECONDS = 10.0  # there, our own exact searches do better than the workers
 
 
 class _Plan:
@@ -42,7 +44,9 @@ class _Plan:
         self.run = run
         instance = run.instance
         self.sparse = tree.suits(instance) and instance.density < _SPARSE
-        mostly_idle = (instance.units[1:] == instance.units[1:, -1:]).sum() >= instance.units[1:].size / 2
+        mostly_idle = (instance.units[1:] == instance.units[1:, -1:]).sum() >= instance.units[
+            1:
+        ].size / 2
         self.packs = bool(instance.limits) or (mostly_idle and not self.sparse)
         small = instance.m * instance.n <= _MOST_PATTERN_ITEMS and not self.sparse
         self.packing = as_packing(instance) if self.packs or small else None
@@ -70,7 +74,13 @@ class _Plan:
             yield from anneal(walker, first_turn=3 * lane)
 
     def improve(self, lane: int, search: Steps) -> Steps:
-        return weave((search, 1), (tree.dive(self.run, lane), 12)) if self.sparse else search
+        return weave((tree.dive(self.run, lane), 20), (search, 1)) if self.sparse else search
+
+    def work(self, search: Steps) -> tuple[Steps, Steps | None]:
+        """For the first core, and for a second if the instance has work enough of its own."""
+        if self.sparse:
+            return learn(self.run), weave((self.improve(0, search), 3), (self.prove(), 3))
+        return weave((search, 3), (self.prove(), 1)), None
 
     def prove(self) -> Steps:
         """Ever dearer bounds, ending with the complete searches."""
@@ -101,9 +111,10 @@ class _Plan:
             engines.insert(0, catalogue.PATTERNS)
         return engines
 
-    def helper(self, lane: int, engines: list[Exact]) -> Steps:
+    def helper(self, lane: int, engines: list[Exact], own: Steps | None) -> Steps:
         """A further core: exact engines in turn, each until it makes no headway, then search."""
-        improving = self.improve(lane, self.search(lane))
+        improving = own or self.improve(lane, self.search(lane))
+        yield from for_seconds(improving, _SPARSE_LEAD_SECONDS if self.sparse else 0)
         for turn in itertools.count():
             patience = _PATIENCE_SECONDS * 2 ** min(turn, 20)
             for engine in engines:
@@ -137,23 +148,30 @@ def auto(run: Run) -> None:
     with plan.evening_out():
         finish(run, plan.start())
         search = plan.search(0)
-        run.follow(search, 2)
-        improving = plan.improve(0, search)
-        run.follow(improving, 4)
-        work = weave((improving, 1 if plan.sparse else 3), (plan.prove(), 2 if plan.sparse else 1))
-        run.follow(work, _SOLO_SLICES)
+        run.follow(search, 1 if plan.sparse else 6)
+        first, second = plan.work(search)
+        run.follow(first, _SOLO_SLICES // 4 if plan.sparse else _SOLO_SLICES)
         if not run.finished():
-            _with_exact_engines(plan, work)
+            _on_all_cores(plan, first, second)
+        if plan.sparse:
+            certify(run)
     if not run.settled() and not catalogue.has_cpsat():
         run.note("The extra `cpsat` (OR-Tools) adds an exact engine that may close this gap.")
 
 
-def _with_exact_engines(plan: _Plan, work: Steps) -> None:
+def _on_all_cores(plan: _Plan, work: Steps, second: Steps | None) -> None:
     run, engines = plan.run, plan.exact_engines()
     if lanes := _lanes(run):
-        helpers = [plan.helper(lane, engines[lane - 1 :: len(lanes)]) for lane in lanes]
-        side_by_side(run, work, helpers)
+        shares = [
+            (engines[lane - 1 :: len(lanes)], second if lane == 1 else None) for lane in lanes
+        ]
+        side_by_side(
+            run,
+            work,
+            [plan.helper(lane, *share) for lane, share in zip(lanes, shares, strict=True)],
+        )
         return
+    work = weave((work, 2), (second, 2)) if second else work
     # One core must repeat exactly, so no turn ends by the clock.
     for engine in engines:
         run.follow(until_stalled(run, work, 10 if engine is catalogue.PATTERNS else _LONE_PATIENCE))

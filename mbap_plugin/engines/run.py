@@ -174,8 +174,10 @@ class Run:
 
     def settled(self) -> bool:
         """Whether the question is answered, to within the gap that was asked for."""
-        if self.obstacle is not None or self.best is None or self.penalty_open:
+        if self.obstacle is not None or self.best is None:
             return self.obstacle is not None
+        if self.penalty_open:
+            return self.options.gap == math.inf  # any solution will do
         return self.load - self.bound <= self.options.gap * max(abs(self.load), abs(self.bound), 1)
 
     def time_left(self) -> float:

@@ -5,6 +5,7 @@ import numpy as np
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Options
 from mbap_plugin.engines.bounds import cheap_bounds
+from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.patterns import list_patterns, tile
 from mbap_plugin.engines.packing.view import as_packing
@@ -27,7 +28,12 @@ def warmup() -> None:
         run.offer(start)
         return run
 
-    work = [anneal(LayerWalker(fresh(), start, 0)), path_bound(fresh()), dive(fresh())]
+    work = [
+        anneal(LayerWalker(fresh(), start, 0)),
+        path_bound(fresh()),
+        dive(fresh()),
+        learn(fresh()),
+    ]
     if packing := as_packing(instance):
         work += [anneal(PackingWalker(fresh(), packing, 0)), branch(fresh(), packing)]
     for steps in work:

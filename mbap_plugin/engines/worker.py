@@ -23,14 +23,15 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class Worker:
-    """Calls `function(task, send)`, named as "module:function", and relays what it sends.
+    """Calls `function(task, send)` for each task, and relays what it sends.
 
-    The last message is ("done",), or ("failed", reason).
+    A task's last message is ("done",), or ("failed", reason).
     """
 
-    def __init__(self, function: str, task: Any) -> None:
+    def __init__(self) -> None:
         self._messages: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
-        payload = pickle.dumps(sys.path) + pickle.dumps((os.getpid(), function, pickle.dumps(task)))
+        self._outbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._outbox.put(pickle.dumps(list(map(str, sys.path))) + pickle.dumps(os.getpid()))
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _BOOT],
             stdin=subprocess.PIPE,
@@ -39,17 +40,32 @@ class Worker:
             env=os.environ | _ONE_THREAD,
             start_new_session=True,  # Ctrl-C is for the host to handle
         )
-        pipes = (self._process.stdin, self._process.stdout)
-        self._relay = threading.Thread(target=self._talk, args=(payload, *pipes), daemon=True)
-        self._relay.start()
+        # Threads do the talking, so that a full pipe never holds up the caller's clock.
+        self._threads = [
+            threading.Thread(target=target, args=(pipe,), daemon=True)
+            for target, pipe in (
+                (self._tell, self._process.stdin),
+                (self._hear, self._process.stdout),
+            )
+        ]
+        for thread in self._threads:
+            thread.start()
 
-    def _talk(self, payload: bytes, inward: IO[bytes], outward: IO[bytes]) -> None:
-        # The pipe stays open afterwards: its closing tells the worker that we are gone.
-        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
-            inward.write(payload)
-            inward.flush()
+    def submit(self, function: str, task: Any) -> None:
+        """`function` is named as "module:function"."""
+        self._outbox.put(pickle.dumps((function, pickle.dumps(task))))
+
+    def _tell(self, pipe: IO[bytes]) -> None:
+        # The pipe stays open until the end: its closing tells the worker that we are gone.
+        with contextlib.suppress(OSError), pipe:
+            while payload := self._outbox.get():
+                pipe.write(payload)
+                pipe.flush()
+
+    def _hear(self, pipe: IO[bytes]) -> None:
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), pipe:
             while True:
-                self._messages.put(pickle.load(outward))
+                self._messages.put(pickle.load(pipe))
         code = self._process.wait()
         how = f"was killed by signal {-code}" if code < 0 else f"ended with status {code}"
         self._messages.put(("failed", f"its worker process {how}"))
@@ -66,8 +82,6 @@ class Worker:
 
     def __exit__(self, *_: object) -> None:
         self._process.kill()
-        self._relay.join()
-        for pipe in (self._process.stdin, self._process.stdout):
-            with contextlib.suppress(OSError):
-                if pipe:
-                    pipe.close()
+        self._outbox.put(b"")
+        for thread in self._threads:
+            thread.join()

@@ -45,7 +45,10 @@ class Plugins:
         self._manager.add_hookspecs(specs)
         self.hook = self._manager.hook
         self.found: list[PluginInfo] = []
-        barred = {*blocked, *(name.strip() for name in os.environ.get("MBAP_BLOCKED", "").split(","))}
+        barred = {
+            *blocked,
+            *(name.strip() for name in os.environ.get("MBAP_BLOCKED", "").split(",")),
+        }
         for name, source, load in _candidates(extra, domains):
             if name in barred:
                 self.found.append(PluginInfo(name, source, "blocked"))
@@ -102,6 +105,12 @@ class Plugins:
                 f"choose from {', '.join(known)}"
             )
         return known[method]
+
+
+def import_domains() -> None:
+    """Make the built-in kinds of problem and result known."""
+    for module in _DOMAINS.values():
+        importlib.import_module(module)
 
 
 def list_plugins(plugins: Sequence[object] = (), blocked: Sequence[str] = ()) -> list[PluginInfo]:

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from mbap_plugin.core.options import Event
     from mbap_plugin.core.solution import Solution
     from mbap_plugin.engines.conclusion import Engine
-    from mbap_plugin.hooks.result import Result
     from mbap_plugin.hooks.restriction import Restriction
+    from mbap_plugin.hooks.result import Result
     from mbap_plugin.hooks.translation import Translation, Violation
 
 
@@ -27,7 +27,9 @@ def mbap_translate(problem: Any) -> Translation | None:
 
 
 @hookspec
-def mbap_restrict(problem: Any, translation: Translation) -> Restriction | Iterable[Restriction] | None:
+def mbap_restrict(
+    problem: Any, translation: Translation
+) -> Restriction | Iterable[Restriction] | None:
     """Add rules of your own, stated with the translation's labels. Every plugin's are kept."""
 
 

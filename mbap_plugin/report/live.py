@@ -12,7 +12,9 @@ COMPILING = "Compiling the search for this machine. It takes some seconds, once.
 class LiveLine:
     """One line that rewrites itself on a terminal; elsewhere, a line for each improvement."""
 
-    def __init__(self, show: Callable[[float], str] = "{:.10g}".format, *, lines: bool = True) -> None:
+    def __init__(
+        self, show: Callable[[float], str] = "{:.10g}".format, *, lines: bool = True
+    ) -> None:
         self._show = show
         self._terminal = sys.stderr.isatty()
         self._lines = lines

@@ -100,7 +100,11 @@ class _Session:
 
     def _value(self, tuples: Ints) -> int:
         instance = self.task.instance
-        return instance.penalty(tuples) if self.task.least_penalty else int(instance.loads(tuples).max())
+        return (
+            instance.penalty(tuples)
+            if self.task.least_penalty
+            else int(instance.loads(tuples).max())
+        )
 
     def _offer(self, standing: Ints) -> None:
         if not self._over_limits(standing).any():

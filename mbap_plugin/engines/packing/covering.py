@@ -37,7 +37,13 @@ class _Covering:
         self.pool: list[tuple[int, Ints]] = []  # (kind, items)
 
     def patterns(
-        self, kind: int, values: Ints, window: tuple[int, int], least: int, steps: int, most: int = 0
+        self,
+        kind: int,
+        values: Ints,
+        window: tuple[int, int],
+        least: int,
+        steps: int,
+        most: int = 0,
     ) -> tuple[Bools, bool]:
         """With `most`, all patterns worth `least`; without, a series of ever better ones."""
         packing = self.packing
@@ -123,12 +129,16 @@ class _Covering:
                 return GAVE_UP
             sets.append(found)
             kinds.append(np.full(len(found), kind))
-            worth, weight = (np.einsum("pi,i->p", found, x) for x in (prices.values, packing.weights))
+            worth, weight = (
+                np.einsum("pi,i->p", found, x) for x in (prices.values, packing.weights)
+            )
             costs.append(np.column_stack([prices.best[kind] - worth, room - weight]))
         all_sets, all_kinds, all_costs = map(np.concatenate, (sets, kinds, costs))
         order = np.lexsort(all_costs.T[::-1])
         budgets = np.array([prices.slack, spare])
-        chosen = tile(all_sets[order], all_kinds[order], self.supply, all_costs[order], budgets, steps)
+        chosen = tile(
+            all_sets[order], all_kinds[order], self.supply, all_costs[order], budgets, steps
+        )
         if isinstance(chosen, int):
             return chosen
         bins = np.zeros(len(packing.weights), np.int64)

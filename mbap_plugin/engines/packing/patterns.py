@@ -205,7 +205,9 @@ def _keep_fitting(tiling: _Tiling, start: int, end: int, chosen: int) -> int:
         shared = np.uint64(0)
         for word in range(tiling.bits.shape[1]):
             shared |= tiling.bits[pattern, word] & tiling.bits[chosen, word]
-        affordable = (costs[pattern, 0] <= tiling.budgets[0]) & (costs[pattern, 1] <= tiling.budgets[1])
+        affordable = (costs[pattern, 0] <= tiling.budgets[0]) & (
+            costs[pattern, 1] <= tiling.budgets[1]
+        )
         tiling.usable[size] = pattern
         size += (shared == 0) & affordable & (tiling.supply[tiling.kinds[pattern]] > 0)
     return size

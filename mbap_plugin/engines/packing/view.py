@@ -93,11 +93,17 @@ def as_packing(instance: Instance) -> Packing | None:
     if instance.allowed is not None:
         allowed &= instance.allowed.rows[instance.allowed.index[layer, node]]
     allowed[layer == 1] &= instance.cut(0).T[node[layer == 1]]
-    pairs = [_pairs(np.arange(len(layer)), layer), _pairs(item[table.layer, table.node], table.limit)]
+    pairs = [
+        _pairs(np.arange(len(layer)), layer),
+        _pairs(item[table.layer, table.node], table.limit),
+    ]
     if instance.edges is not None:
         for j in 1 + np.flatnonzero(~instance.edges[1:].all(axis=(1, 2))):
             u, v = np.nonzero(~instance.edges[j])
-            pairs += [np.stack([item[j, u], item[j + 1, v]]), np.stack([item[j + 1, v], item[j, u]])]
+            pairs += [
+                np.stack([item[j, u], item[j + 1, v]]),
+                np.stack([item[j + 1, v], item[j, u]]),
+            ]
     one, other = np.concatenate(pairs, axis=1)
     one, other = np.divmod(np.unique(one * len(layer) + other), len(layer))
     weights = instance.units[layer, node] - floors[layer]

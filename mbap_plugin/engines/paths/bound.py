@@ -19,21 +19,40 @@ def path_bound(run: Run) -> Steps:
     if run.best is None or not small_enough(run.instance):
         return
     network = Network(run.instance, run.load)
-    weights = network.graph.weights
-    work = np.zeros((3, len(weights)))
-    work[0] = weights * _PRICE_SCALE / max(1, weights.max())
+    work = _first_prices(network)
     too_high, turn = run.load, 0
     while run.bound < (too_high := min(too_high, run.load)):
         # Most gaps are either closed at once or hardly moved, so both ends come first.
         target = (too_high - 1, run.bound, (run.bound + too_high - 1) // 2)[min(turn, 2)]
         room, turn = network.room(target), turn + 1
-        proof = yield from _refute(network, room, work)
-        if proof is None:
+        if not (yield from _try_room(run, network, room, work)):
             too_high = network.floor + room * network.divisor
-        else:
-            prices = [step.reshape(network.m, network.n).tolist() for step in proof]
-            certificate = {"kind": "path", "divisor": network.divisor, "prices": prices}
-            run.raise_bound(network.floor + (room + 1) * network.divisor, "path bound", certificate)
+
+
+def certify(run: Run) -> None:
+    """Where a search has proven the optimum, try for a proof that can be rechecked."""
+    if run.bound == run.load and run.certificate is None and small_enough(run.instance):
+        network = Network(run.instance, run.load)
+        for _ in _try_room(run, network, network.room(run.load - 1), _first_prices(network)):
+            if not run.time_left():
+                return
+
+
+def _first_prices(network: Network) -> Floats:
+    """With space for the subgradient's direction and its scratch."""
+    weights = network.graph.weights
+    work = np.zeros((3, len(weights)))
+    work[0] = weights * _PRICE_SCALE / max(1, weights.max())
+    return work
+
+
+def _try_room(run: Run, network: Network, room: int, work: Floats) -> Generator[None, None, bool]:
+    proof = yield from _refute(network, room, work)
+    if proof is not None:
+        prices = [step.reshape(network.m, network.n).tolist() for step in proof]
+        certificate = {"kind": "path", "divisor": network.divisor, "prices": prices}
+        run.raise_bound(network.floor + (room + 1) * network.divisor, "path bound", certificate)
+    return proof is not None
 
 
 def _refute(network: Network, room: int, work: Floats) -> Generator[None, None, list[Ints] | None]:

@@ -337,7 +337,9 @@ def _weigh(graph: Graph, tables: Tables, tree: Tree, sweeps: int) -> float:
 
 
 @helper
-def _choose(graph: Graph, tables: Tables, tree: Tree, room: int, diving: bool, weighed: bool) -> int:
+def _choose(
+    graph: Graph, tables: Tables, tree: Tree, room: int, diving: bool, weighed: bool
+) -> int:
     """A dive takes the likeliest edge; a proof, a doubtful and tight one that split well before."""
     alive, factors = tree.alive[tree.place[DEPTH]], tree.factors[tree.place[DEPTH]]
     chosen, best = -1, -1.0
@@ -377,9 +379,7 @@ def _learn(tree: Tree, entropy: float) -> None:
 
 
 @kernel
-def explore(
-    graph: Graph, tables: Tables, tree: Tree, rooms: Ints, diving: bool, nodes: int
-) -> int:
+def explore(graph: Graph, tables: Tables, tree: Tree, rooms: Ints, diving: bool, nodes: int) -> int:
     """Search depth first for a solution within `rooms`: (in units, in weights, least in weights).
 
     A dive also gives up branches on floating-point evidence, so it proves nothing.
@@ -397,12 +397,18 @@ def explore(
             for v in range(len(factors)):
                 tables.prices[v] = PRICE_STEPS * math.log(factors[v])
             struck = _strike(graph, tables, alive)
-            is_open = struck == 0 or (struck > 0 and _narrow(graph, tables, alive, rooms[0], rooms[1]))
+            is_open = struck == 0 or (
+                struck > 0 and _narrow(graph, tables, alive, rooms[0], rooms[1])
+            )
         _learn(tree, entropy if is_open else 0.0)
         if not is_open:
             if depth == 0:
                 return EXHAUSTED
-            place[DEPTH], place[LAST_EDGE], place[LAST_SIDE] = depth - 1, tree.decision[depth - 1], 1
+            place[DEPTH], place[LAST_EDGE], place[LAST_SIDE] = (
+                depth - 1,
+                tree.decision[depth - 1],
+                1,
+            )
             tree.alive[depth - 1, place[LAST_EDGE]] = False
             continue
         edge = _choose(graph, tables, tree, rooms[1], diving, entropy >= 0)

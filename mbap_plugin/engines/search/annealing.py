@@ -71,7 +71,9 @@ def _repair(walker: Walker, turn: int, slices: int) -> Steps:
             mood = mood._replace(per_fine=0.4 ** (1 + turn % 4) / levels[-1])
         else:
             level = levels[-1 - turn // 3 % len(levels)]
-            mood = mood._replace(per_fine=1 / level, per_fault=(1.5 + turn % 4) * levels[-1] / level / FAULT)
+            mood = mood._replace(
+                per_fine=1 / level, per_fault=(1.5 + turn % 4) * levels[-1] / level / FAULT
+            )
         warmth *= 0.4 if run.best is None else 0.8
     for done in range(slices):
         walker.walk(mood._replace(temperature=warmth * (1 - 0.5 * done / slices)), SLICE)

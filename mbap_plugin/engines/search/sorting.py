@@ -25,7 +25,9 @@ def rearrange(run: Run) -> Steps:
             order[np.argsort(loads - part, kind="stable")] = np.argsort(-part, kind="stable")
             nodes[block], weights[block] = nodes[block][:, order], weights[block][:, order]
             loads += part[order] - part
-            if loads.max() < run.load and (j == instance.m - 1 or loads.max() <= run.bound or blocks):
+            if loads.max() < run.load and (
+                j == instance.m - 1 or loads.max() <= run.bound or blocks
+            ):
                 run.offer(nodes.T[np.argsort(nodes[0])], "rearrangement")
             yield
         before, squares = squares, float(np.square(loads - mean).sum())

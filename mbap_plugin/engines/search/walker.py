@@ -61,7 +61,9 @@ class LayerWalker:
         self.rules = pack(run.instance)
         self.size = run.instance.m * run.instance.n
         # Out of 16 moves, this many are cycles.
-        self.wide_share = 0 if not self.rules.out_node.size else 14 if run.instance.density < 0.2 else 6
+        self.wide_share = (
+            0 if not self.rules.out_node.size else 14 if run.instance.density < 0.2 else 6
+        )
         self._random = random_state(run.options.seed, stream)
         self.jump(tuples)
 
@@ -105,7 +107,9 @@ class LayerWalker:
         totals[moves.ABOVE] = np.count_nonzero(self.state.prefix[:, -1] >= totals[moves.BEST_LOAD])
         totals[moves.FOUND] = 0
         aim = (mood.target, mood.per_excess > 0)
-        moves.anneal(self.rules, self.state, mood, count, 2 if not self._aim else int(aim != self._aim))
+        moves.anneal(
+            self.rules, self.state, mood, count, 2 if not self._aim else int(aim != self._aim)
+        )
         self._aim = aim
         if totals[moves.FOUND]:
             run.offer(self.state.best, "search")

@@ -1,0 +1,5 @@
+"""`python -m mbap_plugin`."""
+
+from mbap_plugin.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The `mbap` command. Commands import the library late, so that help is quick."""

@@ -1,0 +1,85 @@
+"""`mbap check`, `plugins`, `schema` and `warmup`."""
+
+import dataclasses
+import json
+import time
+from typing import Annotated, Any
+
+import typer
+
+import mbap_plugin as mbap
+from mbap_plugin.cli import console, flags
+from mbap_plugin.cli.rosters import duty_source
+from mbap_plugin.core.wording import counted
+
+_AGAINST = (
+    flags.Flag(
+        "duties", list[str], "FILE", "The duties, as for `roster`. May be repeated, as DAYS=FILE."
+    ),
+    flags.Flag("jobs", str, "FILE", "Or the jobs, as for `schedule`."),
+)
+
+
+@flags.with_flags(_AGAINST, flags.ROSTER, flags.MACHINES, flags.READING, flags.COMMON)
+def check(
+    file: Annotated[str, typer.Argument(help="driver, date and duty; or job and machine.")],
+    settings: dict[str, Any],
+) -> int:
+    """List the rules that a roster or a schedule breaks."""
+    from mbap_plugin.tables.table import records
+
+    as_json = settings.pop("json", False)
+    if ("duties" in settings) == ("jobs" in settings):
+        raise mbap.InputError("give --duties to check a roster, or --jobs to check a schedule")
+    if "jobs" in settings:
+        found = mbap.check_schedule(file, **settings)
+    else:
+        words = settings.pop("duties")
+        found = mbap.check_roster(
+            file, duty_source([words] if isinstance(words, str) else words, settings), **settings
+        )
+    if as_json:
+        console.say(json.dumps({"version": 1, "violations": records(found)}))
+    else:
+        lines = [
+            f"{rule}: {message}"
+            for rule, message in zip(found["rule"], found["message"], strict=True)
+        ]
+        console.say(
+            "\n".join(
+                [*lines, f"{counted(len(found), 'violation')}." if lines else "No rule is broken."]
+            )
+        )
+    return console.REFUSED if len(found) else console.SOLVED
+
+
+@flags.with_flags(flags.COMMON[:2])
+def plugins(settings: dict[str, Any]) -> int:
+    """List the plugins, where each comes from, and its hooks."""
+    found = mbap.list_plugins(blocked=settings.get("blocked", ()))
+    if settings.get("json"):
+        console.say(json.dumps({"version": 1, "plugins": list(map(dataclasses.asdict, found))}))
+    for each in () if settings.get("json") else found:
+        console.say(f"{each.name} ({each.source}): {each.state}")
+        if each.hooks:
+            console.say(f"    {', '.join(each.hooks)}")
+    return (
+        console.FAILED if any(each.state.startswith("failed") for each in found) else console.SOLVED
+    )
+
+
+def schema(what: Annotated[str, typer.Argument(help="problem or result.")]) -> int:
+    """Print the JSON Schema of problems or of results."""
+    console.say(json.dumps(mbap.json_schema(what), indent=1))
+    return console.SOLVED
+
+
+def warmup() -> int:
+    """Compile the kernels now, so that no later call waits for them."""
+    started = time.monotonic()
+    console.say(
+        "Compiling whatever is not cached yet; from nothing it takes under a minute.", aside=True
+    )
+    mbap.warmup()
+    console.say(f"Ready, after {time.monotonic() - started:.1f} s.")
+    return console.SOLVED

@@ -1,0 +1,1 @@
+"""The built-in domains. Each is one plugin: problem, translation, mapping back and checking."""

@@ -1,0 +1,77 @@
+"""What the built-in domains share."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.options import Options
+from mbap_plugin.core.sizes import check_size
+from mbap_plugin.hooks.pipeline import Call
+from mbap_plugin.hooks.result import Result
+from mbap_plugin.hooks.translation import Violation
+from mbap_plugin.tables.intake import Columns, Intake
+from mbap_plugin.tables.reading import is_path, split_sheet
+from mbap_plugin.tables.table import Layout, Table, heading
+
+R = TypeVar("R", bound=Result)
+
+
+def split_options(keywords: dict[str, Any]) -> tuple[Call, dict[str, Any]]:
+    """A call with the solving options among these keywords, and the other keywords."""
+    options = {each.name for each in fields(Options)}
+    call = Call({name: value for name, value in keywords.items() if name in options})
+    return call, {name: value for name, value in keywords.items() if name not in options}
+
+
+def open_holders(intake: Intake, given: int | Table, layout: Layout) -> Columns:
+    """The drivers or the machines. A count stands for the ids 1, 2, 3 and so on."""
+    count = given if isinstance(given, int) else len(given.frame)
+    if count < 1:
+        raise InputError(f"{layout.name}: there must be at least one")
+    check_size(layout.name, count, layout.name)
+    if isinstance(given, int):
+        given = Table(layout.name, pd.DataFrame({layout.required[0]: range(1, given + 1)}))
+    return intake.open(given, layout)
+
+
+def id_column(labels: Iterable[Any]) -> Any:
+    """Ids as a column that keeps each as it is, even beside a missing one."""
+    column = pd.Series(list(labels), dtype=object)
+    return (column.infer_objects() if len(set(map(type, column))) == 1 else column).array
+
+
+def own_rows(table: Table, rows: list[int], added: Mapping[str, Any]) -> pd.DataFrame:
+    """The caller's rows with our columns added. One of theirs by the same name gets `_given`."""
+    frame = table.frame.iloc[np.array(rows, np.int64)].copy()
+    names = list(frame.columns)
+    for position, name in enumerate(frame.columns):
+        while heading(name) in added or (name != frame.columns[position] and name in names):
+            name = f"{name}_given"
+        names[position] = name
+    if names != list(frame.columns):
+        frame.columns = pd.Index(names)
+    for name, values in added.items():
+        frame[name] = values
+    return frame
+
+
+def with_inputs(result: R, *sources: Any) -> R:
+    """Remember which files a result came from, so that saving it never replaces one."""
+    parts = [
+        p
+        for source in sources
+        for p in (source.values() if isinstance(source, Mapping) else [source])
+    ]
+    return replace(
+        result, inputs=tuple(os.path.abspath(split_sheet(p)[0]) for p in parts if is_path(p))
+    )
+
+
+def violation_frame(violations: Iterable[Violation], columns: tuple[str, ...]) -> pd.DataFrame:
+    rows = [[v.rule, *(v.where.get(name) for name in columns), v.message] for v in violations]
+    return pd.DataFrame(rows, columns=["rule", *columns, "message"], dtype=object)

@@ -1,0 +1,1 @@
+"""Parallel machines: jobs with conflicts, shared so that the last ends soonest."""

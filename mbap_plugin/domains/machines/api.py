@@ -1,0 +1,63 @@
+"""`schedule` and `check_schedule`."""
+
+from typing import Any, cast
+
+import pandas as pd
+
+from mbap_plugin.core.solution import Status
+from mbap_plugin.domains.common import split_options, violation_frame, with_inputs
+from mbap_plugin.domains.machines import check
+from mbap_plugin.domains.machines.problem import MachineProblem
+from mbap_plugin.domains.machines.result import ScheduleResult, schedule_tables
+from mbap_plugin.domains.machines.shop import ASSIGNMENTS
+from mbap_plugin.hooks.pipeline import Call
+from mbap_plugin.tables.intake import Intake
+from mbap_plugin.tables.reading import Style, read_table
+
+
+def schedule(
+    jobs: Any,
+    machines: Any = None,
+    conflicts: Any = None,
+    *,
+    objective: str = "makespan",
+    columns: dict[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    **options: Any,
+) -> ScheduleResult:
+    """Give every job a machine, keeping conflicts apart, so that the last job ends soonest.
+
+    Tables are frames or paths; `machines` may also be a count or a list of ids, and `conflicts` a
+    list of pairs. docs/machines.md has the columns, and docs/solving.md the options.
+    """
+    given = {name: value for name, value in locals().items() if name != "options"}
+    call = Call(options, given)
+    return with_inputs(
+        cast(ScheduleResult, call.answer(MachineProblem(**given))), jobs, machines, conflicts
+    )
+
+
+def check_schedule(
+    assignments: Any, jobs: Any, machines: Any = None, conflicts: Any = None, **rules: Any
+) -> pd.DataFrame:
+    """What a schedule breaks: `rule`, `job`, `machine`, `message`. Empty if nothing.
+
+    `start` and `end` are checked if present. Without `machines`, they are those that it names.
+    """
+    call, rules = split_options(rules)
+    style = Style(rules.get("columns") or {}, rules.get("encoding"), decimal=rules.get("decimal"))
+    table = read_table(getattr(assignments, "assignments", assignments), ASSIGNMENTS, style)
+    if machines is None and not MachineProblem.has_sheet(jobs, "machines"):
+        machines = Intake(style).open(table, ASSIGNMENTS).distinct_labels("machine") or 1
+    problem = MachineProblem(jobs=jobs, machines=machines, conflicts=conflicts, **rules)
+    placements = check.read_placements(Intake(style), table, problem.shop)
+    tables = schedule_tables(problem, {each.job: each.machine for each in placements})[0]
+    result = ScheduleResult(status=Status.FEASIBLE, tables=tables)
+    others = [
+        violation for plugin, violation in call.violations(problem, result) if plugin != "machines"
+    ]
+    return violation_frame(
+        [*check.violations(problem.shop, placements), *others], ("job", "machine")
+    )

@@ -1,0 +1,47 @@
+"""The hooks of the machine domain."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from mbap_plugin.core.solution import Solution
+from mbap_plugin.domains.machines import check
+from mbap_plugin.domains.machines.problem import MachineProblem
+from mbap_plugin.domains.machines.result import map_back
+from mbap_plugin.domains.machines.translate import translate
+from mbap_plugin.hooks.markers import hookimpl
+from mbap_plugin.hooks.result import Result
+from mbap_plugin.hooks.translation import Translation, Violation
+from mbap_plugin.tables.intake import Intake
+from mbap_plugin.tables.table import Table
+
+
+@hookimpl
+def mbap_translate(problem: Any) -> Translation | None:
+    return translate(problem) if isinstance(problem, MachineProblem) else None
+
+
+@hookimpl
+def mbap_map_back(problem: Any, translation: Translation, solution: Solution) -> Result | None:
+    return (
+        map_back(problem, translation.context, solution)
+        if isinstance(problem, MachineProblem)
+        else None
+    )
+
+
+@hookimpl
+def mbap_check(problem: Any, result: Result) -> list[Violation] | None:
+    if not isinstance(problem, MachineProblem):
+        return None
+    style = replace(
+        problem.style, columns={k: v for k, v in problem.style.columns.items() if k == "job"}
+    )
+    placements = check.read_placements(
+        Intake(style), Table("assignments", result.assignments), problem.shop
+    )
+    found = check.violations(problem.shop, placements)
+    makespan = float(check.makespan(problem.shop, placements))
+    if result.objective is not None and not math.isclose(result.objective, makespan, rel_tol=1e-12):
+        found.append(Violation("objective", f"The makespan is {makespan}, not {result.objective}."))
+    return found

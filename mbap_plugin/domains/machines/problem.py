@@ -1,0 +1,50 @@
+"""A scheduling problem, as the caller states it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, ClassVar, Literal
+
+from mbap_plugin.domains.machines.shop import (
+    CONFLICTS,
+    JOBS,
+    MACHINES,
+    Shop,
+    read_shop,
+    with_first_row,
+)
+from mbap_plugin.hooks.problem import Count, Problem, TableField
+from mbap_plugin.tables.intake import Intake
+from mbap_plugin.tables.reading import Style
+from mbap_plugin.tables.table import Layout
+
+
+class MachineProblem(Problem):
+    """Takes the arguments of `schedule`, by keyword; docs/machines.md explains them."""
+
+    LAYOUTS: ClassVar[Mapping[str, Layout]] = {
+        each.name: each for each in (JOBS, MACHINES, CONFLICTS)
+    }
+    COUNTED: ClassVar[str] = "machines"
+
+    kind: Literal["machines"] = "machines"
+    jobs: TableField
+    machines: Count | TableField
+    conflicts: TableField | None = None
+    objective: Literal["makespan", "flowtime"] = "makespan"
+
+    @cached_property
+    def shop(self) -> Shop:
+        """The tables, read and checked."""
+        flowtime = self.objective == "flowtime"
+        return read_shop(Intake(self.style), self.jobs, self.machines, self.conflicts, flowtime)
+
+    def check(self) -> None:
+        _ = self.shop
+
+    @classmethod
+    def _with_tables(cls, data: dict[str, Any], style: Style, sheet: str | None) -> dict[str, Any]:
+        data = super()._with_tables(data, style, sheet)
+        if data.get("jobs") and data.get("conflicts") and data["conflicts"].header:
+            ids = Intake(style).open(data["jobs"], JOBS).ids("job")
+            data["conflicts"] = with_first_row(data["conflicts"], set(filter(None, ids)))
+        return data

@@ -1,0 +1,1 @@
+"""Rosters: duties shared among drivers, under rules of rest and work."""

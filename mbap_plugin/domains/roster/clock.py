@@ -1,0 +1,109 @@
+"""From dates and clock times to real time."""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from mbap_plugin.tables.intake import Columns
+from mbap_plugin.tables.times import DAY, HOUR, LATEST_CLOCK, show_length
+
+_EPOCH = dt.datetime(1970, 1, 1)
+
+Moment = dt.datetime | int  # a timestamp, or seconds since a date's midnight
+
+
+class Span(NamedTuple):
+    start: int
+    end: int
+    clock_start: int
+    clock_end: int
+
+    @property
+    def longest(self) -> int:
+        """By the clock or in real time, whichever is more: pay often goes by the clock."""
+        return max(self.end - self.start, self.clock_end - self.clock_start)
+
+
+class WallClock:
+    """When the clocks change, a time that is skipped is read as if they had not yet. A time that
+    comes twice is the first for a start and the second for an end, which leaves the least rest.
+    """
+
+    def __init__(self, timezone: str | None) -> None:
+        self.zone = ZoneInfo(timezone) if timezone else None
+        self.kinds: set[bool] = set()  # whether the times met so far carry an offset
+
+    def date_of(self, stamp: dt.datetime) -> dt.date:
+        return (stamp.astimezone(self.zone) if stamp.tzinfo and self.zone else stamp).date()
+
+    def span(self, date: dt.date, start: Moment, end: Moment) -> Span:
+        midnight = dt.datetime.combine(date, dt.time())
+        real_start, clock_start = self._place(midnight, start, fold=0)
+        if isinstance(end, int) and end < clock_start:
+            end += DAY
+        real_end, clock_end = self._place(midnight, end, fold=1)
+        return Span(real_start, real_end, clock_start, clock_end)
+
+    def _place(self, midnight: dt.datetime, moment: Moment, fold: int) -> tuple[int, int]:
+        local = midnight + dt.timedelta(seconds=moment) if isinstance(moment, int) else moment
+        self.kinds.add(local.tzinfo is not None)
+        if local.tzinfo is not None:
+            real = local.timestamp()
+            local = (local.astimezone(self.zone) if self.zone else local).replace(tzinfo=None)
+        elif self.zone is not None:
+            first, second = (local.replace(tzinfo=self.zone, fold=f).timestamp() for f in (0, 1))
+            real = max(first, second) if fold else first
+        else:
+            real = (local - _EPOCH).total_seconds()
+        return round(real), round((local - midnight).total_seconds())
+
+    @property
+    def mixed(self) -> bool:
+        """Whether times with and without an offset were met, and nothing relates them."""
+        return self.zone is None and len(self.kinds) > 1
+
+
+class Shift(NamedTuple):
+    row: int
+    date: dt.date
+    span: Span
+    work: int
+
+
+def read_shifts(table: Columns, clock: WallClock, dates: list[list[dt.date]]) -> Iterator[Shift]:
+    """The start, end and work of each row on each of its dates."""
+    starts, ends = table.moments("start"), table.moments("end")
+    spans: list[list[Span]] = []
+    for row, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        known = start is not None and end is not None
+        spans.append([clock.span(date, start, end) for date in dates[row]] if known else [])  # type: ignore[arg-type]
+    column, works = table.lengths("work", [each[0].longest if each else None for each in spans])
+    for row, work in enumerate(works):
+        for date, span in zip(dates[row], spans[row], strict=False):
+            if span.end <= span.start:
+                problem = (
+                    "leaves the duty no length" if span.end == span.start else "is before its start"
+                )
+                table.fault(row, "end", problem)
+            elif not -HOUR <= span.clock_start <= LATEST_CLOCK:
+                table.fault(row, "start", f"does not belong to the row's date, {date}")
+            elif work is not None and work < 0:
+                table.fault(row, column, "is negative")
+            elif work is not None and work > span.longest:
+                table.fault(row, column, f"is longer than the span of {show_length(span.longest)}")
+            else:
+                yield Shift(row, date, span, span.end - span.start if work is None else work)
+                continue
+            break
+
+
+def own_dates(table: Columns, clock: WallClock) -> list[dt.date | None]:
+    """Each row's `date`, or else the date of the timestamp in `start`."""
+    if "date" in table:
+        return table.dates("date")
+    starts = table.moments("start")
+    if not all(isinstance(start, dt.datetime | None) for start in starts):
+        weekly = ' or "days"' if "duty" in table else ""
+        table.require("date", otherwise=f"{weekly}, and its start is not a full timestamp")
+    return [clock.date_of(start) if isinstance(start, dt.datetime) else None for start in starts]

@@ -1,0 +1,144 @@
+"""Reads a problem's tables into a depot, and finds every fault in them."""
+
+import datetime as dt
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from mbap_plugin.core.errors import Fault, InputError
+from mbap_plugin.core.sizes import MOST, check_size
+from mbap_plugin.core.wording import counted
+from mbap_plugin.domains.common import open_holders
+from mbap_plugin.domains.roster import layouts
+from mbap_plugin.domains.roster.bookings import read_bookings
+from mbap_plugin.domains.roster.clock import WallClock, own_dates, read_shifts
+from mbap_plugin.domains.roster.depot import OFF, Booking, Depot, Duty, Rules
+from mbap_plugin.domains.roster.people import read_absences, read_drivers, read_history, words
+from mbap_plugin.tables.dates import parse_weekday, parse_weekdays
+from mbap_plugin.tables.intake import Columns, Intake
+from mbap_plugin.tables.numbers import parse_number
+
+if TYPE_CHECKING:
+    from mbap_plugin.domains.roster.problem import RosterProblem
+
+
+def read_depot(problem: "RosterProblem") -> Depot:
+    intake, clock = Intake(problem.style), WallClock(problem.timezone)
+    rules = Rules(
+        _seconds(problem.min_rest) or 0,
+        _seconds(problem.min_rest_over_day_off),
+        problem.max_consecutive_days,
+        problem.max_days_per_week,
+        _seconds(problem.max_weekly_work),
+        _seconds(problem.max_fortnight_work),
+        problem.allow_uncovered,
+    )
+    table = intake.open(problem.duties, layouts.DUTIES)
+    drivers = read_drivers(open_holders(intake, problem.drivers, layouts.DRIVERS), rules)
+    first, days, dates = _horizon(problem, table, clock)
+    duties = _read_duties(table, clock, first, dates)
+    intake.raise_faults()  # the other tables would only echo these
+    offset = (first.weekday() - parse_weekday(problem.week_starts)) % 7
+    depot = Depot(first, days, offset, rules, duties, drivers, [], 0, None, "date" in table)
+    if problem.absences is not None:
+        read_absences(intake.open(problem.absences, layouts.ABSENCES), clock, depot)
+    if problem.history is not None:
+        read_history(intake.open(problem.history, layouts.HISTORY), clock, depot)
+    if problem.pins is not None:
+        depot = replace(depot, pins=read_bookings(intake.open(problem.pins, layouts.PINS), depot))
+    if problem.previous is not None:
+        previous = read_bookings(intake.open(problem.previous, layouts.PREVIOUS), depot, True)
+        depot = replace(depot, previous=[each for each in previous if each.duty != OFF])
+    if clock.mixed:
+        message = "some times have an offset from UTC and some have none, so it must be given"
+        intake.faults.append(Fault(message, "timezone"))
+    notes = intake.finish("driver")
+    return replace(_freeze(depot, problem.frozen_until), notes=notes, date_order=intake.date_order)
+
+
+def _seconds(length: dt.timedelta | None) -> int | None:
+    return None if length is None else int(length.total_seconds())
+
+
+def _horizon(
+    problem: "RosterProblem", table: Columns, clock: WallClock
+) -> tuple[dt.date, int, list[list[dt.date]]]:
+    """The first date, the number of days, and each row's dates among them."""
+    check_size("days", problem.days or 0, "days")
+    if "days" in table and "date" not in table:
+        if problem.start is None:
+            raise InputError(
+                f"{table.table.name} is by days of the week, so give the first date as start "
+                "(--start), and the number of days as days (--days; the default is 7)"
+            )
+        calendar = [problem.start + dt.timedelta(day) for day in range(problem.days or 7)]
+        patterns = table.parse("days", parse_weekdays, required=True)
+        runs = {
+            each: [d for d in calendar if d.weekday() in (each or ())] for each in set(patterns)
+        }
+        check_size("rows", sum(len(runs[each]) for each in patterns), "the duties, date by date")
+        return problem.start, len(calendar), [runs[each] for each in patterns]
+    own = own_dates(table, clock)
+    known = sorted(date for date in own if date is not None)
+    if not known and problem.start is None:
+        table.intake.raise_faults()
+        raise InputError(f"{table.table.name} has no duties")
+    first = problem.start or known[0]
+    days = problem.days or max(1, ((known[-1] if known else first) - first).days + 1)
+    if days > MOST["days"]:
+        middle = known[len(known) // 2]
+        stray = max(known[0], known[-1], key=lambda date: abs(date - middle))
+        message = f"makes a horizon of {days:,} days from {first}, and the limit is {MOST['days']}"
+        table.fault(own.index(stray), "date" if "date" in table else "start", message)
+        table.intake.raise_faults()
+    dates = [[date] if date and 0 <= (date - first).days < days else [] for date in own]
+    if outside := len(known) - sum(map(len, dates)):
+        if outside == len(known):
+            raise InputError(f"no duty falls in the {counted(days, 'day')} from {first}")
+        table.intake.notes.append(f"Left out, as outside the horizon: {counted(outside, 'duty')}.")
+    return first, days, dates
+
+
+def _count(value: Any) -> int:
+    number = parse_number(value)
+    if not isinstance(number, int) or not 0 <= number <= MOST["drivers"]:
+        raise ValueError(f"is not a whole number from 0 to {MOST['drivers']:,}")
+    return number
+
+
+def _read_duties(
+    table: Columns, clock: WallClock, first: dt.date, dates: list[list[dt.date]]
+) -> list[Duty]:
+    keys, labels = table.ids("duty"), table.labels("duty")
+    requires, needed = table.parse("requires", words), table.parse("drivers_needed", _count)
+    depots = [depot and depot.casefold() for depot in table.ids("depot", required=False)]
+    duties, seen, nothing = [], dict[tuple[dt.date, str], int](), frozenset[str]()
+    for row, date, span, work in read_shifts(table, clock, dates):
+        if (key := keys[row]) is None:
+            continue
+        if (earlier := seen.setdefault((date, key), row)) != row:
+            table.fault(row, "duty", f"on {date} is already in {table.row_name(earlier)}")
+        count = needed[row]
+        duty = Duty(
+            *(row, key, labels[row], (date - first).days, span.start, span.end, work),
+            *(span.clock_start, span.clock_end, requires[row] or nothing, depots[row]),
+            1 if count is None else count,
+        )
+        duties.append(duty)
+    weekly = "days" in table and "date" not in table
+    return sorted(duties, key=lambda duty: duty.day) if weekly else duties
+
+
+def _freeze(depot: Depot, until: dt.date | None) -> Depot:
+    """Pin every driver, on every day up to `until`, to what the previous roster says."""
+    if until is None:
+        return depot
+    if depot.previous is None:
+        raise InputError("frozen_until needs previous: the roster whose first days are to stay")
+    days = min(depot.days, max(0, (until - depot.first).days + 1))
+    worked = [each for each in depot.previous if each.day < days]
+    busy = {(each.driver, each.day) for each in worked}
+    free = [
+        (k, day) for k in range(len(depot.drivers)) for day in range(days) if (k, day) not in busy
+    ]
+    pins = [*depot.pins, *worked, *(Booking(k, day, OFF) for k, day in free)]
+    return replace(depot, pins=list(dict.fromkeys(pins)), frozen_days=days)

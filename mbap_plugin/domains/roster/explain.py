@@ -1,0 +1,94 @@
+"""Says why there is no roster, in dates, duties and drivers."""
+
+import numpy as np
+
+from mbap_plugin.core.solution import Obstacle
+from mbap_plugin.core.wording import counted, listed
+from mbap_plugin.domains.roster.capacity import Shortage
+from mbap_plugin.domains.roster.check import violations
+from mbap_plugin.domains.roster.depot import Depot
+from mbap_plugin.domains.roster.places import Places
+
+_OR_LEAVE_OPEN = (
+    "allow_uncovered (--allow-uncovered) gives the roster that leaves the fewest duties open."
+)
+
+
+def broken_pins(depot: Depot) -> str | None:
+    """What the pins break even with nothing else rostered."""
+    # A day off between two pins may yet be given a duty, so that rule cannot be judged here.
+    undecided = ("uncovered", "min_rest_over_day_off")
+    broken = (
+        [v.message for v in violations(depot, depot.pins) if v.rule not in undecided]
+        if depot.pins
+        else []
+    )
+    if not broken:
+        return None
+    what = "The pins and frozen days" if depot.frozen_days else "The pins"
+    more = f" There are {len(broken) - 5} more." if len(broken) > 5 else ""
+    return f"{what} break the rules on their own. {' '.join(broken[:5])}{more} Remove or change one in each case."
+
+
+def nobody_for(places: Places) -> str | None:
+    """A duty that no driver may take."""
+    depot, fitting = places.depot, places.open_to.copy()
+    for window in places.windows:
+        within = places.within(window.days)
+        fitting[within] &= (places.work[within, None] if window.of_work else 1) <= window.caps
+    stranded = np.flatnonzero(~fitting.any(axis=1))
+    if not stranded.size:
+        return None
+    place = stranded[0]
+    duty = depot.duties[places.duty[place]]
+    qualified = [depot.drivers[k].label for k in np.flatnonzero(places.qualified[place])]
+    needs = listed([*sorted(duty.requires), *([f"depot {duty.depot}"] if duty.depot else [])])
+    if not qualified:
+        reason = f"No driver is qualified for {depot.show_duty(duty)}, which requires {needs}."
+    elif places.open_to[place].any():
+        rules = {
+            w.rule
+            for w in places.windows
+            if duty.day in w.days and ((duty.work if w.of_work else 1) > w.caps).any()
+        }
+        reason = f"{depot.show_duty(duty)} would take every driver who is free for it over {' or '.join(sorted(rules))}."
+    else:
+        reason = (
+            f"No one qualified is free for {depot.show_duty(duty)}: each of the drivers ({listed(qualified)}) "
+            "is absent, pinned or frozen elsewhere, or resting beside a duty in history."
+        )
+    others = dict.fromkeys(
+        depot.show_duty(depot.duties[d]) for d in places.duty[stranded] if d != places.duty[place]
+    )
+    return (
+        f"{reason}{f' Nor can anyone take {listed(others, 4)}.' if others else ''} {_OR_LEAVE_OPEN}"
+    )
+
+
+def too_few(depot: Depot, shortages: list[Shortage]) -> str | None:
+    if not shortages:
+        return None
+    worst = max(shortages, key=lambda shortage: shortage.more_drivers)
+    needed = len(depot.drivers) + worst.more_drivers
+    remedy = f" At least {needed} drivers are needed, {worst.more_drivers} more than the {len(depot.drivers)} given."
+    return (
+        f"Too few drivers. {worst.reason}.{remedy if worst.more_drivers else ''} {_OR_LEAVE_OPEN}"
+    )
+
+
+def in_roster_terms(places: Places, obstacle: Obstacle) -> str:
+    depot = places.depot
+    duties = [
+        depot.show_duty(depot.duties[places.duty[places.on(j - 1)][i]])
+        for j, i in obstacle.nodes
+        if j > 0 and i < places.per_day[j - 1]
+    ]
+    leave_open = "" if depot.rules.allow_uncovered else f" {_OR_LEAVE_OPEN}"
+    if obstacle.kind == "allowed" and len(duties) == len(obstacle.nodes):
+        drivers = [depot.drivers[k].label for k in obstacle.tuples if k < places.drivers]
+        return f"Only {counted(len(drivers), 'driver')} ({listed(drivers)}) can take the duties {listed(duties)}.{leave_open}"
+    if obstacle.kind == "matching" and duties:
+        return f"The duties {listed(duties)} cannot all be chained with those of the neighbouring day.{leave_open}"
+    if obstacle.kind == "clique":
+        return f"No driver can take two of {listed(duties)}, and there are only {places.drivers}.{leave_open}"
+    return f"No roster keeps all the rules at once.{leave_open}"

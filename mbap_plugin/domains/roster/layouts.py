@@ -1,0 +1,20 @@
+"""The columns of a roster's tables."""
+
+from mbap_plugin.tables.table import Layout
+
+DUTIES = Layout(
+    "duties",
+    ("duty", "start", "end"),
+    ("date", "days", "requires", "depot", "drivers_needed"),
+    lengths=("work",),
+)
+DRIVERS = Layout(
+    "drivers", ("driver",), ("skills", "depot"), lengths=("carry_in", "contract", "max_weekly_work")
+)
+ABSENCES = Layout("absences", ("driver",), ("date", "start", "end"), lengths=("credit",))
+PINS = Layout("pins", ("driver", "date", "duty"))
+HISTORY = Layout("history", ("driver", "start", "end"), ("date",), lengths=("work",))
+PREVIOUS = Layout("previous", ("driver", "date", "duty"), sheets=("assignments",))
+ASSIGNMENTS = Layout("assignments", ("driver", "date", "duty"))
+
+INPUTS = (DUTIES, DRIVERS, ABSENCES, PINS, HISTORY, PREVIOUS)

@@ -1,0 +1,171 @@
+"""From tuples back to drivers and the caller's rows."""
+
+import datetime as dt
+from collections import defaultdict
+from dataclasses import asdict, replace
+from fractions import Fraction
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mbap_plugin.core.scaling import as_number
+from mbap_plugin.core.solution import Solution
+from mbap_plugin.domains.common import id_column, own_rows
+from mbap_plugin.domains.roster.depot import Depot, Duty
+from mbap_plugin.domains.roster.explain import in_roster_terms
+from mbap_plugin.domains.roster.places import Places
+from mbap_plugin.domains.roster.problem import RosterProblem
+from mbap_plugin.domains.roster.result import RosterResult
+from mbap_plugin.domains.roster.translate import open_duty_penalty
+from mbap_plugin.tables.times import MINUTE, show_length
+
+Taken = list[tuple[int, int]]  # (duty, driver), by their numbers in the depot
+
+
+def blank_result(depot: Depot, solution: Solution) -> RosterResult:
+    """A result with no tables yet."""
+    rules = [
+        f"{name} {value if 'days' in name else show_length(value)}"
+        for name, value in asdict(depot.rules).items()
+        if value and not isinstance(value, bool)
+    ]
+    return RosterResult(
+        **solution.shared() | {"notes": depot.notes + solution.notes},
+        start=depot.first.isoformat(),
+        days=depot.days,
+        drivers=len(depot.drivers),
+        overtime=depot.has_contracts,
+        rules=tuple(rules),
+    )
+
+
+def map_back(problem: RosterProblem, places: Places, solution: Solution) -> RosterResult:
+    depot = problem.depot
+    result = blank_result(depot, solution)
+    if solution.obstacle is not None:
+        return replace(result, explanation=in_roster_terms(places, solution.obstacle))
+    if not solution.solved:
+        return result
+    holders = np.argsort(solution.tuples.T[1:], axis=1)
+    holder = np.concatenate(
+        [row[:count] for row, count in zip(holders, places.per_day, strict=True)]
+    )
+    pairs = sorted(zip(places.duty.tolist(), holder.tolist(), strict=True))
+    taken = [(duty, k) for duty, k in pairs if k < places.drivers]
+    tables = roster_tables(problem, taken, [duty for duty, k in pairs if k >= places.drivers])
+    loads = tables["loads"]["load"]
+    result = replace(result, tables=tables, spread=(loads.max() - loads.min()).item())
+    if solution.penalty is None or solution.penalty_bound is None:
+        return result
+    price = open_duty_penalty(places) if depot.rules.allow_uncovered else 2**62
+    (left_open, changed), (least_open, least_changed) = (
+        divmod(x, price) for x in (solution.penalty, solution.penalty_bound)
+    )
+    if depot.rules.allow_uncovered:
+        result = replace(result, uncovered_lower_bound=least_open)
+    if depot.previous is not None:
+        result = replace(
+            result,
+            changed=changed,
+            changes_lower_bound=least_changed if least_open == left_open else 0,
+        )
+    return result
+
+
+def roster_tables(
+    problem: RosterProblem, taken: Taken, left_open: list[int]
+) -> dict[str, pd.DataFrame]:
+    depot = problem.depot
+
+    def rows(numbers: list[int], **added: Any) -> pd.DataFrame:
+        duties = [depot.duties[number] for number in numbers]
+        dates = {} if depot.has_dates else {"date": _stamps(depot, duties)}
+        return own_rows(problem.duties, [duty.row for duty in duties], dates | added)
+
+    return {
+        "assignments": rows(
+            [duty for duty, _ in taken], driver=_drivers(depot, [k for _, k in taken])
+        ),
+        "loads": _loads(depot, taken),
+        "uncovered": rows(left_open),
+        "changes": _changes(depot, taken),
+        "timeline": _timeline(depot, taken),
+    }
+
+
+def _minutes(seconds: int | Fraction) -> float:
+    return as_number(Fraction(seconds, MINUTE))
+
+
+def _drivers(depot: Depot, numbers: list[Any]) -> Any:
+    return id_column(None if k is None else depot.drivers[k].label for k in numbers)
+
+
+def _stamps(depot: Depot, duties: list[Duty], clock: str | None = None) -> Any:
+    seconds = [duty.day * 86400 + (getattr(duty, clock) if clock else 0) for duty in duties]
+    return np.datetime64(dt.datetime.combine(depot.first, dt.time()), "us") + np.array(
+        seconds, "timedelta64[s]"
+    )
+
+
+def _loads(depot: Depot, taken: Taken) -> pd.DataFrame:
+    work, count = [0] * len(depot.drivers), [0] * len(depot.drivers)
+    for duty, k in taken:
+        work[k] += depot.duties[duty].work
+        count[k] += 1
+    parts = {
+        "carry_in": [driver.carry_in for driver in depot.drivers],
+        "credit": [driver.credit for driver in depot.drivers],
+        "contract": [depot.contract_share(driver) for driver in depot.drivers],
+    }
+    load = [own + depot.base_load(driver) for own, driver in zip(work, depot.drivers, strict=True)]
+    seconds: dict[str, Any] = (
+        {"work": work} | {name: part for name, part in parts.items() if any(part)} | {"load": load}
+    )
+    columns = {"driver": _drivers(depot, list(range(len(work)))), "duties": count}
+    return pd.DataFrame(
+        columns | {name: list(map(_minutes, part)) for name, part in seconds.items()}
+    )
+
+
+def _changes(depot: Depot, taken: Taken) -> pd.DataFrame:
+    sides: dict[int, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
+    if depot.previous is not None:
+        before = {(booking.duty, booking.driver) for booking in depot.previous}
+        for duty, k in sorted(before ^ set(taken)):
+            sides[duty][(duty, k) not in before].append(k)
+    rows = [
+        (depot.duties[duty], *pair) for duty, both in sides.items() for pair in zip_longest(*both)
+    ]
+    return pd.DataFrame(
+        {
+            "date": _stamps(depot, [row[0] for row in rows]),
+            "duty": id_column(row[0].label for row in rows),
+            "previous_driver": _drivers(depot, [row[1] for row in rows]),
+            "driver": _drivers(depot, [row[2] for row in rows]),
+        }
+    )
+
+
+def _timeline(depot: Depot, taken: Taken) -> pd.DataFrame:
+    duties = [depot.duties[duty] for duty, _ in taken]
+    ended = [
+        max((d.end for d in driver.history if d.day < 0), default=None) for driver in depot.drivers
+    ]
+    rests = [np.nan] * len(taken)
+    for row in sorted(range(len(taken)), key=lambda row: duties[row].day):
+        last, ended[taken[row][1]] = ended[taken[row][1]], duties[row].end
+        rests[row] = np.nan if last is None else (duties[row].start - last) / MINUTE
+    return pd.DataFrame(
+        {
+            "driver": _drivers(depot, [k for _, k in taken]),
+            "date": _stamps(depot, duties),
+            "duty": id_column(duty.label for duty in duties),
+            "start": _stamps(depot, duties, "clock_start"),
+            "end": _stamps(depot, duties, "clock_end"),
+            "work": [_minutes(duty.work) for duty in duties],
+            "rest_before": rests,
+        }
+    )

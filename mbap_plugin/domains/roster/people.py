@@ -1,0 +1,149 @@
+"""Reads the drivers, with their absences and the duties they work outside the horizon."""
+
+import datetime as dt
+from typing import Any
+
+from mbap_plugin.core.wording import counted
+from mbap_plugin.domains.roster.clock import WallClock, own_dates, read_shifts
+from mbap_plugin.domains.roster.depot import Absence, Depot, Driver, Duty, Rules
+from mbap_plugin.tables import dates
+from mbap_plugin.tables.ids import id_list
+from mbap_plugin.tables.intake import Columns
+from mbap_plugin.tables.times import DAY, parse_clock
+
+
+def words(value: Any) -> frozenset[str]:
+    """Skills, whatever their letter case."""
+    return frozenset(word.casefold() for word in id_list(value))
+
+
+def driver_numbers(table: Columns, depot: Depot, required: bool = True) -> list[int | None]:
+    known = {driver.key: number for number, driver in enumerate(depot.drivers)}
+    return table.lookup("driver", known, "driver", required)
+
+
+def _not_negative(table: Columns, name: str) -> list[int | None]:
+    column, lengths = table.lengths(name)
+    for row, length in enumerate(lengths):
+        if length is not None and length < 0:
+            table.fault(row, column, "is negative")
+    return lengths
+
+
+def read_drivers(table: Columns, rules: Rules) -> list[Driver]:
+    labels, skills = table.labels("driver"), table.parse("skills", words)
+    depots, carried = table.ids("depot", required=False), table.lengths("carry_in")[1]
+    contracts, caps = _not_negative(table, "contract"), _not_negative(table, "max_weekly_work")
+    if 0 < (blank := contracts.count(None)) < len(contracts):
+        table.intake.notes.append(
+            f"All work counts as overtime for {counted(blank, 'driver')} with no contract."
+        )
+    return [
+        Driver(
+            key,
+            labels[row],
+            skills[row] or frozenset(),
+            (depots[row] or "").casefold() or None,
+            carried[row] or 0,
+            contracts[row],
+            min(
+                (cap for cap in (caps[row], rules.max_weekly_work) if cap is not None), default=None
+            ),
+        )
+        for key, row in table.unique_ids("driver").items()
+    ]
+
+
+def read_history(table: Columns, clock: WallClock, depot: Depot) -> None:
+    numbers, seen = driver_numbers(table, depot), dict[tuple[int, int], int]()
+    own = [[date] if date else [] for date in own_dates(table, clock)]
+    where = "date" if "date" in table else "start"
+    for row, date, span, work in read_shifts(table, clock, own):
+        day = (date - depot.first).days
+        if (number := numbers[row]) is None:
+            continue
+        if 0 <= day < depot.days:
+            table.fault(
+                row, where, "is inside the horizon; history lies outside it, and pins inside"
+            )
+        elif (earlier := seen.setdefault((number, day), row)) != row:
+            table.fault(row, where, f"is already in {table.row_name(earlier)} for this driver")
+        else:
+            duty = Duty(row, "", "the duty in history", day, span.start, span.end, work, *span[2:])
+            depot.drivers[number].history.append(duty)
+
+
+def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
+    if "date" not in table:
+        table.require("start", "end", otherwise=' (or "date")')
+    numbers, credits = driver_numbers(table, depot), _not_negative(table, "credit")
+    order, faults = table.date_order("date", "start", "end"), len(table.intake.faults)
+    own = table.dates("date", required=False)
+    ends = [value for name in ("start", "end") for value in table.cells(name)]
+    # A frame holds dates as timestamps at midnight, so those are dates if none has a time of day.
+    timed = any(isinstance(value, dt.datetime) and value.time() != dt.time() for value in ends)
+
+    def read(value: Any) -> dt.date | int:
+        if dates.is_stamp(value) and (timed or isinstance(value, str)):
+            return dates.parse_stamp(value, order)
+        if (
+            isinstance(value, dt.time | dt.timedelta)
+            or len(str(value)) < 5
+            or ":" in str(value)[:3]
+        ):
+            return parse_clock(value)
+        return dates.parse_date(value, order)
+
+    starts, stops = table.parse("start", read), table.parse("end", read)
+    horizon = WallClock(clock.zone and clock.zone.key).span(depot.first, 0, depot.days * DAY)
+    outside, seen = 0, dict[tuple[int, Absence], int]()
+    for row, number in enumerate(numbers if len(table.intake.faults) == faults else ()):
+        absence = _absence(table, row, clock, depot, own[row], starts[row], stops[row])
+        if absence is None or number is None:
+            continue
+        if (earlier := seen.setdefault((number, absence), row)) != row and credits[row]:
+            table.fault(
+                row,
+                "driver",
+                f"has this absence in {table.row_name(earlier)} too, which would credit it twice",
+            )
+        inside = absence.days.start < depot.days and absence.days.stop > 0
+        if not absence.days:
+            inside = absence.start < horizon.end and absence.end > horizon.start
+        depot.drivers[number].absences.append(absence)
+        depot.drivers[number].credit += (credits[row] or 0) * inside
+        outside += bool(credits[row]) and not inside
+    if outside:
+        table.intake.notes.append(
+            f"No credit is given for {counted(outside, 'absence')} outside the horizon."
+        )
+
+
+def _absence(
+    table: Columns,
+    row: int,
+    clock: WallClock,
+    depot: Depot,
+    date: dt.date | None,
+    start: dt.date | int | None,
+    end: dt.date | int | None,
+) -> Absence | None:
+    if start is None and end is None:
+        start = end = date
+    if start is None or end is None or (date is None and isinstance(start, int)):
+        table.fault(row, "driver", "needs a date, or a start and an end that say which day")
+        return None
+    if type(start) is dt.date and type(end) is dt.date:
+        absence = Absence(range((start - depot.first).days, (end - depot.first).days + 1))
+    else:
+        # A plain date beside a time is the whole of that day.
+        if not isinstance(start, dt.datetime | int):
+            start = dt.datetime.combine(start, dt.time())
+        if not isinstance(end, dt.datetime | int):
+            end = dt.datetime.combine(end + dt.timedelta(1), dt.time())
+        day = clock.date_of(start) if isinstance(start, dt.datetime) else date or depot.first
+        absence = Absence(range(0), *clock.span(day, start, end)[:2])
+    if not absence.days and absence.end <= absence.start:
+        table.fault(row, "end", "is not after the start")
+        return None
+    return absence

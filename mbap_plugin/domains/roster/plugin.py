@@ -1,0 +1,58 @@
+"""The hooks of the roster domain."""
+
+from dataclasses import replace
+from typing import Any
+
+from mbap_plugin.core.solution import Solution
+from mbap_plugin.domains.roster import check, layouts
+from mbap_plugin.domains.roster.bookings import read_bookings
+from mbap_plugin.domains.roster.depot import Booking
+from mbap_plugin.domains.roster.map_back import map_back
+from mbap_plugin.domains.roster.problem import RosterProblem
+from mbap_plugin.domains.roster.translate import translate
+from mbap_plugin.hooks.markers import hookimpl
+from mbap_plugin.hooks.result import Result
+from mbap_plugin.hooks.translation import Translation, Violation
+from mbap_plugin.tables.intake import Intake
+from mbap_plugin.tables.table import Table
+from mbap_plugin.tables.times import MINUTE
+
+
+@hookimpl
+def mbap_translate(problem: Any) -> Translation | None:
+    return translate(problem) if isinstance(problem, RosterProblem) else None
+
+
+@hookimpl
+def mbap_map_back(problem: Any, translation: Translation, solution: Solution) -> Result | None:
+    return (
+        map_back(problem, translation.context, solution)
+        if isinstance(problem, RosterProblem)
+        else None
+    )
+
+
+@hookimpl
+def mbap_check(problem: Any, result: Result) -> list[Violation] | None:
+    if not isinstance(problem, RosterProblem):
+        return None
+    bookings = read_roster(problem, Table("assignments", result.assignments), ours=True)
+    found = check.violations(problem.depot, bookings)
+    heaviest = float(check.heaviest_load(problem.depot, bookings) / MINUTE)
+    if result.objective is not None and abs(result.objective - heaviest) > 1e-6:
+        found.append(
+            Violation("objective", f"The heaviest load is {heaviest}, not {result.objective}.")
+        )
+    return found
+
+
+def read_roster(problem: RosterProblem, table: Table, *, ours: bool = False) -> list[Booking]:
+    """A roster's rows as bookings. In one that is `ours`, the driver is in the column `driver`."""
+    style = problem.style
+    if ours:
+        style = replace(style, columns={k: v for k, v in style.columns.items() if k != "driver"})
+    intake = Intake(style)
+    intake.date_order = problem.depot.date_order
+    bookings = read_bookings(intake.open(table, layouts.ASSIGNMENTS), problem.depot, blanks=True)
+    intake.raise_faults()
+    return bookings

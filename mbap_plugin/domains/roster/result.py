@@ -1,0 +1,115 @@
+"""A roster, in the caller's terms."""
+
+import datetime as dt
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+import pandas as pd
+
+from mbap_plugin.domains.roster.page import roster_page
+from mbap_plugin.domains.roster.tods import employee_run_dates
+from mbap_plugin.hooks.result import Result
+from mbap_plugin.report.page import Page
+from mbap_plugin.tables import writing
+from mbap_plugin.tables.dates import show_date
+from mbap_plugin.tables.times import MINUTE, show_length
+
+MINUTE_COLUMNS = ("work", "carry_in", "credit", "contract", "load")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RosterResult(Result):
+    """Loads are minutes. `timeline` has each assignment's times, work and the rest before it."""
+
+    kind: ClassVar[str] = "roster"
+    DATES: ClassVar[dict[str, tuple[str, ...]]] = {
+        "timeline": ("date", "start", "end"),
+        "changes": ("date",),
+    }
+
+    start: str = ""
+    days: int = 0
+    drivers: int = 0
+    drivers_lower_bound: int | None = None  # from `min_drivers`
+    uncovered_lower_bound: int | None = None  # with `allow_uncovered`
+    changes_lower_bound: int | None = None  # with `previous`
+    changed: int | None = None  # assignments that the previous roster did not have
+    overtime: bool = False  # whether contracts were subtracted from the loads
+    rules: tuple[str, ...] = ()
+
+    @property
+    def timeline(self) -> pd.DataFrame:
+        return self.table("timeline")
+
+    @property
+    def uncovered(self) -> pd.DataFrame:
+        """The caller's rows for the duties left open, once for each missing driver."""
+        return self.table("uncovered")
+
+    @property
+    def changes(self) -> pd.DataFrame:
+        """Where the roster differs from `previous`: date, duty, previous_driver, driver."""
+        return self.table("changes")
+
+    @property
+    def dates(self) -> list[dt.date]:
+        return [dt.date.fromisoformat(self.start) + dt.timedelta(day) for day in range(self.days)]
+
+    @property
+    def grid(self) -> pd.DataFrame:
+        """Drivers by dates, with a duty in each cell that has one."""
+        drivers = pd.Index(self.loads["driver"], name="driver")
+        grid = pd.DataFrame(None, drivers, pd.DatetimeIndex(self.dates, name="date"), dtype=object)
+        values = grid.to_numpy(copy=True)
+        line = self.timeline
+        values[drivers.get_indexer(line["driver"]), grid.columns.get_indexer(line["date"])] = line[
+            "duty"
+        ].tolist()
+        return pd.DataFrame(values, grid.index, grid.columns, dtype=object)
+
+    def show(self, load: float) -> str:
+        return show_length(round(load * MINUTE))
+
+    def facts(self) -> dict[str, str]:
+        lines = super().facts()
+        first = {"status": lines.pop("status")}
+        counts = {
+            "drivers": (self.drivers, self.drivers_lower_bound),
+            "uncovered": (len(self.tables.get("uncovered", ())), self.uncovered_lower_bound),
+            "changes": (self.changed, self.changes_lower_bound),
+        }
+        for label, (count, bound) in counts.items():
+            if self.solved and bound is not None:
+                first[label] = f"{count}, " + (
+                    "proven the fewest" if count == bound else f"and at least {bound} are needed"
+                )
+        name = {"heaviest load": "worst overtime"} if self.overtime else {}
+        return first | {name.get(label, label): text for label, text in lines.items()}
+
+    def sheets(self) -> dict[str, pd.DataFrame]:
+        grid = self.grid.set_axis([show_date(date) for date in self.dates], axis=1).reset_index()
+        loads = self.loads.copy()
+        for name in set(MINUTE_COLUMNS) & set(loads.columns):
+            loads[name] = pd.to_timedelta((loads[name].astype(float) * MINUTE).round(), unit="s")
+        extra = {
+            name.title(): self.tables[name]
+            for name in ("changes", "uncovered")
+            if len(self.tables[name])
+        }
+        return {"Roster": grid, "Assignments": self.assignments, "Loads": loads} | extra
+
+    def save(self, path: str | Path) -> None:
+        """As `Result.save`; a name ending in .txt gets TODS's employee_run_dates."""
+        if Path(path).suffix.lower() != ".txt":
+            return super().save(path)
+        writing.check_output(Path(path), (".txt",), map(Path, self.inputs))
+        text = writing.to_csv(self.to_tods(), for_spreadsheet=False)
+        return writing.write_file(Path(path), text)
+
+    def to_tods(self) -> pd.DataFrame:
+        """The rows of employee_run_dates.txt, for duties that came from `read_tods`."""
+        return employee_run_dates(self.assignments, self.timeline)
+
+    def page(self) -> Page:
+        return roster_page(self)

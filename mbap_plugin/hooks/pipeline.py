@@ -1,0 +1,164 @@
+"""`run`: translate, restrict, solve, map back, check."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from mbap_plugin.core.errors import InputError, PluginError, VerificationError
+from mbap_plugin.core.options import Options
+from mbap_plugin.core.solution import Solution, Status, relative_gap
+from mbap_plugin.core.verify import first_violation
+from mbap_plugin.core.wording import listed
+from mbap_plugin.engines.run import Clock
+from mbap_plugin.hooks.manager import Plugins
+from mbap_plugin.hooks.restriction import Restriction, restrict
+from mbap_plugin.hooks.result import Result
+from mbap_plugin.hooks.solving import solve_through
+from mbap_plugin.hooks.translation import Translation, Violation
+
+_SECONDS_PER_REMEDY = 2.5
+
+
+def run(problem: Any, **options: Any) -> Result:
+    """Solve any problem that some plugin translates. For the options see docs/solving.md."""
+    return Call(options).answer(problem)
+
+
+class Call:
+    """One call's options, plugins and clock. The clock starts when it is made."""
+
+    def __init__(self, options: dict[str, Any], also: Iterable[str] = ()) -> None:
+        self.options = Options.of(options, list(also))
+        self.clock = Clock(self.options)
+        self.plugins = Plugins(self.options.plugins, self.options.blocked)
+        self.plugins.engine(self.options.method)  # a wrong name is refused before any work
+
+    def answer(self, problem: Any) -> Result:
+        translation, solution, rules = self._solve(problem, self.options, self.clock)
+        result = self._map_back(problem, translation, solution)
+        unexplained = solution.obstacle is not None and solution.obstacle.kind == "exhausted"
+        if unexplained or (rules and solution.obstacle is not None):
+            advice = self._remedy(
+                problem, translation, list(dict.fromkeys(name for name, _ in rules))
+            )
+            result = replace(result, explanation=f"{result.explanation} {advice}".strip())
+        return replace(result, runtime=self.clock.elapsed())
+
+    def probe(self, problem: Any, seconds: float, without: Iterable[str] = ()) -> Result:
+        """Look for any solution at all, for a short while and without reporting progress."""
+        limit = max(1e-3, min(seconds, self.clock.left()))
+        options = replace(self.options, time_limit=limit, gap=math.inf, method="auto")
+        translation, solution, _ = self._solve(problem, options, Clock(options), set(without))
+        return self._map_back(problem, translation, solution, set(without))
+
+    def violations(self, problem: Any, result: Result) -> list[tuple[str, Violation]]:
+        return [
+            (plugin, found if isinstance(found, Violation) else Violation(plugin, str(found)))
+            for plugin, answer in self.plugins.each("mbap_check", problem=problem, result=result)
+            for found in ([answer] if isinstance(answer, str | Violation) else answer)
+        ]
+
+    def _solve(
+        self, problem: Any, options: Options, clock: Clock, without: Iterable[str] = ()
+    ) -> tuple[Translation, Solution, list[tuple[str, Restriction]]]:
+        translation = self.plugins.hook.mbap_translate(problem=problem)
+        if translation is None:
+            raise InputError(f"no plugin translates a {type(problem).__name__}")
+        if not isinstance(translation, Translation):
+            raise PluginError(
+                f"mbap_translate gave a {type(translation).__name__}, not a Translation"
+            )
+        rules = [rule for rule in self._rules(problem, translation) if rule[0] not in without]
+
+        def attempt(translation: Translation, start: Any = None) -> Solution:
+            if (instance := translation.instance) is None:
+                reason = translation.impossible
+                return Solution(status=Status.INFEASIBLE, explanation=reason, proved_by="counting")
+            usable = start if start is not None and not first_violation(instance, start) else None
+            quiet = clock is not self.clock
+            hints = translation.hints
+            return solve_through(
+                self.plugins, instance, options, clock, hints=hints, start=usable, quiet=quiet
+            )
+
+        translation = restrict(translation, rules)
+        solution = attempt(translation)
+        while solution.solved and translation.sequel and (sequel := translation.sequel(solution)):
+            better = attempt(sequel := restrict(sequel, rules), solution.tuples)
+            if not better.solved or (better.objective or 0) > (solution.objective or 0):
+                return translation, _bounded_by(solution, better), rules
+            translation, solution = sequel, better
+        return translation, solution, rules
+
+    def _rules(self, problem: Any, translation: Translation) -> list[tuple[str, Restriction]]:
+        if translation.instance is None:
+            return []
+        rules = []
+        for plugin, answer in self.plugins.each(
+            "mbap_restrict", problem=problem, translation=translation
+        ):
+            for rule in answer if isinstance(answer, Iterable) else [answer]:
+                if not isinstance(rule, Restriction):
+                    raise PluginError(
+                        f'mbap_restrict of "{plugin}" gave {rule!r}, not a Restriction'
+                    )
+                rules += [(plugin, rule)] if rule else []
+        return rules
+
+    def _map_back(
+        self,
+        problem: Any,
+        translation: Translation,
+        solution: Solution,
+        without: Iterable[str] = (),
+    ) -> Result:
+        result = self.plugins.hook.mbap_map_back(
+            problem=problem, translation=translation, solution=solution
+        )
+        if not isinstance(result, Result):
+            raise PluginError(f"mbap_map_back gave no Result for a {type(problem).__name__}")
+        found = self.violations(problem, result) if result.solved else []
+        if broken := [
+            f"{plugin}: {each.message}" for plugin, each in found if plugin not in without
+        ]:
+            raise VerificationError(
+                "The result failed its check and is withheld. A rule that a plugin checks must also "
+                "be stated in its mbap_restrict.\n" + "\n".join(broken[:20])
+            )
+        return result
+
+    def _remedy(self, problem: Any, translation: Translation, plugins: list[str]) -> str:
+        """Name the changes, single or else fewest together, with which a solution was found."""
+        lifted = {f'without the rules of the plugin "{name}"': name for name in plugins}
+        remedies = [*lifted, *translation.remedies]
+
+        def works(chosen: list[str]) -> bool:
+            changes = {
+                k: v for each in chosen for k, v in translation.remedies.get(each, {}).items()
+            }
+            if self.clock.left() <= 0:
+                return False
+            changed = problem.replace(**changes) if changes else problem
+            without = [lifted[each] for each in chosen if each in lifted]
+            return self.probe(changed, _SECONDS_PER_REMEDY, without).solved
+
+        if singles := [remedy for remedy in remedies if works([remedy])]:
+            return f"There is a solution {', or '.join(singles)}."
+        if len(remedies) < 2 or not works(remedies):
+            return ""
+        for remedy in reversed(list(remedies)):
+            fewer = [each for each in remedies if each != remedy]
+            remedies = fewer if len(fewer) > 1 and works(fewer) else remedies
+        return f"There is a solution {listed(remedies)}, all at once."
+
+
+def _bounded_by(solution: Solution, sequel: Solution) -> Solution:
+    """The sequel has nothing better so far; only its bound says whether it can have."""
+    objective, bound = solution.objective, sequel.lower_bound
+    if objective is None or bound is None or bound >= objective:
+        return solution
+    gap = relative_gap(objective, bound)
+    return replace(
+        solution, status=Status.FEASIBLE, lower_bound=bound, gap=gap, proved_by=sequel.proved_by
+    )

@@ -1,0 +1,144 @@
+"""The base of the built-in problems: tables as the caller gave them, and settings."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import pydantic
+
+from mbap_plugin.core.documents import load_document
+from mbap_plugin.core.errors import Fault, InputError
+from mbap_plugin.core.wording import listed, suggestion
+from mbap_plugin.hooks.manager import import_domains
+from mbap_plugin.tables import workbook
+from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
+from mbap_plugin.tables.table import Layout, Table, heading, records
+
+_ROWS = {"type": "array", "items": {"type": ["object", "array", "string", "number"]}}
+
+TableField = Annotated[
+    Table,
+    pydantic.PlainSerializer(lambda table: records(table.frame)),
+    pydantic.WithJsonSchema(_ROWS),
+]
+Count = Annotated[int, pydantic.Field(strict=True, ge=0)]
+
+
+class Problem(pydantic.BaseModel):
+    """A problem is checked in full when it is made, and raises `InputError` if anything is wrong.
+
+    Each table may be a frame, a list, or the path of a file. `sheet` picks the first table's sheet.
+    """
+
+    model_config = pydantic.ConfigDict(
+        frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True
+    )
+    LAYOUTS: ClassVar[Mapping[str, Layout]] = {}  # by field; the main table comes first
+    COUNTED: ClassVar[str] = ""  # the table that may be given as a number
+
+    version: Literal[1] = 1
+    columns: dict[str, str | int] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal[".", ","] | None = None
+
+    def __init__(
+        self, *, sheet: str | None = None, encoding: str | None = None, **data: Any
+    ) -> None:
+        known = sorted({name for layout in self.LAYOUTS.values() for name in layout.names})
+        columns = data.get("columns") or {}
+        for name in columns if isinstance(columns, Mapping) else ():
+            if name not in known:
+                hint = suggestion(name, known) or f"; they are {listed(known, 40)}"
+                raise InputError(f'columns: "{name}" is not one of our column names{hint}')
+        style = Style(columns if isinstance(columns, Mapping) else {}, encoding)
+        try:
+            super().__init__(**self._with_tables(data, style, sheet))
+        except pydantic.ValidationError as error:
+            raise InputError(self._faults(error)) from None
+        self.check()
+
+    def check(self) -> None:
+        """Read every table in full, so that faults show at once."""
+
+    @property
+    def style(self) -> Style:
+        return Style(self.columns or {}, None, self.date_order, self.decimal)
+
+    @classmethod
+    def _with_tables(cls, data: dict[str, Any], style: Style, sheet: str | None) -> dict[str, Any]:
+        main = next(iter(cls.LAYOUTS))
+        book = data.get(main)
+        for name, layout in cls.LAYOUTS.items():
+            source = data.get(name)
+            if source is None and cls.has_sheet(book, name):
+                source = split_sheet(book)[0]
+            if (
+                name == cls.COUNTED
+                and hasattr(source, "__index__")
+                and not hasattr(source, "__len__")
+            ):
+                data[name] = source if isinstance(source, bool) else source.__index__()
+            elif name == cls.COUNTED and isinstance(source, float):
+                raise InputError(f"{name} must be a whole number, a list or a table, not {source}")
+            elif source is not None:
+                data[name] = cls.read(name, source, layout, style, sheet if name == main else None)
+        return data
+
+    @staticmethod
+    def has_sheet(source: Any, name: str) -> bool:
+        """Whether the main table's workbook also holds this table, which is then used."""
+        book = split_sheet(source)[0] if is_path(source) else None
+        if book is None or book.suffix.lower() not in workbook.SUFFIXES or not book.is_file():
+            return False
+        return name in map(heading, workbook.sheet_names(book))
+
+    @classmethod
+    def read(cls, name: str, source: Any, layout: Layout, style: Style, sheet: str | None) -> Table:
+        return read_table(source, layout, style, sheet)
+
+    @classmethod
+    def _faults(cls, error: pydantic.ValidationError) -> list[Fault]:
+        faults: dict[str, Fault] = {}
+        for each in error.errors():
+            name, value = str(each["loc"][0]), each["input"]
+            message = f"{value!r}: {each['msg']}"
+            if each["type"] == "extra_forbidden":
+                message = f"is not a setting{suggestion(name, cls.model_fields)}"
+            elif each["type"] == "missing" or value is None:
+                message = "must be given"
+            elif each["type"] == "value_error":
+                message = f'"{value}" {each["ctx"]["error"]}'
+            elif name == cls.COUNTED:
+                message = f"must be a number of 1 or more, a list or a table, not {value!r}"
+            faults.setdefault(name, Fault(message, name))
+        return list(faults.values())
+
+    def replace(self, **changes: Any) -> Self:
+        """A problem like this one, with some fields changed."""
+        return type(self)(
+            **{name: getattr(self, name) for name in type(self).model_fields} | changes
+        )
+
+    def to_json(self) -> str:
+        return self.model_dump_json()
+
+    @classmethod
+    def from_json(cls, text: str | bytes, source: str = "the problem") -> Self:
+        """Read a problem. On `Problem` itself, the document's `kind` says which."""
+        data = load_document(text, source)
+        chosen = cls
+        if cls is Problem:
+            import_domains()
+            kinds = {
+                k.model_fields["kind"].default: k
+                for k in cls.__subclasses__()
+                if "kind" in k.model_fields
+            }
+            if not isinstance(data.get("kind"), str) or data["kind"] not in kinds:
+                raise InputError(f'{source} needs a "kind": one of {listed(kinds)}')
+            chosen = kinds[data["kind"]]
+        for name in chosen.LAYOUTS:
+            # JSON may come from strangers, and must not make a back end read its own files.
+            parts = data[name].values() if isinstance(data.get(name), dict) else [data.get(name)]
+            if any(isinstance(part, str) for part in parts):
+                raise InputError(f'{source}: "{name}" must hold its rows, not the name of a file')
+        return chosen(**data)

@@ -1,0 +1,122 @@
+"""A host's own rules, stated in the user's ids."""
+
+import datetime as dt
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mbap_plugin.core.errors import PluginError
+from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.limit import Limit
+from mbap_plugin.hooks.translation import Translation
+from mbap_plugin.tables.ids import id_key
+
+
+class Restriction:
+    """Rules to add to a translation. Each method returns the restriction, so calls can be chained.
+
+    An *item* is a label after layer 0: `(date, duty)` in a roster, a job's id in a schedule.
+    A *holder* is a label of layer 0: a driver or a machine.
+    """
+
+    def __init__(self) -> None:
+        self.forbidden: list[tuple[Any, Any]] = []
+        self.separated: list[tuple[Any, Any]] = []
+        self.limits: list[tuple[dict[Any, float], float, list[Any] | None, str]] = []
+
+    def forbid(self, item: Any, holder: Any) -> "Restriction":
+        """This holder may not take this item."""
+        self.forbidden.append((item, holder))
+        return self
+
+    def separate(self, item: Any, other: Any) -> "Restriction":
+        """No holder takes both items."""
+        self.separated.append((item, other))
+        return self
+
+    def limit(
+        self,
+        items: Iterable[Any] | Mapping[Any, float],
+        at_most: float,
+        *,
+        holders: Iterable[Any] | None = None,
+        name: str = "",
+    ) -> "Restriction":
+        """Each holder (or each of `holders`) takes at most so many of the items.
+
+        A mapping gives each item an amount, and then their sum is capped.
+        """
+        amounts = dict(items) if isinstance(items, Mapping) else dict.fromkeys(items, 1)
+        self.limits.append((amounts, at_most, None if holders is None else list(holders), name))
+        return self
+
+    def __bool__(self) -> bool:
+        return bool(self.forbidden or self.separated or self.limits)
+
+
+def _key(label: Any) -> Hashable:
+    if isinstance(label, tuple | list):
+        return tuple(map(_key, label))
+    if isinstance(label, dt.datetime) and label.time() == dt.time():
+        label = label.date()
+    return id_key(label.item() if isinstance(label, np.generic) else label)
+
+
+class _Restricted:
+    """The parts of an instance, open for changes."""
+
+    def __init__(self, translation: Translation, instance: Instance) -> None:
+        self.instance = instance
+        self.edges = None if instance.edges is None else instance.edges.copy()
+        self.allowed = instance.allowed.entries(True) if instance.allowed else {}
+        self.limits = list(instance.limits)
+        first, *others = translation.labels
+        self.holders = {_key(label): k for k, label in enumerate(first) if label is not None}
+        self.items: dict[Hashable, list[tuple[int, int]]] = {}
+        for j, labels in enumerate(others, 1):
+            for i, label in enumerate(labels):
+                if label is not None:
+                    self.items.setdefault(_key(label), []).append((j, i))
+
+    def add(self, plugin: str, restriction: Restriction) -> None:
+        def find(known: Mapping[Hashable, Any], label: Any) -> Any:
+            if _key(label) not in known:
+                raise PluginError(
+                    f'The plugin "{plugin}" restricts {label!r}, which is not in the problem'
+                )
+            return known[_key(label)]
+
+        for item, holder in restriction.forbidden:
+            for node in find(self.items, item):
+                row = self.allowed.get(node, np.ones(self.instance.n, np.bool_)).copy()
+                row[find(self.holders, holder)] = False
+                self.allowed[node] = row
+        for item, other in restriction.separated:
+            ones, others = sorted([find(self.items, item), find(self.items, other)])
+            if (
+                self.edges is not None
+                and ones[-1][0] == ones[0][0] == others[-1][0] - 1 == others[0][0] - 1
+            ):
+                self.edges[ones[0][0]][np.ix_([i for _, i in ones], [i for _, i in others])] = False
+            else:
+                self.limits.append(Limit(ones + others, 1, list(self.holders.values()), plugin))
+        for amounts, cap, holders, name in restriction.limits:
+            nodes = {node: x for item, x in amounts.items() for node in find(self.items, item)}
+            bound = [find(self.holders, h) for h in holders] if holders is not None else None
+            tuples = list(self.holders.values()) if bound is None else bound
+            self.limits.append(Limit(nodes, cap, tuples, f'"{name or plugin}"'))
+
+
+def restrict(translation: Translation, restrictions: list[tuple[str, Restriction]]) -> Translation:
+    """The translation with these plugins' rules added."""
+    if translation.instance is None or not restrictions:
+        return translation
+    if translation.unmerged is not None:
+        return restrict(translation.unmerged(), restrictions)
+    parts = _Restricted(translation, translation.instance)
+    for plugin, restriction in restrictions:
+        parts.add(plugin, restriction)
+    changes = {"edges": parts.edges, "allowed": parts.allowed or None, "limits": parts.limits}
+    return replace(translation, instance=translation.instance.replace(**changes))

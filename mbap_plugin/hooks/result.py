@@ -1,0 +1,126 @@
+"""The answer to a problem, in the caller's own terms."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import pandas as pd
+
+from mbap_plugin.core.documents import dump_document, load_document
+from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.solution import Outcome, Status
+from mbap_plugin.hooks.manager import import_domains
+from mbap_plugin.report.page import Page
+from mbap_plugin.tables import writing
+from mbap_plugin.tables.table import frame_of, records
+
+SUFFIXES = (".csv", ".json", ".xlsx")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(Outcome):
+    """`tables` holds the frames by name: `assignments`, `loads`, and whatever a domain adds."""
+
+    kind: ClassVar[str] = "result"
+    DATES: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # by table, our own timestamp columns
+
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    inputs: tuple[str, ...] = ()  # the files that it came from, which `save` will not replace
+
+    @classmethod
+    def of(cls, solution: Outcome, **tables: pd.DataFrame) -> Self:
+        """A result with a solution's status and figures, and these tables."""
+        return cls(**solution.shared(), tables=tables)
+
+    def table(self, name: str) -> pd.DataFrame:
+        self.require_solution()
+        return self.tables[name]
+
+    @property
+    def assignments(self) -> pd.DataFrame:
+        """The caller's own rows, with who or what takes each."""
+        return self.table("assignments")
+
+    @property
+    def loads(self) -> pd.DataFrame:
+        """One row for each driver or machine, idle ones included."""
+        return self.table("loads")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, as plain data."""
+        return dict(json.loads(self.to_json()))
+
+    def to_json(self) -> str:
+        hidden = ("tables", "inputs")
+        data = {
+            each.name: getattr(self, each.name) for each in fields(self) if each.name not in hidden
+        }
+        tables = {name: records(frame) for name, frame in self.tables.items()}
+        columns = {name: list(map(str, frame.columns)) for name, frame in self.tables.items()}
+        empty = {"assignments": None, "loads": None}
+        return dump_document({"kind": self.kind} | data | empty | tables | {"columns": columns})
+
+    @staticmethod
+    def from_json(text: str | bytes) -> "Result":
+        data = load_document(text, "the result")
+        import_domains()
+        kinds = {each.kind: each for each in (*Result.__subclasses__(), Result)}
+        try:
+            cls = kinds[data["kind"]]
+            tables = {name: frame_of(data[name], names) for name, names in data["columns"].items()}
+            for name, frame in tables.items():
+                for column in cls.DATES.get(name, ()):
+                    frame[column] = pd.to_datetime(frame[column], format="ISO8601")
+            values = {each.name: data[each.name] for each in fields(cls) if each.name in data}
+            values |= {"status": Status(data["status"]), "notes": tuple(data["notes"])}
+            return cls(**values, tables=tables)
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"the result is malformed: {error!r}") from None
+
+    def sheets(self) -> dict[str, pd.DataFrame]:
+        """The sheets of the workbook, before its summary."""
+        return {name.title(): frame for name, frame in self.tables.items()}
+
+    def save(self, path: str | Path) -> None:
+        """Write by extension: .csv (the assignments), .json, .xlsx or .html."""
+        path = Path(path)
+        writing.check_output(path, (*SUFFIXES, ".html"), map(Path, self.inputs))
+        makers = {
+            ".csv": lambda: writing.to_csv(self.assignments),
+            ".json": self.to_json,
+            ".xlsx": self._workbook,
+            ".html": self.to_html,
+        }
+        writing.write_file(path, makers[path.suffix.lower()]())
+
+    def _workbook(self) -> bytes:
+        self.require_solution()
+        lines = [*self.facts().items(), *(("note", note) for note in self.notes)]
+        summary = pd.DataFrame(lines, columns=["item", "value"])
+        return writing.to_workbook(self.sheets() | {"Summary": summary})
+
+    def page(self) -> Page:
+        """What the report and the plot show. A domain adds its own views."""
+        return Page(
+            "Result", self, tables={name.title(): frame for name, frame in self.tables.items()}
+        )
+
+    def to_html(self) -> str:
+        """One self-contained page that works offline and prints well."""
+        from mbap_plugin.report.html import render
+
+        return render(self.page())
+
+    def plot(self) -> Any:
+        """A matplotlib figure of who does what, and of the loads against the bound."""
+        from mbap_plugin.report.plot import draw
+
+        self.require_solution()
+        return draw(self.page())
+
+    def _repr_html_(self) -> str:
+        from mbap_plugin.report.html import embed
+
+        return embed(self.page())

@@ -1,0 +1,65 @@
+"""What a report or a plot shows. Domains fill it in; nothing here knows one."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from mbap_plugin.core.solution import Outcome, Status
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SHADES = ("#fde9b8", "#cfe8d2", "#cfe0f5", "#d9cdee")
+
+
+class Block(NamedTuple):
+    """One piece of work: in a calendar by `column`, and on a time line by `start` and `end`."""
+
+    row: int
+    column: int
+    start: float
+    end: float
+    text: str
+    detail: str
+    shade: int
+
+
+@dataclass(frozen=True)
+class Page:
+    """With `dates` the blocks are shown as a calendar, and otherwise as a Gantt chart."""
+
+    title: str
+    outcome: Outcome
+    subtitle: str = ""
+    words: Mapping[str, str] = field(
+        default_factory=lambda: {"holder": "tuple", "answer": "solution", "load": "load"}
+    )
+    holders: Sequence[str] = ()
+    loads: Sequence[float] = ()
+    blocks: Sequence[Block] = ()
+    dates: Sequence[dt.date] = ()
+    shades: Sequence[str] = ()  # what each shade means
+    tables: Mapping[str, "pd.DataFrame"] = field(default_factory=dict)
+    appendix: Mapping[str, "pd.DataFrame"] = field(default_factory=dict)  # tables shown last
+    rules: Sequence[str] = ()
+    caveat: str = ""
+
+    def verdict(self) -> tuple[str, str]:
+        """A headline and a sentence, in plain words."""
+        outcome, answer, load = self.outcome, self.words["answer"], self.words["load"]
+        if outcome.status == Status.INFEASIBLE:
+            return f"No {answer} is possible", outcome.explanation or ""
+        if outcome.objective is None or outcome.lower_bound is None:
+            return f"No {answer} was found in time", outcome.explanation or ""
+        heaviest = f"The heaviest {load} is {outcome.show(outcome.objective)}"
+        if outcome.status == Status.OPTIMAL:
+            return (
+                f"This {answer} is proven the best possible",
+                f"{heaviest}, and it cannot be made lighter. {self.caveat}",
+            )
+        bound = f"none can be under {outcome.show(outcome.lower_bound)}"
+        return (
+            f"This {answer} keeps the rules; a better one may exist",
+            f"{heaviest}, and {bound}. {self.caveat}",
+        )

@@ -1,0 +1,50 @@
+"""The result as a matplotlib figure. It stays clear of pyplot, and so of its global state."""
+
+import io
+from typing import Any
+
+from mbap_plugin.core.errors import MbapError
+from mbap_plugin.report.page import Page
+
+_COLOURS = ("#e9b44c", "#5fad70", "#4f86c6", "#7d5fb2")
+_MOST_LABELS = 60
+
+
+def draw(page: Page) -> Any:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise MbapError("plot needs matplotlib: install the extra, mbap-plugin[plot]") from None
+    rows, outcome = range(len(page.holders)), page.outcome
+    figure = Figure(figsize=(12, min(14, 2.5 + 0.2 * len(rows))), layout="constrained")
+    work, loads = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1))
+    spans: list[list[Any]] = [[] for _ in rows]
+    for block in page.blocks:
+        spans[block.row].append(block)
+    for row, blocks in enumerate(spans):
+        colours = [_COLOURS[block.shade if page.shades else 2] for block in blocks]
+        stretches = [(block.start, block.end - block.start) for block in blocks]
+        work.broken_barh(
+            stretches, (row - 0.4, 0.8), facecolors=colours, edgecolor="white", linewidth=0.4
+        )
+    step = 1 + len(rows) // _MOST_LABELS
+    work.set_yticks(rows[::step], page.holders[::step], parse_math=False, fontsize=8)
+    work.set_ylim(len(rows), -1)
+    work.set_ylabel(page.words["holder"])
+    if page.dates:
+        days = range(0, len(page.dates), 1 + len(page.dates) // 15)
+        work.set_xticks(days, [f"{page.dates[day]:%a %d %b}" for day in days], fontsize=8)
+    loads.plot(page.loads, rows, "o", markersize=3, color="#2b6cb0")
+    if outcome.lower_bound is not None:
+        loads.axvline(outcome.lower_bound, color="#c53030", linestyle="--", linewidth=1)
+    loads.locator_params(axis="x", nbins=3)
+    loads.xaxis.set_major_formatter(lambda load, _: outcome.show(float(load)))
+    loads.set_xlabel(f"{page.words['load']}, and its bound")
+    figure.suptitle(f"{page.title}: {outcome.status}", parse_math=False)
+
+    def as_png() -> bytes:
+        figure.savefig(file := io.BytesIO(), format="png")
+        return file.getvalue()
+
+    figure._repr_png_ = as_png  # type: ignore[attr-defined]  # notebooks show it without pyplot
+    return figure

@@ -1,0 +1,64 @@
+"""Turns the rows of a file or a sheet into a table: finds the header, and minds ragged rows."""
+
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from mbap_plugin.core.errors import Fault, InputError
+from mbap_plugin.core.sizes import check_size
+from mbap_plugin.tables.table import Table, heading
+
+Rows: TypeAlias = list[tuple[int, list[Any]]]  # each with its number in the file; "" is empty
+
+HEADER_WITHIN = 30
+
+
+def header_score(row: list[Any], headings: set[str]) -> int:
+    return len(headings & set(map(heading, row)))
+
+
+def to_table(name: str, rows: Rows, headings: set[str], *, is_text: bool) -> Table:
+    if not rows:
+        raise InputError(f"{name} is empty")
+    top = rows[:HEADER_WITHIN]
+    at = max(range(len(top)), key=lambda i: header_score(top[i][1], headings))
+    if not header_score(top[at][1], headings):  # a title is the only thing in its row
+        at = next((i for i, (_, row) in enumerate(top) if _filled(row) > 1), 0)
+    header, body = rows[at][1], rows[at + 1 :]
+    width = max(len(row) for _, row in rows[at:])
+    check_size("cells", width * len(body), name)
+    notes = _check_long_rows(name, header, body, headings) if is_text else ()
+    names = [str(cell).strip() for cell in header] + [""] * (width - len(header))
+    padded = [row if len(row) == width else row + [""] * (width - len(row)) for _, row in body]
+    kept = [i for i, cell in enumerate(names) if cell or any(row[i] != "" for row in padded)]
+    frame = pd.DataFrame(padded, columns=range(width), dtype=object)[kept]
+    frame.columns = pd.Index([names[i] or f"column {i + 1}" for i in kept])
+    first = tuple(header[i] if i < len(header) else "" for i in kept)
+    places = [(name, line) for line, _ in body]
+    return Table(name, frame, places, notes, header=first, header_row=rows[at][0])
+
+
+def _filled(row: list[Any]) -> int:
+    return sum(cell != "" for cell in row)
+
+
+def _check_long_rows(
+    name: str, header: list[str], body: Rows, headings: set[str]
+) -> tuple[str, ...]:
+    """A stray separator shifts cells. Unnamed columns are believed only if every row has them."""
+    named = max(i for i, cell in enumerate(header) if cell) + 1
+    long = [(line, row) for line, row in body if len(row) > named and any(row[named:])]
+    if not long:
+        return ()
+    regular = all(len(row) > named for _, row in body) and len({len(row) for _, row in body}) == 1
+    if regular and (heading(header[named - 1]) not in headings or len(header) >= len(body[0][1])):
+        return (f"{name} has cells to the right of its header; they are kept but not used.",)
+    raise InputError(
+        Fault(
+            f"has {len(row)} cells and the header has {named}, with {row[named:]} left over; "
+            "put quotation marks round a value that holds the separator, or name the column",
+            name,
+            line,
+        )
+        for line, row in long
+    )

@@ -1,0 +1,26 @@
+"""Ids stay as typed, and match across tables whether they came as numbers or as text."""
+
+import unicodedata
+from typing import Any
+
+from mbap_plugin.tables.table import plain
+
+
+def id_key(value: Any) -> str:
+    """7, 7.0 and "7" share a key; "007" has its own."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    text = value if isinstance(value, str) else str(plain(value))
+    return text.strip() if text.isascii() else unicodedata.normalize("NFC", text.strip())
+
+
+def id_label(value: Any) -> Any:
+    """The id to show. pandas turns whole numbers into floats when one is missing."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def id_list(value: Any) -> tuple[str, ...]:
+    """The keys in a cell such as "a; b"."""
+    parts = value.split(";") if isinstance(value, str) else value
+    keys = map(id_key, parts if isinstance(parts, list | tuple) else [parts])
+    return tuple(dict.fromkeys(key for key in keys if key))

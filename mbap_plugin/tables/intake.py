@@ -1,0 +1,278 @@
+"""Reads typed columns out of tables, collecting every fault before it gives up."""
+
+import datetime as dt
+import statistics
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from mbap_plugin.core.errors import Fault, InputError
+from mbap_plugin.core.wording import listed, suggestion
+from mbap_plugin.tables import dates, numbers, times
+from mbap_plugin.tables.ids import id_key, id_label
+from mbap_plugin.tables.reading import Style
+from mbap_plugin.tables.table import Layout, Table, cells, heading, plain
+
+T = TypeVar("T")
+
+_UNITS = {"minutes": times.MINUTE, "hours": times.HOUR}
+_READINGS = _UNITS | {"fractions of a day": times.DAY}
+_LEAST_SHARE_OF_SPAN = 0.1
+
+
+class Intake:
+    """The faults and notes of one problem's tables."""
+
+    def __init__(self, style: Style) -> None:
+        self.style = style
+        self.faults: list[Fault] = []
+        self.notes: list[str] = []
+        self.date_order: str | None = None  # as an earlier table has shown it
+        self.mapped: set[str] = set()
+
+    def open(
+        self, table: Table, layout: Layout, positions: dict[str, int] | None = None
+    ) -> "Columns":
+        self.notes += table.notes
+        return Columns(self, table, layout, positions or {})
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(dict.fromkeys(self.faults))
+
+    def finish(self, *spared: str) -> tuple[str, ...]:
+        """Raise what is wrong, a mapping that no table has included. Returns the notes.
+
+        Only `spared` names may go unused: a table that is checked later may need them.
+        """
+        for ours, theirs in self.style.columns.items():
+            if ours not in self.mapped and ours not in spared:
+                self.faults.append(Fault(f'no table has "{theirs}", given for {ours}', "columns"))
+        self.raise_faults()
+        return tuple(dict.fromkeys(self.notes))
+
+
+class Columns:
+    """One table by our column names. Lists have `None` for a blank cell, or one at fault."""
+
+    def __init__(
+        self, intake: Intake, table: Table, layout: Layout, positions: dict[str, int]
+    ) -> None:
+        self.intake, self.table = intake, table
+        self.size = len(table.frame)
+        self.position: dict[str, int] = {}
+        self._cells: dict[str, list[Any]] = {}
+        headings = [heading(name) for name in table.frame.columns]
+        mapping = {ours: heading(theirs) for ours, theirs in intake.style.columns.items()}
+        borrowed = {mapping[name] for name in layout.names if name in mapping}
+        for name in layout.names:
+            if mapping.get(name) in headings:
+                intake.mapped.add(name)
+            elif name in borrowed:
+                continue
+            wanted = mapping[name] if mapping.get(name) in headings else name
+            if headings.count(wanted) > 1:
+                intake.faults.append(Fault(f'has two columns "{wanted}"; keep one', table.name))
+            if wanted in headings:
+                self.position[name] = headings.index(wanted)
+        self.position |= positions
+        self._note_near_misses(layout, headings)
+        self.require(*layout.required)
+
+    def _note_near_misses(self, layout: Layout, headings: list[str]) -> None:
+        """A misspelt optional column would cost a rule in silence."""
+        spare = [name for at, name in enumerate(headings) if at not in self.position.values()]
+        absent = [name for name in layout.names if name not in self.position]
+        for name in spare:
+            if close := suggestion(name, absent, cutoff=0.85):
+                self.intake.notes.append(
+                    f'{self.table.name}: the column "{name}" is not used{close}.'
+                )
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.position
+
+    def require(self, *names: str, otherwise: str = "") -> None:
+        present = [str(name) for name in self.table.frame.columns]
+        spare = [name for at, name in enumerate(present) if at not in self.position.values()]
+        missing = [name for name in names if name not in self]
+        for name in missing:
+            wanted = self.intake.style.columns.get(name, name)
+            message = (
+                f'has no column "{wanted}"{otherwise}{suggestion(wanted, spare, cutoff=0.4)}. '
+                f"Its columns are {listed(present, 20)}; map one with "
+                f'columns={{"{name}": ...}} or --column {name}=...'
+            )
+            self.intake.faults.append(Fault(message, self.table.name))
+        if missing:
+            self.intake.raise_faults()
+
+    def cells(self, name: str) -> list[Any]:
+        if name not in self:
+            return [None] * self.size
+        if name not in self._cells:
+            self._cells[name] = cells(self.table.frame.iloc[:, self.position[name]])
+        return self._cells[name]
+
+    def fault(self, row: int, name: str, message: str, *, quote: bool = True) -> None:
+        """`message` finishes a sentence that starts with the cell's value."""
+        value = self.cells(name)[row]
+        source, label = self.table.place(row)
+        column = str(self.table.frame.columns[self.position[name]]) if name in self else None
+        text = f'"{str(plain(value))[:80]}" {message}' if quote and value is not None else message
+        hashable = value if isinstance(value, str | float | int | None) else str(value)
+        self.intake.faults.append(Fault(text, source, label, column, hashable))
+
+    def row_name(self, row: int) -> str:
+        source, label = self.table.place(row)
+        return f"row {label}" if source == self.table.name else f"{source} row {label}"
+
+    def parse(
+        self, name: str, parser: Callable[[Any], T], required: bool = False
+    ) -> list[T | None]:
+        known: dict[Any, T | ValueError] = {}
+        parsed: list[T | None] = []
+        for row, value in enumerate(self.cells(name)):
+            outcome: T | ValueError | None = None
+            if value is not None:
+                key = value if type(value) is str else (type(value), repr(value))
+                if key not in known:
+                    try:
+                        known[key] = parser(value)
+                    except (ValueError, OverflowError) as error:
+                        known[key] = ValueError(str(error))
+                outcome = known[key]
+            elif required:
+                self.fault(row, name, "is empty")
+            if isinstance(outcome, ValueError):
+                self.fault(row, name, str(outcome))
+                outcome = None
+            parsed.append(outcome)
+        return parsed
+
+    def ids(self, name: str, required: bool = True) -> list[str | None]:
+        return self.parse(name, id_key, required)
+
+    def unique_ids(self, name: str) -> dict[str, int]:
+        """Each id's row."""
+        rows: dict[str, int] = {}
+        for row, key in enumerate(self.ids(name)):
+            if key is not None and rows.setdefault(key, row) != row:
+                self.fault(row, name, f"is already in {self.row_name(rows[key])}")
+        return rows
+
+    def labels(self, name: str) -> list[Any]:
+        return [id_label(value) for value in self.cells(name)]
+
+    def distinct_labels(self, name: str) -> list[Any]:
+        named = dict(zip(self.ids(name, required=False), self.labels(name), strict=True))
+        return [label for key, label in named.items() if key is not None]
+
+    def lookup(
+        self, name: str, known: dict[str, int], kind: str, required: bool = True
+    ) -> list[int | None]:
+        hints = 20  # looking for a close id is slow, and only the first faults are shown
+
+        def find(value: Any) -> int:
+            nonlocal hints
+            if (key := id_key(value)) not in known:
+                hints -= 1
+                close = suggestion(key, known) if hints >= 0 and len(known) < 5000 else ""
+                raise ValueError(f"is not a known {kind}{close}")
+            return known[key]
+
+        return self.parse(name, find, required)
+
+    def _distinct_text(self, names: Sequence[str]) -> set[str]:
+        return {value for name in names for value in self.cells(name) if isinstance(value, str)}
+
+    def date_order(self, *names: str) -> str | None:
+        """Whether day or month comes first, as these columns or an earlier table show."""
+        intake = self.intake
+        shown = {dates.shown_order(value) for value in self._distinct_text(names)} - {None}
+        if len(shown) > 1 and not intake.style.date_order:
+            message = (
+                "has dates with the day first and dates with the month first; write them one way"
+            )
+            intake.faults.append(Fault(message, self.table.name, column=names[0]))
+        order = intake.style.date_order or min(filter(None, shown), default=intake.date_order)
+        intake.date_order = intake.date_order or order
+        return order
+
+    def dates(self, name: str, required: bool = True) -> list[dt.date | None]:
+        order = self.date_order(name)
+        return self.parse(name, lambda value: dates.parse_date(value, order), required)
+
+    def moments(self, name: str, required: bool = True) -> list[dt.datetime | int | None]:
+        """Timestamps, or seconds since midnight."""
+        order = self.date_order("start", "end")
+        bare = {v for v in map(id_key, set(self._given(name))) if v.isascii() and v.isdigit()}
+        if bare and not any(len(value) == 4 and value[0] == "0" for value in bare):
+            self.intake.notes.append(
+                f"{self.table.name}: in {name}, a time like 605 is read as 6:05."
+            )
+
+        def read(value: Any) -> dt.datetime | int:
+            if dates.is_stamp(value):
+                return dates.parse_stamp(value, order)
+            if id_key(value) in bare and int(value) and max(map(len, bare)) < 3:
+                raise ValueError(f'could be hours or minutes; write it as "{int(value)}:00"')
+            return times.parse_clock(value)
+
+        return self.parse(name, read, required)
+
+    def _given(self, name: str) -> list[Any]:
+        return [value for value in self.cells(name) if isinstance(value, str | int | float)]
+
+    def number_parser(self, name: str) -> Callable[[Any], int | float]:
+        shown = {numbers.shown_mark(value) for value in self._distinct_text([name])} - {None}
+        mark = self.intake.style.decimal or max(filter(None, shown), default=None)
+        return lambda value: numbers.parse_number(
+            value, mark, trust_point=not self.table.semicolons
+        )
+
+    def lengths(
+        self, name: str, spans: Sequence[int | None] | None = None
+    ) -> tuple[str, list[int | None]]:
+        """The column that holds this length, and its seconds. `spans` may settle a missing unit."""
+        present = [each for each in (name, *(f"{name}_{unit}" for unit in _UNITS)) if each in self]
+        if len(present) > 1:
+            self.intake.faults.append(Fault(f"has {listed(present)}; keep one", self.table.name))
+        if not present:
+            return name, [None] * self.size
+        column, number = present[0], self.number_parser(present[0])
+        header = heading(self.table.frame.columns[self.position[column]])
+        unit = _UNITS.get(column.rpartition("_")[2]) or _UNITS.get(header.rpartition("_")[2])
+        unit = unit or self._unit_that_fits(column, spans)
+
+        def read(value: Any) -> int:
+            if not numbers.is_number(value):
+                return round(times.parse_length(value))
+            if unit is None and number(value):
+                raise ValueError(
+                    f'needs a unit: write it like "7:30" or "450min", or name the column '
+                    f"{name}_minutes or {name}_hours"
+                )
+            if abs(seconds := number(value) * (unit or 0)) > times.LONGEST:
+                raise ValueError("is too long")
+            return round(seconds)
+
+        return column, self.parse(column, read)
+
+    def _unit_that_fits(self, name: str, spans: Sequence[int | None] | None) -> int | None:
+        """The one reading under which no bare number passes its span, nor are most tiny."""
+        number, values = self.number_parser(name), self.cells(name)
+        try:
+            pairs = {(v, span) for v, span in zip(values, spans or (), strict=False) if span and v}
+            shares = [number(v) / span for v, span in pairs if numbers.is_number(v)]
+        except (ValueError, TypeError):
+            return None
+        for word, unit in _READINGS.items() if shares else ():
+            if (
+                max(shares) * unit <= 1.001
+                and statistics.median(shares) * unit >= _LEAST_SHARE_OF_SPAN
+            ):
+                self.intake.notes.append(
+                    f"{self.table.name}: {name} is read as {word}, which alone fits."
+                )
+                return unit
+        return None

@@ -1,0 +1,121 @@
+"""A table as the caller gave it, and what a domain expects of one."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mbap_plugin.tables.times import show_length
+
+
+def heading(name: object) -> str:
+    """A header without its letter case and stray spaces: " Carry in" is `carry_in`."""
+    return re.sub(r"[\s_\-()\[\]\u200b\ufeff]+", "_", str(name).casefold()).strip("_")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one kind of table. The first is what a plain list of ids stands for."""
+
+    name: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    lengths: tuple[str, ...] = ()  # optional columns that may name their unit, as `work_minutes`
+    sheets: tuple[str, ...] = ()  # other names that its sheet in a workbook may have
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        units = (f"{name}_{unit}" for name in self.lengths for unit in ("minutes", "hours"))
+        return (*self.required, *self.optional, *self.lengths, *units)
+
+    def headings(self, mapping: Mapping[str, Any]) -> set[str]:
+        return {*self.names, *(heading(mapping[name]) for name in self.names if name in mapping)}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`frame` is our own copy. `rows` say where each row came from: (source, line or label)."""
+
+    name: str
+    frame: pd.DataFrame
+    rows: Sequence[tuple[str, Any]] = ()
+    notes: tuple[str, ...] = ()
+    semicolons: bool = False  # such files mostly come from places where 1.234 is a thousand
+    header: tuple[Any, ...] = ()  # a file's, as cells: in a file without one, they are data
+    header_row: int = 0
+
+    def place(self, position: int) -> tuple[str, Any]:
+        return self.rows[position] if self.rows else (self.name, self.frame.index[position])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Table) and records(self.frame) == records(other.frame)
+
+    __hash__ = None  # type: ignore[assignment]
+
+
+def cells(column: "pd.Series[Any]") -> list[Any]:
+    """Plain Python values, with `None` for whatever is missing or blank."""
+    if column.dtype == np.float32:
+        column = column.astype(str).astype(float)  # the decimals that the caller sees
+    missing = column.isna().tolist()
+    return [
+        None if gone else value.strip() or None if isinstance(value, str) else _native(value)
+        for value, gone in zip(column.tolist(), missing, strict=True)
+    ]
+
+
+def _native(value: Any) -> Any:
+    if isinstance(value, np.datetime64):
+        return pd.Timestamp(value)
+    if isinstance(value, np.timedelta64):
+        return pd.Timedelta(value)
+    if isinstance(value, list | set | frozenset | np.ndarray):
+        return tuple(map(_native, value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def plain(value: Any) -> Any:
+    """A cell as JSON and CSV hold it. Our readers take each form back."""
+    if value is None or isinstance(value, str | bool | int):
+        return value
+    if isinstance(value, float | Decimal):
+        return float(value) if np.isfinite(float(value)) else str(value)
+    if isinstance(value, dt.timedelta):
+        return show_length(value.total_seconds())
+    if isinstance(value, dt.date | dt.time):
+        return value.isoformat()
+    return list(map(plain, value)) if isinstance(value, tuple) else str(value)
+
+
+def plain_columns(frame: pd.DataFrame) -> list[list[Any]]:
+    columns = []
+    for position in range(frame.shape[1]):
+        values = cells(frame.iloc[:, position])
+        given = [value for value in values if value is not None]
+        if all(
+            isinstance(x, dt.datetime) and x.time() == dt.time() and not x.tzinfo for x in given
+        ):
+            values = [value and value.date() for value in values]
+        columns.append([plain(value) for value in values])
+    return columns
+
+
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    names = [str(name) for name in frame.columns]
+    return [dict(zip(names, row, strict=True)) for row in zip(*plain_columns(frame), strict=True)]
+
+
+def frame_of(
+    rows: Sequence[Mapping[str, Any]], columns: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """Records as a frame. A whole number next to a missing value stays a whole number."""
+    frame = pd.DataFrame(list(rows), columns=columns, dtype=object)
+    for name in frame.columns:
+        if len(set(map(type, frame[name]))) == 1:
+            frame[name] = frame[name].infer_objects()
+    return frame

@@ -1,0 +1,123 @@
+"""Writes tables for people and their spreadsheets. A file appears whole or not at all."""
+
+import csv
+import datetime as dt
+import io
+import os
+import re
+import secrets
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mbap_plugin.core.errors import InputError
+from mbap_plugin.tables.table import cells, plain, plain_columns
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NEGATIVE = re.compile(r"-\d[\d.:]*")
+_EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
+
+
+def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[Path] = ()) -> None:
+    """Refuse a path that cannot or must not be written, before any time is spent on solving."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+    for source in inputs:
+        if path.exists() and source.exists() and path.samefile(source):
+            raise InputError(f"{path} is also an input, and is never replaced; choose another name")
+    try:
+        (probe := _beside(path)).touch(exist_ok=False)
+        probe.unlink()
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror})") from None
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".{secrets.token_hex(6)}.part")
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    target = path.resolve()
+    part = _beside(target)
+    try:
+        part.write_bytes(content.encode() if isinstance(content, str) else content)
+        if target.exists():
+            part.chmod(target.stat().st_mode)
+        os.replace(part, target)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror})") from None
+    finally:
+        part.unlink(missing_ok=True)
+
+
+def to_csv(frame: pd.DataFrame, *, for_spreadsheet: bool = True) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula; our reader removes it."""
+
+    def guarded(value: Any) -> Any:
+        value = ";".join(map(str, value)) if isinstance(value, list) else value
+        risky = isinstance(value, str) and _FORMULA.match(value) and not _NEGATIVE.fullmatch(value)
+        return f"'{value}" if risky and for_spreadsheet else value
+
+    text = io.StringIO()
+    rows = [list(frame.columns), *zip(*plain_columns(frame), strict=True)]
+    csv.writer(text, lineterminator="\n").writerows(map(guarded, row) for row in rows)
+    # Without a byte-order mark, Excel garbles everything beyond ASCII.
+    return ("\ufeff" if for_spreadsheet and not text.getvalue().isascii() else "") + text.getvalue()
+
+
+def to_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    import xlsxwriter
+
+    file = io.BytesIO()
+    settings = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(file, settings) as book:
+        header = book.add_format({"bold": True, "bg_color": "#23405c", "font_color": "white"})
+        patterns = {
+            dt.timedelta: "[h]:mm",
+            dt.time: "hh:mm",
+            dt.datetime: "yyyy-mm-dd hh:mm",
+            dt.date: "yyyy-mm-dd",
+        }
+        formats = {kind: book.add_format({"num_format": text}) for kind, text in patterns.items()}
+        for name, frame in sheets.items():
+            if len(frame) > _EXCEL_ROWS or frame.shape[1] > _EXCEL_COLUMNS:
+                raise InputError(
+                    f"the sheet {name} is too large for Excel; write a CSV file instead"
+                )
+            _fill_sheet(book.add_worksheet(name), frame, header, formats)
+    return file.getvalue()
+
+
+def _fill_sheet(sheet: Any, frame: pd.DataFrame, header: Any, formats: dict[type, Any]) -> None:
+    for column, (name, texts) in enumerate(zip(frame.columns, plain_columns(frame), strict=True)):
+        sheet.write_string(0, column, str(name), header)
+        for row, (value, text) in enumerate(
+            zip(cells(frame.iloc[:, column]), texts, strict=True), 1
+        ):
+            if isinstance(value, dt.datetime) and "T" not in text:
+                value = value.date()
+            kind = next((kind for kind in formats if isinstance(value, kind)), None)
+            # Excel has no time zones, no negative times, and only 15 digits.
+            if kind and not getattr(value, "tzinfo", None) and not text.startswith("-"):
+                sheet.write_datetime(row, column, value, formats[kind])
+            elif type(text) in (int, float) and abs(text) < 1e15:
+                sheet.write_number(row, column, text)
+            elif value is not None:
+                sheet.write_string(
+                    row,
+                    column,
+                    ";".join(map(str, text)) if isinstance(text, list) else str(plain(value)),
+                )
+        widest = max(len(str(text)) for text in [name, *texts[:1000]] if text is not None)
+        sheet.set_column(column, column, min(90, widest + 4))
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, len(frame), max(0, frame.shape[1] - 1))
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0)
