@@ -20,6 +20,7 @@ _HOMES = {
     "core.verify": ("verify",),
     "domains.machines.api": ("check_schedule", "schedule"),
     "domains.machines.problem": ("MachineProblem",),
+    "domains.risk.api": ("var_bounds",),
     "domains.roster.api": ("check_roster", "min_drivers", "roster"),
     "domains.roster.problem": ("RosterProblem",),
     "domains.roster.tods": ("read_tods",),

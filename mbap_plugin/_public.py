@@ -17,6 +17,7 @@ from mbap_plugin.core.solution import Solution, Status
 from mbap_plugin.core.verify import verify
 from mbap_plugin.domains.machines.api import check_schedule, schedule
 from mbap_plugin.domains.machines.problem import MachineProblem
+from mbap_plugin.domains.risk.api import var_bounds
 from mbap_plugin.domains.roster.api import check_roster, min_drivers, roster
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.tods import read_tods
@@ -67,6 +68,7 @@ __all__ = [
     "run_many",
     "schedule",
     "solve",
+    "var_bounds",
     "verify",
     "warmup",
 ]

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import mbap_plugin
-from mbap_plugin.cli import batch, console, instances, machines, rosters, tools
+from mbap_plugin.cli import batch, console, instances, machines, risk, rosters, tools
 from mbap_plugin.core.errors import InputError, MbapError
 
 app = typer.Typer(
@@ -22,7 +22,15 @@ app = typer.Typer(
 )
 for command in (
     *(rosters.demo, rosters.roster, machines.schedule, tools.check),
-    *(instances.solve, instances.generate, batch.batch, tools.plugins, tools.schema, tools.warmup),
+    *(
+        instances.solve,
+        instances.generate,
+        risk.var_bounds,
+        batch.batch,
+        tools.plugins,
+        tools.schema,
+        tools.warmup,
+    ),
 ):
     app.command()(command)
 

@@ -10,9 +10,12 @@ import mbap_plugin as mbap
 from mbap_plugin.cli import console, flags
 from mbap_plugin.core.errors import InputError
 
-_DEMO = {"drivers": 46, "start": "2027-03-01", "max_days_per_week": 5}
+_DEMO: dict[str, Any] = {"drivers": 46, "start": "2027-03-01", "max_days_per_week": 5}
 _LINES_SHOWN = 12
-_DUTIES_HELP = "A table of duties, a TODS folder or zip, or one file for each kind of day: Mon-Fri=a.csv Sat=b.csv."
+_DUTIES_HELP = (
+    "A table of duties, a TODS folder or zip, or one file for each kind of day: Mon-Fri=a.csv "
+    "Sat=b.csv."
+)
 
 
 @flags.with_flags(flags.ROSTER, flags.OUTPUTS, flags.READING, flags.SOLVING, flags.COMMON)

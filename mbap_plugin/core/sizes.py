@@ -12,6 +12,7 @@ MOST = {
     "unpacked bytes": 1024 * 2**20,
     "days": 800,
     "drivers": 20_000,
+    "risks": 5_000,
     "machines": 100_000,
 }
 

@@ -60,9 +60,11 @@ class Outcome:
     explanation: str | None = None
     notes: tuple[str, ...] = ()
 
-    def shared(self) -> dict[str, Any]:
-        """The shared fields, as keywords for a `Result`."""
-        return {each.name: getattr(self, each.name) for each in fields(Outcome)}
+    def shared(self, notes: tuple[str, ...] = ()) -> dict[str, Any]:
+        """The shared fields, as keywords for a `Result`, with these notes first."""
+        values = {each.name: getattr(self, each.name) for each in fields(Outcome)}
+        values["notes"] = notes + self.notes
+        return values
 
     @property
     def solved(self) -> bool:

@@ -5,6 +5,8 @@ import numpy as np
 from mbap_plugin.core.arrays import Ints, ceil_div
 from mbap_plugin.engines.run import Run
 
+_MOST_COUNTS = 200_000  # tried for the counting bound, besides the count of all nodes
+
 
 def cheap_bounds(run: Run) -> None:
     units = run.instance.units
@@ -55,7 +57,7 @@ def _counting_bound(run: Run, floors: Ints, first: int) -> None:
     if not weights.size:
         return
     sums = np.concatenate([[0], np.cumsum(weights)])
-    count = np.arange(1, len(weights) + 1)
+    count = np.append(np.arange(1, min(len(weights), _MOST_COUNTS)), len(weights))
     c = (count + n - 1) // n
     q = count - (c - 1) * n
     held = sums[count] - sums[count - q * c]
@@ -63,5 +65,10 @@ def _counting_bound(run: Run, floors: Ints, first: int) -> None:
         held += np.cumsum(np.sort(above[0]))[q - 1]
     each = -(-held // q)
     best = int(each.argmax())
-    proof = {"kind": "counting", "floors": floors.tolist(), "count": best + 1, "first_layer": first}
+    proof = {
+        "kind": "counting",
+        "floors": floors.tolist(),
+        "count": int(count[best]),
+        "first_layer": first,
+    }
     run.raise_bound(int(each[best]) + int(floors.sum()), "counting bound", proof)

@@ -8,8 +8,10 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools
 from mbap_plugin.core.instance import Instance
+from mbap_plugin.engines.reduction import twins
 
 _LOAD_MODEL_BELOW_DENSITY = 0.6
+_MOST_FLOW_NODES, _WIDEST_FLOW = 30_000, 40
 
 
 @dataclass(frozen=True)
@@ -59,10 +61,22 @@ def _cpsat_terms(instance: Instance, options: Bools | None) -> int:
     )
 
 
+def suits_flow(instance: Instance) -> bool:
+    small = instance.m > 1 and instance.m * instance.n <= _MOST_FLOW_NODES
+    return instance.plain and small and np.ptp(instance.units, axis=1).sum() <= _WIDEST_FLOW
+
+
+def _flow_terms(instance: Instance, options: Bools | None) -> int:
+    standing = list(map(np.unique, twins(instance, None)))
+    edges = sum(instance.cut(j)[np.ix_(*standing[j : j + 2])].sum() for j in range(instance.m - 1))
+    return int(2 * edges * (1 + np.ptp(instance.units, axis=1).sum()))
+
+
 _HERE = "mbap_plugin.engines"
 FORMULATIONS = {
     "M1": Exact("M1", f"{_HERE}.formulations.highs:solve_m1", _node_terms, 300_000, 1_500_000),
     "M2": Exact("M2", f"{_HERE}.formulations.highs:solve_m2", _edge_terms, 300_000, 3_500_000),
 }
 CPSAT = Exact("cpsat", f"{_HERE}.cpsat:solve", _cpsat_terms, 800_000, 2_000_000)
+FLOW = Exact("flow", f"{_HERE}.flow:solve", _flow_terms, 300_000, 1_000_000, narrows=False)
 PATTERNS = Exact("patterns", f"{_HERE}.packing.covering:solve", lambda *_: 0, 1, 1, narrows=False)

@@ -47,7 +47,7 @@ def _unround(run: Run, engine: Engine) -> Ints | None:
     instance, best = run.instance, run.best
     if instance.scale.exact or best is None or run.load > run.bound or run.penalty_open:
         return None
-    if instance.m * instance.n > _MOST_NODES_TO_UNROUND:
+    if instance.m * instance.n > _MOST_NODES_TO_UNROUND or run.options.gap:
         return None
     end = run.clock.elapsed() * 4 + _UNROUNDING_SECONDS
     latest, bound, limits = best, run.bound, list(instance.limits)
@@ -57,7 +57,9 @@ def _unround(run: Run, engine: Engine) -> Ints | None:
         for nodes in latest:
             if instance.exact_load(nodes) >= weight:
                 as_heavy = instance.weights >= instance.weights[range(instance.m), nodes][:, None]
-                limits.append(Limit(np.argwhere(as_heavy).tolist(), instance.m - 1))
+                limits.append(
+                    Limit([(j, i) for j, i in np.argwhere(as_heavy).tolist()], instance.m - 1)
+                )
         options = replace(run.options, time_limit=seconds, gap=0)
         rest = Run(
             instance.replace(limits=limits), options, Clock(options), formulation=run.formulation
@@ -121,8 +123,8 @@ def _loads(run: Run, tuples: Ints) -> np.ndarray:
     instance = run.instance
     unit: Fraction = instance.scale.unit
     if not instance.scale.exact:
-        rows = instance.weights[np.arange(instance.m), tuples].tolist()
-        return np.array([math.fsum(row) for row in rows])
+        rows = instance.weights[np.arange(instance.m), tuples]
+        return np.array([math.fsum(row.tolist()) for row in rows])
     whole = instance.loads(tuples) * unit.numerator
     return whole if unit.denominator == 1 else whole / unit.denominator
 

@@ -84,7 +84,7 @@ def _listen(
                 run.note(f"{engine.name} stopped early: {content[0]}.")
             if kind in ("done", "failed"):
                 return
-            _take_in(run, engine.name, task, kind, content)
+            take_in(run, engine.name, task, kind, content)
             if kind == "ready" or before != run.standing():
                 give_up = time.monotonic() + patience
             if task.least_penalty and not run.penalty_open:
@@ -94,7 +94,7 @@ def _listen(
         yield
 
 
-def _take_in(run: Run, name: str, task: Task, kind: str, content: list[Any]) -> None:
+def take_in(run: Run, name: str, task: Task, kind: str, content: list[Any]) -> None:
     if kind == "solution":
         # A solver's tolerances can let a rule slip; such a solution is simply not one.
         if first_violation(run.instance, tuples := np.array(content[0])) is None:

@@ -23,6 +23,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 on_compile: ContextVar[Callable[[], None] | None] = ContextVar("on_compile", default=None)
 
+# In a kernel this gives a plain 64-bit integer, where a literal would compile its callee again.
+whole = cast(Callable[[Any], int], np.int64)
+
 _first_call = threading.RLock()
 
 
@@ -101,7 +104,7 @@ def kernel(function: F) -> F:
 
 def fixed(array: Any, dtype: type = np.int64) -> Array:
     """A read-only, contiguous view, so that constant data never makes a kernel compile again."""
-    view = np.ascontiguousarray(array, dtype).view()
+    view: Array = np.ascontiguousarray(array, dtype).view()
     view.flags.writeable = False
     return view
 
@@ -123,7 +126,7 @@ def _next(state: Array) -> Any:
 @inlined
 def below(state: Array, count: int) -> int:
     """A random whole number from 0 to `count - 1`."""
-    return np.int64((_next(state) * np.uint64(count)) >> np.uint64(32))  # type: ignore[return-value]
+    return whole((_next(state) * np.uint64(count)) >> np.uint64(32))
 
 
 @inlined

@@ -43,7 +43,7 @@ def narrowing_bound(run: Run) -> Steps:
 
 
 def narrow(run: Run, most_penalty: int, most_load: int) -> Bools | None:
-    """`[layer, node, tuple]` for solutions within both caps; `None` if there is no such solution."""
+    """`[layer, node, tuple]` for solutions within both caps; `None` if there are none."""
     instance = run.instance
     m, n = instance.m, instance.n
     options = np.ones((m, n, n), np.bool_)

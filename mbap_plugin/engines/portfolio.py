@@ -30,6 +30,7 @@ from mbap_plugin.engines.search.walker import LayerWalker, can_walk
 
 _SPARSE = 0.4  # below this density, the tree search beats the annealing
 _MOST_PATTERN_ITEMS = 400
+_MOST_NODES_TO_POLISH = 10_000  # beyond this, sorting leaves the annealing nothing to gain
 _LONG_INSTANCE = 100  # layers; a longer packing starts from longest-first, not from the greedy
 _SOLO_SLICES = 20  # most calls end within these, and never start a thread or a process
 _LONE_PATIENCE = 500  # slices without headway before a single core turns to the exact engines
@@ -44,13 +45,14 @@ class _Plan:
         self.run = run
         instance = run.instance
         self.sparse = tree.suits(instance) and instance.density < _SPARSE
-        mostly_idle = (instance.units[1:] == instance.units[1:, -1:]).sum() >= instance.units[
-            1:
-        ].size / 2
-        self.packs = bool(instance.limits) or (mostly_idle and not self.sparse)
-        small = instance.m * instance.n <= _MOST_PATTERN_ITEMS and not self.sparse
-        self.packing = as_packing(instance) if self.packs or small else None
-        self.packs = self.packs and self.packing is not None
+        later = instance.units[1:]
+        hopeful = instance.limits or 2 * (later == later[:, -1:]).sum() >= later.size
+        small = instance.m * instance.n <= _MOST_PATTERN_ITEMS
+        self.packing = as_packing(instance) if (hopeful or small) and not self.sparse else None
+        # With few idle nodes and no limits, exchanging runs of layers is the better search.
+        self.packs = self.packing is not None and (
+            bool(instance.limits) or 2 * len(self.packing.weights) <= later.size
+        )
 
     def start(self) -> Steps:
         if not self.packs or self.run.instance.m <= _LONG_INSTANCE or self.run.instance.allowed:
@@ -106,15 +108,20 @@ class _Plan:
     def exact_engines(self) -> list[Exact]:
         engines = [catalogue.FORMULATIONS[self.run.formulation]]
         if catalogue.has_cpsat():
-            engines.insert(0, catalogue.CPSAT)
+            # Once the penalty is settled little is left open, and HiGHS starts sooner.
+            small = self.run.instance.penalties is not None and not self.run.penalty_open
+            engines.insert(small, catalogue.CPSAT)
         if self.packing is not None and len(self.packing.weights) <= _MOST_PATTERN_ITEMS:
             engines.insert(0, catalogue.PATTERNS)
+        if catalogue.suits_flow(self.run.instance):
+            engines.insert(0, catalogue.FLOW)
         return engines
 
     def helper(self, lane: int, engines: list[Exact], own: Steps | None) -> Steps:
         """A further core: exact engines in turn, each until it makes no headway, then search."""
         improving = own or self.improve(lane, self.search(lane))
-        yield from for_seconds(improving, _SPARSE_LEAD_SECONDS if self.sparse else 0)
+        if self.sparse and catalogue.FLOW not in engines:
+            yield from for_seconds(improving, _SPARSE_LEAD_SECONDS)
         for turn in itertools.count():
             patience = _PATIENCE_SECONDS * 2 ** min(turn, 20)
             for engine in engines:
@@ -150,7 +157,8 @@ def auto(run: Run) -> None:
         search = plan.search(0)
         run.follow(search, 1 if plan.sparse else 6)
         first, second = plan.work(search)
-        run.follow(first, _SOLO_SLICES // 4 if plan.sparse else _SOLO_SLICES)
+        slow_slices = plan.sparse or run.instance.penalties is not None
+        run.follow(first, _SOLO_SLICES // 4 if slow_slices else _SOLO_SLICES)
         if not run.finished():
             _on_all_cores(plan, first, second)
         if plan.sparse:
@@ -174,7 +182,8 @@ def _on_all_cores(plan: _Plan, work: Steps, second: Steps | None) -> None:
     work = weave((work, 2), (second, 2)) if second else work
     # One core must repeat exactly, so no turn ends by the clock.
     for engine in engines:
-        run.follow(until_stalled(run, work, 10 if engine is catalogue.PATTERNS else _LONE_PATIENCE))
+        quick = engine in (catalogue.PATTERNS, catalogue.FLOW)
+        run.follow(until_stalled(run, work, 10 if quick else _LONE_PATIENCE))
         finish(run, consult(run, engine))
     finish(run, work)
 
@@ -186,6 +195,17 @@ def search(run: Run) -> None:
         work = plan.search(0)
         if run.follow(work, _SOLO_SLICES) and not run.finished():
             side_by_side(run, work, [plan.search(lane) for lane in _lanes(run)])
+
+
+def rearrangement(run: Run) -> None:
+    """Sorting moves and a short search. Unlike `search`, it stops when it stalls."""
+    instance = run.instance
+    if run.near is None or instance.m < 3 or not instance.plain or instance.edges is not None:
+        only_greedy(run)
+    finish(run, rearrange(run))
+    if instance.m * instance.n <= _MOST_NODES_TO_POLISH and not run.finished():
+        polish = until_stalled(run, _Plan(run).search(0), _SOLO_SLICES)
+        run.follow(polish, 5 * _SOLO_SLICES)
 
 
 def only_greedy(run: Run) -> None:
@@ -215,5 +235,6 @@ METHODS: dict[str, Callable[[Run], None]] = {
     "m2": partial(_exactly, engine=catalogue.FORMULATIONS["M2"]),
     "greedy": only_greedy,
     "search": search,
+    "rearrangement": rearrangement,
     "cpsat": cpsat,
 }

@@ -62,10 +62,14 @@ class Reduction:
 
     def expand(self, standing: Ints) -> Ints:
         """Tuples of standing nodes, with the twins dealt out."""
-        tuples = np.empty_like(standing)
-        for j, twin in enumerate(self.twin):
-            tuples[np.argsort(standing[:, j], kind="stable"), j] = np.argsort(twin, kind="stable")
-        return tuples
+        return deal_out(self.twin, standing)
+
+
+def deal_out(twin: Ints, standing: Ints) -> Ints:
+    tuples = np.empty_like(standing)
+    for j, layer in enumerate(twin):
+        tuples[np.argsort(standing[:, j], kind="stable"), j] = np.argsort(layer, kind="stable")
+    return tuples
 
 
 def unreduced(instance: Instance) -> Reduction:
@@ -81,7 +85,7 @@ def reduce(instance: Instance, options: Bools | None, start: Ints | None) -> Red
     m, n = instance.m, instance.n
     options = unreduced(instance).options if options is None else options.copy()
     options[0] &= np.eye(n, dtype=np.bool_)
-    twin = _twins(instance, options)
+    twin = twins(instance, options)
     if _tuples_alike(instance, twin, options):
         # Any solution can be renumbered so that one layer is in order.
         j = 1 + int(np.argmax([len(set(layer)) for layer in twin[1:].tolist()]))
@@ -93,7 +97,8 @@ def reduce(instance: Instance, options: Bools | None, start: Ints | None) -> Red
     return Reduction(instance, twin, options, None if start is None else twin[range(m), start])
 
 
-def _twins(instance: Instance, options: Bools) -> Ints:
+def twins(instance: Instance, options: Bools | None) -> Ints:
+    """For each node, the first in its layer that differs from it in nothing."""
     table, penalties = instance.limit_table, instance.penalties
     entries: dict[Place, list[tuple[int, int]]] = {}
     for j, i, q, value in np.c_[table.layer, table.node, table.limit, table.coefficient].tolist():
@@ -101,7 +106,8 @@ def _twins(instance: Instance, options: Bools) -> Ints:
     twin = np.zeros((instance.m, instance.n), np.int64)
     for j in range(instance.m):
         traits: list[Array] = [instance.units[j]]
-        traits += [options[j], instance.cut(j - 1).T] if j else []
+        traits += [instance.cut(j - 1).T] if j else []
+        traits += [options[j]] if j and options is not None else []
         traits += [instance.cut(j)] if j < instance.m - 1 else []
         traits += [penalties.index[j]] if penalties else []
         first: dict[object, int] = {}

@@ -18,7 +18,7 @@ from mbap_plugin.hooks.markers import PROJECT
 
 # Named, not imported: the domains stand above this layer, and `solve` does without pandas.
 _ENGINES = {"engines": "mbap_plugin.hooks.builtin"}
-_DOMAINS = {name: f"mbap_plugin.domains.{name}.plugin" for name in ("roster", "machines")}
+_DOMAINS = {name: f"mbap_plugin.domains.{name}.plugin" for name in ("roster", "machines", "risk")}
 _HOOKS = [name for name in vars(specs) if name.startswith("mbap_")]
 
 
@@ -69,7 +69,8 @@ class Plugins:
         if isinstance(plugin, type):
             raise TypeError("a class was given, and a plugin is a module or an instance")
         hooks = []
-        for attribute in dir(plugin):
+        trusted = getattr(plugin, "__name__", None) in (*_ENGINES.values(), *_DOMAINS.values())
+        for attribute in filter(lambda name: not trusted or name in _HOOKS, dir(plugin)):
             marked = self._manager.parse_hookimpl_opts(plugin, attribute)
             hook = (marked and marked.get("specname")) or attribute
             if marked is not None and hook not in _HOOKS:

@@ -45,6 +45,14 @@ class Call:
             result = replace(result, explanation=f"{result.explanation} {advice}".strip())
         return replace(result, runtime=self.clock.elapsed())
 
+    def answer_within(self, problem: Any, seconds: float) -> Result:
+        """For a call that has several problems to share its time among."""
+        options = replace(self.options, time_limit=max(1e-3, seconds))
+        clock = Clock(options)
+        translation, solution, _ = self._solve(problem, options, clock)
+        self.clock.stopped |= clock.stopped
+        return self._map_back(problem, translation, solution)
+
     def probe(self, problem: Any, seconds: float, without: Iterable[str] = ()) -> Result:
         """Look for any solution at all, for a short while and without reporting progress."""
         limit = max(1e-3, min(seconds, self.clock.left()))
@@ -76,7 +84,7 @@ class Call:
                 reason = translation.impossible
                 return Solution(status=Status.INFEASIBLE, explanation=reason, proved_by="counting")
             usable = start if start is not None and not first_violation(instance, start) else None
-            quiet = clock is not self.clock
+            quiet = options.gap == math.inf and clock is not self.clock
             hints = translation.hints
             return solve_through(
                 self.plugins, instance, options, clock, hints=hints, start=usable, quiet=quiet
@@ -123,7 +131,8 @@ class Call:
             f"{plugin}: {each.message}" for plugin, each in found if plugin not in without
         ]:
             raise VerificationError(
-                "The result failed its check and is withheld. A rule that a plugin checks must also "
+                "The result failed its check and is withheld. A rule that a plugin checks must "
+                "also "
                 "be stated in its mbap_restrict.\n" + "\n".join(broken[:20])
             )
         return result

@@ -68,7 +68,7 @@ class Problem(pydantic.BaseModel):
         main = next(iter(cls.LAYOUTS))
         book = data.get(main)
         for name, layout in cls.LAYOUTS.items():
-            source = data.get(name)
+            source: Any = data.get(name)
             if source is None and cls.has_sheet(book, name):
                 source = split_sheet(book)[0]
             if (

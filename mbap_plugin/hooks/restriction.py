@@ -48,6 +48,7 @@ class Restriction:
 
         A mapping gives each item an amount, and then their sum is capped.
         """
+        amounts: dict[Any, float]
         amounts = dict(items) if isinstance(items, Mapping) else dict.fromkeys(items, 1)
         self.limits.append((amounts, at_most, None if holders is None else list(holders), name))
         return self

@@ -1,7 +1,7 @@
 """The answer to a problem, in the caller's own terms."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -66,7 +66,8 @@ class Result(Outcome):
     def from_json(text: str | bytes) -> "Result":
         data = load_document(text, "the result")
         import_domains()
-        kinds = {each.kind: each for each in (*Result.__subclasses__(), Result)}
+        kinds: dict[str, type[Result]] = {Result.kind: Result}
+        kinds |= {each.kind: each for each in Result.__subclasses__() if each.kind != Result.kind}
         try:
             cls = kinds[data["kind"]]
             tables = {name: frame_of(data[name], names) for name, names in data["columns"].items()}
@@ -87,7 +88,7 @@ class Result(Outcome):
         """Write by extension: .csv (the assignments), .json, .xlsx or .html."""
         path = Path(path)
         writing.check_output(path, (*SUFFIXES, ".html"), map(Path, self.inputs))
-        makers = {
+        makers: dict[str, Callable[[], str | bytes]] = {
             ".csv": lambda: writing.to_csv(self.assignments),
             ".json": self.to_json,
             ".xlsx": self._workbook,

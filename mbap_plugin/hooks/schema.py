@@ -1,7 +1,7 @@
 """The JSON Schemas of problems and results."""
 
 from dataclasses import fields
-from typing import Any
+from typing import Any, cast
 
 import pydantic
 
@@ -42,7 +42,7 @@ def _problem(kind: type[Problem]) -> dict[str, Any]:
 
 def _result(kind: type[Result]) -> dict[str, Any]:
     own = {
-        each.name: pydantic.TypeAdapter(each.type).json_schema()
+        each.name: pydantic.TypeAdapter(cast(Any, each.type)).json_schema()
         for each in fields(kind)
         if each.name not in ("tables", "inputs")
     }

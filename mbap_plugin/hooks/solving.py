@@ -1,6 +1,7 @@
 """`solve`: an instance in, a solution out."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from mbap_plugin.core.errors import InputError, MbapError, PluginError, VerificationError
@@ -9,7 +10,8 @@ from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Event, Options
 from mbap_plugin.core.solution import Solution
 from mbap_plugin.core.verify import first_violation
-from mbap_plugin.engines.conclusion import conclude
+from mbap_plugin.engines.conclusion import Engine, conclude
+from mbap_plugin.engines.greedy import greedy
 from mbap_plugin.engines.run import Clock, Run
 from mbap_plugin.hooks.manager import Plugins
 from mbap_plugin.report.live import LiveLine
@@ -53,7 +55,7 @@ def solve_through(
     if start is not None:
         run.offer(start, "start")
     try:
-        return conclude(run, engine)
+        return conclude(run, engine if owner == "engines" else _cross_examined(engine))
     except Exception as error:
         excused = isinstance(error, MbapError) and not isinstance(error, VerificationError)
         if owner == "engines" or excused:
@@ -64,6 +66,20 @@ def solve_through(
     finally:
         if live:
             live.close()
+
+
+def _cross_examined(engine: Engine) -> Engine:
+    """A plugin's claims are held against the greedy's solution, which it may not have seen."""
+
+    def examined(run: Run) -> None:
+        engine(run)
+        witness = Run(run.instance, replace(run.options, gap=0), run.clock)
+        witness.follow(greedy(witness))
+        refutes = run.obstacle is not None or witness.load < run.bound
+        if witness.best is not None and refutes:
+            run.offer(witness.best, "greedy")
+
+    return examined
 
 
 def _listener(plugins: Plugins, progress: Any) -> Callable[[Event], bool] | None:

@@ -55,4 +55,4 @@ def mbap_map_back(problem: Any, translation: Translation, solution: Solution) ->
 
 @hookspec
 def mbap_check(problem: Any, result: Result) -> Iterable[Violation | str] | None:
-    """List what a solved result breaks, judging from the problem alone. Any entry fails the call."""
+    """List what a solved result breaks, by the problem alone. Any entry fails the call."""

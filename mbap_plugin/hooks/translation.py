@@ -33,6 +33,17 @@ class Translation:
     unmerged: Callable[[], "Translation"] | None = None
     sequel: Callable[[Solution], "Translation | None"] | None = None
 
+    @property
+    def holders(self) -> list[Any]:
+        """The labels of the tuples: drivers, machines and the like."""
+        return [label for label in self.labels[0] if label is not None]
+
+    @property
+    def items(self) -> list[Any]:
+        """The labels of all that is shared out, each once."""
+        labels = (label for layer in self.labels[1:] for label in layer if label is not None)
+        return list(dict.fromkeys(labels))
+
     def paths(self, solution: Solution) -> list[list[Hashable]]:
         """For each tuple, the labels of the nodes it holds, without the idle ones."""
         paths: list[list[Hashable]] = [[] for _ in solution.tuples]

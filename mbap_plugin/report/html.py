@@ -45,7 +45,10 @@ def render(page: Page) -> str:
 def embed(page: Page) -> str:
     """The report in a frame, so that its styles stay out of a notebook's."""
     style = "width:100%;height:36em;border:0;background:white"
-    return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(render(page))}"></iframe>'
+    return (
+        f'<iframe sandbox="allow-scripts" style="{style}" '
+        f'srcdoc="{html.escape(render(page))}"></iframe>'
+    )
 
 
 def _listings(tables: Mapping[str, Any]) -> list[tuple[str, tuple[Any, ...]]]:

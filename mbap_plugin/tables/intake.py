@@ -129,25 +129,20 @@ class Columns:
     def parse(
         self, name: str, parser: Callable[[Any], T], required: bool = False
     ) -> list[T | None]:
-        known: dict[Any, T | ValueError] = {}
-        parsed: list[T | None] = []
-        for row, value in enumerate(self.cells(name)):
-            outcome: T | ValueError | None = None
-            if value is not None:
-                key = value if type(value) is str else (type(value), repr(value))
-                if key not in known:
-                    try:
-                        known[key] = parser(value)
-                    except (ValueError, OverflowError) as error:
-                        known[key] = ValueError(str(error))
-                outcome = known[key]
-            elif required:
-                self.fault(row, name, "is empty")
-            if isinstance(outcome, ValueError):
-                self.fault(row, name, str(outcome))
-                outcome = None
-            parsed.append(outcome)
-        return parsed
+        values = self.cells(name)
+        # Each distinct cell is parsed once. Outside text, equal values may differ: True is 1.
+        keys = [v if v is None or type(v) is str else (type(v), repr(v)) for v in values]
+        parsed: dict[Any, T | None] = {None: None}
+        problems: dict[Any, str] = {None: "is empty"} if required and None in keys else {}
+        for key, value in dict(zip(keys, values, strict=True)).items():
+            try:
+                parsed[key] = None if value is None else parser(value)
+            except (ValueError, OverflowError) as error:
+                parsed[key], problems[key] = None, str(error)
+        for row, key in enumerate(keys if problems else ()):
+            if key in problems:
+                self.fault(row, name, problems[key])
+        return [parsed[key] for key in keys]
 
     def ids(self, name: str, required: bool = True) -> list[str | None]:
         return self.parse(name, id_key, required)
@@ -261,6 +256,8 @@ class Columns:
     def _unit_that_fits(self, name: str, spans: Sequence[int | None] | None) -> int | None:
         """The one reading under which no bare number passes its span, nor are most tiny."""
         number, values = self.number_parser(name), self.cells(name)
+        if not any(map(numbers.is_number, set(self._given(name)))):
+            return None
         try:
             pairs = {(v, span) for v, span in zip(values, spans or (), strict=False) if span and v}
             shares = [number(v) / span for v, span in pairs if numbers.is_number(v)]

@@ -131,11 +131,7 @@ def _as_frame(source: Any, layout: Layout, headings: set[str]) -> pd.DataFrame:
         return pd.DataFrame(columns=[*layout.required, *layout.optional[:1]], dtype=object)
     if all(isinstance(item, Mapping) for item in items):
         return frame_of(items)
-    rows = [
-        item if isinstance(item, Iterable) and not isinstance(item, str) else [item]
-        for item in items
-    ]
-    rows = [list(row) for row in rows]
+    rows = [list(x) if isinstance(x, Iterable) and not isinstance(x, str) else [x] for x in items]
     wanted = " and ".join(layout.required)
     faults = [
         Fault(f"{row!r} should hold just {wanted}", layout.name, number, value=row)

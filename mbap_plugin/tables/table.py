@@ -110,9 +110,7 @@ def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return [dict(zip(names, row, strict=True)) for row in zip(*plain_columns(frame), strict=True)]
 
 
-def frame_of(
-    rows: Sequence[Mapping[str, Any]], columns: Sequence[str] | None = None
-) -> pd.DataFrame:
+def frame_of(rows: Sequence[Mapping[str, Any]], columns: list[str] | None = None) -> pd.DataFrame:
     """Records as a frame. A whole number next to a missing value stays a whole number."""
     frame = pd.DataFrame(list(rows), columns=columns, dtype=object)
     for name in frame.columns:

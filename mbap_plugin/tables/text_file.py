@@ -69,7 +69,7 @@ def split(text: str, name: str, headings: set[str]) -> tuple[Rows, str]:
         for row in reader:
             if reader.line_num > line and rows and _swallows(row, separator, len(rows[-1][1])):
                 raise csv.Error("a quotation mark here swallows the rows after it")
-            row = [cell.strip() for cell in row]
+            row = list(map(str.strip, row))
             if any(row):
                 rows.append((line, row))
             line = reader.line_num + 1

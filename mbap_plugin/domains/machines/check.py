@@ -142,5 +142,6 @@ def _flowtime(shop: Shop, on_machine: dict[int, list[Placement]]) -> Iterator[Vi
     if actual > least:
         yield Violation(
             "flowtime",
-            f"The total completion time is {as_number(actual)}, and the least is {as_number(least)}.",
+            f"The total completion time is {as_number(actual)}, and the least is "
+            f"{as_number(least)}.",
         )

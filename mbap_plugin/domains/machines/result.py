@@ -70,9 +70,7 @@ def map_back(
     problem: MachineProblem, layers: list[list[int]], solution: Solution
 ) -> ScheduleResult:
     shop = problem.shop
-    result = ScheduleResult(
-        **solution.shared() | {"notes": shop.notes + solution.notes}, in_minutes=shop.in_minutes
-    )
+    result = ScheduleResult(**solution.shared(shop.notes), in_minutes=shop.in_minutes)
     if solution.obstacle is not None:
         return replace(result, explanation=_explain(shop, layers, solution.obstacle))
     if not solution.solved:
@@ -167,14 +165,24 @@ def _explain(shop: Shop, layers: list[list[int]], obstacle: Obstacle) -> str:
     )
     if shop.flowtime:
         return (
-            f"The conflicts, bags and eligibility rule out every schedule on {machines} that has the least total "
+            f"The conflicts, bags and eligibility rule out every schedule on {machines} that has "
+            "the least total "
             'completion time, which objective="flowtime" asks for.'
         )
     if obstacle.kind == "clique":
         return all_conflict(shop, jobs)
     if obstacle.kind == "allowed" and len(jobs) == len(obstacle.nodes):
         usable = listed(shop.machines[k].label for k in obstacle.tuples)
-        return f"No two of the jobs {names} can share a machine, and the machines that they may use are only: {usable}. Let one of them use another."
+        return (
+            f"No two of the jobs {names} can share a machine, and the machines that they may use "
+            f"are only: {usable}. Let one of them use another."
+        )
     if obstacle.kind == "matching":
-        return f"The jobs {names} conflict with each other and with too many others for {machines}. Add a machine, or drop a conflict."
-    return f"The jobs cannot be shared among {machines} without breaking a conflict, a bag or a job's eligibility: every way was ruled out."
+        return (
+            f"The jobs {names} conflict with each other and with too many others for {machines}. "
+            "Add a machine, or drop a conflict."
+        )
+    return (
+        f"The jobs cannot be shared among {machines} without breaking a conflict, a bag or a "
+        "job's eligibility: every way was ruled out."
+    )

@@ -1,4 +1,4 @@
-"""A schedule as an instance: layer 0 is the machines, and each further layer is a clique of jobs."""
+"""A schedule as an instance: layer 0 is the machines, and each further layer a clique of jobs."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -26,7 +26,8 @@ def all_conflict(shop: Shop, jobs: list[int], why: str = "all conflict") -> str:
     names, machines = listed((shop.jobs[job].label for job in jobs), 20), len(shop.machines)
     return (
         f"These {len(jobs)} jobs {why}: {names}. There {'is' if machines == 1 else 'are'} only "
-        f"{counted(machines, 'machine')}; it takes at least {len(jobs)}, or fewer conflicts among them."
+        f"{counted(machines, 'machine')}; it takes at least {len(jobs)}, or fewer conflicts among "
+        "them."
     )
 
 

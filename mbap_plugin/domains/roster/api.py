@@ -67,12 +67,20 @@ def check_roster(assignments: Any, duties: Any, drivers: Any = None, **rules: An
     """What a roster breaks: `rule`, `driver`, `date`, `duty`, `message`. Empty if nothing.
 
     Takes the rules and tables of `roster`. Without `drivers`, they are those that the roster names.
+    Weekly duties without `start` are laid over the dates of the roster.
     """
     call, rules = split_options(rules)
-    style = Style(rules.get("columns") or {}, rules.get("encoding"))
+    style = Style(rules.get("columns") or {}, rules.get("encoding"), rules.get("date_order"))
     table = read_table(getattr(assignments, "assignments", assignments), layouts.ASSIGNMENTS, style)
     if drivers is None and not RosterProblem.has_sheet(duties, "drivers"):
         drivers = Intake(style).open(table, layouts.ASSIGNMENTS).distinct_labels("driver") or 1
+    if rules.get("start") is None and _is_weekly(duties, style, rules.get("sheet")):
+        dates = sorted(filter(None, Intake(style).open(table, layouts.ASSIGNMENTS).dates("date")))
+        if dates:
+            rules |= {
+                "start": dates[0],
+                "days": rules.get("days") or (dates[-1] - dates[0]).days + 1,
+            }
     problem = RosterProblem(duties=duties, drivers=drivers, **rules)
     bookings = read_roster(problem, table)
     found = check.violations(problem.depot, bookings)
@@ -86,13 +94,19 @@ def check_roster(assignments: Any, duties: Any, drivers: Any = None, **rules: An
     return frame.assign(date=pd.to_datetime(frame["date"]))
 
 
+def _is_weekly(duties: Any, style: Style, sheet: str | None) -> bool:
+    table = RosterProblem.read("duties", duties, layouts.DUTIES, style, sheet)
+    return "date" not in (rows := Intake(style).open(table, layouts.DUTIES)) and "days" in rows
+
+
 def min_drivers(duties: Any, **rules: Any) -> RosterResult:
     """The fairest roster with the fewest drivers, who are taken to hold every skill.
 
     The status is `optimal` only if both the number of drivers and the heaviest load are proven.
     """
     call, rules = split_options(rules)
-    problem = RosterProblem(duties=duties, **rules | {"drivers": 1})
+    given: dict[str, Any] = {**rules, "drivers": 1}
+    problem = RosterProblem(duties=duties, **given)
     for name in ("absences", "pins", "history", "previous", "allow_uncovered"):
         if getattr(problem, name) or rules.get("drivers") is not None:
             name = "drivers" if rules.get("drivers") is not None else name

@@ -28,7 +28,7 @@ class Group:
 
     def __init__(self, places: Places, members: Bools) -> None:
         self.places, self.members = places, members
-        self.own = ~places.qualified[:, ~members].any(axis=1)
+        self.own = places.qualified[:, ~members].sum(axis=1) == 0
         self.whole = bool(members.all())
         days = range(places.depot.days)
         usable = [
@@ -62,7 +62,10 @@ class Group:
         for day in range(depot.days):
             duties, free = len(self.work(range(day, day + 1))), int(self.free[day].sum())
             if duties > free:
-                reason = f"{depot.show_day(day)} needs {counted(duties, f'{kind} driver'.strip())}{self._what()} and has {free} free"
+                reason = (
+                    f"{depot.show_day(day)} needs "
+                    f"{counted(duties, f'{kind} driver'.strip())}{self._what()} and has {free} free"
+                )
                 yield Shortage(range(day, day + 1), duties - free, duties - free, reason)
         for window in self.places.windows:
             work, (most, further) = self.work(window.days), self.most_duties(window)
@@ -71,9 +74,15 @@ class Group:
             )
             cap = show_length(window.full) if window.of_work else window.full
             rule = window.rule if window.full == UNCAPPED else f"{window.rule} of {cap}"
-            under = f"and under {rule} the {counted(len(most), f'{kind} driver'.strip())} can take at most"
+            under = (
+                f"and under {rule} the {counted(len(most), f'{kind} driver'.strip())} can take at "
+                "most"
+            )
             if (missing := len(work) - int(most.sum())) > 0:
-                reason = f"{period} are {counted(len(work), 'duty')}{self._what()}, {under} {most.sum():,}"
+                reason = (
+                    f"{period} are {counted(len(work), 'duty')}{self._what()}, {under} "
+                    f"{most.sum():,}"
+                )
                 yield Shortage(
                     window.days, missing, ceil_div(missing, further) if further else 0, reason
                 )
@@ -81,7 +90,10 @@ class Group:
                 np.minimum(window.caps[self.members], self.longest[window.days].sum(axis=0)).sum()
             )
             if window.of_work and (excess := int(work.sum()) - room) > 0:
-                reason = f"{period} is {show_length(int(work.sum()))} of work{self._what()}, {under} {show_length(room)}"
+                reason = (
+                    f"{period} is {show_length(int(work.sum()))} of work{self._what()}, {under} "
+                    f"{show_length(room)}"
+                )
                 missing = int(np.searchsorted(np.cumsum(np.sort(work)[::-1]), excess)) + 1
                 yield Shortage(
                     window.days,
@@ -124,8 +136,10 @@ class Group:
                     for side in (day < days[-1], day == days[-1])
                 )
                 reason = (
-                    f"The late duties before {depot.show_day(days[-1])} ({late}) and that day's early ones "
-                    f"({early}) cannot be chained under min_rest of {show_length(depot.rules.min_rest)}, so they take "
+                    f"The late duties before {depot.show_day(days[-1])} ({late}) and that day's "
+                    "early ones "
+                    f"({early}) cannot be chained under min_rest of "
+                    f"{show_length(depot.rules.min_rest)}, so they take "
                     f"{counted(int(busy.sum()), 'driver')}{self._what()}, with {free} free"
                 )
                 yield Shortage(days, int(busy.sum()) - free, int(busy.sum()) - free, reason)

@@ -1,4 +1,4 @@
-"""Judges a roster from the tables alone, driver by driver. It shares nothing with the translation."""
+"""Judges a roster from the tables alone. It shares nothing with the translation."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -60,7 +60,8 @@ def _coverage(depot: Depot, bookings: list[Booking]) -> Iterator[Violation]:
         if too_many or (taken[number] < duty.needed and not depot.rules.allow_uncovered):
             yield Violation(
                 "overstaffed" if too_many else "uncovered",
-                f"{depot.show_duty(duty)} has {counted(taken[number], 'driver')} and needs {duty.needed}.",
+                f"{depot.show_duty(duty)} has {counted(taken[number], 'driver')} and needs "
+                f"{duty.needed}.",
                 {"date": depot.date(duty.day), "duty": duty.label},
             )
 
@@ -72,7 +73,10 @@ def _pins(depot: Depot, bookings: list[Booking]) -> Iterator[Violation]:
         if pin[:2] in working if pin.duty == OFF else pin not in booked:
             driver = depot.drivers[pin.driver].label
             duty = "OFF" if pin.duty == OFF else depot.duties[pin.duty].label
-            message = f"Driver {driver} is pinned to {duty} on {depot.show_day(pin.day)}, and the roster differs."
+            message = (
+                f"Driver {driver} is pinned to {duty} on {depot.show_day(pin.day)}, and the "
+                "roster differs."
+            )
             yield Violation(
                 "pin", message, {"driver": driver, "date": depot.date(pin.day), "duty": duty}
             )
@@ -160,5 +164,6 @@ def _weeks(depot: Depot, driver: Driver, line: list[Duty]) -> Iterator[Finding]:
                 yield (
                     rule,
                     adding[-1],
-                    f"works {show_length(work)} in the {period} {since}; {rule} is {show_length(cap)}",
+                    f"works {show_length(work)} in the {period} {since}; {rule} is "
+                    f"{show_length(cap)}",
                 )

@@ -38,6 +38,10 @@ class WallClock:
         return (stamp.astimezone(self.zone) if stamp.tzinfo and self.zone else stamp).date()
 
     def span(self, date: dt.date, start: Moment, end: Moment) -> Span:
+        if self.zone is None and isinstance(start, int) and isinstance(end, int):  # the usual case
+            origin, end = (date - _EPOCH.date()).days * DAY, end + DAY * (end < start)
+            self.kinds.add(False)
+            return Span(origin + start, origin + end, start, end)
         midnight = dt.datetime.combine(date, dt.time())
         real_start, clock_start = self._place(midnight, start, fold=0)
         if isinstance(end, int) and end < clock_start:

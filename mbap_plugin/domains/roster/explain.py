@@ -27,7 +27,10 @@ def broken_pins(depot: Depot) -> str | None:
         return None
     what = "The pins and frozen days" if depot.frozen_days else "The pins"
     more = f" There are {len(broken) - 5} more." if len(broken) > 5 else ""
-    return f"{what} break the rules on their own. {' '.join(broken[:5])}{more} Remove or change one in each case."
+    return (
+        f"{what} break the rules on their own. {' '.join(broken[:5])}{more} Remove or change one "
+        "in each case."
+    )
 
 
 def nobody_for(places: Places) -> str | None:
@@ -51,10 +54,14 @@ def nobody_for(places: Places) -> str | None:
             for w in places.windows
             if duty.day in w.days and ((duty.work if w.of_work else 1) > w.caps).any()
         }
-        reason = f"{depot.show_duty(duty)} would take every driver who is free for it over {' or '.join(sorted(rules))}."
+        reason = (
+            f"{depot.show_duty(duty)} would take every driver who is free for it over "
+            f"{' or '.join(sorted(rules))}."
+        )
     else:
         reason = (
-            f"No one qualified is free for {depot.show_duty(duty)}: each of the drivers ({listed(qualified)}) "
+            f"No one qualified is free for {depot.show_duty(duty)}: each of the drivers "
+            f"({listed(qualified)}) "
             "is absent, pinned or frozen elsewhere, or resting beside a duty in history."
         )
     others = dict.fromkeys(
@@ -70,7 +77,10 @@ def too_few(depot: Depot, shortages: list[Shortage]) -> str | None:
         return None
     worst = max(shortages, key=lambda shortage: shortage.more_drivers)
     needed = len(depot.drivers) + worst.more_drivers
-    remedy = f" At least {needed} drivers are needed, {worst.more_drivers} more than the {len(depot.drivers)} given."
+    remedy = (
+        f" At least {needed} drivers are needed, {worst.more_drivers} more than the "
+        f"{len(depot.drivers)} given."
+    )
     return (
         f"Too few drivers. {worst.reason}.{remedy if worst.more_drivers else ''} {_OR_LEAVE_OPEN}"
     )
@@ -86,9 +96,18 @@ def in_roster_terms(places: Places, obstacle: Obstacle) -> str:
     leave_open = "" if depot.rules.allow_uncovered else f" {_OR_LEAVE_OPEN}"
     if obstacle.kind == "allowed" and len(duties) == len(obstacle.nodes):
         drivers = [depot.drivers[k].label for k in obstacle.tuples if k < places.drivers]
-        return f"Only {counted(len(drivers), 'driver')} ({listed(drivers)}) can take the duties {listed(duties)}.{leave_open}"
+        return (
+            f"Only {counted(len(drivers), 'driver')} ({listed(drivers)}) can take the duties "
+            f"{listed(duties)}.{leave_open}"
+        )
     if obstacle.kind == "matching" and duties:
-        return f"The duties {listed(duties)} cannot all be chained with those of the neighbouring day.{leave_open}"
+        return (
+            f"The duties {listed(duties)} cannot all be chained with those of the neighbouring "
+            f"day.{leave_open}"
+        )
     if obstacle.kind == "clique":
-        return f"No driver can take two of {listed(duties)}, and there are only {places.drivers}.{leave_open}"
+        return (
+            f"No driver can take two of {listed(duties)}, and there are only "
+            f"{places.drivers}.{leave_open}"
+        )
     return f"No roster keeps all the rules at once.{leave_open}"

@@ -1,23 +1,21 @@
 """From tuples back to drivers and the caller's rows."""
 
-import datetime as dt
 from collections import defaultdict
 from dataclasses import asdict, replace
-from fractions import Fraction
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.solution import Solution
 from mbap_plugin.domains.common import id_column, own_rows
-from mbap_plugin.domains.roster.depot import Depot, Duty
+from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.explain import in_roster_terms
 from mbap_plugin.domains.roster.places import Places
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.result import RosterResult
+from mbap_plugin.domains.roster.timetable import minutes, stamps, timetable
 from mbap_plugin.domains.roster.translate import open_duty_penalty
 from mbap_plugin.tables.times import MINUTE, show_length
 
@@ -32,7 +30,7 @@ def blank_result(depot: Depot, solution: Solution) -> RosterResult:
         if value and not isinstance(value, bool)
     ]
     return RosterResult(
-        **solution.shared() | {"notes": depot.notes + solution.notes},
+        **solution.shared(depot.notes),
         start=depot.first.isoformat(),
         days=depot.days,
         drivers=len(depot.drivers),
@@ -81,7 +79,7 @@ def roster_tables(
 
     def rows(numbers: list[int], **added: Any) -> pd.DataFrame:
         duties = [depot.duties[number] for number in numbers]
-        dates = {} if depot.has_dates else {"date": _stamps(depot, duties)}
+        dates = {} if depot.has_dates else {"date": stamps(depot, duties)}
         return own_rows(problem.duties, [duty.row for duty in duties], dates | added)
 
     return {
@@ -95,19 +93,8 @@ def roster_tables(
     }
 
 
-def _minutes(seconds: int | Fraction) -> float:
-    return as_number(Fraction(seconds, MINUTE))
-
-
 def _drivers(depot: Depot, numbers: list[Any]) -> Any:
     return id_column(None if k is None else depot.drivers[k].label for k in numbers)
-
-
-def _stamps(depot: Depot, duties: list[Duty], clock: str | None = None) -> Any:
-    seconds = [duty.day * 86400 + (getattr(duty, clock) if clock else 0) for duty in duties]
-    return np.datetime64(dt.datetime.combine(depot.first, dt.time()), "us") + np.array(
-        seconds, "timedelta64[s]"
-    )
 
 
 def _loads(depot: Depot, taken: Taken) -> pd.DataFrame:
@@ -115,7 +102,7 @@ def _loads(depot: Depot, taken: Taken) -> pd.DataFrame:
     for duty, k in taken:
         work[k] += depot.duties[duty].work
         count[k] += 1
-    parts = {
+    parts: dict[str, list[Any]] = {
         "carry_in": [driver.carry_in for driver in depot.drivers],
         "credit": [driver.credit for driver in depot.drivers],
         "contract": [depot.contract_share(driver) for driver in depot.drivers],
@@ -126,7 +113,7 @@ def _loads(depot: Depot, taken: Taken) -> pd.DataFrame:
     )
     columns = {"driver": _drivers(depot, list(range(len(work)))), "duties": count}
     return pd.DataFrame(
-        columns | {name: list(map(_minutes, part)) for name, part in seconds.items()}
+        columns | {name: list(map(minutes, part)) for name, part in seconds.items()}
     )
 
 
@@ -141,7 +128,7 @@ def _changes(depot: Depot, taken: Taken) -> pd.DataFrame:
     ]
     return pd.DataFrame(
         {
-            "date": _stamps(depot, [row[0] for row in rows]),
+            "date": stamps(depot, [row[0] for row in rows]),
             "duty": id_column(row[0].label for row in rows),
             "previous_driver": _drivers(depot, [row[1] for row in rows]),
             "driver": _drivers(depot, [row[2] for row in rows]),
@@ -158,14 +145,7 @@ def _timeline(depot: Depot, taken: Taken) -> pd.DataFrame:
     for row in sorted(range(len(taken)), key=lambda row: duties[row].day):
         last, ended[taken[row][1]] = ended[taken[row][1]], duties[row].end
         rests[row] = np.nan if last is None else (duties[row].start - last) / MINUTE
-    return pd.DataFrame(
-        {
-            "driver": _drivers(depot, [k for _, k in taken]),
-            "date": _stamps(depot, duties),
-            "duty": id_column(duty.label for duty in duties),
-            "start": _stamps(depot, duties, "clock_start"),
-            "end": _stamps(depot, duties, "clock_end"),
-            "work": [_minutes(duty.work) for duty in duties],
-            "rest_before": rests,
-        }
-    )
+    line = timetable(depot, duties)
+    line.insert(0, "driver", _drivers(depot, [k for _, k in taken]))
+    line["rest_before"] = rests
+    return line

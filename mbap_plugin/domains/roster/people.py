@@ -95,7 +95,9 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
         return dates.parse_date(value, order)
 
     starts, stops = table.parse("start", read), table.parse("end", read)
-    horizon = WallClock(clock.zone and clock.zone.key).span(depot.first, 0, depot.days * DAY)
+    horizon = WallClock(clock.zone.key if clock.zone else None).span(
+        depot.first, 0, depot.days * DAY
+    )
     outside, seen = 0, dict[tuple[int, Absence], int]()
     for row, number in enumerate(numbers if len(table.intake.faults) == faults else ()):
         absence = _absence(table, row, clock, depot, own[row], starts[row], stops[row])

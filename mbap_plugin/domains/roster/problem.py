@@ -13,6 +13,7 @@ from mbap_plugin.core.errors import InputError
 from mbap_plugin.domains.roster import layouts
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.depot_reader import read_depot
+from mbap_plugin.domains.roster.timetable import timetable
 from mbap_plugin.hooks.problem import Count, Problem, TableField
 from mbap_plugin.tables import dates, times
 from mbap_plugin.tables.reading import Style, is_path, read_table
@@ -91,6 +92,10 @@ class RosterProblem(Problem):
         """The tables and rules, read and checked."""
         return read_depot(self)
 
+    def timetable(self) -> pd.DataFrame:
+        """Each duty on each date: `date`, `duty`, `start` and `end` as timestamps, and `work`."""
+        return timetable(self.depot, [duty for duty in self.depot.duties if duty.needed])
+
     def check(self) -> None:
         _ = self.depot
 
@@ -117,7 +122,8 @@ def _join_day_types(parts: dict[str, Table]) -> Table:
         headings = list(map(heading, part.frame.columns))
         if {"days", "date"} & set(headings) or len(set(headings)) < len(headings):
             raise InputError(
-                f'{part.name} is given for "{days}", so it needs distinct columns, and no date or days'
+                f'{part.name} is given for "{days}", so it needs distinct columns, and no date or '
+                "days"
             )
         names = [
             spelling.setdefault(key, name)

@@ -63,9 +63,10 @@ class RosterResult(Result):
         grid = pd.DataFrame(None, drivers, pd.DatetimeIndex(self.dates, name="date"), dtype=object)
         values = grid.to_numpy(copy=True)
         line = self.timeline
-        values[drivers.get_indexer(line["driver"]), grid.columns.get_indexer(line["date"])] = line[
-            "duty"
-        ].tolist()
+        values[
+            drivers.get_indexer(pd.Index(line["driver"])),
+            grid.columns.get_indexer(pd.Index(line["date"])),
+        ] = line["duty"].tolist()
         return pd.DataFrame(values, grid.index, grid.columns, dtype=object)
 
     def show(self, load: float) -> str:

@@ -121,7 +121,8 @@ class _Feed:
                 )
                 if identity in merged and merged[identity][0][0] == file:
                     raise InputError(
-                        f"{file} row {table.place(position)[1]}: repeats the {' and '.join(key)} of row {merged[identity][0][1]}"
+                        f"{file} row {table.place(position)[1]}: repeats the {' and '.join(key)} "
+                        f"of row {merged[identity][0][1]}"
                     )
                 if row.get("tods_delete") == "1":
                     merged.pop(identity, None)

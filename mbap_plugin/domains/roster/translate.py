@@ -1,4 +1,4 @@
-"""A roster as an instance: layer 0 is the drivers, then a layer a day, and an edge is enough rest."""
+"""A roster as an instance: layer 0 is the drivers, then a layer a day; an edge is enough rest."""
 
 import datetime as dt
 import math
@@ -174,7 +174,7 @@ class _Layers:
                 yield self._limit(amounts, reach, "rest across days off")
 
     def rests_beside_history(self) -> Iterator[Limit]:
-        """A duty too near one in history needs another in between, so that no day off parts them."""
+        """A duty too near one in history needs another between, so that no day off parts them."""
         places, rest = self.places, self.depot.rules.min_rest_over_day_off or 0
         drivers_of = defaultdict(list)
         for k, driver in enumerate(self.depot.drivers if rest else ()):

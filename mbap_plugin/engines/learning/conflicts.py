@@ -1,8 +1,6 @@
 """Explains dead ends, learns from them, and drives the search."""
 
-import numpy as np
-
-from mbap_plugin.engines.jit import helper, inlined, kernel
+from mbap_plugin.engines.jit import helper, inlined, kernel, whole
 from mbap_plugin.engines.learning import state as at
 from mbap_plugin.engines.learning.state import Model, Solver
 
@@ -141,7 +139,7 @@ def _is_implied(model: Model, solver: Solver, event: int) -> bool:
 
 @helper
 def _learn(model: Model, solver: Solver, marks: int) -> None:
-    """Store the negation of the marked events as a clause, back up, and assert its first literal."""
+    """Store the marked events, negated, as a clause; back up, and assert its first literal."""
     counts, trail, learnt, size = solver.counts, solver.trail, solver.learnt, 0
     last = -1
     for event in learnt[:marks]:
@@ -233,7 +231,7 @@ def search(model: Model, solver: Solver, conflicts: int, room: int, fresh: bool)
     for side in range(2 * model.edges, sides):
         last = model.into[side] == model.into[side + 1]
         if side & 1 and last and solver.low[side] < -room:
-            at.undo(solver, np.int64(0))
+            at.undo(solver, whole(0))
             if not at.require(solver, side, -room, at.GIVEN):
                 return EXHAUSTED
         if fresh and not (
@@ -257,7 +255,7 @@ def search(model: Model, solver: Solver, conflicts: int, room: int, fresh: bool)
             return GAVE_UP
         elif counts[at.CONFLICTS] >= counts[at.RESTART_AT]:
             counts[at.RESTART_AT] = counts[at.CONFLICTS] + _RESTART_CONFLICTS
-            at.undo(solver, np.int64(0))
+            at.undo(solver, whole(0))
             crowded = solver.clause_start[counts[at.CLAUSES]] > len(solver.literals) * 0.7
             if crowded or counts[at.CLAUSES] >= max(_FEWEST_CLAUSES, counts[at.CLAUSE_LIMIT]):
                 _forget(solver)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
-from mbap_plugin.engines.jit import fixed, helper, kernel
+from mbap_plugin.engines.jit import fixed, helper, kernel, whole
 from mbap_plugin.engines.packing.view import Packing
 from mbap_plugin.engines.run import Run, Steps
 
@@ -35,9 +35,11 @@ def branch(run: Run, packing: Packing) -> Steps:
     size, n = packing.allowed.shape
     if size * n > _MOST_CELLS:
         return
-    constants = (packing.weights, packing.rival_start, packing.rivals, packing.kinds)
     tree = _Tree(
-        *map(fixed, constants),
+        weights=fixed(packing.weights),
+        rival_start=fixed(packing.rival_start),
+        rivals=fixed(packing.rivals),
+        kinds=fixed(packing.kinds),
         clashes=(~packing.allowed).astype(np.int32),
         free_rivals=np.diff(packing.rival_start),
         loads=packing.base.copy(),
@@ -116,16 +118,16 @@ def _explore(tree: _Tree, target: int, nodes: int) -> int:
         item = _next_item(tree, target)
         if item == -1:
             return _SOLVED
-        k = _next_bin(tree, item, np.int64(-1), target) if item >= 0 else -1
+        k = _next_bin(tree, item, whole(-1), target) if item >= 0 else -1
         while k < 0:
             if tree.depth[0] == 0:
                 return _EXHAUSTED
             tree.depth[0] -= 1
             item = tree.path[tree.depth[0]]
             tried = tree.bin_of[item]
-            _put(tree, item, tried, np.int64(-1))
+            _put(tree, item, tried, whole(-1))
             k = _next_bin(tree, item, tried, target)
-        _put(tree, item, k, np.int64(1))
+        _put(tree, item, k, whole(1))
         tree.path[tree.depth[0]] = item
         tree.depth[0] += 1
     return _PAUSED

@@ -6,11 +6,10 @@ Conflicts are soft, so with loads left out of the energy this is a colouring sea
 import math
 from typing import NamedTuple
 
-import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
-from mbap_plugin.engines.jit import below, helper, inlined, kernel, uniform
+from mbap_plugin.engines.jit import below, helper, inlined, kernel, uniform, whole
 from mbap_plugin.engines.search.mood import FAULT, Mood, energy
 
 MOST_CHAINS = 11  # re-splitting tries every subset of this many
@@ -81,8 +80,8 @@ def _mark_hot(bins: Bins, mood: Mood, k: int) -> None:
 def _cross(items: Items, bins: Bins, item: int, a: int, b: int) -> None:
     """Move an item to whichever of the two bins it is not in."""
     here = bins.bin_of[item]
-    _shift(items, bins, item, here, np.int64(-1))
-    _shift(items, bins, item, a + b - here, np.int64(1))
+    _shift(items, bins, item, here, whole(-1))
+    _shift(items, bins, item, a + b - here, whole(1))
 
 
 @inlined
@@ -218,7 +217,7 @@ def _place_all(items: Items, bins: Bins) -> None:
             for k in range(len(bins.loads)):
                 if (clashes[k], bins.loads[k]) < (clashes[chosen], bins.loads[chosen]):
                     chosen = k
-        _shift(items, bins, item, chosen, np.int64(1))
+        _shift(items, bins, item, chosen, whole(1))
 
 
 @kernel

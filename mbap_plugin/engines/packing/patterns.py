@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
-from mbap_plugin.engines.jit import fixed, helper, kernel
+from mbap_plugin.engines.jit import fixed, helper, kernel, whole
 
 _TABLE_WIDTH = 1500
 _TILING_SPACE = 6  # times the number of patterns, for the lists of those still usable
@@ -82,7 +82,7 @@ def _survey(search: _Search, depth: int, room: int) -> tuple[int, int, int]:
         bits = search.candidates[depth, word]
         while bits:
             bit = trailing_zeros(bits)
-            item, bits = 64 * word + np.int64(bit), bits & (bits - np.uint64(1))
+            item, bits = 64 * word + whole(bit), bits & (bits - np.uint64(1))
             if search.weights[item] > room:
                 search.candidates[depth, word] ^= np.uint64(1) << bit
             else:
@@ -172,7 +172,7 @@ def _tally(bits: Array, counts: Ints, step: int) -> None:
     for word in range(len(bits)):
         left = bits[word]
         while left:
-            counts[64 * word + np.int64(trailing_zeros(left))] += step
+            counts[64 * word + whole(trailing_zeros(left))] += step
             left &= left - np.uint64(1)
 
 
@@ -189,7 +189,7 @@ def _rarest_item(tiling: _Tiling, start: int, end: int) -> int:
     """The uncovered item in the fewest usable patterns, or -1 if all are covered."""
     tiling.counts[:] = 0
     for pattern in tiling.usable[start:end]:
-        _tally(tiling.bits[pattern], tiling.counts, np.int64(1))
+        _tally(tiling.bits[pattern], tiling.counts, whole(1))
     rarest = -1
     for item in range(len(tiling.counts)):
         if not tiling.covered[item] and (rarest < 0 or tiling.counts[item] < tiling.counts[rarest]):
@@ -226,13 +226,13 @@ def _tile(tiling: _Tiling, steps: int) -> int:
             if depth == 0:
                 return NO_TILING
             depth -= 1
-            _take(tiling, frames[depth, _CHOSEN], np.int64(-1))
+            _take(tiling, frames[depth, _CHOSEN], whole(-1))
             continue
         steps -= 50 + end - start
         if steps < 0 or 2 * end - start >= len(tiling.usable):
             return GAVE_UP
         frames[depth, _NEXT], frames[depth, _CHOSEN] = place + 1, tiling.usable[place]
-        _take(tiling, frames[depth, _CHOSEN], np.int64(1))
+        _take(tiling, frames[depth, _CHOSEN], whole(1))
         size = _keep_fitting(tiling, start, end, frames[depth, _CHOSEN])
         depth += 1
         frames[depth, _START], frames[depth, _END], frames[depth, _NEXT] = end, size, end

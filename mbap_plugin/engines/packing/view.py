@@ -79,7 +79,7 @@ def as_packing(instance: Instance) -> Packing | None:
         busy[1:-1] |= ~instance.edges[1:].all(axis=2)
         busy[1:] |= ~instance.edges.all(axis=1)
     if instance.allowed is not None:
-        busy |= ~instance.allowed.rows.all(axis=1)[instance.allowed.index]
+        busy |= ~np.take(instance.allowed.rows.all(axis=1), instance.allowed.index)
         if not instance.allowed.layer(0).diagonal().all():
             return None
     busy[0] = False

@@ -9,13 +9,17 @@ from mbap_plugin.engines.matching import Matching
 from mbap_plugin.engines.paths.kernels import Graph, Tables
 
 _WIDEST = 1200  # loads in a table row
-_MOST_NODES, _MOST_LAYERS, _MOST_EDGES = 3000, 500, 20_000
+_MOST_NODES, _MOST_LAYERS = 10_000, 500
 _CELLS_PER_SLICE = 30_000_000
 
 
 def small_enough(instance: Instance) -> bool:
-    few_nodes = instance.m * instance.n <= _MOST_NODES and 1 < instance.m <= _MOST_LAYERS
-    return few_nodes and instance.edge_count <= _MOST_EDGES
+    """Whether one pass over the tables fits a slice."""
+    if instance.m * instance.n > _MOST_NODES or not 1 < instance.m <= _MOST_LAYERS:
+        return False
+    width = min(_WIDEST, int(np.ptp(instance.units, axis=1).sum()))
+    cells = max(instance.edge_count, (instance.m - 1) * instance.n**2 // 30) * (width + 30)
+    return cells <= _CELLS_PER_SLICE
 
 
 class Network:
@@ -39,12 +43,9 @@ class Network:
             *map(fixed, (tail, head, *starts, by_tail)),
         )
         shape = (m * n, self.room(ceiling) + 1)
-        self.tables = Tables(
-            *np.zeros((7, m * n), np.int64),
-            *np.zeros((2, *shape), np.int32),
-            np.zeros(m * n, np.int32),
-            *np.zeros((2, *shape), np.float32),
-        )
+        ranges, prices = np.zeros((7, m * n), np.int64), np.zeros(m * n, np.int32)
+        best, masses = np.zeros((2, *shape), np.int32), np.zeros((2, *shape), np.float32)
+        self.tables = Tables._make([*ranges, *best, prices, *masses])
         self.passes_per_slice = max(1, _CELLS_PER_SLICE // (len(tail) * (shape[1] + 300)))
 
     def room(self, target: int) -> int:
@@ -78,10 +79,10 @@ class Network:
                 prices[j + 1, cut[matching.crowd()].any(axis=0)] = -1
                 return prices, np.zeros_like(alive)
             # An edge is in a perfect matching when it lies on a cycle of takeovers.
-            reach = cut[:, matching.column_of]
-            while (wider := reach @ reach).sum() > reach.sum():
-                reach = wider
-            level = reach.sum(axis=1)
+            reach = cut[:, matching.column_of].astype(np.float32)
+            while np.count_nonzero(wider := reach @ reach) > np.count_nonzero(reach):
+                reach = np.minimum(wider, 1)
+            level = np.count_nonzero(reach, axis=1)
             prices[j] -= level
             prices[j + 1, matching.column_of] += level
             cut &= level[:, None] == level[np.argsort(matching.column_of)]

@@ -9,12 +9,14 @@ from mbap_plugin.engines.paths import kernels
 from mbap_plugin.engines.paths.network import Network, small_enough
 from mbap_plugin.engines.run import Run, Steps
 
+_MOST_NODES, _MOST_EDGES = 3000, 20_000  # the tree keeps all edges for each depth
 _DIVE_NODES = 200
 _MOST_KEPT = 0.6  # of the tuples
 
 
 def suits(instance: Instance) -> bool:
-    return instance.plain and small_enough(instance)
+    small = instance.m * instance.n <= _MOST_NODES and instance.edge_count <= _MOST_EDGES
+    return instance.plain and small and small_enough(instance)
 
 
 class _Search:

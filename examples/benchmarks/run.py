@@ -1,0 +1,73 @@
+"""Runs the benchmarks: python examples/benchmarks/run.py [SUITE ...] [--quick] [--data FOLDER]
+
+Each suite gets a CSV, a table and a plot in --out. Stop it at any time; it resumes where it was.
+Run nothing else meanwhile: the solvers take turns, case by case, so that they meet the same noise.
+"""
+
+import argparse
+from pathlib import Path
+
+import hosting
+import machines
+import paper
+import rosters
+from harness import Settings, listing, record, summary
+from matplotlib.figure import Figure
+
+import mbap_plugin as mbap
+
+# Each suite, and whether it has cases enough to be summed up by group.
+SUITES = {
+    "depots": (rosters.depots, False),
+    "dense": (paper.dense, True),
+    "sparse": (paper.sparse, True),
+    "sparse15": (paper.sparse15, True),
+    "large": (paper.large, False),
+    "methods": (paper.methods, False),
+    "density": (paper.density, True),
+    "real_life": (rosters.real_life, False),
+    "published": (machines.published, False),
+    "grid": (machines.grid, True),
+    "back_end": (machines.back_end, False),
+    "hosting": (hosting.hosting, False),
+}
+
+
+def plot(rows, name: str, path: Path) -> None:
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.subplots(subplot_kw={"xscale": "log", "xlabel": "seconds", "title": name})
+    axes.set_ylabel("cases closed (optimal or proven infeasible)")
+    for solver, own in rows[rows.closed].groupby("solver"):
+        axes.step(sorted(own.seconds), range(1, len(own) + 1), where="post", label=solver)
+    if rows.closed.any():
+        axes.legend()
+    figure.savefig(path)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=", ".join(SUITES))
+    parser.add_argument("--quick", action="store_true", help="a few cases, with short limits")
+    parser.add_argument("--data", type=Path, help="the outside data; see docs/benchmarks.md")
+    parser.add_argument("--out", type=Path, default=Path("benchmark-results"))
+    given = parser.parse_args()
+    if unknown := set(given.suites) - set(SUITES):
+        parser.error(f"no such suite: {', '.join(unknown)}")
+    out = given.out / "quick" if given.quick else given.out
+    out.mkdir(parents=True, exist_ok=True)
+    mbap.warmup()
+    for name in given.suites or SUITES:
+        trials, summed = SUITES[name]
+        rows = record(out / f"{name}.csv", trials(Settings(given.quick, given.data, out)))
+        if rows.empty:
+            print(f"{name}: skipped, as it needs --data\n")
+            continue
+        tables = [summary(rows, ["group"]), summary(rows, [])] if summed else [listing(rows)]
+        text = "\n\n".join(table.to_string(index=False, na_rep="") for table in tables)
+        (out / f"{name}.txt").write_text(text + "\n")
+        plot(rows, name, out / f"{name}.png")
+        print(f"{name}\n{text}\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()

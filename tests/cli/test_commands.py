@@ -1,0 +1,136 @@
+import inspect
+import json
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import mbap_plugin as mbap
+from mbap_plugin.cli import flags
+from mbap_plugin.cli.main import main
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+ROSTER = "roster depot/duties.csv --config depot/rules.toml"
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["mbap", *line.split()])
+        monkeypatch.setattr(sys, "excepthook", sys.excepthook)
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_every_keyword_is_a_flag():
+    names = {flag.name for group in (flags.ROSTER, flags.MACHINES, flags.READING) for flag in group}
+    for call in (mbap.roster, mbap.schedule):
+        assert set(inspect.signature(call).parameters) - names <= {
+            "duties",
+            "jobs",
+            "columns",
+            "options",
+        }
+
+
+def test_the_demo(command):
+    status, out, _ = command("demo --json")
+    result = json.loads(out)
+    assert (status, result["status"], len(result["loads"]), len(result["assignments"])) == (
+        0,
+        "optimal",
+        46,
+        220,
+    )
+
+
+def test_a_roster_is_written_checked_and_replanned(command):
+    assert command(f"{ROSTER} --out a.csv --report a.html")[0] == 0
+    check = "check a.csv --duties depot/duties.csv --config depot/rules.toml"
+    assert command(check)[:2] == (0, "No rule is broken.\n")
+    assert command(f"{check} --min-rest 20h")[0] == 1
+    assert "0, proven the fewest" in command(f"{ROSTER} --previous a.csv")[1]
+    assert (
+        "7, proven the fewest"
+        in command(f"{ROSTER} --drivers auto --max-consecutive-days none --max-days-per-week 4")[1]
+    )
+
+
+def test_a_file_for_each_kind_of_day(command):
+    Path("week.csv").write_text("shift,on,end\nA,6:00,14:00\n")
+    Path("sat.csv").write_text("Shift,On,End\nA,8:00,12:00\n")
+    line = (
+        "roster Mon-Fri=week.csv Sat=sat.csv --drivers 1 --start 2027-03-01 --column duty=shift "
+        "--column start=on"
+    )
+    assert "44:00" in command(line)[1]
+
+
+def test_generate_solve_schedule_and_var_bounds(command):
+    assert command("generate -n 10 -m 5 --seed 3 --out a.json")[0] == 0
+    assert json.loads(command("solve a.json --json --out a.csv")[1])["objective"] == 307
+    assert "270" in command("solve shop/request.json")[1]
+    assert command("schedule shop/jobs.csv --machines a,b,c --out plan.xlsx")[0] == 0
+    assert command("check plan.xlsx --jobs shop/jobs.csv")[0] == 0
+    bounds = json.loads(command("var-bounds --marginal lomax:2 --copies 3 --level 0.99 --json")[1])
+    assert bounds["worst"] == pytest.approx([45.99, 45.99], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "words"),
+    [
+        (f"{ROSTER} --drivers 2 --out a.csv", 1, "was not written"),
+        (f"{ROSTER} --time-limit 0.00001", 3, "Allow more time"),
+        (f"{ROSTER} --out nowhere/a.csv", 2, "no folder nowhere"),
+        (f"{ROSTER} --out a.pdf", 2, "must end in"),
+        (f"{ROSTER} --out depot/drivers.csv", 2, "also an input"),
+        (f"{ROSTER} --column start", 2, "OURS=THEIRS"),
+        (f"{ROSTER} --max-days-per-week five", 2, "max_days_per_week"),
+        ("roster missing.csv --drivers 2", 2, "missing.csv"),
+        ("schedule shop/jobs.csv --machines 1000000000", 2, "the limit is"),
+        ("schedule shop/jobs.csv --config depot/rules.toml", 2, '"drivers" is not a setting'),
+        ("solve shop/jobs.csv", 2, "not valid JSON"),
+        ("check a.csv", 2, "--duties"),
+    ],
+)
+def test_exit_statuses_and_messages(command, line, status, words):
+    found, out, err = command(line)
+    assert (found, words in out + err) == (status, True)
+
+
+def test_users_text_cannot_steer_the_terminal(command):
+    Path("jobs.csv").write_text("job,duration,bag\n\x1b[2J[red]a,1,x\nb,1,x\n")
+    assert "\\x1b[2J[red]a" in command("schedule jobs.csv --machines 1")[1]
+
+
+def test_ctrl_c_writes_the_best_so_far(tmp_path):
+    (tmp_path / "a.json").write_text(mbap.instances.paper_instance(30, 15, "sparse", 1).to_json())
+    line = [
+        sys.executable,
+        "-m",
+        "mbap_plugin",
+        "solve",
+        "a.json",
+        "--out",
+        "b.json",
+        "--progress",
+        "--time-limit",
+        "999",
+    ]
+    with subprocess.Popen(
+        line, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        next(line for line in process.stderr if "gap" in line)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate()[1]
+    assert process.returncode == 130
+    assert json.loads((tmp_path / "b.json").read_text())["status"] == "feasible"

@@ -1,0 +1,72 @@
+"""Stored formats. The files in samples/ must open in every later release."""
+
+import json
+import pickle
+from pathlib import Path
+
+import jsonschema
+import pytest
+
+import mbap_plugin as mbap
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def sample(name):
+    return (SAMPLES / f"{name}-v1.json").read_text()
+
+
+def test_an_instance_and_its_solution():
+    instance = mbap.Instance.from_json(sample("instance"))
+    solution = mbap.Solution.from_json(sample("solution"))
+    assert mbap.verify(instance, solution)
+    assert mbap.solve(instance).objective == solution.objective
+
+
+@pytest.mark.parametrize("kind", ["roster", "machines", "risk"])
+def test_problems_and_results(kind):
+    problem = mbap.Problem.from_json(sample(f"{kind}-problem"))
+    stored = mbap.Result.from_json(sample(f"{kind}-result"))
+    assert stored.to_dict() == json.loads(sample(f"{kind}-result"))
+    assert json.loads(problem.to_json()) == json.loads(sample(f"{kind}-problem"))
+    result = pickle.loads(pickle.dumps(mbap.run(pickle.loads(pickle.dumps(problem)))))
+    assert (type(result), result.objective) == (type(stored), stored.objective)
+    jsonschema.validate(json.loads(problem.to_json()), mbap.json_schema("problem"))
+    jsonschema.validate(result.to_dict(), mbap.json_schema("result"))
+
+
+@pytest.mark.parametrize("what", ["problem", "result"])
+def test_the_published_schemas_are_current(what):
+    published = json.loads((DOCS / f"{what}.schema.json").read_text())
+    for ours, theirs in zip(mbap.json_schema(what)["oneOf"], published["oneOf"], strict=True):
+        assert ours["properties"].keys() == theirs["properties"].keys()
+    jsonschema.validate(json.loads(sample(f"roster-{what}")), published)
+
+
+@pytest.mark.parametrize(
+    ("document", "message"),
+    [
+        ({"jobs": []}, 'needs a "kind"'),
+        ({"kind": "machines", "version": 2}, "version 2"),
+        ({"kind": "machines", "jobs": "jobs.csv", "machines": 2}, "not the name of a file"),
+        (
+            {"kind": "roster", "duties": {"Mon": "duties.csv"}, "drivers": 2},
+            "not the name of a file",
+        ),
+        (
+            {"kind": "machines", "jobs": [], "machines": 2, "conflict": []},
+            'did you mean "conflicts"',
+        ),
+    ],
+)
+def test_bad_documents_are_named(document, message):
+    with pytest.raises(mbap.InputError, match=message):
+        mbap.Problem.from_json(json.dumps(document))
+
+
+def test_the_public_names_are_the_same_for_type_checkers():
+    from mbap_plugin import _public
+
+    assert sorted(_public.__all__) == mbap.__all__
+    assert all(getattr(mbap, name) is getattr(_public, name) for name in mbap.__all__)

@@ -1,0 +1,78 @@
+"""Brute force, and the random instances that it can handle. Nothing here uses the engines."""
+
+import itertools
+from fractions import Fraction
+
+import numpy as np
+from hypothesis import strategies as st
+
+import mbap_plugin as mbap
+
+seeds = st.integers(0, 2**32 - 1)
+
+FIGURE_1 = mbap.Instance(
+    [[3, 5, 4], [8, 5, 4], [3, 6, 4]],
+    [[(0, 1), (1, 2), (2, 0), (0, 0), (1, 1), (2, 2)], [(1, 0), (2, 2), (0, 1)]],
+)
+
+
+def random_case(seed, *, rules=True, penalties=False, conflicts=False, weights=None):
+    """The arguments of a tiny instance, as plain data."""
+    random = np.random.default_rng(seed)
+    n, m = [(1, 3), (3, 1), (4, 2), (5, 2), (2, 7), (3, 3), (3, 4), (3, 5), (4, 3), (4, 3)][
+        random.integers(10)
+    ]
+    values = weights(random, (m, n)) if weights else random.integers(-5, 30, (m, n))
+    values = values * (random.random((m, n)) < random.choice([0.5, 1]))
+    case = {"weights": values.tolist(), "limits": []}
+    if random.random() < 0.75:
+        case["edges"] = random.random((m - 1, n, n)) < random.choice([0.6, 0.8, 0.95])
+    if rules and random.random() < 0.5:
+        case["allowed"] = random.random((m, n, n)) < 0.9
+    nodes = list(itertools.product(range(int(conflicts), m), range(n)))
+    for _ in range(random.integers(4) if rules and nodes else 0):
+        chosen = [nodes[at] for at in random.permutation(len(nodes))[: random.integers(2, 5)]]
+        if conflicts:
+            case["limits"].append(mbap.Limit(chosen, 1))
+        else:
+            amounts = {node: int(random.integers(-2, 5)) for node in chosen}
+            tuples = None if random.random() < 0.6 else [int(random.integers(n))]
+            case["limits"].append(mbap.Limit(amounts, int(random.integers(-1, 7)), tuples))
+    if penalties:
+        case["penalties"] = random.integers(0, 3, (m, n, n)) * (random.random((m, n, 1)) < 0.5)
+    return case
+
+
+def best_by_brute_force(case, exact=lambda weight: Fraction(str(weight))):
+    """The least (penalty, heaviest load), or None if there is no solution."""
+    weights = case["weights"]
+    m, n = len(weights), len(weights[0])
+    price = {}
+    for path in itertools.product(range(n), repeat=m):
+        k, held = path[0], list(enumerate(path))
+        fits = "edges" not in case or all(case["edges"][j][u][path[j + 1]] for j, u in held[:-1])
+        fits &= "allowed" not in case or all(case["allowed"][j][i][k] for j, i in held)
+        for limit in case.get("limits", ()):
+            if limit.tuples is None or k in limit.tuples:
+                fits &= sum(limit.coefficients.get(node, 0) for node in held) <= limit.cap
+        if fits:
+            penalty = sum(case["penalties"][j][i][k] for j, i in held) if "penalties" in case else 0
+            price[path] = (penalty, sum(exact(weights[j][i]) for j, i in held))
+    found = []
+    for orders in itertools.product(itertools.permutations(range(n)), repeat=m - 1):
+        paths = list(zip(range(n), *orders, strict=True))
+        if all(path in price for path in paths):
+            found.append((sum(price[p][0] for p in paths), max(price[p][1] for p in paths)))
+    return min(found, default=None)
+
+
+def assert_agrees(case, **options):
+    instance, best = mbap.Instance(**case), best_by_brute_force(case)
+    solution = mbap.solve(instance, **options)
+    if best is None:
+        assert solution.status == "infeasible"
+        assert solution.explanation
+    else:
+        assert solution.status == "optimal"
+        assert (solution.penalty or 0, solution.objective) == (best[0], float(best[1]))
+        assert mbap.verify(instance, solution)

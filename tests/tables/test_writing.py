@@ -1,0 +1,62 @@
+import os
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import mbap_plugin as mbap
+
+DRIVERS = ["=SUM(A1)", "007", "'@Zoë"]
+DUTIES = pd.DataFrame(
+    {
+        "duty": ["+1", "-A", "NA"],
+        "date": pd.to_datetime(["2027-03-01"] * 3),
+        "start": "8:00",
+        "end": pd.to_timedelta([9, 25, 12], unit="h"),
+    }
+)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return mbap.roster(DUTIES, DRIVERS)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".json", ".xlsx"])
+def test_what_we_write_is_read_back(result, suffix, tmp_path):
+    result.save(path := tmp_path / f"roster{suffix}")
+    assert mbap.check_roster(path, DUTIES, DRIVERS).empty
+    assert mbap.roster(DUTIES, DRIVERS, previous=path).changes.empty
+    jobs = [("=a", 1.5), ("b", 2)]
+    mbap.schedule(jobs, 2).save(path)
+    assert mbap.check_schedule(path, jobs).empty
+
+
+def test_text_never_becomes_a_formula(result, tmp_path):
+    result.save(tmp_path / "a.csv")
+    result.save(tmp_path / "a.xlsx")
+    cells = pd.read_csv(tmp_path / "a.csv", dtype=str, keep_default_na=False).to_numpy().ravel()
+    assert not [cell for cell in cells if cell[0] in "=+-@"]
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert book.sheetnames == ["Roster", "Assignments", "Loads", "Summary"]
+    assert [cell.value for cell in book["Roster"]["A"]] == ["driver", *DRIVERS]
+    assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
+
+
+def test_an_input_is_never_replaced(tmp_path):
+    DUTIES.to_csv(path := tmp_path / "duties.csv")
+    (tmp_path / "link.csv").symlink_to(path)
+    for target in (path, tmp_path / "link.csv"):
+        with pytest.raises(mbap.InputError, match="also an input"):
+            mbap.roster(path, 3).save(target)
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(result, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left")
+
+    (path := tmp_path / "roster.csv").write_text("old")
+    monkeypatch.setattr(os, "replace", full)
+    with pytest.raises(mbap.InputError, match="No space"):
+        result.save(path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
