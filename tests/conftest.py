@@ -3,11 +3,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
     "seeded",
     derandomize=True,
+    phases=[Phase.explicit, Phase.generate],  # a smaller seed is no simpler a case
     deadline=None,
     database=None,
     suppress_health_check=list(HealthCheck),

@@ -1,4 +1,4 @@
-"""Runs each page's `python` blocks, and its `mbap` commands, from a copy of the repository's root."""
+"""Runs each page's `python` blocks, and its `mbap` commands, beside a copy of the examples."""
 
 import re
 import shlex

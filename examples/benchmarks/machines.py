@@ -16,17 +16,19 @@ def _schedule(durations, machines, conflicts, seconds) -> dict:
 
 
 def grid(settings: Settings):
-    """One random instance for each of the 255 cells."""
+    """One random instance for each of the 255 cells. The slower peer gets every third."""
     from peers import machine_model
 
     shapes = [(10, 5), *itertools.product((25, 50, 75, 100), (5, 10, 15, 20))]
     cells = list(itertools.product(shapes, (10, 50, 100), (1, 2, 3, 4, 5)))
     seconds = 1 if settings.quick else 10
-    for (jobs, machines), longest, tenths in cells[::50] if settings.quick else cells:
+    solvers = (("auto", _schedule), ("textbook CP-SAT", machine_model))
+    for number, cell in enumerate(cells[::50] if settings.quick else cells):
+        (jobs, machines), longest, tenths = cell
         random = np.random.default_rng([jobs, machines, longest, tenths])
         durations = random.integers(1, longest + 1, jobs).tolist()
         conflicts = np.argwhere(np.triu(random.random((jobs, jobs)) < tenths / 10, 1)).tolist()
-        for solver, solve in (("auto", _schedule), ("textbook CP-SAT", machine_model)):
+        for solver, solve in solvers[: 1 if number % 3 else 2]:
             measure = partial(solve, durations, machines, conflicts, seconds)
             yield Trial(
                 f"{jobs} jobs", f"{machines} machines, 1-{longest}, 0.{tenths}", solver, measure

@@ -1,4 +1,4 @@
-"""The paper's two experiments, and instances far larger than its own."""
+"""The paper's two experiments, instances far larger than its own, and its risk bounds."""
 
 from functools import partial
 
@@ -67,11 +67,28 @@ def methods(settings: Settings):
 def density(settings: Settings):
     """Experiment 2: M1 against M2 at 15 x 10, as paths are added."""
     for paths in (1, 12) if settings.quick else (1, 2, 3, 4, 5, 6, 8, 12):
-        for seed in range(1, 2 if settings.quick else 4):
+        for seed in range(1, 2 if settings.quick else 3):
             instance = random_instance(15, 10, 15 * paths, seed)
             for method in ("m1", "m2"):
                 measure = partial(_ours, instance, 2 if settings.quick else 5, method)
                 yield Trial(f"{paths}n paths", f"{seed} ({instance.density:.0%})", method, measure)
+
+
+def solve_risk(d: int, points: int) -> dict:
+    """The proven ranges for d Pareto risks at level 0.99, beside their closed forms."""
+    bounds = mbap.var_bounds([lambda p: (1 - p) ** -0.5 - 1] * d, 0.99, points=points)
+    worst, best = 2 * (d * (d - 1) / 0.01) ** 0.5 - d, max(9, d * 0.81 / 0.99)
+    ranges = {"worst": (*bounds.worst, worst), "best": (*bounds.best, best)}
+    note = "; ".join(f"{k} {a:.6g} to {b:.6g}, truly {c:.6g}" for k, (a, b, c) in ranges.items())
+    return {"status": "bounded", "seconds": round(bounds.runtime, 2), "note": note}
+
+
+def risk(settings: Settings):
+    sizes = ((8, 10_000), (56, 10_000), (8, 100_000), (56, 100_000), (648, 10_000))
+    for d, points in sizes[:1] if settings.quick else sizes:
+        yield Trial(
+            f"{d} risks", f"{points:,} points", "auto", partial(isolated, solve_risk, d, points)
+        )
 
 
 def solve_large(n: int, m: int, share: float, method: str, seconds: float) -> dict:

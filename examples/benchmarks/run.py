@@ -29,6 +29,7 @@ SUITES = {
     "published": (machines.published, False),
     "grid": (machines.grid, True),
     "back_end": (machines.back_end, False),
+    "risk": (paper.risk, False),
     "hosting": (hosting.hosting, False),
 }
 

@@ -11,6 +11,7 @@ from mbap_plugin.core.options import usable_cores
 from mbap_plugin.engines import catalogue
 from mbap_plugin.engines.bounds import hinted_bound
 from mbap_plugin.engines.catalogue import Exact
+from mbap_plugin.engines.enumeration import enumerate_tuples
 from mbap_plugin.engines.exact import consult
 from mbap_plugin.engines.greedy import greedy
 from mbap_plugin.engines.lanes import finish, for_seconds, side_by_side, until_stalled, weave
@@ -31,6 +32,7 @@ from mbap_plugin.engines.search.walker import LayerWalker, can_walk
 _SPARSE = 0.4  # below this density, the tree search beats the annealing
 _MOST_PATTERN_ITEMS = 400
 _MOST_NODES_TO_POLISH = 10_000  # beyond this, sorting leaves the annealing nothing to gain
+_MOST_TINY_ITEMS = 16
 _LONG_INSTANCE = 100  # layers; a longer packing starts from longest-first, not from the greedy
 _SOLO_SLICES = 20  # most calls end within these, and never start a thread or a process
 _LONE_PATIENCE = 500  # slices without headway before a single core turns to the exact engines
@@ -53,6 +55,20 @@ class _Plan:
         self.packs = self.packing is not None and (
             bool(instance.limits) or 2 * len(self.packing.weights) <= later.size
         )
+
+        self.exhaust = self._exhaust()
+
+    def _exhaust(self) -> Steps:
+        """A complete search from the outset. On a tiny instance its first slice ends the run."""
+        run = self.run
+        if not self.packs or self.packing is None:
+            yield from () if self.sparse else enumerate_tuples(run)
+            return
+        if run.best is None and len(self.packing.weights) <= _MOST_PATTERN_ITEMS:
+            yield from look_for_clique(run, self.packing)  # the plainer reason, if there is one
+        if len(self.packing.weights) > _MOST_TINY_ITEMS:
+            yield
+        yield from branch(run, self.packing)
 
     def start(self) -> Steps:
         if not self.packs or self.run.instance.m <= _LONG_INSTANCE or self.run.instance.allowed:
@@ -82,17 +98,16 @@ class _Plan:
         """For the first core, and for a second if the instance has work enough of its own."""
         if self.sparse:
             return learn(self.run), weave((self.improve(0, search), 3), (self.prove(), 3))
-        return weave((search, 3), (self.prove(), 1)), None
+        return weave((search, 3), (self.prove(), 1), (self.exhaust, 1)), None
 
     def prove(self) -> Steps:
-        """Ever dearer bounds, ending with the complete searches."""
+        """Ever dearer bounds."""
         run, instance = self.run, self.run.instance
         if self.packing is not None:
-            if run.best is None:
+            if run.best is None and len(self.packing.weights) > _MOST_PATTERN_ITEMS:
                 yield from look_for_clique(run, self.packing)
             yield from bin_packing_bound(run, self.packing)
-        if self.packs and self.packing is not None:
-            yield from branch(run, self.packing)
+        if self.packs:
             return
         if instance.plain or instance.density < _SPARSE:
             yield from path_bound(run)
@@ -154,6 +169,7 @@ def auto(run: Run) -> None:
     plan = _Plan(run)
     with plan.evening_out():
         finish(run, plan.start())
+        run.follow(plan.exhaust, 1)
         search = plan.search(0)
         run.follow(search, 1 if plan.sparse else 6)
         first, second = plan.work(search)
@@ -161,7 +177,9 @@ def auto(run: Run) -> None:
         run.follow(first, _SOLO_SLICES // 4 if slow_slices else _SOLO_SLICES)
         if not run.finished():
             _on_all_cores(plan, first, second)
-        if plan.sparse:
+        if plan.sparse or (
+            run.instance.plain and not plan.packs and run.instance.edges is not None
+        ):
             certify(run)
     if not run.settled() and not catalogue.has_cpsat():
         run.note("The extra `cpsat` (OR-Tools) adds an exact engine that may close this gap.")

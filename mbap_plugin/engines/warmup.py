@@ -5,6 +5,7 @@ import numpy as np
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Options
 from mbap_plugin.engines.bounds import cheap_bounds
+from mbap_plugin.engines.enumeration import enumerate_tuples
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.patterns import list_patterns, tile
@@ -34,6 +35,7 @@ def warmup() -> None:
         dive(fresh()),
         learn(fresh()),
     ]
+    work.append(enumerate_tuples(fresh()))
     if packing := as_packing(instance):
         work += [anneal(PackingWalker(fresh(), packing, 0)), branch(fresh(), packing)]
     for steps in work:

@@ -90,8 +90,11 @@ class Plugins:
         plain = [each for each in implementations if not (each.wrapper or each.hookwrapper)]
         for implementation in plain:
             others = [each.plugin for each in plain if each.plugin is not implementation.plugin]
-            for answer in self._manager.subset_hook_caller(hook, others)(**arguments):
-                yield implementation.plugin_name, answer
+            if len(plain) < len(implementations):  # only pluggy can run wrappers
+                answers = self._manager.subset_hook_caller(hook, others)(**arguments)
+            else:
+                answers = [implementation.function(*map(arguments.get, implementation.argnames))]
+            yield from ((implementation.plugin_name, each) for each in answers if each is not None)
 
     def engine(self, method: str) -> tuple[str, Any]:
         """The plugin that has this engine, and the engine."""

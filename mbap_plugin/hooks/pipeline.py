@@ -37,7 +37,10 @@ class Call:
     def answer(self, problem: Any) -> Result:
         translation, solution, rules = self._solve(problem, self.options, self.clock)
         result = self._map_back(problem, translation, solution)
-        unexplained = solution.obstacle is not None and solution.obstacle.kind == "exhausted"
+        unexplained = solution.obstacle is not None and solution.obstacle.kind not in (
+            "clique",
+            "allowed",
+        )
         if unexplained or (rules and solution.obstacle is not None):
             advice = self._remedy(
                 problem, translation, list(dict.fromkeys(name for name, _ in rules))

@@ -8,12 +8,13 @@ from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.tables.table import Table, heading
 
-Rows: TypeAlias = list[tuple[int, list[Any]]]  # each with its number in the file; "" is empty
+# Each row with its number in the file; "" is an empty cell. Tuples spare the garbage collector.
+Rows: TypeAlias = list[tuple[int, tuple[Any, ...]]]
 
 HEADER_WITHIN = 30
 
 
-def header_score(row: list[Any], headings: set[str]) -> int:
+def header_score(row: tuple[Any, ...], headings: set[str]) -> int:
     return len(headings & set(map(heading, row)))
 
 
@@ -29,7 +30,7 @@ def to_table(name: str, rows: Rows, headings: set[str], *, is_text: bool) -> Tab
     check_size("cells", width * len(body), name)
     notes = _check_long_rows(name, header, body, headings) if is_text else ()
     names = [str(cell).strip() for cell in header] + [""] * (width - len(header))
-    padded = [row if len(row) == width else row + [""] * (width - len(row)) for _, row in body]
+    padded = [row if len(row) == width else row + ("",) * (width - len(row)) for _, row in body]
     kept = [i for i, cell in enumerate(names) if cell or any(row[i] != "" for row in padded)]
     frame = pd.DataFrame(padded, columns=range(width), dtype=object)[kept]
     frame.columns = pd.Index([names[i] or f"column {i + 1}" for i in kept])
@@ -38,12 +39,12 @@ def to_table(name: str, rows: Rows, headings: set[str], *, is_text: bool) -> Tab
     return Table(name, frame, places, notes, header=first, header_row=rows[at][0])
 
 
-def _filled(row: list[Any]) -> int:
+def _filled(row: tuple[Any, ...]) -> int:
     return sum(cell != "" for cell in row)
 
 
 def _check_long_rows(
-    name: str, header: list[str], body: Rows, headings: set[str]
+    name: str, header: tuple[str, ...], body: Rows, headings: set[str]
 ) -> tuple[str, ...]:
     """A stray separator shifts cells. Unnamed columns are believed only if every row has them."""
     named = max(i for i, cell in enumerate(header) if cell) + 1
@@ -55,7 +56,7 @@ def _check_long_rows(
         return (f"{name} has cells to the right of its header; they are kept but not used.",)
     raise InputError(
         Fault(
-            f"has {len(row)} cells and the header has {named}, with {row[named:]} left over; "
+            f"has {len(row)} cells and the header has {named}, with {list(row[named:])} left over; "
             "put quotation marks round a value that holds the separator, or name the column",
             name,
             line,

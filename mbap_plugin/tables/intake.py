@@ -2,7 +2,7 @@
 
 import datetime as dt
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from mbap_plugin.core.errors import Fault, InputError
@@ -226,7 +226,7 @@ class Columns:
         )
 
     def lengths(
-        self, name: str, spans: Sequence[int | None] | None = None
+        self, name: str, spans: Iterable[int | None] | None = None
     ) -> tuple[str, list[int | None]]:
         """The column that holds this length, and its seconds. `spans` may settle a missing unit."""
         present = [each for each in (name, *(f"{name}_{unit}" for unit in _UNITS)) if each in self]
@@ -253,7 +253,7 @@ class Columns:
 
         return column, self.parse(column, read)
 
-    def _unit_that_fits(self, name: str, spans: Sequence[int | None] | None) -> int | None:
+    def _unit_that_fits(self, name: str, spans: Iterable[int | None] | None) -> int | None:
         """The one reading under which no bare number passes its span, nor are most tiny."""
         number, values = self.number_parser(name), self.cells(name)
         if not any(map(numbers.is_number, set(self._given(name)))):

@@ -69,14 +69,13 @@ def split(text: str, name: str, headings: set[str]) -> tuple[Rows, str]:
         for row in reader:
             if reader.line_num > line and rows and _swallows(row, separator, len(rows[-1][1])):
                 raise csv.Error("a quotation mark here swallows the rows after it")
-            row = list(map(str.strip, row))
-            if any(row):
-                rows.append((line, row))
+            if any(cells := tuple(map(str.strip, row))):
+                rows.append((line, cells))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(Fault(f"cannot be split into cells: {error}", name, line)) from None
     if "'" in text:  # undo the guard that we put before what a spreadsheet would run
-        rows = [(n, [c[1:] if _ESCAPED.match(c) else c for c in row]) for n, row in rows]
+        rows = [(n, tuple(c[1:] if _ESCAPED.match(c) else c for c in row)) for n, row in rows]
     return rows, separator
 
 

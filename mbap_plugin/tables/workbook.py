@@ -72,7 +72,7 @@ def _rows(path: Path, name: str) -> Rows:
         raise InputError(f"{path}: the sheet {name} cannot be read ({error})") from None
     for row, column, text in errors:  # they would otherwise pass for empty cells
         grid[row][column] = text
-    rows = ((number, [_cell(cell) for cell in row]) for number, row in enumerate(grid, 1))
+    rows = ((number, tuple(map(_cell, row))) for number, row in enumerate(grid, 1))
     return [(number, row) for number, row in rows if any(cell != "" for cell in row)]
 
 

@@ -13,7 +13,7 @@ from tests.oracles import FIGURE_1
 STRAIGHT = [[0, 0], [1, 1]]
 CERTIFIED = {
     "mean": mbap.Instance([[1, 2, 3]] * 3),
-    "counting": mbap.Instance.padded([[0, 0], [5], [5], [5]]),
+    "counting": mbap.Instance.padded([[0, 0], [5], [6], [7]]),
     "matching": mbap.Instance([[1, 9, 4], [1, 9, 4]], [[(0, 0), (1, 1), (2, 2), (0, 2), (2, 0)]]),
     "path": paper_instance(15, 5, "sparse", 1),
 }

@@ -11,6 +11,7 @@ from mbap_plugin.core.certificate import proven_bound
 from mbap_plugin.core.options import Options
 from mbap_plugin.engines import catalogue
 from mbap_plugin.engines.bounds import cheap_bounds
+from mbap_plugin.engines.enumeration import enumerate_tuples
 from mbap_plugin.engines.exact import take_in
 from mbap_plugin.engines.greedy import greedy
 from mbap_plugin.engines.learning.driver import learn
@@ -75,6 +76,14 @@ def test_bounds_never_pass_the_optimum(bound, size, seed):
 def test_the_exact_searches_close_plain_instances(search, size, seed):
     run = started(case := random_case(seed, rules=False, weights=SIZES[size]))
     run.follow(search(run))
+    assert_closed(run, best_by_brute_force(case))
+
+
+@settings(max_examples=300)
+@given(seeds)
+def test_enumeration_closes_instances_under_any_rules(seed):
+    run = started(case := random_case(seed, rules=seed % 4 > 0, penalties=seed % 3 == 0))
+    run.follow(enumerate_tuples(run))
     assert_closed(run, best_by_brute_force(case))
 
 

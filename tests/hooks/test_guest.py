@@ -151,7 +151,8 @@ def refuse(self):
 caching._CacheLocator.ensure_cache_path = refuse
 import mbap_plugin as mbap
 kinds = set()
-solution = mbap.solve(mbap.Instance([[1, 2], [3, 4]], [[(0, 0), (1, 1)]]), method="greedy", progress=lambda e: kinds.add(e.kind))
+instance = mbap.Instance([[1, 2], [3, 4]], [[(0, 0), (1, 1)]])
+solution = mbap.solve(instance, method="greedy", progress=lambda e: kinds.add(e.kind))
 print(solution.objective, "compiling" in kinds)
 """
     assert python("-c", code, env=os.environ | {"HOME": os.devnull}).stdout == "6 True\n"

@@ -28,9 +28,7 @@ def test_the_order_of_hooks():
         "map_back",
         "check",
     ]
-    spy = plugin(
-        **{f"mbap_{name}": (lambda name: lambda: heard.append(name))(name) for name in names}
-    )
+    spy = plugin(**{f"mbap_{name}": lambda name=name: heard.append(name) for name in names})
     mbap.schedule(JOBS, 2, plugins=[spy])
     assert list(dict.fromkeys(heard[1:])) == names  # the method's name is looked up first of all
 

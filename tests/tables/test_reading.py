@@ -27,7 +27,7 @@ FRAME = pd.read_csv(io.StringIO(CLEAN), dtype=object, keep_default_na=False)
 
 
 def understood(duties, **settings):
-    table = mbap.RosterProblem(duties=duties, drivers=2, **settings).timetable()
+    table = mbap.RosterProblem(duties=duties, **{"drivers": 2} | settings).timetable()
     return table.astype(object).map(str).to_numpy().tolist()
 
 
@@ -158,7 +158,7 @@ def test_one_workbook_may_hold_all_the_tables(tmp_path):
         Drivers=drivers,
         Pins=[["driver", "date", "duty"], ["7", "2027-01-18", "NA"]],
     )
-    assert understood(book) == EXPECTED
+    assert understood(book, drivers=None) == EXPECTED
     assert mbap.roster(book).objective == 54 * 60 + 5 + 465
 
 

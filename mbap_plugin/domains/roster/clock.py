@@ -1,7 +1,7 @@
 """From dates and clock times to real time."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -75,16 +75,26 @@ class Shift(NamedTuple):
     work: int
 
 
-def read_shifts(table: Columns, clock: WallClock, dates: list[list[dt.date]]) -> Iterator[Shift]:
+def read_shifts(
+    table: Columns, clock: WallClock, dates: Sequence[Sequence[dt.date]]
+) -> Iterator[Shift]:
     """The start, end and work of each row on each of its dates."""
-    starts, ends = table.moments("start"), table.moments("end")
-    spans: list[list[Span]] = []
-    for row, (start, end) in enumerate(zip(starts, ends, strict=True)):
-        known = start is not None and end is not None
-        spans.append([clock.span(date, start, end) for date in dates[row]] if known else [])  # type: ignore[arg-type]
-    column, works = table.lengths("work", [each[0].longest if each else None for each in spans])
+    times = list(zip(table.moments("start"), table.moments("end"), strict=True))
+
+    def spans(row: int) -> list[Span]:
+        start, end = times[row]
+        return (
+            []
+            if start is None or end is None
+            else [clock.span(date, start, end) for date in dates[row]]
+        )
+
+    longest = (
+        max((span.longest for span in spans(row)), default=None) for row in range(table.size)
+    )
+    column, works = table.lengths("work", longest)
     for row, work in enumerate(works):
-        for date, span in zip(dates[row], spans[row], strict=False):
+        for date, span in zip(dates[row], spans(row), strict=False):
             if span.end <= span.start:
                 problem = (
                     "leaves the duty no length" if span.end == span.start else "is before its start"

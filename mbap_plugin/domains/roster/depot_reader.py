@@ -90,7 +90,8 @@ def _horizon(
         message = f"makes a horizon of {days:,} days from {first}, and the limit is {MOST['days']}"
         table.fault(own.index(stray), "date" if "date" in table else "start", message)
         table.intake.raise_faults()
-    dates = [[date] if date and 0 <= (date - first).days < days else [] for date in own]
+    inside = {date: [date] if date and 0 <= (date - first).days < days else [] for date in set(own)}
+    dates = [inside[date] for date in own]
     if outside := len(known) - sum(map(len, dates)):
         if outside == len(known):
             raise InputError(f"no duty falls in the {counted(days, 'day')} from {first}")

@@ -72,7 +72,7 @@ def roster_page(result: "RosterResult") -> Page:
 
 
 def _tightest_rests(result: "RosterResult") -> pd.DataFrame:
-    line = result.timeline.sort_values("date", kind="stable")
+    line = result.timeline.astype({"rest_before": float}).sort_values("date", kind="stable")
     before = line.astype({"duty": object}).groupby("driver", sort=False)[["duty", "end"]].shift()
 
     def when(duty: Any, stamp: Any) -> str:

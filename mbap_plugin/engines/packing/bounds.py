@@ -115,6 +115,6 @@ def _clique(rivals: list[int], size: int) -> Generator[None, None, list[int]]:
                     stack.append(([*chosen, item], coloured & rivals[item]))
                 coloured |= 1 << item
                 free &= ~(rivals[item] | 1 << item)
-        if step % (1 + 20_000 // (len(rivals) + 1)) == 0:
+        if (step + 1) % (1 + 20_000 // (len(rivals) + 1)) == 0:
             yield
     return []

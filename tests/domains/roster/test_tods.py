@@ -13,11 +13,14 @@ week ,007,3,Drive,13:15:00,16:00:00
 owl  ,007,1,Drive,23:00:00,26:30:00
 gone ,9  ,1,Drive,01:00:00,05:00:00
 """,
-    "calendar.txt": "
-    "f"{WEEK}\nweek,1,1,1,1,1,0,0,20270301,20270303\ngone,1,1,1,1,1,1,1,20270301,20270301",
+    "calendar.txt": f"""{WEEK}
+week,1,1,1,1,1,0,0,20270301,20270303
+gone,1,1,1,1,1,1,1,20270301,20270301""",
     "calendar_supplement.txt": "service_id,end_date,monday\nweek,20270304,\ngone,,0",
-    "calendar_dates.txt": "
-    ""service_id,date,exception_type\nweek,20270302,2\nweek,20270303,2\nowl,20270301,1",
+    "calendar_dates.txt": """service_id,date,exception_type
+week,20270302,2
+week,20270303,2
+owl,20270301,1""",
     "calendar_dates_supplement.txt": "service_id,date,exception_type,TODS_delete\nweek,20270303,,1",
 }
 

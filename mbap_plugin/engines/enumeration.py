@@ -1,0 +1,158 @@
+"""Exact search for tiny instances under any rules, so that they never wait for a worker."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Bools, Ints
+from mbap_plugin.core.instance import Instance
+from mbap_plugin.engines.jit import fixed, helper, inlined, kernel, whole
+from mbap_plugin.engines.reduction import twins, unreduced
+from mbap_plugin.engines.run import Run, Steps
+
+_MOST_NODES, _MOST_TUPLES, _MOST_LIMITS = 120, 8, 60
+_STEPS_PER_SLICE = 60_000
+_PAUSED, _EXHAUSTED, _SOLVED = range(3)
+
+
+class _Tree(NamedTuple):
+    """Cell `j * n + k` is tuple k's node in layer j. Amount 0 is the load; the rest are limits."""
+
+    edges: Bools
+    allowed: Bools  # [layer, node, tuple]
+    fines: Ints
+    amounts: Ints  # [layer, node, amount]
+    least_after: Ints  # [layer, amount]: the least that the later layers add
+    fines_after: Ints
+    earlier_twin: Ints  # by node, or -1
+    earlier_like: Ints  # by tuple: the last one before it that is under the same rules, or -1
+    caps: Ints  # [tuple, amount]
+    held: Ints
+    node: Ints  # [layer, tuple]
+    taken: Bools
+    state: Ints  # the cell to fill next, and the penalty so far
+
+
+def is_tiny(instance: Instance) -> bool:
+    small = instance.n <= _MOST_TUPLES and instance.m * instance.n <= _MOST_NODES
+    return small and len(instance.limits) <= _MOST_LIMITS
+
+
+def enumerate_tuples(run: Run) -> Steps:
+    """Find ever better solutions, until none is left or none is shown to exist."""
+    if not is_tiny(run.instance):
+        return
+    tree = _tree(run.instance)
+    while True:
+        penalty, load = run.penalty, run.load
+        outcome = _explore(tree, penalty, load, _STEPS_PER_SLICE)
+        if outcome == _SOLVED:
+            run.offer(tree.node.T, "enumeration")
+        elif outcome == _PAUSED:
+            yield
+        elif run.best is None:
+            return run.refute(by="enumeration")
+        else:
+            run.raise_penalty_bound(penalty)
+            return run.raise_bound(load, "enumeration")
+
+
+def _tree(instance: Instance) -> _Tree:
+    m, n, table, penalties = instance.m, instance.n, instance.limit_table, instance.penalties
+    allowed = unreduced(instance).options
+    allowed[0] &= np.eye(n, dtype=np.bool_)
+    fines = penalties.rows[penalties.index] if penalties else np.zeros((m, n, n), np.int64)
+    amounts = np.zeros((m, n, 1 + len(table)), np.int64)
+    amounts[:, :, 0] = instance.units
+    amounts[table.layer, table.node, 1 + table.limit] = table.coefficient
+    caps = np.column_stack([np.zeros(n, np.int64), table.cap_rows[table.cap_index].T])
+    twin = twins(instance, allowed)
+    rules = np.column_stack([twin[0], caps, allowed[1:].reshape(-1, n).T, fines.reshape(-1, n).T])
+    like = np.unique(rules, axis=0, return_inverse=True)[1].ravel()
+    twin[0] = np.arange(n)
+
+    def earlier(kinds: Ints) -> Ints:
+        found: Ints = np.where(np.tril(kinds[:, None] == kinds, -1), np.arange(n), -1).max(axis=1)
+        return found
+
+    def after(least: Ints) -> Ints:
+        return least.sum(axis=0) - np.cumsum(least, axis=0)
+
+    return _Tree(
+        edges=fixed(np.reshape([instance.cut(j) for j in range(m - 1)], (-1, n, n)), np.bool_),
+        allowed=fixed(allowed, np.bool_),
+        fines=fixed(fines),
+        amounts=fixed(amounts),
+        least_after=fixed(after(amounts.min(axis=1))),
+        fines_after=fixed(after(fines.min(axis=2).sum(axis=1))),
+        earlier_twin=fixed(list(map(earlier, twin))),
+        earlier_like=fixed(earlier(like)),
+        caps=np.ascontiguousarray(caps),
+        held=np.zeros(caps.shape, np.int64),
+        node=np.full((m, n), -1),
+        taken=np.zeros((m, n), np.bool_),
+        state=np.zeros(2, np.int64),
+    )
+
+
+@helper
+def _put(tree: _Tree, j: int, k: int, sign: int) -> None:
+    i = tree.node[j, k]
+    tree.taken[j, i] = sign > 0
+    tree.state[1] += sign * tree.fines[j, i, k]
+    for amount in range(tree.held.shape[1]):
+        tree.held[k, amount] += sign * tree.amounts[j, i, amount]
+
+
+@inlined
+def _fits(tree: _Tree, j: int, k: int, i: int) -> bool:
+    """Twins are taken in order, and like tuples take the nodes of layer 1 in order."""
+    twin, like = tree.earlier_twin[j, i], tree.earlier_like[k]
+    if tree.taken[j, i] or not tree.allowed[j, i, k] or (twin >= 0 and not tree.taken[j, twin]):
+        return False
+    if j == 1 and like >= 0 and i < tree.node[1, like]:
+        return False
+    if j > 0 and not tree.edges[j - 1, tree.node[j - 1, k], i]:
+        return False
+    for amount in range(1, tree.held.shape[1]):
+        least = tree.held[k, amount] + tree.amounts[j, i, amount] + tree.least_after[j, amount]
+        if least > tree.caps[k, amount]:
+            return False
+    return True
+
+
+@inlined
+def _can_improve(tree: _Tree, cell: int, penalty: int, load: int) -> bool:
+    """Whether the cells up to this one can still lead below (penalty, load)."""
+    n = tree.node.shape[1]
+    j, filled = cell // n, cell % n + 1
+    least_penalty = tree.state[1] + tree.fines_after[j]
+    if least_penalty != penalty:
+        return bool(least_penalty < penalty)
+    heaviest = tree.held[0, 0]
+    for k in range(filled):
+        heaviest = max(heaviest, tree.held[k, 0])
+    return bool(heaviest + tree.least_after[j, 0] < load)
+
+
+@kernel
+def _explore(tree: _Tree, penalty: int, load: int, steps: int) -> int:
+    """Go on from where the last call stopped. The goal may only get harder between calls."""
+    m, n = tree.node.shape
+    for _ in range(steps):
+        cell = min(tree.state[0], m * n - 1)
+        j, k = cell // n, cell % n
+        if tree.node[j, k] >= 0:
+            _put(tree, j, k, whole(-1))
+        i = tree.node[j, k] + 1
+        while i < n and not _fits(tree, j, k, i):
+            i += 1
+        tree.node[j, k], tree.state[0] = i if i < n else -1, cell - (i == n)
+        if i == n and cell == 0:
+            return _EXHAUSTED
+        if i < n:
+            _put(tree, j, k, whole(1))
+            tree.state[0] += _can_improve(tree, cell, penalty, load)
+            if tree.state[0] == m * n:
+                return _SOLVED
+    return _PAUSED
