@@ -18,8 +18,10 @@ from mbap_plugin.core.verify import verify
 from mbap_plugin.domains.machines.api import check_schedule, schedule
 from mbap_plugin.domains.machines.problem import MachineProblem
 from mbap_plugin.domains.risk.api import var_bounds
-from mbap_plugin.domains.roster.api import check_roster, min_drivers, roster
+from mbap_plugin.domains.roster.api import roster
+from mbap_plugin.domains.roster.audit import check_roster
 from mbap_plugin.domains.roster.problem import RosterProblem
+from mbap_plugin.domains.roster.staffing import min_drivers
 from mbap_plugin.domains.roster.tods import read_tods
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.warmup import warmup

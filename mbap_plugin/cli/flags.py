@@ -1,6 +1,7 @@
 """Flags that several commands share, and the settings file that may stand in for them."""
 
 import inspect
+import os
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
@@ -116,7 +117,7 @@ def _settings(flags: dict[str, Any]) -> dict[str, Any]:
             settings[name] = None if value.lower() == "none" else value
             if "days" in name and value.isdecimal():
                 settings[name] = int(value)
-        elif isinstance(value, str) and name in _HOLDERS and not Path(value).exists():
+        elif isinstance(value, str) and name in _HOLDERS and not os.path.exists(value):
             settings[name] = _count_or_ids(value)
     return settings | ({"columns": columns} if columns else {})
 

@@ -1,5 +1,7 @@
 """Puts the commands together, and turns errors into messages."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -52,6 +54,9 @@ def _root(
 
 
 def main() -> None:
+    # Importing and exiting make many objects and no garbage; collecting adds a fifth to a run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="mbap")
     except MbapError as error:

@@ -56,7 +56,7 @@ def duty_source(words: list[str], settings: dict[str, Any]) -> Any:
 
     unpaid = settings.pop("unpaid", ())
     if len(words) == 1 and is_feed(Path(words[0])):
-        shared = {name: settings.get(name) for name in ("start", "days", "timezone")}
+        shared = {name: settings.get(name) for name in ("start", "days", "timezone", "date_order")}
         return mbap.read_tods(words[0], unpaid=unpaid, **shared)
     if unpaid:
         raise InputError("--unpaid applies only to a TODS folder or zip")

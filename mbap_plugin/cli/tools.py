@@ -38,6 +38,8 @@ def check(
         found = mbap.check_roster(
             file, duty_source([words] if isinstance(words, str) else words, settings), **settings
         )
+    for note in found.attrs.get("notes", ()):
+        console.say(f"Note: {note}", aside=True)
     if as_json:
         console.say(json.dumps({"version": 1, "violations": records(found)}))
     else:

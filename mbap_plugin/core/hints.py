@@ -14,8 +14,10 @@ class Hints:
     near: tuples to start searching from. They may break rules.
     penalty_bound: no solution has a smaller total penalty.
     load_bound: given a total penalty, a bound on the objective of all solutions within it.
+    idle_floor: figures up to this may be owed to an idle tuple, so progress leaves them out.
     """
 
     near: Ints | None = None
     penalty_bound: int = 0
     load_bound: Callable[[int], Fraction] | None = None
+    idle_floor: Fraction | None = None

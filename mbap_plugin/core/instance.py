@@ -125,7 +125,12 @@ class Instance:
         loads = self.loads(tuples)
         if self.scale.exact:
             return int(loads.max()) * self.scale.unit
-        return max(map(self.exact_load, tuples[loads >= loads.max() - self.m]))
+        return max(map(self.exact_load, self.distinct(tuples[loads >= loads.max() - self.m])))
+
+    def distinct(self, tuples: Ints) -> list[Ints]:
+        """One of the tuples for each sequence of weights."""
+        keys = (weights.tobytes() for weights in self.weights[np.arange(self.m), tuples])
+        return list(dict(zip(keys, tuples, strict=True)).values())
 
     def to_json(self) -> str:
         return instance_json.dumps(self)

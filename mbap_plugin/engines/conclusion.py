@@ -13,7 +13,7 @@ from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.solution import Solution, Status, relative_gap
 from mbap_plugin.engines.bounds import cheap_bounds
-from mbap_plugin.engines.jit import on_compile
+from mbap_plugin.engines.compiling import on_compile
 from mbap_plugin.engines.run import Clock, Run
 
 Engine: TypeAlias = Callable[[Run], object]
@@ -50,16 +50,17 @@ def _unround(run: Run, engine: Engine) -> Ints | None:
     if instance.m * instance.n > _MOST_NODES_TO_UNROUND or run.options.gap:
         return None
     end = run.clock.elapsed() * 4 + _UNROUNDING_SECONDS
-    latest, bound, limits = best, run.bound, list(instance.limits)
+    latest, bound, limits, entries = best, run.bound, list(instance.limits), 0
     while bound * instance.scale.unit < (weight := instance.heaviest(best)):
         if (seconds := min(run.time_left(), end - run.clock.elapsed())) <= 0:
             return None
-        for nodes in latest:
+        for nodes in instance.distinct(latest):
             if instance.exact_load(nodes) >= weight:
                 as_heavy = instance.weights >= instance.weights[range(instance.m), nodes][:, None]
-                limits.append(
-                    Limit([(j, i) for j, i in np.argwhere(as_heavy).tolist()], instance.m - 1)
-                )
+                if (entries := entries + int(as_heavy.sum())) > 10 * _MOST_NODES_TO_UNROUND:
+                    return None
+                places = [(j, i) for j, i in np.argwhere(as_heavy).tolist()]
+                limits.append(Limit(places, instance.m - 1))
         options = replace(run.options, time_limit=seconds, gap=0)
         rest = Run(
             instance.replace(limits=limits), options, Clock(options), formulation=run.formulation

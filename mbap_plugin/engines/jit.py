@@ -1,4 +1,4 @@
-"""How kernels are compiled, and how the time spent compiling is kept off the clock.
+"""How kernels are compiled.
 
 Kernels allocate nothing: without numba's reference counts they compile faster and can hand bundles
 of arrays to each other for free. They see neither the clock nor Ctrl-C, so they run in slices.
@@ -8,9 +8,7 @@ the `__pycache__` folders.
 
 import functools
 import threading
-import time
 from collections.abc import Callable
-from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,10 +16,9 @@ import numpy as np
 from numba.core import event
 
 from mbap_plugin.core.arrays import Array
+from mbap_plugin.engines.compiling import stopwatch
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-on_compile: ContextVar[Callable[[], None] | None] = ContextVar("on_compile", default=None)
 
 # In a kernel this gives a plain 64-bit integer, where a literal would compile its callee again.
 whole = cast(Callable[[Any], int], np.int64)
@@ -29,33 +26,13 @@ whole = cast(Callable[[Any], int], np.int64)
 _first_call = threading.RLock()
 
 
-class _Stopwatch(event.Listener):  # type: ignore[misc]
-    """Runs from the first cache miss until the kernel is ready."""
-
-    def __init__(self) -> None:
-        self.state: tuple[float, float | None] = (0.0, None)  # total so far, running since
-
+class _CacheMisses(event.Listener):  # type: ignore[misc]
     def on_start(self, happened: Any) -> None:
-        total, since = self.state
-        if since is None and happened.data["dispatcher"].__module__.startswith(__package__):
-            self.state = (total, time.monotonic())
-            if announce := on_compile.get():
-                announce()
+        if happened.data["dispatcher"].__module__.startswith(__package__):
+            stopwatch.start()
 
     def on_end(self, happened: Any) -> None:
         return None
-
-    def seconds(self) -> float:
-        total, since = self.state
-        return total if since is None else total + time.monotonic() - since
-
-
-_stopwatch = _Stopwatch()
-
-
-def seconds_compiling() -> float:
-    """How long this process has spent compiling kernels."""
-    return _stopwatch.seconds()
 
 
 def helper(function: F, **settings: Any) -> F:
@@ -89,14 +66,14 @@ def kernel(function: F) -> F:
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         if not compiled.overloads:
-            with _first_call, event.install_listener("numba:compile", _stopwatch):
+            with _first_call, event.install_listener("numba:compile", _CacheMisses()):
                 try:
                     compiled.compile(tuple(map(numba.typeof, arguments)))
                 except OSError:  # a full or read-only disk only costs the cache
                     if not compiled.overloads:
                         raise
                 finally:
-                    _stopwatch.state = (_stopwatch.seconds(), None)
+                    stopwatch.stop()
         return compiled(*arguments)
 
     return cast(F, call)

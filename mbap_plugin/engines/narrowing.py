@@ -62,6 +62,8 @@ def narrow(run: Run, most_penalty: int, most_load: int) -> Bools | None:
         if most_load < NO_LOAD:
             _keep_within(options, instance.units, np.full(n, most_load))
         for q in range(len(instance.limits)):
+            if not run.time_left():
+                return options  # less narrow, but as valid
             _keep_limit(options, instance, q)
         _keep_joined(options, instance)
         if not (options.any(axis=1).all() and options.any(axis=2).all()):

@@ -2,9 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.options import usable_cores
@@ -246,13 +245,9 @@ def cpsat(run: Run) -> None:
     _exactly(run, catalogue.CPSAT, run.options.workers)
 
 
-METHODS: dict[str, Callable[[Run], None]] = {
-    "auto": auto,
-    "mip": mip,
-    "m1": partial(_exactly, engine=catalogue.FORMULATIONS["M1"]),
-    "m2": partial(_exactly, engine=catalogue.FORMULATIONS["M2"]),
-    "greedy": only_greedy,
-    "search": search,
-    "rearrangement": rearrangement,
-    "cpsat": cpsat,
-}
+def m1(run: Run) -> None:
+    _exactly(run, catalogue.FORMULATIONS["M1"])
+
+
+def m2(run: Run) -> None:
+    _exactly(run, catalogue.FORMULATIONS["M2"])

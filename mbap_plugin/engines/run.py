@@ -19,7 +19,7 @@ from mbap_plugin.core.options import Event, Options
 from mbap_plugin.core.scaling import as_fraction, as_number
 from mbap_plugin.core.solution import Obstacle, relative_gap
 from mbap_plugin.core.verify import first_violation
-from mbap_plugin.engines.jit import seconds_compiling
+from mbap_plugin.engines.compiling import stopwatch
 
 # Work that yields every few milliseconds. Its slices are counted, not timed, so that a run repeats.
 Steps: TypeAlias = Iterator[None]
@@ -37,7 +37,7 @@ class Clock:
         self.stopped = False
         self.reserve = 0.0  # seconds held back for a later step
         self._cancel = options.cancel
-        self._compiling_before = seconds_compiling()
+        self._compiling_before = stopwatch.seconds()
 
     def elapsed(self) -> float:
         return time.monotonic() - self.started
@@ -48,7 +48,7 @@ class Clock:
     def left(self) -> float:
         if self.cancelled():
             return 0.0
-        spent = self.elapsed() - (seconds_compiling() - self._compiling_before)
+        spent = self.elapsed() - (stopwatch.seconds() - self._compiling_before)
         return max(0.0, self.limit - self.reserve - spent)
 
 
@@ -199,6 +199,12 @@ class Run:
     def announce(self, kind: Literal["solution", "bound", "compiling", "tick"], by: str) -> None:
         if self._listener is not None:
             objective, bound = self.objective, self.lower_bound
+            floor = self.hints.idle_floor
+            if floor is not None and self.bound * self.instance.scale.unit <= floor:
+                objective, bound = (
+                    None if objective is None or objective <= floor else objective,
+                    None,
+                )
             gap = relative_gap(objective, bound)
             self._last_event = self.clock.elapsed()
             self._events.append(Event(kind, by, self._last_event, objective, bound, gap))

@@ -1,10 +1,11 @@
 """The built-in plugin that brings the engines and the paper's choice of formulation."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.conclusion import Engine
-from mbap_plugin.engines.portfolio import METHODS
+from mbap_plugin.engines.run import Run
 from mbap_plugin.hooks.markers import hookimpl
 
 M1_FROM_DENSITY = 0.30
@@ -17,4 +18,14 @@ def mbap_choose_formulation(instance: Instance) -> str:
 
 @hookimpl
 def mbap_engines() -> Mapping[str, Engine]:
-    return METHODS
+    names = ("auto", "mip", "m1", "m2", "search", "rearrangement", "cpsat")
+    return {name: partial(_call, name) for name in names} | {
+        "greedy": partial(_call, "only_greedy")
+    }
+
+
+def _call(name: str, run: Run) -> None:
+    # Imported late: a check, or a problem refused by counting, need not wait for numba.
+    from mbap_plugin.engines import portfolio
+
+    getattr(portfolio, name)(run)

@@ -89,7 +89,7 @@ class Problem(pydantic.BaseModel):
         book = split_sheet(source)[0] if is_path(source) else None
         if book is None or book.suffix.lower() not in workbook.SUFFIXES or not book.is_file():
             return False
-        return name in map(heading, workbook.sheet_names(book))
+        return bool({name, name.removesuffix("s")} & set(map(heading, workbook.sheet_names(book))))
 
     @classmethod
     def read(cls, name: str, source: Any, layout: Layout, style: Style, sheet: str | None) -> Table:

@@ -110,7 +110,14 @@ class Columns:
         if name not in self:
             return [None] * self.size
         if name not in self._cells:
-            self._cells[name] = cells(self.table.frame.iloc[:, self.position[name]])
+            values = cells(self.table.frame.iloc[:, self.position[name]])
+            # pandas puts bare times of day on 1 January 1900, where a workbook means 24 h more.
+            stamps = (str(value)[:10] == "1900-01-01" for value in values if value is not None)
+            if "#" not in self.table.name and all(stamps):
+                values = [
+                    value and dt.datetime.fromisoformat(str(value)).time() for value in values
+                ]
+            self._cells[name] = values
         return self._cells[name]
 
     def fault(self, row: int, name: str, message: str, *, quote: bool = True) -> None:
@@ -130,6 +137,8 @@ class Columns:
         self, name: str, parser: Callable[[Any], T], required: bool = False
     ) -> list[T | None]:
         values = self.cells(name)
+        if name not in self:
+            return values
         # Each distinct cell is parsed once. Outside text, equal values may differ: True is 1.
         keys = [v if v is None or type(v) is str else (type(v), repr(v)) for v in values]
         parsed: dict[Any, T | None] = {None: None}
@@ -200,20 +209,34 @@ class Columns:
     def moments(self, name: str, required: bool = True) -> list[dt.datetime | int | None]:
         """Timestamps, or seconds since midnight."""
         order = self.date_order("start", "end")
-        bare = {v for v in map(id_key, set(self._given(name))) if v.isascii() and v.isdigit()}
+        clock_time = self.clock_parser(name)
+
+        def read(value: Any) -> dt.datetime | int:
+            if type(value) is dt.date and not times.is_excel_time(value):
+                return dt.datetime.combine(value, dt.time())  # a workbook's timestamp at midnight
+            return dates.parse_stamp(value, order) if dates.is_stamp(value) else clock_time(value)
+
+        return self.parse(name, read, required)
+
+    def clock_parser(self, name: str) -> Callable[[Any], int]:
+        """A bare 605 is 6:05. A bare 6 is 0:06 only beside longer numbers."""
+
+        def digits(value: Any) -> str:
+            text = id_key(value).removesuffix(".0")
+            return text if text.isascii() and text.isdigit() and len(text) < 5 else ""
+
+        bare = set(map(digits, set(self._given(name)))) - {""}
         if bare and not any(len(value) == 4 and value[0] == "0" for value in bare):
             self.intake.notes.append(
                 f"{self.table.name}: in {name}, a time like 605 is read as 6:05."
             )
 
-        def read(value: Any) -> dt.datetime | int:
-            if dates.is_stamp(value):
-                return dates.parse_stamp(value, order)
-            if id_key(value) in bare and int(value) and max(map(len, bare)) < 3:
-                raise ValueError(f'could be hours or minutes; write it as "{int(value)}:00"')
+        def read(value: Any) -> int:
+            if int(digits(value) or 0) and max(map(len, bare), default=0) < 3:
+                raise ValueError(f'could be hours or minutes; write it as "{digits(value)}:00"')
             return times.parse_clock(value)
 
-        return self.parse(name, read, required)
+        return read
 
     def _given(self, name: str) -> list[Any]:
         return [value for value in self.cells(name) if isinstance(value, str | int | float)]

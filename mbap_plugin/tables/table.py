@@ -15,7 +15,8 @@ from mbap_plugin.tables.times import show_length
 
 def heading(name: object) -> str:
     """A header without its letter case and stray spaces: " Carry in" is `carry_in`."""
-    return re.sub(r"[\s_\-()\[\]\u200b\ufeff]+", "_", str(name).casefold()).strip("_")
+    text = re.sub(r"[\s_\-()\[\]\u200b\ufeff]+", "_", str(name).casefold()).strip("_")
+    return re.sub(r"_(h|hrs?)$", "_hours", re.sub(r"_mins?$", "_minutes", text))
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ def cells(column: "pd.Series[Any]") -> list[Any]:
     """Plain Python values, with `None` for whatever is missing or blank."""
     if column.dtype == np.float32:
         column = column.astype(str).astype(float)  # the decimals that the caller sees
+    if pd.api.types.infer_dtype(column, skipna=False) == "string" and not column.hasnans:
+        return [value.strip() or None for value in column.tolist()]
     missing = column.isna().tolist()
     return [
         None if gone else value.strip() or None if isinstance(value, str) else _native(value)

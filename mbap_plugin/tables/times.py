@@ -42,12 +42,12 @@ def is_excel_time(value: Any) -> bool:
     """Excel keeps a time of over a day as a date at the start of its calendar."""
     if isinstance(value, str):
         return bool(_EXCEL_STAMP.fullmatch(tidy(value)))
-    return isinstance(value, dt.datetime) and value.year <= 1900
+    return isinstance(value, dt.date) and value.year <= 1900
 
 
 def _typed_seconds(value: Any) -> float | None:
     if is_excel_time(value):
-        stamp = dt.datetime.fromisoformat(value) if isinstance(value, str) else value
+        stamp = dt.datetime.fromisoformat(str(value))
         # Excel's 29 February 1900 never was, so its days count from one of two origins.
         early = dt.datetime(1899, 12, 31) <= stamp < dt.datetime(1900, 3, 1)
         value = stamp - dt.datetime(1899, 12, 31 if early else 30)

@@ -40,7 +40,8 @@ def sheet_names(path: Path) -> list[str]:
 def read_sheet(path: Path, layout: Layout, headings: set[str], sheet: str | None) -> Table:
     """The sheet asked for, or the one named after the table, or the only one with its columns."""
     names = sheet_names(path)
-    wanted = (layout.name, *layout.sheets) if sheet is None else (heading(sheet),)
+    own = (layout.name, layout.name.removesuffix("s"), *layout.sheets)
+    wanted = own if sheet is None else (heading(sheet),)
     chosen = [name for want in wanted for name in names if heading(name) == want][:1]
     if sheet is not None and not chosen:
         raise InputError(
@@ -67,9 +68,14 @@ def _rows(path: Path, name: str) -> Rows:
     try:
         errors = _survey(path, name)
         with CalamineWorkbook.from_path(path) as book:
-            grid: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            sheet = book.get_sheet_by_name(name)
+            grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+            merged = sheet.merged_cell_ranges or []
     except (CalamineError, zipfile.BadZipFile, KeyError) as error:
         raise InputError(f"{path}: the sheet {name} cannot be read ({error})") from None
+    for (top, left), (bottom, _) in merged:  # a value merged downward is each row's
+        for cells in grid[top + 1 : bottom + 1]:
+            cells[left : left + 1] = grid[top][left : left + 1]
     for row, column, text in errors:  # they would otherwise pass for empty cells
         grid[row][column] = text
     rows = ((number, tuple(map(_cell, row))) for number, row in enumerate(grid, 1))

@@ -80,6 +80,7 @@ def test_generate_solve_schedule_and_var_bounds(command):
     assert json.loads(command("solve a.json --json --out a.csv")[1])["objective"] == 307
     assert "270" in command("solve shop/request.json")[1]
     assert command("schedule shop/jobs.csv --machines a,b,c --out plan.xlsx")[0] == 0
+    assert command("schedule shop/jobs.csv --machines " + ",".join(map(str, range(200))))[0] == 0
     assert command("check plan.xlsx --jobs shop/jobs.csv")[0] == 0
     bounds = json.loads(command("var-bounds --marginal lomax:2 --copies 3 --level 0.99 --json")[1])
     assert bounds["worst"] == pytest.approx([45.99, 45.99], abs=0.02)

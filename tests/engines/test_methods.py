@@ -67,6 +67,7 @@ def test_optimal_holds_for_the_true_weights_even_where_they_are_rounded(seed):
 
 
 def test_irrational_weights_can_be_proven_optimal():
+    assert mbap.solve(mbap.Instance([[math.pi] * 5000, [math.e] * 5000])).status == "optimal"
     assert (
         mbap.solve(mbap.Instance(np.sqrt([[2, 3, 5], [7, 11, 13], [17, 19, 23]]))).status
         == "optimal"

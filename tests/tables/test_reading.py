@@ -97,6 +97,7 @@ def test_every_table_in_every_saved_form(form, tmp_path):
         ("date", FRAME["date"].astype("category")),
         ("duty", FRAME["duty"].astype("string")),
         ("start", ["6:05", "16:00:00", "18h05"]),
+        ("start", pd.to_datetime(FRAME["start"], format="%H:%M")),
         ("start", ["0605", "1600", "1805"]),
         ("start", pd.array([605, 1600, 1805], "Int64")),
         ("start", ["6:05 AM", "4 pm", "6:05\u202fp.m."]),
@@ -142,7 +143,7 @@ def workbook(path, **sheets):
 TYPED = [
     ["Winter duties"],
     [],
-    ["Duty", "Date", "Start", "End", "Work (hours)"],
+    ["Duty", "Date", "Start", "End", "Work (h)"],
     ["007", dt.date(2027, 1, 18), dt.time(6, 5), dt.time(14), 7.5],
     ["NA", dt.datetime(2027, 1, 18), dt.time(16), dt.timedelta(hours=24), 7.75],
     ["Zoë", "4.1.2027", "18:05", dt.timedelta(hours=25, minutes=10), 6.25],
@@ -162,6 +163,26 @@ def test_one_workbook_may_hold_all_the_tables(tmp_path):
     assert mbap.roster(book).objective == 54 * 60 + 5 + 465
 
 
+def test_merged_cells_and_timestamps_at_midnight(tmp_path):
+    rows = [
+        ["duty", "start", "end", "requires"],
+        ["A", dt.datetime(2027, 1, 4, 16), dt.datetime(2027, 1, 5), "tram"],
+        ["B", dt.datetime(2027, 1, 6), dt.datetime(2027, 1, 6, 4)],
+    ]
+    book = openpyxl.load_workbook(
+        path := workbook(tmp_path / "a.xlsx", Duties=rows, Absence=[["driver", "date"]])
+    )
+    book["Duties"].merge_cells("D2:D3")
+    book.save(path)
+    problem = mbap.RosterProblem(duties=path, drivers=1)
+    assert [(duty.work, *duty.requires) for duty in problem.depot.duties] == [
+        (8 * 3600, "tram"),
+        (4 * 3600, "tram"),
+    ]
+    assert problem.absences is not None
+    assert mbap.min_drivers(path).drivers == 1
+
+
 def test_a_choice_of_sheet(tmp_path):
     book = workbook(tmp_path / "depot.xlsx", Summer=TYPED[:4], Winter=TYPED)
     assert understood(book, sheet="winter") == understood(f"{book}#Winter") == EXPECTED
@@ -170,7 +191,7 @@ def test_a_choice_of_sheet(tmp_path):
 
 
 def test_a_spreadsheets_error_is_not_an_empty_cell(tmp_path):
-    with pytest.raises(mbap.InputError, match=r'row 4, column "Work \(hours\)": "#REF!"'):
+    with pytest.raises(mbap.InputError, match=r'row 4, column "Work \(h\)": "#REF!"'):
         understood(workbook(tmp_path / "a.xlsx", Duties=[*TYPED[:3], [*TYPED[3][:4], "#REF!"]]))
 
 
@@ -187,6 +208,8 @@ def test_a_spreadsheets_error_is_not_an_empty_cell(tmp_path):
         (CLEAN.replace("NA", '"NA'), "row 3.*quotation mark"),
         (CLEAN.replace("06:05", "6").replace("16:00", "16"), "hours or minutes"),
         (CLEAN.replace("Zoë", "Ночной").encode("cp1251"), "encoding"),
+        (CLEAN.replace("06:05", "6.0").replace("16:00", "16.0"), "hours or minutes"),
+        (CLEAN.replace("14:00", "2207-01-18 14:00"), "more than 7 days"),
         ("", "is empty"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(200)), "UTF-8|not a text file"),
     ],

@@ -32,6 +32,17 @@ def test_what_we_write_is_read_back(result, suffix, tmp_path):
     assert mbap.check_schedule(path, jobs).empty
 
 
+def test_an_edit_to_the_grid_is_never_overlooked(result, tmp_path):
+    result.save(path := tmp_path / "roster.xlsx")
+    book = openpyxl.load_workbook(path)
+    book["Roster"]["B3"] = None
+    book.save(path)
+    with pytest.raises(mbap.InputError, match="differ for 007"):
+        mbap.check_roster(path, DUTIES)
+    assert mbap.check_roster(f"{path}#Roster", DUTIES)["rule"].tolist() == ["uncovered"]
+    assert mbap.check_roster(f"{path}#Assignments", DUTIES).empty
+
+
 def test_text_never_becomes_a_formula(result, tmp_path):
     result.save(tmp_path / "a.csv")
     result.save(tmp_path / "a.xlsx")

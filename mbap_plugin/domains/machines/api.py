@@ -47,7 +47,7 @@ def check_schedule(
     `start` and `end` are checked if present. Without `machines`, they are those that it names.
     """
     call, rules = split_options(rules)
-    style = Style(rules.get("columns") or {}, rules.get("encoding"), decimal=rules.get("decimal"))
+    style = Style(rules.get("columns") or {}, rules.get("encoding"))
     table = read_table(getattr(assignments, "assignments", assignments), ASSIGNMENTS, style)
     if machines is None and not MachineProblem.has_sheet(jobs, "machines"):
         machines = Intake(style).open(table, ASSIGNMENTS).distinct_labels("machine") or 1
@@ -58,6 +58,8 @@ def check_schedule(
     others = [
         violation for plugin, violation in call.violations(problem, result) if plugin != "machines"
     ]
-    return violation_frame(
+    frame = violation_frame(
         [*check.violations(problem.shop, placements), *others], ("job", "machine")
     )
+    frame.attrs["notes"] = problem.shop.notes + table.notes
+    return frame

@@ -49,8 +49,11 @@ def clique_layers(shop: Shop) -> list[list[int]]:
             clique, candidates = [seed], rivals[seed] & left
             while candidates:
                 scores = {job: (len(rivals[job] & candidates), -rank[job]) for job in candidates}
-                clique.append(max(scores, key=scores.__getitem__))
-                candidates &= rivals[clique[-1]]
+                ranked = sorted(scores, key=scores.__getitem__, reverse=True)
+                # Those in conflict with all the others can join at once.
+                for job in [j for j in ranked if scores[j][0] == len(ranked) - 1] or ranked[:1]:
+                    clique.append(job)
+                    candidates &= rivals[job]
             left.difference_update(clique)
             layers.append(clique)
     return _chained(layers, rivals)

@@ -113,11 +113,10 @@ def _valid_bound(shop: Shop, bound: float | None) -> float | None:
     starts = [machine.available_from for machine in shop.machines]
     if bound is None or min(starts) == max(starts) or not shop.jobs:
         return bound
-    return (
-        as_number(min(starts) + max(job.duration for job in shop.jobs))
-        if any(as_number(s) == bound for s in starts)
-        else bound
-    )
+    rounding = 1e-12 * float(max(starts) + sum(job.duration for job in shop.jobs))
+    if any(abs(start - bound) <= rounding for start in starts):
+        return as_number(min(starts) + max(job.duration for job in shop.jobs))
+    return bound
 
 
 def schedule_tables(

@@ -73,16 +73,12 @@ def translate(
         latest = max(starts, default=0)
         if solution.objective != as_number(Fraction(latest)) or latest == min(starts, default=0):
             return None
-        held = np.argsort(solution.tuples.T[1:], axis=1)
-        busy = {
-            k for row, layer in zip(held.tolist(), layers, strict=True) for k in row[: len(layer)]
-        }
-        last_busy = max(shop.machines[k].available_from for k in busy)
-        return translate(
-            problem,
-            merge_ties,
-            min(start for start in starts if start > last_busy or start == latest),
-        )
+        ends: dict[int, Fraction] = {}
+        for row, layer in zip(np.argsort(solution.tuples.T[1:]).tolist(), layers, strict=True):
+            for k, job in zip(row, layer, strict=False):
+                ends[k] = ends.get(k, shop.machines[k].available_from) + shop.jobs[job].duration
+        too_late = (start for start in starts if start > max(ends.values()) or start == latest)
+        return translate(problem, merge_ties, min(too_late))
 
     return Translation(
         instance,
@@ -92,7 +88,10 @@ def translate(
         ],
         remedies=_remedies(problem),
         context=layers,
-        hints=Hints(near=parts.by_rank()) if shares else None,
+        hints=Hints(
+            near=parts.by_rank() if shares else None,
+            idle_floor=max(starts) if len(set(starts)) > 1 else None,
+        ),
         unmerged=(lambda: translate(problem, False, deadline))
         if shop.flowtime and merge_ties
         else None,

@@ -23,12 +23,14 @@ def read_bookings(
         table.ids("duty", required),
         strict=True,
     )
-    bookings, outside = [], 0
+    bookings, outside, services = [], 0, table.ids("service_id", required=False)
     for row, (driver, date, key) in enumerate(rows):
         if date is None or key is None:
             continue
         day = (date - depot.first).days
         duty = numbers.get((day, key), OFF if key.casefold() == "off" else None)
+        if duty is None:  # TODS: a run_id that two services share
+            duty = numbers.get((day, f"{services[row]}/{key}"))
         if not 0 <= day < depot.days and (is_previous or (blanks and duty == OFF)):
             outside += is_previous
         elif not 0 <= day < depot.days:

@@ -8,7 +8,9 @@ from zoneinfo import ZoneInfo
 from mbap_plugin.tables.intake import Columns
 from mbap_plugin.tables.times import DAY, HOUR, LATEST_CLOCK, show_length
 
+_LONGEST_DUTY = 7 * DAY
 _EPOCH = dt.datetime(1970, 1, 1)
+_EPOCH_DAY = _EPOCH.toordinal()
 
 Moment = dt.datetime | int  # a timestamp, or seconds since a date's midnight
 
@@ -39,7 +41,7 @@ class WallClock:
 
     def span(self, date: dt.date, start: Moment, end: Moment) -> Span:
         if self.zone is None and isinstance(start, int) and isinstance(end, int):  # the usual case
-            origin, end = (date - _EPOCH.date()).days * DAY, end + DAY * (end < start)
+            origin, end = (date.toordinal() - _EPOCH_DAY) * DAY, end + DAY * (end < start)
             self.kinds.add(False)
             return Span(origin + start, origin + end, start, end)
         midnight = dt.datetime.combine(date, dt.time())
@@ -100,11 +102,13 @@ def read_shifts(
                     "leaves the duty no length" if span.end == span.start else "is before its start"
                 )
                 table.fault(row, "end", problem)
+            elif span.clock_end - span.clock_start > _LONGEST_DUTY:
+                table.fault(row, "end", "is more than 7 days after the start")
             elif not -HOUR <= span.clock_start <= LATEST_CLOCK:
                 table.fault(row, "start", f"does not belong to the row's date, {date}")
             elif work is not None and work < 0:
                 table.fault(row, column, "is negative")
-            elif work is not None and work > span.longest:
+            elif work is not None and work > span.end - span.start and work > span.longest:
                 table.fault(row, column, f"is longer than the span of {show_length(span.longest)}")
             else:
                 yield Shift(row, date, span, span.end - span.start if work is None else work)

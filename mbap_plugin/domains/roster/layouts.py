@@ -14,7 +14,7 @@ DRIVERS = Layout(
 ABSENCES = Layout("absences", ("driver",), ("date", "start", "end"), lengths=("credit",))
 PINS = Layout("pins", ("driver", "date", "duty"))
 HISTORY = Layout("history", ("driver", "start", "end"), ("date",), lengths=("work",))
-PREVIOUS = Layout("previous", ("driver", "date", "duty"), sheets=("assignments",))
-ASSIGNMENTS = Layout("assignments", ("driver", "date", "duty"))
+PREVIOUS = Layout("previous", ("driver", "date", "duty"), ("service_id",), sheets=("assignments",))
+ASSIGNMENTS = Layout("assignments", ("driver", "date", "duty"), ("service_id",))
 
 INPUTS = (DUTIES, DRIVERS, ABSENCES, PINS, HISTORY, PREVIOUS)

@@ -9,7 +9,7 @@ from mbap_plugin.domains.roster.depot import Absence, Depot, Driver, Duty, Rules
 from mbap_plugin.tables import dates
 from mbap_plugin.tables.ids import id_list
 from mbap_plugin.tables.intake import Columns
-from mbap_plugin.tables.times import DAY, parse_clock
+from mbap_plugin.tables.times import DAY
 
 
 def words(value: Any) -> frozenset[str]:
@@ -79,22 +79,21 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
     numbers, credits = driver_numbers(table, depot), _not_negative(table, "credit")
     order, faults = table.date_order("date", "start", "end"), len(table.intake.faults)
     own = table.dates("date", required=False)
-    ends = [value for name in ("start", "end") for value in table.cells(name)]
-    # A frame holds dates as timestamps at midnight, so those are dates if none has a time of day.
-    timed = any(isinstance(value, dt.datetime) and value.time() != dt.time() for value in ends)
 
-    def read(value: Any) -> dt.date | int:
-        if dates.is_stamp(value) and (timed or isinstance(value, str)):
-            return dates.parse_stamp(value, order)
-        if (
-            isinstance(value, dt.time | dt.timedelta)
-            or len(str(value)) < 5
-            or ":" in str(value)[:3]
-        ):
-            return parse_clock(value)
-        return dates.parse_date(value, order)
+    def read(name: str) -> list[dt.date | int | None]:
+        clock_time = table.clock_parser(name)
 
-    starts, stops = table.parse("start", read), table.parse("end", read)
+        def one(value: Any) -> dt.date | int:
+            if dates.is_stamp(value):
+                return dates.parse_stamp(value, order)
+            short = len(str(value).removesuffix(".0")) < 5 or ":" in str(value)[:3]
+            if short or isinstance(value, dt.time | dt.timedelta):
+                return clock_time(value)
+            return dates.parse_date(value, order)
+
+        return table.parse(name, one)
+
+    starts, stops = read("start"), read("end")
     horizon = WallClock(clock.zone.key if clock.zone else None).span(
         depot.first, 0, depot.days * DAY
     )
@@ -109,15 +108,18 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
                 "driver",
                 f"has this absence in {table.row_name(earlier)} too, which would credit it twice",
             )
-        inside = absence.days.start < depot.days and absence.days.stop > 0
-        if not absence.days:
-            inside = absence.start < horizon.end and absence.end > horizon.start
+        # A credit is shared evenly among an absence's days, or its hours.
+        own_span = (absence.days.start, absence.days.stop) if absence.days else absence[1:]
+        first, last = (0, depot.days) if absence.days else horizon[:2]
+        inside = max(0, min(own_span[1], last) - max(own_span[0], first)) / (
+            own_span[1] - own_span[0]
+        )
         depot.drivers[number].absences.append(absence)
-        depot.drivers[number].credit += (credits[row] or 0) * inside
-        outside += bool(credits[row]) and not inside
+        depot.drivers[number].credit += round((credits[row] or 0) * inside)
+        outside += bool(credits[row]) and inside < 1
     if outside:
         table.intake.notes.append(
-            f"No credit is given for {counted(outside, 'absence')} outside the horizon."
+            f"Only the share inside the horizon is credited for {counted(outside, 'absence')}."
         )
 
 
@@ -135,6 +137,13 @@ def _absence(
     if start is None or end is None or (date is None and isinstance(start, int)):
         table.fault(row, "driver", "needs a date, or a start and an end that say which day")
         return None
+    # A frame holds dates as timestamps at midnight.
+    if (
+        isinstance(start, dt.datetime)
+        and isinstance(end, dt.datetime)
+        and start.time() == end.time() == dt.time()
+    ):
+        start, end = start.date(), end.date()
     if type(start) is dt.date and type(end) is dt.date:
         absence = Absence(range((start - depot.first).days, (end - depot.first).days + 1))
     else:

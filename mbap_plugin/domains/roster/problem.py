@@ -13,6 +13,7 @@ from mbap_plugin.core.errors import InputError
 from mbap_plugin.domains.roster import layouts
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.depot_reader import read_depot
+from mbap_plugin.domains.roster.published import read_published
 from mbap_plugin.domains.roster.timetable import timetable
 from mbap_plugin.hooks.problem import Count, Problem, TableField
 from mbap_plugin.tables import dates, times
@@ -101,6 +102,8 @@ class RosterProblem(Problem):
 
     @classmethod
     def read(cls, name: str, source: Any, layout: Layout, style: Style, sheet: str | None) -> Table:
+        if name == "previous":
+            return read_published(source, layout, style)
         by_days = isinstance(source, Mapping) and source and name == "duties"
         if by_days and all(
             is_path(part) or isinstance(part, pd.DataFrame) for part in source.values()

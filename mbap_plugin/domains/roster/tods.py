@@ -12,6 +12,7 @@ import pandas as pd
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.sizes import check_size
+from mbap_plugin.core.wording import listed
 from mbap_plugin.tables import dates
 from mbap_plugin.tables.intake import Columns, Intake
 from mbap_plugin.tables.reading import Style, read_text
@@ -38,6 +39,7 @@ def read_tods(
     days: int | None = None,
     unpaid: Iterable[str] = (),
     timezone: str | None = None,
+    date_order: str | None = None,
 ) -> pd.DataFrame:
     """A duties table, with a row for each run on each date, from a TODS folder or zip.
 
@@ -51,7 +53,7 @@ def read_tods(
     )
     services, zone = _services(feed, {service for service, _ in runs}), _zone(feed, timezone)
     feed.intake.raise_faults()
-    first = _first(start, services)
+    first = _first(start, date_order, services)
     running = [(date, key) for key in runs for date in _within(services[key[0]], first, days)]
     check_size("rows", len(running), str(path))
     if not running:
@@ -165,6 +167,11 @@ def _runs(feed: _Feed, unpaid: set[str]) -> dict[tuple[str, str], tuple[int, int
             if end < start:
                 table.fault(row, "end_time", "is before the start_time")
             events[str(service), str(run)][str(kind).casefold() in unpaid].append((start, end))
+    kinds = {str(kind).casefold(): kind for kind in table.ids("event_type", False) if kind}
+    for kind in sorted(unpaid - set(kinds)):
+        raise InputError(
+            f'unpaid: no event has the type "{kind}"; there are {listed(kinds.values(), 20)}'
+        )
     runs = {}
     for key, (paid, breaks) in events.items():
         start, end = min(a for a, _ in paid + breaks), max(b for _, b in paid + breaks)
@@ -216,10 +223,10 @@ def _services(feed: _Feed, wanted: set[str]) -> dict[str, set[dt.date]]:
     return services
 
 
-def _first(start: Any, services: dict[str, set[dt.date]]) -> dt.date:
+def _first(start: Any, order: str | None, services: dict[str, set[dt.date]]) -> dt.date:
     try:
         earliest = min((min(each) for each in services.values() if each), default=dt.date.min)
-        return earliest if start is None else dates.parse_date(start)
+        return earliest if start is None else dates.parse_date(start, order)
     except ValueError as error:
         raise InputError(f'start: "{start}" {error}') from None
 

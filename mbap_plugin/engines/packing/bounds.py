@@ -18,11 +18,8 @@ _FRACTIONS = 8
 def bin_packing_bound(run: Run, packing: Packing) -> Steps:
     """Bisect for the highest capacity that a dual feasible function refutes."""
     weights, base, n = np.sort(packing.weights), int(packing.base.min()), len(packing.base)
-    for item in np.flatnonzero(~packing.allowed.all(axis=1) & packing.allowed.any(axis=1)).tolist():
-        lightest = packing.base[packing.allowed[item]].min()
-        run.raise_bound(lightest + packing.weights[item], "eligibility bound")
     if not packing.allowed.all():
-        _eligibility_bound(run, packing)
+        yield from _eligibility_bound(run, packing)
     too_high = run.load if run.best is not None else run.bound
     while run.bound < too_high:
         target = (run.bound + too_high - 1) // 2
@@ -33,15 +30,22 @@ def bin_packing_bound(run: Run, packing: Packing) -> Steps:
         yield
 
 
-def _eligibility_bound(run: Run, packing: Packing) -> None:
+def _eligibility_bound(run: Run, packing: Packing) -> Steps:
     """The items that can go only to some set of bins are shared among those bins."""
-    sets, which = np.unique(packing.allowed, axis=0, return_inverse=True)
-    totals = np.zeros(len(sets), np.int64)
-    np.add.at(totals, which.ravel(), packing.weights)
-    for bins in sets[np.argsort(-totals)[: 10**8 // sets.size + 1]]:
-        if bins.any():
+    groups: dict[bytes, list[int]] = {}
+    for item, row in enumerate(packing.allowed):
+        groups.setdefault(row.tobytes(), []).append(item)
+    sets = packing.allowed[[items[0] for items in groups.values()]]
+    weights = [packing.weights[items] for items in groups.values()]
+    totals = np.array([each.sum() for each in weights])
+    for rank, group in enumerate(np.argsort(-totals).tolist()):
+        if (bins := sets[group]).any():
+            run.raise_bound(packing.base[bins].min() + weights[group].max(), "eligibility bound")
+        if bins.any() and rank * sets.size < 10**8:
             held = totals[~sets[:, ~bins].any(axis=1)].sum() + packing.base[bins].sum()
             run.raise_bound(-(-int(held) // int(bins.sum())), "eligibility bound")
+        if rank % 200 == 199:
+            yield
 
 
 def _needs_more_bins(weights: Ints, capacity: int, n: int) -> bool:

@@ -15,13 +15,13 @@ def jobs(*durations, **more):
 
 def assert_agrees(seed, objective, method):
     random = np.random.default_rng(seed)
-    size, n = int(random.integers(1, 8)), int(random.integers(1, 4))
+    size, n = int(random.integers(1, 7)), int(random.integers(1, 5))
     durations = random.integers(0, random.choice([4, 20]), size).tolist()
     pairs = [pair for pair in itertools.permutations(range(size), 2) if random.random() < 0.09]
     bags = [random.choice(["p", "q"]) if random.random() < 0.2 else None for _ in durations]
     usable = [random.permutation(n)[: 2 if random.random() < 0.2 else n] for _ in durations]
     late = objective == "makespan" and random.random() < 0.4
-    starts = random.choice([0, 3, 9, 40], n) * late
+    starts = random.choice([0, 3, 9, 17, 40, 900], n) * late
     least_flow = sum(sum(itertools.accumulate(sorted(durations)[k::n])) for k in range(n))
     ends = []
     for on in itertools.product(range(n), repeat=size):
@@ -90,6 +90,22 @@ def test_a_late_machine_counts_only_if_it_is_used():
     result = mbap.schedule(jobs(4, 3, 3), machines)
     assert (result.status, result.objective) == ("optimal", 6)
     assert result.assignments.loc[0, ["machine", "start", "end"]].tolist() == ["b", 2, 6]
+
+
+@pytest.mark.parametrize("method", ["auto", "mip"])
+def test_a_late_machine_that_a_first_schedule_leaves_idle_may_still_be_needed(method):
+    machines = pd.DataFrame({"machine": list("ABCD"), "available_from": [0, 0, 17, 1000]})
+    table, events = jobs(10, 10, 2, 9, machines=["A", "A;B", "B;C", "B"]), []
+    result = mbap.schedule(table, machines, [(1, 2)], method=method, progress=events.append)
+    assert (result.status, result.objective) == ("optimal", 19)
+    assert max(event.lower_bound or 0 for event in events) <= 19
+    machines["available_from"] = [0, 0, 51, 1000]
+    assert mbap.schedule(jobs(30, 30, 20, 20, 20, 2), machines, method=method).objective == 60
+
+
+def test_a_stopped_run_takes_no_bound_from_an_idle_machine():
+    machines = pd.DataFrame({"machine": [1, 2], "available_from": [0, 1000.1]})
+    assert mbap.schedule(jobs(np.pi, np.e), machines, time_limit=1e-6).lower_bound < 5.86
 
 
 @pytest.mark.parametrize(

@@ -171,6 +171,18 @@ def test_carry_in_credit_and_contracts_make_the_load():
     assert "worst overtime" in str(result)
 
 
+def test_leave_beside_a_timed_absence_keeps_its_last_day_and_its_share_of_credit():
+    stamps = pd.to_datetime(
+        ["2027-01-02 00:00", "2027-01-05 00:00", "2027-01-04 17:00", "2027-01-04 18:00"]
+    )
+    absences = pd.DataFrame(
+        {"driver": [1, 2], "start": stamps[::2], "end": stamps[1::2], "credit": ["4h", None]}
+    )
+    result = mbap.roster(days(4, 5), 2, absences=absences)
+    assert result.loads["load"].tolist() == [120, 960]
+    assert mbap.check_roster(result, days(4, 5, requires="tram"), absences=absences).empty
+
+
 def test_a_duty_may_need_several_drivers():
     result = mbap.roster(days(4, 5, drivers_needed=[2, 0]), 3)
     assert result.assignments["duty"].tolist() == ["D1", "D1"]
@@ -335,6 +347,10 @@ def test_check_finds_what_an_edit_broke():
         ({"pins": [(1, "2027-01-04", "D11")]}, 'not a duty on Mon 2027-01-04 .did you mean "D1"'),
         ({"pins": [(1, "2027-02-04", "D1")]}, "outside the horizon"),
         ({"previous": [(9, "2027-01-04", "D1")]}, "not a known driver"),
+        (
+            {"absences": [{"driver": 1, "date": "2027-01-04", "start": 8, "end": 12}]},
+            "hours or minutes",
+        ),
         ({"history": worked(4)}, "inside the horizon"),
         ({"min_rest": 11}, "min_rest: .* with a unit"),
         ({"max_days_per_week": 0}, "max_days_per_week"),

@@ -62,6 +62,12 @@ def test_the_command_reads_a_feed_and_writes_employee_run_dates(feed, python, tm
     lines = (tmp_path / "employee_run_dates.txt").read_text().splitlines()
     assert lines[0] == "date,service_id,run_id,employee_id"
     assert (len(lines), lines[1][:-1]) == (5, "20270301,week,007,")
+    assert mbap.check_roster(tmp_path / "employee_run_dates.txt", mbap.read_tods(feed)).empty
+
+
+def test_an_unpaid_type_that_no_event_has_is_named(feed):
+    with pytest.raises(mbap.InputError, match="Drive and Meal"):
+        mbap.read_tods(feed, unpaid=["Meals"])
 
 
 def test_a_service_without_dates_is_named(feed):

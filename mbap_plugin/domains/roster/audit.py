@@ -1,0 +1,76 @@
+"""`check_roster`: judges a roster that was made or edited elsewhere."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from mbap_plugin.core.solution import Solution, Status
+from mbap_plugin.domains.common import id_column, split_options, violation_frame
+from mbap_plugin.domains.roster import check, layouts
+from mbap_plugin.domains.roster.depot import OFF
+from mbap_plugin.domains.roster.map_back import blank_result, roster_tables
+from mbap_plugin.domains.roster.plugin import read_roster
+from mbap_plugin.domains.roster.problem import RosterProblem
+from mbap_plugin.domains.roster.published import read_published
+from mbap_plugin.tables.ids import id_key, id_list
+from mbap_plugin.tables.intake import Columns, Intake
+from mbap_plugin.tables.reading import Style, split_sheet
+
+
+def check_roster(assignments: Any, duties: Any, drivers: Any = None, **rules: Any) -> pd.DataFrame:
+    """What a roster breaks: `rule`, `driver`, `date`, `duty`, `message`. Empty if nothing.
+
+    Takes the rules and tables of `roster`. Without `drivers`, they are those that the tables name,
+    and hold every skill. Weekly duties without `start` are laid over the dates of the roster.
+    What was assumed is in the frame's `attrs["notes"]`.
+    """
+    call, rules = split_options(rules)
+    style = Style(rules.get("columns") or {}, rules.get("encoding"), rules.get("date_order"))
+    source = assignments.assignments if hasattr(assignments, "tables") else assignments
+    table = read_published(source, layouts.ASSIGNMENTS, style)
+    rows, notes = Intake(style).open(table, layouts.ASSIGNMENTS), list(table.notes)
+    duty_table = RosterProblem.read("duties", duties, layouts.DUTIES, style, rules.get("sheet"))
+    duty_rows = Intake(style).open(duty_table, layouts.DUTIES)
+    if drivers is None and not RosterProblem.has_sheet(duties, "drivers"):
+        skills = ";".join(
+            {skill: None for each in duty_rows.parse("requires", id_list) for skill in each or ()}
+        )
+        drivers = pd.DataFrame(
+            {"driver": id_column(_named(rows, duties, rules) or [1]), "skills": skills}
+        )
+        notes += ["Skills were not checked, as no drivers were given."] if skills else []
+    weekly = "date" not in duty_rows and "days" in duty_rows
+    if (
+        weekly
+        and rules.get("start") is None
+        and (dates := sorted(filter(None, rows.dates("date"))))
+    ):
+        rules |= {"start": dates[0], "days": rules.get("days") or (dates[-1] - dates[0]).days + 1}
+    problem = RosterProblem(duties=duties, drivers=drivers, **rules)
+    bookings = read_roster(problem, table)
+    taken = sorted((booking.duty, booking.driver) for booking in bookings if booking.duty != OFF)
+    result = blank_result(problem.depot, Solution(status=Status.FEASIBLE))
+    result = replace(result, tables=roster_tables(problem, taken, []))
+    others = [
+        violation for plugin, violation in call.violations(problem, result) if plugin != "roster"
+    ]
+    frame = violation_frame(
+        [*check.violations(problem.depot, bookings), *others], ("driver", "date", "duty")
+    )
+    frame["date"] = pd.to_datetime(frame["date"])
+    frame.attrs["notes"] = (*problem.depot.notes, *notes)
+    return frame
+
+
+def _named(roster: Columns, duties: Any, rules: dict[str, Any]) -> list[Any]:
+    """A driver who is away throughout is in the absences, but not in the roster."""
+    labels, style = roster.distinct_labels("driver"), roster.intake.style
+    for layout in layouts.INPUTS[2:]:
+        source = rules.get(layout.name)
+        if source is None and RosterProblem.has_sheet(duties, layout.name):
+            source = split_sheet(duties)[0]
+        if source is not None:
+            table = RosterProblem.read(layout.name, source, layout, style, None)
+            labels += Intake(style).open(table, layout).distinct_labels("driver")
+    return list({id_key(label): label for label in reversed(labels)}.values())[::-1]

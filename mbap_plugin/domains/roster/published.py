@@ -1,0 +1,65 @@
+"""Reads a published roster in each form that we write one."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.wording import listed
+from mbap_plugin.domains.roster.layouts import ASSIGNMENTS
+from mbap_plugin.hooks.problem import Problem
+from mbap_plugin.tables.intake import Intake
+from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
+from mbap_plugin.tables.table import Layout, Table, heading
+
+
+def read_published(source: Any, layout: Layout, style: Style) -> Table:
+    """Rows of driver, date and duty; or a workbook's grid; or TODS's employee_run_dates."""
+    path, sheet = split_sheet(source) if is_path(source) else (None, None)
+    if (
+        path
+        and sheet is None
+        and all(Problem.has_sheet(source, s) for s in ("roster", "assignments"))
+    ):
+        grid = _as_rows(read_table(source, layout, style, "roster"), style)
+        rows = read_table(source, layout, style, "assignments")
+        if differing := sorted({driver for driver, *_ in _differences(grid, rows, style)}):
+            raise InputError(
+                f"{path}: the sheets Roster and Assignments differ for {listed(differing)}. Name "
+                f'the one that you edited: "{path.name}#Roster" or "{path.name}#Assignments"'
+            )
+        return rows
+    return _as_rows(read_table(source, layout, style), style)
+
+
+def _as_rows(table: Table, style: Style) -> Table:
+    frame, headings = table.frame, list(map(heading, table.frame.columns))
+    if (
+        set(ASSIGNMENTS.headings(style.columns)) & set(headings) == {"driver"} == set(headings[:1])
+        and table.header
+    ):
+        cells = [(row, at) for row in range(len(frame)) for at in range(1, len(headings))]
+        values = frame.to_numpy()
+        rows = [(values[row, 0], table.header[at], values[row, at]) for row, at in cells]
+        frame = pd.DataFrame(rows, columns=list(ASSIGNMENTS.required), dtype=object)
+        return replace(table, frame=frame, rows=[table.place(row) for row, _ in cells], header=())
+    if headings == ["date", "service_id", "run_id", "employee_id"] and not style.columns:
+        frame = frame.set_axis(["date", "service_id", "duty", "driver"], axis=1)
+        return replace(table, frame=frame)
+    return table
+
+
+def _differences(one: Table, other: Table, style: Style) -> set[tuple[Any, ...]]:
+    intake, sides = Intake(style), []
+    for table in (one, other):
+        rows = intake.open(table, ASSIGNMENTS)
+        cells = zip(
+            rows.ids("driver", False), rows.ids("duty", False), rows.dates("date"), strict=True
+        )
+        sides.append(
+            [cell for cell in cells if cell[0] and cell[1] and cell[1].casefold() != "off"]
+        )
+    # Dates that only the duties table can settle are left out of the comparison.
+    first, second = ({cell[: 2 if intake.faults else 3] for cell in side} for side in sides)
+    return first ^ second
