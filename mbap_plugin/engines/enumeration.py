@@ -76,7 +76,8 @@ def _tree(instance: Instance) -> _Tree:
         return found
 
     def after(least: Ints) -> Ints:
-        return least.sum(axis=0) - np.cumsum(least, axis=0)
+        later: Ints = least.sum(axis=0) - np.cumsum(least, axis=0)
+        return later
 
     return _Tree(
         edges=fixed(np.reshape([instance.cut(j) for j in range(m - 1)], (-1, n, n)), np.bool_),

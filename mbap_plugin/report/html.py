@@ -67,12 +67,20 @@ def _listings(tables: Mapping[str, Any]) -> list[tuple[str, tuple[Any, ...]]]:
 
 
 def _ticks(low: float, high: float, clock: bool) -> list[float]:
-    """About five round values. On a clock, they are round in hours."""
+    """About five round values. On a clock, they are whole minutes, or round hours."""
     rough = (high - low) / 6 or 1
     power = 10 ** math.floor(math.log10(rough))
     steps = [power * factor for factor in (1, 2, 5, 10)]
-    if clock and rough > 5:
-        steps = [10, 15, 30, *(60 * hours * 10**k for k in range(12) for hours in (1, 2, 5))]
+    if clock:
+        steps = [
+            1,
+            2,
+            5,
+            10,
+            15,
+            30,
+            *(60 * hours * 10**k for k in range(12) for hours in (1, 2, 5)),
+        ]
     step = next(step for step in steps if step >= rough)
     return [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
 

@@ -21,7 +21,8 @@ from tests.oracles import FIGURE_1
 
 HARD = paper_instance(30, 15, "sparse", 1)
 HOST = """
-import mbap_plugin as mbap, psutil
+import mbap_plugin as mbap, psutil, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
 try:
     mbap.solve(mbap.instances.paper_instance(30, 15, "sparse", 1), method="m2", time_limit=100)
 except KeyboardInterrupt:

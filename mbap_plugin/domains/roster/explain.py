@@ -10,7 +10,7 @@ from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.places import Places
 
 _OR_LEAVE_OPEN = (
-    "allow_uncovered (--allow-uncovered) gives the roster that leaves the fewest duties open."
+    "For the roster that leaves the fewest duties open, set allow_uncovered (--allow-uncovered)."
 )
 
 

@@ -10,7 +10,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.engines.jit import below, helper, inlined, kernel, uniform, whole
-from mbap_plugin.engines.search.mood import FAULT, Mood, energy
+from mbap_plugin.engines.search.mood import FAULT, Mood, energy, set_hot
 
 MOST_CHAINS = 11  # re-splitting tries every subset of this many
 
@@ -64,16 +64,8 @@ def _shift(items: Items, bins: Bins, item: int, k: int, sign: int) -> None:
 
 @helper
 def _mark_hot(bins: Bins, mood: Mood, k: int) -> None:
-    place, totals = bins.hot_place[k], bins.totals
-    if bins.faults[k] > 0 or (bins.loads[k] > mood.target and mood.per_excess > 0):
-        if place < 0:
-            bins.hot[totals[HOT]], bins.hot_place[k] = k, totals[HOT]
-            totals[HOT] += 1
-    elif place >= 0:
-        totals[HOT] -= 1
-        last = bins.hot[totals[HOT]]
-        bins.hot[place], bins.hot_place[last] = last, place
-        bins.hot_place[k] = -1
+    troubled = bins.faults[k] > 0 or (bins.loads[k] > mood.target and mood.per_excess > 0)
+    bins.totals[HOT] = set_hot(bins.hot, bins.hot_place, bins.totals[HOT], k, troubled)
 
 
 @helper

@@ -5,8 +5,8 @@ from collections.abc import Generator
 import numpy as np
 
 from mbap_plugin.core.arrays import Floats, Ints
-from mbap_plugin.engines.paths.kernels import raise_prices
 from mbap_plugin.engines.paths.network import Network, small_enough
+from mbap_plugin.engines.paths.subgradient import raise_prices
 from mbap_plugin.engines.run import Run, Steps
 
 _PRICE_SCALE = 50_000  # the price of the heaviest node, to begin with

@@ -5,7 +5,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Bools
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.jit import random_state
-from mbap_plugin.engines.paths import kernels
+from mbap_plugin.engines.paths import exploring
 from mbap_plugin.engines.paths.network import Network, small_enough
 from mbap_plugin.engines.run import Run, Steps
 
@@ -25,7 +25,7 @@ class _Search:
         self.network = network = Network(run.instance, run.load)
         nodes, edges = len(network.graph.weights), len(network.graph.tail)
         self.root = network.matching_prices(np.ones(edges, np.bool_))[1]
-        self.tree = kernels.Tree(
+        self.tree = exploring.Tree(
             alive=np.zeros((nodes, edges), np.bool_),
             factors=np.zeros((nodes, nodes)),
             decision=np.zeros(nodes, np.int64),
@@ -48,13 +48,13 @@ class _Search:
         """Go on with the tree. The target may fall from one call to the next, but never rise."""
         network, tree = self.network, self.tree
         if target < network.floor:
-            return kernels.EXHAUSTED
+            return exploring.EXHAUSTED
         room = network.room(target)
         least = int(network.graph.weights.sum()) - (network.n - 1) * room
         rooms = np.array([target - network.floor, room, least])
-        outcome = kernels.explore(network.graph, network.tables, tree, rooms, diving, self.slice)
-        if outcome == kernels.SOLVED:
-            self.run.offer(network.tuples(tree.alive[tree.place[kernels.DEPTH]]), "tree search")
+        outcome = exploring.explore(network.graph, network.tables, tree, rooms, diving, self.slice)
+        if outcome == exploring.SOLVED:
+            self.run.offer(network.tuples(tree.alive[tree.place[exploring.DEPTH]]), "tree search")
         return outcome
 
 
@@ -70,7 +70,7 @@ def prove(run: Run) -> Steps:
             target = run.load - 1
         search.restart(search.root)
         slices = 1
-        while search.explore(target := min(target, run.load - 1), False) != kernels.EXHAUSTED:
+        while search.explore(target := min(target, run.load - 1), False) != exploring.EXHAUSTED:
             slices += 1
             yield
         run.raise_bound(target + 1, "tree search")
@@ -98,7 +98,7 @@ def dive(run: Run, stream: int = 0) -> Steps:
         kept[flat[light[: int(n * _MOST_KEPT * random.random())]]] = True
         search.restart(search.root & (~kept[graph.tail] | (successor[graph.tail] == graph.head)))
         for _ in range(1 + _DIVE_NODES // search.slice):
-            exhausted = search.explore(run.load - 1, True) == kernels.EXHAUSTED
+            exhausted = search.explore(run.load - 1, True) == exploring.EXHAUSTED
             yield
             if exhausted:
                 break

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
 from mbap_plugin.engines.jit import below, helper, inlined, kernel, uniform
-from mbap_plugin.engines.search.mood import FAULT, Mood, energy
+from mbap_plugin.engines.search.mood import FAULT, Mood, energy, set_hot
 
 LONGEST_CYCLE = 12
 
@@ -99,16 +99,8 @@ def _refresh(rules: Rules, state: State, mood: Mood, k: int) -> None:
     totals[FAULTS] += faults - state.faults[k]
     totals[FINES] += fines - state.fines[k]
     state.faults[k], state.fines[k] = faults, fines
-    place = state.hot_place[k]
-    if faults > 0 or fines > 0 or (load > mood.target and mood.per_excess > 0):
-        if place < 0:
-            state.hot[totals[HOT]], state.hot_place[k] = k, totals[HOT]
-            totals[HOT] += 1
-    elif place >= 0:
-        totals[HOT] -= 1
-        last = state.hot[totals[HOT]]
-        state.hot[place], state.hot_place[last] = last, place
-        state.hot_place[k] = -1
+    troubled = faults > 0 or fines > 0 or (load > mood.target and mood.per_excess > 0)
+    totals[HOT] = set_hot(state.hot, state.hot_place, totals[HOT], k, troubled)
 
 
 @inlined

@@ -1,52 +1,30 @@
-"""The compiled parts of the path bound and of the tree search.
+"""The kernel of the tree search.
 
-Nodes are numbered layer by layer. Tables are `[node, load]`, where the load includes the node, and
-only the window `first[v]:end[v]` of a row is in use. Whatever strikes out an edge or a branch in a
-proof is computed in whole numbers; floating point only steers.
+Whatever strikes out an edge or a branch in a proof is computed in whole numbers; floating point
+only steers.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
-from mbap_plugin.engines.jit import helper, inlined, kernel, slicer, uniform, vectorised
+from mbap_plugin.engines.jit import helper, inlined, kernel, uniform, vectorised
+from mbap_plugin.engines.paths.tables import (
+    Graph,
+    Tables,
+    edge_ends,
+    open_windows,
+    strike,
+    window_of,
+)
 
 PRICE_STEPS = 1000  # whole prices to one natural logarithm
-LARGEST_PRICE = 200_000  # with at most 500 layers, sums stay well inside 32 bits
-UNREACHED = -(2**29)
 _DIVE_SWEEPS, _PROOF_SWEEPS = 2, 5
 
 PAUSED, EXHAUSTED, SOLVED = range(3)
 DEPTH, LAST_EDGE, LAST_SIDE = range(3)  # places in `Tree.place`
-
-
-class Graph(NamedTuple):
-    n: int
-    units: Ints  # above each layer's least
-    weights: Ints  # `units` divided down, for the tables
-    coarse: bool  # whether the two differ
-    tail: Ints  # edges, sorted by head
-    head: Ints
-    in_start: Ints
-    out_start: Ints
-    out_edge: Ints
-
-
-class Tables(NamedTuple):
-    least: Ints  # the range of loads up to and including a node
-    most: Ints
-    least_after: Ints
-    most_after: Ints
-    degree: Ints
-    first: Ints
-    end: Ints
-    ahead: Array  # int32: the best price of a way to (node, load)
-    behind: Array  # int32: the best price of a way on from there
-    prices: Array  # int32
-    mass_ahead: Array  # float32: sums of products, where the two above hold maxima of sums
-    mass_behind: Array
 
 
 class Tree(NamedTuple):
@@ -58,20 +36,6 @@ class Tree(NamedTuple):
     tries: Floats
     place: Ints
     random: Array
-
-
-@inlined
-def _keep_best(into: Array, source: Array, price: Any) -> None:
-    for load in range(len(into)):
-        into[load] = max(into[load], np.int32(source[load] + price))
-
-
-@inlined
-def _best_sum(one: Array, other: Array) -> int:
-    best = np.int32(2 * UNREACHED)
-    for load in range(len(one)):
-        best = max(best, np.int32(one[load] + other[load]))
-    return int(best)
 
 
 @vectorised
@@ -88,25 +52,10 @@ def _dot(one: Array, other: Array) -> float:
     return float(total)
 
 
-@slicer
-def _window(tables: Tables, table: Array, v: int) -> Array:
-    return table[v, tables.first[v] : tables.end[v]]
-
-
 @inlined
 def _mass(tables: Tables, v: int) -> float:
     """The mass of all paths through a node, without its own factor."""
-    return _dot(_window(tables, tables.mass_ahead, v), _window(tables, tables.mass_behind, v))
-
-
-@slicer
-def _ends(graph: Graph, tables: Tables, edge: int, near: Array, far: Array) -> tuple[Array, Array]:
-    """The loads that an edge can carry: at its tail in `near`, and at its head in `far`."""
-    u, v = graph.tail[edge], graph.head[edge]
-    weight = graph.weights[v]
-    first = max(tables.first[u], tables.first[v] - weight)
-    end = max(first, min(tables.end[u], tables.end[v] - weight))
-    return near[u, first:end], far[v, first + weight : end + weight]
+    return _dot(window_of(tables, tables.mass_ahead, v), window_of(tables, tables.mass_behind, v))
 
 
 @helper
@@ -170,127 +119,6 @@ def _propagate(graph: Graph, tables: Tables, alive: Bools, weights: Ints, room: 
 
 
 @helper
-def _open_windows(graph: Graph, tables: Tables, floor: int, room: int) -> bool:
-    """Keep the loads that can end between `floor` and `room`."""
-    for v in range(len(graph.weights)):
-        tables.first[v] = max(tables.least[v], floor - tables.most_after[v])
-        tables.end[v] = min(tables.most[v], room - tables.least_after[v]) + 1
-        if tables.first[v] >= tables.end[v]:
-            return False
-    return True
-
-
-@helper
-def _price_paths(graph: Graph, tables: Tables, alive: Bools) -> int:
-    """Fill `behind`, and price each start so that its best path is worth 0.
-
-    A solution collects every price, and none of its paths is worth more than 0. So the sum of all
-    prices, which is returned, cannot be positive.
-    """
-    behind, prices, total = tables.behind, tables.prices, 0
-    for u in range(len(prices) - 1, -1, -1):
-        _window(tables, behind, u)[:] = UNREACHED if u + graph.n < len(prices) else 0
-        for place in range(graph.out_start[u], graph.out_start[u + 1]):
-            edge = graph.out_edge[place]
-            if alive[edge]:
-                near, far = _ends(graph, tables, edge, behind, behind)
-                _keep_best(near, far, prices[graph.head[edge]])
-        if u < graph.n:
-            prices[u] = -behind[u, graph.weights[u]]
-        total += prices[u]
-    return total
-
-
-@helper
-def _strike(graph: Graph, tables: Tables, alive: Bools) -> int:
-    """Strike each edge whose best path is worth less than all prices together; -1 if all are."""
-    total = _price_paths(graph, tables, alive)
-    if total > 0:
-        return -1
-    ahead, behind, prices, struck = tables.ahead, tables.behind, tables.prices, 0
-    for v in range(len(prices)):
-        _window(tables, ahead, v)[:] = prices[v] if v < graph.n else UNREACHED
-        for edge in range(graph.in_start[v], graph.in_start[v + 1]):
-            if alive[edge]:
-                near, far = _ends(graph, tables, edge, ahead, behind)
-                if _best_sum(near, far) + prices[v] < total:
-                    alive[edge], struck = False, struck + 1
-                else:
-                    _keep_best(_ends(graph, tables, edge, ahead, ahead)[1], near, prices[v])
-    return struck
-
-
-@helper
-def _measure(graph: Graph, tables: Tables, alive: Bools, room: int) -> bool:
-    """Open the windows without striking anything, since a certificate must name each strike."""
-    weights, inner = graph.weights, len(graph.weights) - graph.n
-    for v in range(len(weights)):
-        tables.least[v] = tables.most[v] = weights[v]
-        tables.least_after[v] = tables.most_after[v] = 0
-    tables.least[graph.n :] = tables.least_after[:inner] = 2**40
-    for edge in range(len(alive)):
-        u, v = graph.tail[edge], graph.head[edge]
-        if alive[edge]:
-            tables.least[v] = min(tables.least[v], tables.least[u] + weights[v])
-            tables.most[v] = max(tables.most[v], tables.most[u] + weights[v])
-    for edge in range(len(alive) - 1, -1, -1):
-        u, v = graph.tail[edge], graph.head[edge]
-        if alive[edge]:
-            tables.least_after[u] = min(tables.least_after[u], tables.least_after[v] + weights[v])
-    return _open_windows(graph, tables, 0, room)
-
-
-@helper
-def _count_misses(graph: Graph, tables: Tables, alive: Bools, misses: Floats) -> None:
-    """For each node: 1, less the number of starts whose best path runs through it."""
-    misses[: graph.n], misses[graph.n :] = 0, 1
-    for start in range(graph.n):
-        u, load = start, graph.weights[start]
-        while u >= 0:
-            chosen, best = -1, 2 * UNREACHED
-            for place in range(graph.out_start[u], graph.out_start[u + 1]):
-                v = graph.head[graph.out_edge[place]]
-                reached = load + graph.weights[v]
-                if alive[graph.out_edge[place]] and tables.first[v] <= reached < tables.end[v]:
-                    worth = tables.behind[v, reached] + tables.prices[v]
-                    chosen, best = (v, worth) if worth > best else (chosen, best)
-            if chosen >= 0:
-                misses[chosen] -= 1
-                load += graph.weights[chosen]
-            u = chosen
-
-
-@kernel
-def raise_prices(
-    graph: Graph, tables: Tables, alive: Bools, room: int, work: Floats, aim: float, steps: int
-) -> bool:
-    """Deflected subgradient steps on the prices in `work[0]`; then strike by `tables.prices`.
-
-    Returns whether `tables.prices` refute `room`. With no steps, the prices are used as given.
-    """
-    prices, direction, misses = work[0], work[1], work[2]
-    if not _measure(graph, tables, alive, room):
-        return True
-    for step in range(steps):
-        for v in range(len(prices)):
-            tables.prices[v] = max(-LARGEST_PRICE, min(LARGEST_PRICE, prices[v]))
-        total = _price_paths(graph, tables, alive)
-        if total > 0 or step == steps - 1:
-            return total > 0
-        _count_misses(graph, tables, alive, misses)
-        along, length = 0.0, 1e-9
-        for v in range(len(prices)):
-            along, length = along + misses[v] * direction[v], length + direction[v] ** 2
-        keep, length = max(0.0, -1.5 * along / length), 1e-9
-        for v in range(len(prices)):
-            direction[v] = misses[v] + keep * direction[v]
-            length += direction[v] ** 2
-        for v in range(len(prices)):
-            prices[v] += (aim - total) / length * direction[v]
-    return _strike(graph, tables, alive) < 0
-
-
-@helper
 def _balance(graph: Graph, tables: Tables, alive: Bools, factors: Floats, again: bool) -> float:
     """One Sinkhorn sweep each way, scaling `factors` so that each node carries one path in all.
 
@@ -300,11 +128,11 @@ def _balance(graph: Graph, tables: Tables, alive: Bools, factors: Floats, again:
     ahead, behind = tables.mass_ahead, tables.mass_behind
     size, entropy = len(factors), 0.0
     for u in range(size - 1, -1, -1):
-        _window(tables, behind, u)[:] = 1.0 if u + graph.n >= size else 0.0
+        window_of(tables, behind, u)[:] = 1.0 if u + graph.n >= size else 0.0
         for place in range(graph.out_start[u], graph.out_start[u + 1]):
             edge = graph.out_edge[place]
             if alive[edge]:
-                near, far = _ends(graph, tables, edge, behind, behind)
+                near, far = edge_ends(graph, tables, edge, behind, behind)
                 _add_scaled(near, far, factors[graph.head[edge]])
         if again:
             mass = _mass(tables, u)
@@ -312,10 +140,10 @@ def _balance(graph: Graph, tables: Tables, alive: Bools, factors: Floats, again:
                 return -1.0
             factors[u] = 1 / mass
     for v in range(size):
-        _window(tables, ahead, v)[:] = 1.0 if v < graph.n else 0.0
+        window_of(tables, ahead, v)[:] = 1.0 if v < graph.n else 0.0
         for edge in range(graph.in_start[v], graph.in_start[v + 1]):
             if alive[edge]:
-                near, far = _ends(graph, tables, edge, ahead, ahead)
+                near, far = edge_ends(graph, tables, edge, ahead, ahead)
                 _add_scaled(far, near, factors[graph.tail[edge]])
         mass = _mass(tables, v)
         if not 1e-30 < mass < 1e30:
@@ -346,7 +174,7 @@ def _choose(
     for edge in range(len(alive)):
         if alive[edge] and tables.degree[graph.tail[edge]] > 1:
             u, v = graph.tail[edge], graph.head[edge]
-            near, far = _ends(graph, tables, edge, tables.mass_ahead, tables.mass_behind)
+            near, far = edge_ends(graph, tables, edge, tables.mass_ahead, tables.mass_behind)
             share = _dot(near, far) * factors[u] * factors[v]
             share = min(0.999, max(0.001, share)) if weighed and share >= 0 else 0.5
             if diving:
@@ -389,14 +217,14 @@ def explore(graph: Graph, tables: Tables, tree: Tree, rooms: Ints, diving: bool,
         depth, entropy = place[DEPTH], -1.0
         alive, factors = tree.alive[depth], tree.factors[depth]
         is_open = _narrow(graph, tables, alive, rooms[0], rooms[1])
-        is_open = is_open and _open_windows(graph, tables, rooms[2], rooms[1])
+        is_open = is_open and open_windows(graph, tables, rooms[2], rooms[1])
         if is_open:
             entropy = _weigh(graph, tables, tree, _DIVE_SWEEPS if diving else _PROOF_SWEEPS)
             is_open = not diving or entropy > -0.01
         if is_open and not diving:
             for v in range(len(factors)):
                 tables.prices[v] = PRICE_STEPS * math.log(factors[v])
-            struck = _strike(graph, tables, alive)
+            struck = strike(graph, tables, alive)
             is_open = struck == 0 or (
                 struck > 0 and _narrow(graph, tables, alive, rooms[0], rooms[1])
             )
