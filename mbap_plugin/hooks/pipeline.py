@@ -94,6 +94,8 @@ class Call:
             )
 
         translation = restrict(translation, rules)
+        # Mapping back and checking take about as long as reading and translating did.
+        clock.limit -= min(clock.elapsed(), clock.limit / 10)
         solution = attempt(translation)
         while solution.solved and translation.sequel and (sequel := translation.sequel(solution)):
             better = attempt(sequel := restrict(sequel, rules), solution.tuples)
