@@ -1,7 +1,8 @@
 """For weights of a very small range: tuples as a flow through states (node, load so far).
 
 The model has no tuple index and twins are merged, so symmetry costs it nothing, and its linear
-relaxation is the path bound. It runs on HiGHS, inside a worker.
+relaxation is the path bound. It runs on HiGHS, inside a worker. Its coefficients are all 1 or -1,
+whatever the weights, so it is always within the range in which HiGHS is trusted.
 """
 
 from collections import defaultdict

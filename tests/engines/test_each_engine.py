@@ -174,11 +174,14 @@ def test_worker_engines_close_instances_unaided(engine, kinds):
 def test_unreduced_models_have_the_papers_variables(n, m, variables, python):
     """Table 4.1. Pyomo stays out of this process, as it does out of a host's."""
     code = f"""
-from mbap_plugin.engines.formulations import m1, m2
+from mbap_plugin.engines.bit_scaling import Goal, Phase
+from mbap_plugin.engines.formulations import highs, m1, m2
 from mbap_plugin.engines.reduction import unreduced
+from mbap_plugin.engines.task import Task
 from mbap_plugin.instances import paper_instance
-whole = unreduced(paper_instance({n}, {m}, "sparse", 1))
-print(m1.M1(whole).model.nvariables(), m2.M2(whole).model.nvariables())
+whole = unreduced(instance := paper_instance({n}, {m}, "sparse", 1))
+phase = Phase(Goal(Task(instance, None, None, False, None, None, 0), print, highs.TRUSTED), 1)
+print(m1.M1(whole, phase).model.nvariables(), m2.M2(whole, phase).model.nvariables())
 """
     edges = paper_instance(n, m, "sparse", 1).edge_count
     assert python("-c", code).stdout.split() == [str(variables), str(edges * n + 1)]

@@ -9,45 +9,53 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression
 
-from mbap_plugin.core.arrays import Ints
+from mbap_plugin.core.arrays import Ints, ceil_div
+from mbap_plugin.engines.bit_scaling import Phase
+from mbap_plugin.engines.digits import Terms, capped_rows
 from mbap_plugin.engines.reduction import Place, Reduction
-
-# HiGHS takes a variable within 1e-9 of 0 or 1 as whole. With sums up to this size, that is far less
-# than one unit. Larger coefficients are divided and rounded down, which can only relax the model.
-LARGEST_SUM = 10**6
 
 
 class Formulation(ABC):
-    """A Pyomo `model` with binaries `x` and the heaviest load `D`.
+    """A Pyomo `model` with binaries `x`, and `D` to minimise: the heaviest load, or the penalty.
 
-    `D` counts in steps of `divisor` units above `floor`.
+    `D` and the weights `w` count in the steps of the phase.
     """
 
     name: ClassVar[str]
 
-    def __init__(self, reduction: Reduction) -> None:
-        self.reduction = reduction
+    def __init__(self, reduction: Reduction, phase: Phase) -> None:
+        self.reduction, self.phase = reduction, phase
         self.instance = instance = reduction.instance
         self.m, self.n = instance.m, instance.n
-        floors = instance.units.min(axis=1)
-        above = instance.units - floors[:, None]
-        self.floor = int(floors.sum())
-        self.divisor = int(above.max(axis=1).sum()) // LARGEST_SUM + 1
-        self.w: list[list[int]] = (above // self.divisor).tolist()
         self.impossible = False
+        self._carries: list[tuple[Terms, int]] = []  # the rows that end in one, lowest first
         self.model = model = pyo.ConcreteModel(name=self.name)
-        model.D = pyo.Var(within=pyo.NonNegativeIntegers)
+        model.D = pyo.Var(within=pyo.NonNegativeIntegers, bounds=(0, phase.spread))
         model.objective = pyo.Objective(expr=model.D)  # (3.1), (3.8)
         model.rows = pyo.ConstraintList()
+        model.carries = pyo.VarList(within=pyo.Integers)
         self.build()
+        tuples = range(self.n)
+        if phase.task.least_penalty:
+            self.within_d(
+                [t for k in tuples for t in self.collected(k, phase.penalties(reduction, k))]
+            )
+        else:
+            self.loads_within_d(phase.values.tolist())
         for k, coefficients, cap in reduction.limit_rows():
-            divisor = max(map(abs, coefficients.values()), default=0) // LARGEST_SUM + 1
-            small = {place: value // divisor for place, value in coefficients.items()}
-            self.at_most(self.collected(k, small), cap // divisor)
+            self._capped(self.collected(k, coefficients), cap)
+        if (most := phase.task.most_penalty) is not None and not phase.task.least_penalty:
+            self._capped(
+                [t for k in tuples for t in self.collected(k, reduction.penalties(k))], most
+            )
 
     @abstractmethod
     def build(self) -> None:
-        """Add `x` and the paper's constraints."""
+        """Add `x`, and the paper's constraints that make it a split into paths."""
+
+    @abstractmethod
+    def loads_within_d(self, w: list[list[int]]) -> None:
+        """Keep each tuple's sum of the weights `w[layer][node]` within `D`."""
 
     @abstractmethod
     def holds(self, j: int, i: int, k: int) -> list[Any]:
@@ -57,30 +65,49 @@ class Formulation(ABC):
     def chosen(self, tuples: Ints) -> Iterable[Any]:
         """The variables that are 1 in a solution."""
 
-    def collected(self, k: int, values: dict[Place, int]) -> list[tuple[int, Any]]:
+    def collected(self, k: int, values: dict[Place, int]) -> Terms:
         return [(value, x) for (j, i), value in values.items() for x in self.holds(j, i, k)]
 
-    def penalty(self) -> list[tuple[int, Any]]:
-        return [t for k in range(self.n) for t in self.collected(k, self.reduction.penalties(k))]
-
-    def at_most(self, terms: list[tuple[int, Any]], most: int) -> None:
+    def at_most(self, terms: Terms, most: int) -> None:
+        """For coefficients that are known to be small."""
         self._row(-math.inf, terms, most)
 
     def exactly(self, variables: Iterable[Any], total: int) -> None:
         self._row(total, [(1, x) for x in variables], total)
 
-    def _row(self, least: float, terms: list[tuple[int, Any]], most: int) -> None:
+    def within_d(self, terms: Terms, fixed: int = 0) -> None:
+        self._digit_rows(self.phase.rows(terms, self.model.D, self._new_carry, fixed))
+
+    def _capped(self, terms: Terms, cap: int) -> None:
+        self._digit_rows(capped_rows(terms, cap, self.phase.goal.trusted, self._new_carry))
+
+    def _digit_rows(self, digit_rows: Iterable[tuple[Terms, int]]) -> None:
+        rows = list(digit_rows)
+        self._carries += rows[:-1]
+        for terms, most in rows:
+            self.at_most(terms, most)
+
+    def _new_carry(self, largest: int) -> Any:
+        carry = self.model.carries.add()
+        carry.bounds = (-largest, largest)
+        return carry
+
+    def _row(self, least: float, terms: Terms, most: int) -> None:
         if any(factor for factor, _ in terms):
-            self.model.rows.add((None if least == -math.inf else least, weighted(terms), most))
+            self.model.rows.add((None if least == -math.inf else least, _weighted(terms), most))
         elif not least <= 0 <= most:  # Pyomo refuses a row without variables
             self.impossible = True
 
     def start_from(self, tuples: Ints) -> None:
+        """Give every variable its value in the phase's start, here in standing nodes."""
         for x in self.model.x.values():
             x.set_value(0, skip_validation=True)
         for x in self.chosen(tuples):
             x.set_value(1)
-        self.model.D.set_value(int(np.array(self.w)[range(self.m), tuples].sum(axis=1).max()))
+        self.model.D.set_value(self.phase.spread)
+        for (*terms, (minus_base, carry)), most in self._carries:
+            over = sum(factor * x.value for factor, x in terms) - most
+            carry.set_value(ceil_div(over, -minus_base))
 
     def read(self, value: Callable[[Any], float]) -> Ints:
         """The standing nodes of each tuple."""
@@ -91,5 +118,5 @@ class Formulation(ABC):
         return tuples
 
 
-def weighted(terms: list[tuple[int, Any]]) -> Any:
+def _weighted(terms: Terms) -> Any:
     return LinearExpression([x if factor == 1 else factor * x for factor, x in terms if factor])

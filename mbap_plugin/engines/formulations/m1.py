@@ -19,7 +19,6 @@ class M1(Formulation):
         self.x = dict(self.model.x.items())
         self.one_node_a_layer()
         self.each_node_once()
-        self.loads_within_d()
         self.follow_edges()
         self.start_in_order()
 
@@ -35,12 +34,11 @@ class M1(Formulation):
                 takers = (self.x[j, i, k] for k in self.reduction.takers(j, i))
                 self.exactly(takers, int(self.reduction.copies[j, i]))
 
-    def loads_within_d(self) -> None:
+    def loads_within_d(self, w: list[list[int]]) -> None:
         """(3.4)"""
         for k in range(self.n):
             places = ((j, i) for j in range(self.m) for i in self.reduction.choices(j, k))
-            load = [(self.w[j][i], self.x[j, i, k]) for j, i in places]
-            self.at_most([*load, (-1, self.model.D)], 0)
+            self.within_d([(w[j][i], self.x[j, i, k]) for j, i in places])
 
     def follow_edges(self) -> None:
         """(3.5). By (3.2) it can name the nodes that may not follow instead, if they are fewer."""

@@ -31,17 +31,16 @@ class M2(Formulation):
         for (j, u, v, k), x in self.model.x.items():
             self.leaving[j, u, k].append(x)
             self.entering[j + 1, v, k].append(x)
-        self.loads_within_d()
         self.start_in_order()
         self.conserve_flow()
         self.visit_each_node(self.entering, range(1, self.m))  # (3.12)
         self.visit_each_node(self.leaving, range(self.m - 1))  # (3.13)
 
-    def loads_within_d(self) -> None:
+    def loads_within_d(self, w: list[list[int]]) -> None:
         """(3.9)"""
         for k in range(self.n):
-            costs = {(j, v): self.w[j][v] for j in range(1, self.m) for v in range(self.n)}
-            self.at_most([*self.collected(k, costs), (-1, self.model.D)], -self.w[0][k])
+            costs = {(j, v): w[j][v] for j in range(1, self.m) for v in range(self.n)}
+            self.within_d(self.collected(k, costs), fixed=w[0][k])
 
     def start_in_order(self) -> None:
         """(3.10)"""
