@@ -3,6 +3,7 @@
 Runs inside a worker. HiGHS only suggests item values: every refutation is a sum of whole numbers.
 """
 
+import operator
 from dataclasses import dataclass
 
 import highspy
@@ -14,6 +15,7 @@ from mbap_plugin.engines.packing.view import Packing, as_packing
 from mbap_plugin.engines.task import Send, Task
 
 _VALUE_SCALE = 10**9
+_LEFT_OUT = 2  # the cost of an item in no pattern, where all the bins together cost 1
 _QUICK_STEPS, _FULL_STEPS = 5_000, 20_000_000
 _COLUMNS_PER_ROUND = 12
 _MOST_PATTERNS = 400_000
@@ -76,7 +78,8 @@ class _Covering:
             lp.run()
             if not settle and lp.getInfo().objective_function_value <= 1 + 1e-9:
                 return None
-            duals = np.abs(np.array(lp.getSolution().row_dual)) * _VALUE_SCALE
+            # No true dual is above the dearest column. Whatever HiGHS gives, no sum may overflow.
+            duals = np.fmin(np.abs(lp.getSolution().row_dual), _LEFT_OUT) * _VALUE_SCALE
             values, best = duals[:size].astype(np.int64), duals[size:].astype(np.int64) + 100
             for steps in (_QUICK_STEPS, _FULL_STEPS):
                 found = [
@@ -103,7 +106,7 @@ class _Covering:
             lp.addRow(least, most, 0, [], [])
         lp.addCol(1, 0, infinity, kinds, size + np.arange(kinds), -self.supply)
         for item in range(size):  # leaving an item out is dear, but keeps the LP solvable
-            lp.addCol(2, 0, infinity, 1, [item], [1])
+            lp.addCol(_LEFT_OUT, 0, infinity, 1, [item], [1])
         for kind, items in self.pool:
             if self.packing.weights[items].sum() <= rooms[kind]:
                 self._add(lp, kind, items)
@@ -119,7 +122,9 @@ class _Covering:
         A solution wastes no more value than the prices' slack, and no more room than is spare.
         """
         packing, rooms = self.packing, self.rooms(target)
-        spare = int(np.dot(rooms, self.supply) - packing.weights.sum())
+        all_room = sum(map(operator.mul, rooms, self.supply.tolist()))  # it can pass 64 bits
+        if (spare := all_room - int(packing.weights.sum())) > 2**62:
+            return GAVE_UP
         sets, kinds, costs = [], [], []
         for kind, room in enumerate(rooms):
             least, most = prices.best[kind] - prices.slack, _MOST_PATTERNS // len(rooms)
