@@ -22,6 +22,7 @@ class Exact:
     terms_per_second: int
     most_terms: int  # keeps a worker under about 600 MB
     narrows: bool = True
+    outside_proofs: bool = True  # its bounds rest on the word of HiGHS or CP-SAT
 
 
 def has_cpsat() -> bool:
@@ -79,4 +80,12 @@ FORMULATIONS = {
 }
 CPSAT = Exact("cpsat", f"{_HERE}.cpsat:solve", _cpsat_terms, 800_000, 2_000_000)
 FLOW = Exact("flow", f"{_HERE}.flow:solve", _flow_terms, 300_000, 1_000_000, narrows=False)
-PATTERNS = Exact("patterns", f"{_HERE}.packing.covering:solve", lambda *_: 0, 1, 1, narrows=False)
+PATTERNS = Exact(
+    "patterns",
+    f"{_HERE}.packing.covering:solve",
+    lambda *_: 0,
+    1,
+    1,
+    narrows=False,
+    outside_proofs=False,
+)

@@ -9,12 +9,13 @@ from typing import TypeAlias
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints, frozen
+from mbap_plugin.core.hints import Hints
 from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.solution import Solution, Status, relative_gap
 from mbap_plugin.engines.bounds import cheap_bounds
 from mbap_plugin.engines.compiling import on_compile
-from mbap_plugin.engines.run import Clock, Run
+from mbap_plugin.engines.run import Run
 
 Engine: TypeAlias = Callable[[Run], object]
 
@@ -62,12 +63,17 @@ def _unround(run: Run, engine: Engine) -> Ints | None:
                 places = [(j, i) for j, i in np.argwhere(as_heavy).tolist()]
                 limits.append(Limit(places, instance.m - 1))
         options = replace(run.options, time_limit=seconds, gap=0)
+        hints = Hints(near=best, penalty_bound=run.own.penalty_bound)
         rest = Run(
-            instance.replace(limits=limits), options, Clock(options), formulation=run.formulation
+            instance.replace(limits=limits), options, formulation=run.formulation, hints=hints
         )
-        rest.near, rest.penalty_bound = best, run.penalty
         cheap_bounds(rest)
         engine(rest)
+        for note in rest.notes if rest.distrusted else ():
+            run.note(note)
+        if rest.best is not None and run.contradicted_by(rest.penalty, rest.load):
+            run.offer(rest.best, rest.found_by)
+            return None
         if rest.obstacle is not None or rest.penalty_bound > run.penalty:
             break
         if rest.best is None or rest.penalty > run.penalty:

@@ -29,7 +29,9 @@ def consult(
 
     With penalties it is asked twice: for the least penalty, and then for the least load.
     """
-    while not run.settled() and (task := _task(run, engine, threads)) is not None:
+    while not run.settled() and engine.name not in run.distrusted:
+        if (task := make_task(run, engine, threads)) is None:
+            return
         try:
             worker = Worker()
         except OSError as error:
@@ -42,7 +44,8 @@ def consult(
             return
 
 
-def _task(run: Run, engine: Exact, threads: int) -> Task | None:
+def make_task(run: Run, engine: Exact, threads: int = 1) -> Task | None:
+    """The open question, or `None` if it is answered on the way or the model is too big."""
     instance, start, penalty, load = run.instance, run.best, run.penalty, run.load
     least_penalty = run.penalty_open
     options = None
@@ -58,12 +61,13 @@ def _task(run: Run, engine: Exact, threads: int) -> Task | None:
         lacking = "memory" if terms > engine.most_terms else "time left"
         run.note(f"{engine.name} was skipped: its model is too big for the {lacking}.")
         return None
+    own = run.own  # one solver's claim is never the ground of another's
     return Task(
         instance,
         options,
         start,
         least_penalty,
-        bound=run.penalty_bound if least_penalty else None if run.bound == -NO_LOAD else run.bound,
+        bound=own.penalty_bound if least_penalty else None if own.bound == -NO_LOAD else own.bound,
         most_penalty=penalty if instance.penalties is not None and start is not None else None,
         deadline=time.time() + run.time_left() - 0.1,
         seed=run.options.seed % 2**31,
@@ -84,7 +88,7 @@ def _listen(
                 run.note(f"{engine.name} stopped early: {content[0]}.")
             if kind in ("done", "failed"):
                 return
-            take_in(run, engine.name, task, kind, content)
+            take_in(run, engine, task, kind, content)
             if kind == "ready" or before != run.standing():
                 give_up = time.monotonic() + patience
             if task.least_penalty and not run.penalty_open:
@@ -94,14 +98,19 @@ def _listen(
         yield
 
 
-def take_in(run: Run, name: str, task: Task, kind: str, content: list[Any]) -> None:
+def take_in(run: Run, engine: Exact, task: Task, kind: str, content: list[Any]) -> None:
+    name = engine.name
     if kind == "solution":
         # A solver's tolerances can let a rule slip; such a solution is simply not one.
         if first_violation(run.instance, tuples := np.array(content[0])) is None:
             run.offer(tuples, name)
     elif kind == "bound" and task.least_penalty:
-        run.raise_penalty_bound(content[0])
+        run.claim(name, penalty_bound=content[0])
+    elif kind == "bound" and engine.outside_proofs:
+        run.claim(name, bound=content[0])
     elif kind == "bound":
         run.raise_bound(content[0], name)
+    elif kind == "infeasible" and engine.outside_proofs:
+        run.claim(name, infeasible=True)
     elif kind == "infeasible":
         run.refute(by=name)

@@ -10,6 +10,7 @@ from mbap_plugin.core.options import usable_cores
 from mbap_plugin.engines import catalogue
 from mbap_plugin.engines.bounds import hinted_bound
 from mbap_plugin.engines.catalogue import Exact
+from mbap_plugin.engines.challenge import with_challenge
 from mbap_plugin.engines.enumeration import enumerate_tuples
 from mbap_plugin.engines.exact import consult
 from mbap_plugin.engines.greedy import greedy
@@ -164,7 +165,20 @@ def _lanes(run: Run) -> range:
     return range(1, min(run.options.workers, max(2, usable_cores())))
 
 
+def _own_search(run: Run) -> Steps:
+    """What challenges an outside solver."""
+    plan = _Plan(run)
+    searches = [plan.exhaust, plan.search(0), *([learn(run)] if plan.sparse else [])]
+    return weave(*((search, 1) for search in searches))
+
+
 def auto(run: Run) -> None:
+    with_challenge(run, _all_engines, _own_search)
+    if not run.settled() and not catalogue.has_cpsat():
+        run.note("The extra `cpsat` (OR-Tools) adds an exact engine that may close this gap.")
+
+
+def _all_engines(run: Run) -> None:
     plan = _Plan(run)
     with plan.evening_out():
         finish(run, plan.start())
@@ -180,8 +194,6 @@ def auto(run: Run) -> None:
             run.instance.plain and not plan.packs and run.instance.edges is not None
         ):
             certify(run)
-    if not run.settled() and not catalogue.has_cpsat():
-        run.note("The extra `cpsat` (OR-Tools) adds an exact engine that may close this gap.")
 
 
 def _on_all_cores(plan: _Plan, work: Steps, second: Steps | None) -> None:
@@ -231,8 +243,11 @@ def only_greedy(run: Run) -> None:
 
 
 def _exactly(run: Run, engine: Exact, threads: int = 1) -> None:
+    def ask(run: Run) -> None:
+        finish(run, consult(run, engine, threads=threads, patience=math.inf))
+
     only_greedy(run)
-    finish(run, consult(run, engine, threads=threads, patience=math.inf))
+    with_challenge(run, ask, _own_search)
 
 
 def mip(run: Run) -> None:

@@ -20,11 +20,12 @@ from mbap_plugin.core.scaling import as_fraction, as_number
 from mbap_plugin.core.solution import Obstacle, relative_gap
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.compiling import stopwatch
+from mbap_plugin.engines.proofs import EXHAUSTED, Proofs
+from mbap_plugin.engines.proofs import NO_LOAD as NO_LOAD
 
 # Work that yields every few milliseconds. Its slices are counted, not timed, so that a run repeats.
 Steps: TypeAlias = Iterator[None]
 
-NO_LOAD = 2**62
 _TICK_SECONDS = 0.25
 
 
@@ -57,6 +58,9 @@ class Run:
 
     Solutions are ranked by (penalty, load). `load` and `bound` are in the instance's `units`, and
     `bound` holds for every solution whose penalty is at most the best known.
+
+    What HiGHS or CP-SAT says is a *claim*, kept apart from our `own` proofs. It counts as they do,
+    until a solution contradicts it; then all the claims of that engine are dropped.
     """
 
     def __init__(
@@ -82,6 +86,9 @@ class Run:
         self.proved_by: str | None = None
         self.certificate: dict[str, Any] | None = None
         self.obstacle: Obstacle | None = None
+        self.own = Proofs(penalty_bound=self.penalty_bound)
+        self.distrusted: set[str] = set()
+        self._claims: dict[str, Proofs] = {}
         self.notes: list[str] = []
         self.engine = options.method
         self.near = self.hints.near  # where to search from while there is no solution
@@ -105,7 +112,7 @@ class Run:
             self.best, (self.penalty, self.load) = tuples, rank
             if better:
                 self.found_by = by
-                self._check_claims()
+                self._weigh_proofs()
                 self.announce("solution", by)
             return True
 
@@ -118,42 +125,84 @@ class Run:
 
     def raise_bound(self, bound: int, by: str, proof: dict[str, Any] | None = None) -> None:
         """State a bound in `units`, with the makings of a certificate if there is one."""
-        bound = int(bound)
+        bound, own = int(bound), self.own
         with self._lock:
-            first_proof = bound == self.bound and proof is not None and self.certificate is None
-            if bound > self.bound or first_proof:
-                self.bound, self.proved_by = bound, by
-                self.certificate = proof and {"version": VERSION, "bound": bound} | proof
-                self._check_claims()
-                self.announce("bound", by)
+            first_proof = bound == own.bound and proof is not None and own.certificate is None
+            if own.obstacle is None and (bound > own.bound or first_proof):
+                own.bound, own.by = bound, by
+                own.certificate = proof and {"version": VERSION, "bound": bound} | proof
+                self._weigh_proofs()
+                if self.bound == bound:
+                    self.announce("bound", by)
 
     def raise_penalty_bound(self, bound: int) -> None:
         with self._lock:
-            self.penalty_bound = max(self.penalty_bound, int(bound))
-            self._check_claims()
+            self.own.penalty_bound = max(self.own.penalty_bound, int(bound))
+            self._weigh_proofs()
 
     def refute(self, obstacle: Obstacle | None = None, by: str | None = None) -> None:
         """State that the instance has no solution at all."""
-        by = by or self.engine
         with self._lock:
-            if self.obstacle is None:
-                exhausted = Obstacle("exhausted", "No split into tuples keeps all the rules.")
-                self.obstacle, self.proved_by = obstacle or exhausted, by
-                self._check_claims()
+            if self.own.obstacle is None:
+                self.own.obstacle, self.own.by = obstacle or EXHAUSTED, by or self.engine
+                self._weigh_proofs()
+
+    def claim(
+        self, by: str, *, bound: int = -NO_LOAD, penalty_bound: int = 0, infeasible: bool = False
+    ) -> None:
+        """State what an outside solver says it has proven."""
+        with self._lock:
+            if by in self.distrusted:
+                return
+            claims, before = self._claims.setdefault(by, Proofs(by)), self.bound
+            claims.bound = max(claims.bound, int(bound))
+            claims.penalty_bound = max(claims.penalty_bound, int(penalty_bound))
+            claims.obstacle = EXHAUSTED if infeasible else claims.obstacle
+            self._weigh_proofs()
+            if self.bound > before:
+                self.announce("bound", by)
+
+    def rests_on_claims(self) -> bool:
+        """Whether the run would know less with its own proofs alone."""
+        own = self.own
+        known = (self.bound, self.penalty_bound, self.obstacle)
+        return own.obstacle is None and known != (own.bound, own.penalty_bound, None)
+
+    def contradicted_by(self, penalty: int, load: int) -> bool:
+        """Whether a solution, no worse than the best, would disprove a claim."""
+        return any(claims.rule_out(penalty, load) for claims in self._claims.values())
 
     def note(self, text: str) -> None:
         """Tell the caller something about how the run went."""
         if text not in self.notes:
             self.notes.append(text)
 
-    def _check_claims(self) -> None:
-        refuted = self.obstacle is not None or self.bound > self.load
-        if self.best is not None and (refuted or self.penalty_bound > self.penalty):
-            claim = "there is no solution" if self.obstacle else f"a bound of {self.lower_bound}"
-            raise VerificationError(
-                f'the engine "{self.proved_by}" claimed {claim}, but "{self.found_by}" has a '
-                f"solution of {self.objective}"
-            )
+    def _weigh_proofs(self) -> None:
+        """Hold all that is stated against the best solution, and keep the strongest of the rest."""
+        own = self.own
+        if self.best is not None and own.rule_out(self.penalty, self.load):
+            raise VerificationError(self._contradiction(own))
+        for name, claims in list(self._claims.items()):
+            if self.best is not None and claims.rule_out(self.penalty, self.load):
+                self.note(f"A false proof was dropped: {self._contradiction(claims)}.")
+                self.distrusted.add(name)
+                del self._claims[name]
+        sources = [own, *self._claims.values()]
+        strongest = next((each for each in sources if each.obstacle), None)
+        strongest = strongest or max(sources, key=lambda each: each.bound)
+        self.penalty_bound = max(each.penalty_bound for each in sources)
+        self.bound = max(each.bound for each in sources)
+        self.certificate = strongest.certificate
+        self.obstacle, self.proved_by = strongest.obstacle, strongest.by
+
+    def _contradiction(self, proofs: Proofs) -> str:
+        claim, found = "there is no solution", f"a solution of {self.objective}"
+        if proofs.obstacle is None and proofs.penalty_bound > self.penalty:
+            claim = f"a penalty of at least {proofs.penalty_bound}"
+            found = f"a solution with {self.penalty}"
+        elif proofs.obstacle is None:
+            claim = f"a bound of {as_number(proofs.bound * self.instance.scale.unit)}"
+        return f'the engine "{proofs.by}" claimed {claim}, but "{self.found_by}" has {found}'
 
     @property
     def objective(self) -> float | None:

@@ -151,7 +151,7 @@ def test_worker_engines_close_instances_unaided(engine, kinds):
                 assert kind != "failed", content
                 if kind == "done":
                     return
-                take_in(run, engine.name, task, kind, content)
+                take_in(run, engine, task, kind, content)
 
     with Worker() as worker:
         for seed in range(120):

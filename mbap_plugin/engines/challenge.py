@@ -1,0 +1,36 @@
+"""A second opinion on what HiGHS or CP-SAT has claimed, before it becomes a verdict."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from mbap_plugin.engines.bounds import cheap_bounds
+from mbap_plugin.engines.run import Run, Steps
+
+_SLICES = 16  # counted, so that a run repeats
+_LEAST_SECONDS = 0.1  # a claim that comes at the deadline is challenged too
+
+
+def with_challenge(run: Run, method: Callable[[Run], None], search: Callable[[Run], Steps]) -> None:
+    """Follow a method, and let `search` try to beat its claims. If one falls, take it up again."""
+    while True:
+        distrusted = len(run.distrusted)
+        method(run)
+        if run.rests_on_claims() and (run.settled() or not run.clock.cancelled()):
+            _challenge(run, search)
+        if run.finished() or len(run.distrusted) == distrusted:
+            return
+
+
+def _challenge(run: Run, search: Callable[[Run], Steps]) -> None:
+    """The challenger is a run of its own, so that no claim tells its search where to stop."""
+    seconds = max(_LEAST_SECONDS, run.time_left())
+    options = replace(run.options, time_limit=seconds, gap=0, cancel=None)
+    challenger = Run(run.instance, options, hints=replace(run.hints, near=run.near))
+    if run.best is not None:
+        challenger.offer(run.best, run.found_by)
+    cheap_bounds(challenger)
+    challenger.follow(search(challenger), _SLICES)
+    if challenger.best is not None and run.contradicted_by(challenger.penalty, challenger.load):
+        run.offer(challenger.best, challenger.found_by)
+        run.raise_penalty_bound(challenger.penalty_bound)
+        run.raise_bound(challenger.bound, challenger.proved_by or run.engine)
