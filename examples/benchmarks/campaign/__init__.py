@@ -1,0 +1,1 @@
+"""The differential campaign: each exact engine alone against brute force."""

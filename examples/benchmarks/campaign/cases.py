@@ -1,0 +1,113 @@
+"""Random instances that brute force can handle, with numbers as awkward as users' own."""
+
+import itertools
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+import mbap_plugin as mbap
+
+# (n, m). The largest have some hundred thousand solutions, which is enough to make solvers branch.
+SHAPES = [(4, 4)] * 4 + [(3, 4), (3, 5), (4, 3), (5, 3)] * 2
+SHAPES += [(4, 5), (3, 6), (6, 3), (2, 9), (6, 2), (3, 3), (3, 1), (1, 3)]
+NUMBERS = ("whole", "whole", "whole", "decimal", "negative", "ties", "near ties", "mixed", "idle")
+RULES = ("allowed", "limits", "conflicts", "penalties")
+
+
+@dataclass
+class Case:
+    """`weights` are exact; the instance gets them as a user would type them."""
+
+    description: str
+    weights: list[list[Fraction]]
+    edges: np.ndarray | None = None
+    allowed: np.ndarray | None = None
+    penalties: np.ndarray | None = None
+    limits: list[mbap.Limit] = field(default_factory=list)
+
+    def instance(self) -> mbap.Instance:
+        typed = [[int(w) if w.denominator == 1 else float(w) for w in row] for row in self.weights]
+        return mbap.Instance(
+            typed, self.edges, allowed=self.allowed, limits=self.limits, penalties=self.penalties
+        )
+
+
+def draw(seed: int, rules: tuple[str, ...] = RULES, digits: tuple[int, int] = (1, 15)) -> Case:
+    """A case with some of these `rules`, and weights up to 10 to the power of some `digits`."""
+    random = np.random.default_rng(seed)
+    n, m = SHAPES[random.integers(len(SHAPES))]
+    kind, size = random.choice(NUMBERS), int(random.integers(digits[0], digits[1] + 1))
+    chosen = [rule for rule in rules if random.random() < 0.4] if random.random() < 0.6 else []
+    description = ", ".join([f"{n} x {m}", f"{kind} to 1e{size}", *chosen])
+    case = Case(description, _weights(random, kind, size, (m, n)))
+    if random.random() < 0.65:
+        case.edges = random.random((m - 1, n, n)) < random.choice([0.45, 0.6, 0.8, 0.95])
+        case.edges |= np.eye(n, dtype=bool) & (random.random() < 0.8)
+    if "allowed" in chosen:
+        case.allowed = random.random((m, n, n)) < random.choice([0.8, 0.95])
+        case.allowed[0] = True
+    if "penalties" in chosen:
+        case.penalties = _penalties(random, (m, n, n))
+    nodes = list(itertools.product(range(m), range(n)))
+    for _ in range(random.integers(1, 4) if "limits" in chosen else 0):
+        case.limits.append(_limit(random, nodes, n))
+    for _ in range(random.integers(1, 5) if "conflicts" in chosen and m > 1 else 0):
+        case.limits.append(mbap.Limit(_some(random, nodes[n:], random.integers(2, 4)), 1))
+    return case
+
+
+def _weights(random, kind: str, size: int, shape: tuple[int, int]) -> list[list[Fraction]]:
+    whole = _whole_numbers(random, kind, size, shape)
+    # A float holds 15 digits, and decimals are taken as typed only while a load has no more.
+    places = int(random.integers(1, 10)) if kind == "decimal" and size <= 13 else 0
+    return [[Fraction(w, 10**places) for w in row] for row in whole.tolist()]
+
+
+def _whole_numbers(random, kind: str, size: int, shape) -> np.ndarray:
+    top = 10**size
+    match kind:
+        case "negative":
+            return random.integers(-top, top, shape)
+        case "ties":
+            return random.choice(random.integers(0, top, 3), shape)
+        case "near ties":  # only the last digit tells the best solutions apart
+            return random.integers(0, 4, shape) * (top // 4) + random.integers(0, 6, shape)
+        case "mixed":
+            return random.integers(0, 10 ** random.integers(1, size + 1, shape))
+        case "idle":
+            return random.integers(1, top, shape) * (random.random(shape) < 0.55)
+    return random.integers(1, top + 1, shape)
+
+
+def _penalties(random, shape: tuple[int, int, int]) -> np.ndarray:
+    """Small ones, ones of any size, or two levels as a roster's open duties and changes have."""
+    top = int(2 ** random.uniform(3, 20))
+    small = random.integers(0, 3, shape)
+    kinds = [
+        small,
+        random.integers(0, top, shape),
+        small + (top - 3) * random.integers(0, 2, shape),
+    ]
+    return kinds[random.integers(3)] * (random.random((*shape[:2], 1)) < 0.6)
+
+
+def _limit(random, nodes: list[tuple[int, int]], n: int) -> mbap.Limit:
+    """Its cap is within one of what some tuple could collect, where a tolerance would tell."""
+    chosen = _some(random, nodes, random.integers(2, len(nodes) + 1))
+    kind = random.choice(["whole", "negative", "near ties", "mixed"])
+    size = int(random.choice([1, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15]))
+    amounts = dict(
+        zip(chosen, _whole_numbers(random, kind, size, len(chosen)).tolist(), strict=True)
+    )
+    path_sums = sorted(
+        sum(amounts.get((j, i), 0) for j, i in enumerate(random.integers(n, size=len(nodes) // n)))
+        for _ in range(math.ceil(1.5 * n))
+    )
+    tuples = None if random.random() < 0.7 else [int(random.integers(n))]
+    return mbap.Limit(amounts, path_sums[-1] + int(random.integers(-1, 2)), tuples)
+
+
+def _some(random, nodes: list[tuple[int, int]], count: int) -> list[tuple[int, int]]:
+    return [nodes[at] for at in random.permutation(len(nodes))[:count]]

@@ -1,0 +1,78 @@
+"""Each exact engine, with nothing to hide behind: no other engine may find or prove anything.
+
+Half the cases start from the greedy's solution and narrowed options, as in a real run. An engine
+that needs a start always gets one. Nothing challenges a solver's claims here.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from mbap_plugin.engines import catalogue
+from mbap_plugin.engines.enumeration import enumerate_tuples, is_tiny
+from mbap_plugin.engines.exact import make_task, take_in
+from mbap_plugin.engines.learning.driver import learn
+from mbap_plugin.engines.packing.branching import branch
+from mbap_plugin.engines.packing.view import as_packing
+from mbap_plugin.engines.paths import tree
+from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.worker import Worker
+
+from .cases import RULES
+
+
+class Contestant(NamedTuple):
+    close: Callable[[Run, Worker], object]
+    takes: Callable[[Run], object] = lambda run: True
+    rules: tuple[str, ...] = RULES
+
+
+def in_worker(engine: catalogue.Exact) -> Callable[[Run, Worker], None]:
+    def close(run: Run, worker: Worker) -> None:
+        ask(run, worker)
+        if run.instance.penalties is not None and not run.settled():
+            ask(run, worker)  # the penalty came first, and now comes the load
+
+    def ask(run: Run, worker: Worker) -> None:
+        alone = engine if run.best is not None else replace(engine, narrows=False)
+        worker.submit(engine.function, task := make_task(run, alone))
+        while True:
+            for kind, *content in worker.messages(1):
+                if kind == "failed":
+                    raise RuntimeError(content[0])
+                if kind == "done":
+                    return
+                take_in(run, engine, task, kind, content)
+
+    return close
+
+
+def _searchable(run: Run) -> bool:
+    return run.best is not None and tree.suits(run.instance)
+
+
+ENGINES = {
+    "M1": Contestant(in_worker(catalogue.FORMULATIONS["M1"])),
+    "M2": Contestant(in_worker(catalogue.FORMULATIONS["M2"])),
+    "cpsat": Contestant(in_worker(catalogue.CPSAT)),
+    "flow": Contestant(
+        in_worker(catalogue.FLOW),
+        lambda run: run.best is not None and catalogue.suits_flow(run.instance),
+        rules=(),
+    ),
+    "patterns": Contestant(
+        in_worker(catalogue.PATTERNS),
+        lambda run: as_packing(run.instance),
+        rules=("allowed", "conflicts"),
+    ),
+    "branching": Contestant(
+        lambda run, _: run.follow(branch(run, as_packing(run.instance))),
+        lambda run: as_packing(run.instance),
+        rules=("allowed", "conflicts"),
+    ),
+    "enumeration": Contestant(
+        lambda run, _: run.follow(enumerate_tuples(run)), lambda run: is_tiny(run.instance)
+    ),
+    "learning": Contestant(lambda run, _: run.follow(learn(run)), _searchable, rules=()),
+    "tree search": Contestant(lambda run, _: run.follow(tree.prove(run)), _searchable, rules=()),
+}
