@@ -2,10 +2,9 @@
 
 Kernels allocate nothing: without numba's reference counts they compile faster and can hand bundles
 of arrays to each other for free. They see neither the clock nor Ctrl-C, so they run in slices.
-numba's cache misses edits to a callee in another file, so after changing a shared helper, delete
-the `__pycache__` folders.
 """
 
+import contextlib
 import functools
 import threading
 from collections.abc import Callable
@@ -17,6 +16,7 @@ from numba.core import event
 
 from mbap_plugin.core.arrays import Array
 from mbap_plugin.engines.compiling import stopwatch
+from mbap_plugin.engines.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -58,10 +58,9 @@ def vectorised(function: F) -> F:
 
 def kernel(function: F) -> F:
     """A compiled function that Python calls, always with the same types."""
-    try:
-        compiled: Any = helper(function, cache=True, no_cpython_wrapper=False)
-    except RuntimeError:  # no cache folder is writable
-        compiled = helper(function, no_cpython_wrapper=False)
+    compiled: Any = helper(function, no_cpython_wrapper=False)
+    with contextlib.suppress(RuntimeError):  # no cache folder is writable
+        compiled._cache = KernelCache(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -69,9 +68,6 @@ def kernel(function: F) -> F:
             with _first_call, event.install_listener("numba:compile", _CacheMisses()):
                 try:
                     compiled.compile(tuple(map(numba.typeof, arguments)))
-                except OSError:  # a full or read-only disk only costs the cache
-                    if not compiled.overloads:
-                        raise
                 finally:
                     stopwatch.stop()
         return compiled(*arguments)

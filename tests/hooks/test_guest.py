@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import os
 import random
 import signal
 import subprocess
@@ -141,19 +140,3 @@ def test_workers_never_outlive_the_host(sent):
         host.send_signal(sent)
         assert host.communicate()[0] == ("interrupted 0\n" if sent == signal.SIGINT else "")
     assert wait_for(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
-
-
-def test_no_writable_cache_folder(python):
-    """Permissions do not bind root, so numba is told outright that no folder will do."""
-    code = """
-from numba.core import caching
-def refuse(self):
-    raise PermissionError
-caching._CacheLocator.ensure_cache_path = refuse
-import mbap_plugin as mbap
-kinds = set()
-instance = mbap.Instance([[1, 2], [3, 4]], [[(0, 0), (1, 1)]])
-solution = mbap.solve(instance, method="greedy", progress=lambda e: kinds.add(e.kind))
-print(solution.objective, "compiling" in kinds)
-"""
-    assert python("-c", code, env=os.environ | {"HOME": os.devnull}).stdout == "6 True\n"

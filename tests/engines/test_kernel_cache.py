@@ -1,0 +1,80 @@
+"""Each test has its own copy of the package, as an installation that can be upgraded or damaged."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import mbap_plugin as mbap
+
+CALL = "from mbap_plugin.engines import probe; print(probe.answer(1), probe.compiled())"
+PROBE = """
+from mbap_plugin.engines.compiling import stopwatch
+from mbap_plugin.engines.jit import kernel
+from mbap_plugin.engines.probe_helper import step
+
+@kernel
+def answer(x):
+    return step(x)
+
+def compiled():
+    return stopwatch.seconds() > 0
+"""
+HELPER = "from mbap_plugin.engines.jit import helper\n@helper\ndef step(x):\n    return x + {}\n"
+
+
+@pytest.fixture
+def engines(tmp_path):
+    package = Path(mbap.__file__).parent
+    shutil.copytree(package, tmp_path / "mbap_plugin", ignore=lambda *_: ["__pycache__"])
+    (tmp_path / "mbap_plugin/engines/probe.py").write_text(PROBE)
+    (tmp_path / "mbap_plugin/engines/probe_helper.py").write_text(HELPER.format(1))
+    return tmp_path / "mbap_plugin/engines"
+
+
+@pytest.fixture
+def call(python):
+    def run(before="", **variables):
+        inherited = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+        done = python("-c", before + CALL, env=inherited | variables)
+        return done.stdout.strip() or done.stderr
+
+    return run
+
+
+def test_an_upgrade_of_a_helper_compiles_again_and_clears_the_old(engines, call):
+    assert (call(), call()) == ("2 True", "2 False")
+    (engines / "probe_helper.py").write_text(HELPER.format(10))
+    assert call() == "11 True"
+    assert len(list(engines.glob("__pycache__/*.nb?"))) == 2
+
+
+@pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 200)])
+def test_a_damaged_file_costs_one_compile(suffix, kept, engines, call):
+    call()
+    (file,) = engines.glob(f"__pycache__/*.{suffix}")
+    file.write_bytes(file.read_bytes()[:kept])
+    assert (call(), call()) == ("2 True", "2 False")
+
+
+def test_folders_that_refuse_are_each_tried_once_and_never_through_tempfile(
+    engines, call, tmp_path
+):
+    """On Windows, `tempfile` tries a read-only folder two billion times."""
+    refuse = """
+import os, sys
+tried = set()
+def as_if_read_only(event, arguments):
+    if event == "tempfile.mkstemp":
+        sys.exit("tempfile was asked")
+    if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR):
+        assert (folder := os.path.dirname(arguments[0])) not in tried
+        tried.add(folder)
+        raise PermissionError(13, "Access is denied")
+import numba
+sys.dont_write_bytecode = True
+sys.addaudithook(as_if_read_only)
+"""
+    assert call(refuse, XDG_CACHE_HOME=str(tmp_path / "cache")) == "2 True"
+    assert not list(tmp_path.rglob("*.nb?"))
