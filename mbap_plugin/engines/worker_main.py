@@ -4,27 +4,26 @@ import importlib
 import os
 import pickle
 import queue
-import sys
 import threading
 import time
-from typing import Any
+from typing import IO, Any
+
+import numpy  # noqa: F401 (on Windows, importing it can hang once a thread waits on a pipe)
 
 
-def main() -> None:
-    host = pickle.load(sys.stdin.buffer)
-    # Solvers write to standard output, so messages get a descriptor of their own.
-    channel = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
+def main(inbox: IO[bytes], outbox: IO[bytes]) -> None:
+    host = pickle.load(inbox)
     lock = threading.Lock()
     tasks: queue.SimpleQueue[tuple[str, bytes]] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
+    threading.Thread(target=_listen, args=(inbox, tasks), daemon=True).start()
     if os.name == "posix":
         threading.Thread(target=_leave_when_orphaned, args=(host,), daemon=True).start()
 
     def send(*message: Any) -> None:
+        whole = pickle.dumps(message)  # half a message would garble all that follow
         with lock:
-            pickle.dump(message, channel)
-            channel.flush()
+            outbox.write(whole)
+            outbox.flush()
 
     while True:
         function, task = tasks.get()
@@ -38,11 +37,11 @@ def main() -> None:
             os._exit(1)
 
 
-def _listen(tasks: queue.SimpleQueue[tuple[str, bytes]]) -> None:
+def _listen(inbox: IO[bytes], tasks: queue.SimpleQueue[tuple[str, bytes]]) -> None:
     """When the host hangs up, leave at once, whatever the solver is doing."""
     try:
         while True:
-            tasks.put(pickle.load(sys.stdin.buffer))
+            tasks.put(pickle.load(inbox))
     finally:
         os._exit(1)
 

@@ -15,6 +15,7 @@ from mbap_plugin.core.errors import InputError, MbapError
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Options, usable_cores
 from mbap_plugin.core.sizes import check_size
+from mbap_plugin.engines.interpreter import find_python
 from mbap_plugin.engines.worker import Worker
 from mbap_plugin.hooks.solving import solve
 
@@ -70,12 +71,12 @@ def as_they_end(
         call: Callable[[bytes], bytes] = _answer_pickled
         if executor is None:
             options["workers"] = options.get("workers") or 1
-            processes = _Processes()
             executor = stack.enter_context(
                 ThreadPoolExecutor(max(1, usable_cores() // options["workers"]))
             )
-            stack.callback(processes.close)  # before the threads are waited for
-            call = processes.call
+            lanes = _Processes() if find_python() else _Threads()
+            stack.callback(lanes.close)  # before the threads are waited for
+            call = lanes.call
         pending: dict[Future[bytes], int] = {}
         stack.callback(lambda: [future.cancel() for future in pending])
         for index, item in enumerate(problems):
@@ -101,9 +102,10 @@ def _outcome(future: Future[bytes]) -> Any:
         return error
 
 
-def _answer_pickled(payload: bytes) -> bytes:
+def _answer_pickled(payload: bytes, cancel: threading.Event | None = None) -> bytes:
     try:
-        outcome = answer(*cloudpickle.loads(payload))
+        item, options = cloudpickle.loads(payload)
+        outcome = answer(item, options | {"cancel": cancel})
     except Exception as error:
         outcome = error
     return bytes(cloudpickle.dumps(outcome))
@@ -112,6 +114,19 @@ def _answer_pickled(payload: bytes) -> bytes:
 def serve(payload: bytes, send: Callable[..., None]) -> None:
     """Runs in a local process."""
     send("answer", _answer_pickled(payload))
+
+
+class _Threads:
+    """For a host that has no Python to start: the items are solved in its own process."""
+
+    def __init__(self) -> None:
+        self._closed = threading.Event()
+
+    def call(self, payload: bytes) -> bytes:
+        return _answer_pickled(payload, self._closed)
+
+    def close(self) -> None:
+        self._closed.set()
 
 
 class _Processes:
