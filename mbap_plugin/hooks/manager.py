@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib import metadata
+from types import SimpleNamespace
 from typing import Any
 
 import pluggy
@@ -14,6 +15,7 @@ import pluggy
 from mbap_plugin.core.errors import InputError, PluginError
 from mbap_plugin.core.wording import suggestion
 from mbap_plugin.hooks import specs
+from mbap_plugin.hooks.answers import Credited, credited_answers
 from mbap_plugin.hooks.markers import PROJECT
 
 # Named, not imported: the domains stand above this layer, and `solve` does without pandas.
@@ -68,7 +70,7 @@ class Plugins:
     def _register(self, name: str, plugin: object) -> tuple[str, ...]:
         if isinstance(plugin, type):
             raise TypeError("a class was given, and a plugin is a module or an instance")
-        hooks = []
+        hooks, functions = [], {}
         trusted = getattr(plugin, "__name__", None) in (*_ENGINES.values(), *_DOMAINS.values())
         for attribute in filter(lambda name: not trusted or name in _HOOKS, dir(plugin)):
             marked = self._manager.parse_hookimpl_opts(plugin, attribute)
@@ -77,32 +79,24 @@ class Plugins:
                 raise NameError(f"{hook} is not a hook{suggestion(hook, _HOOKS)}")
             if marked is None and attribute in _HOOKS:
                 raise NameError(f"{attribute} lacks the decorator @mbap_plugin.hookimpl")
-            hooks += [hook] if marked is not None else []
-        if not self._manager.is_registered(plugin):
+            if marked is not None:
+                hooks.append(hook)
+                functions[attribute] = getattr(plugin, attribute)
+        # pluggy gets the functions alone. It compares and hashes plugins, and a dataclass or a
+        # model has its own idea of both.
+        if not self._manager.is_registered(stand_in := SimpleNamespace(**functions)):
             # Two plugins of one class are both wanted, so the name is made unique.
             taken = self._manager.has_plugin(name)
-            self._manager.register(plugin, f"{name}-{len(self.found)}" if taken else name)
+            self._manager.register(stand_in, f"{name}-{len(self.found)}" if taken else name)
         return tuple(hooks)
 
-    def each(self, hook: str, **arguments: Any) -> Iterator[tuple[str, Any]]:
-        """Every plugin's answer with its name, built-ins first, so that a fault can be pinned."""
-        implementations = getattr(self.hook, hook).get_hookimpls()
-        plain = [each for each in implementations if not (each.wrapper or each.hookwrapper)]
-        for implementation in plain:
-            others = [each.plugin for each in plain if each.plugin is not implementation.plugin]
-            if len(plain) < len(implementations):  # only pluggy can run wrappers
-                answers = self._manager.subset_hook_caller(hook, others)(**arguments)
-            else:
-                answers = [implementation.function(*map(arguments.get, implementation.argnames))]
-            yield from ((implementation.plugin_name, each) for each in answers if each is not None)
+    def each(self, hook: str, **arguments: Any) -> Credited:
+        """Each part of every answer, with its plugin's name. Built-ins come first."""
+        return credited_answers(getattr(self.hook, hook), arguments)
 
     def engine(self, method: str) -> tuple[str, Any]:
         """The plugin that has this engine, and the engine."""
-        known = {
-            name: (plugin, engine)
-            for plugin, engines in self.each("mbap_engines")
-            for name, engine in engines.items()
-        }
+        known = {name: (plugin, engine) for plugin, (name, engine) in self.each("mbap_engines")}
         if method not in known:
             raise InputError(
                 f'there is no method "{method}"{suggestion(method.lower(), known)}; '

@@ -66,8 +66,7 @@ class Call:
     def violations(self, problem: Any, result: Result) -> list[tuple[str, Violation]]:
         return [
             (plugin, found if isinstance(found, Violation) else Violation(plugin, str(found)))
-            for plugin, answer in self.plugins.each("mbap_check", problem=problem, result=result)
-            for found in ([answer] if isinstance(answer, str | Violation) else answer)
+            for plugin, found in self.plugins.each("mbap_check", problem=problem, result=result)
         ]
 
     def _solve(
@@ -107,17 +106,11 @@ class Call:
     def _rules(self, problem: Any, translation: Translation) -> list[tuple[str, Restriction]]:
         if translation.instance is None:
             return []
-        rules = []
-        for plugin, answer in self.plugins.each(
-            "mbap_restrict", problem=problem, translation=translation
-        ):
-            for rule in answer if isinstance(answer, Iterable) else [answer]:
-                if not isinstance(rule, Restriction):
-                    raise PluginError(
-                        f'mbap_restrict of "{plugin}" gave {rule!r}, not a Restriction'
-                    )
-                rules += [(plugin, rule)] if rule else []
-        return rules
+        rules = self.plugins.each("mbap_restrict", problem=problem, translation=translation)
+        for plugin, rule in rules:
+            if not isinstance(rule, Restriction):
+                raise PluginError(f'mbap_restrict of "{plugin}" gave {rule!r}, not a Restriction')
+        return [(plugin, rule) for plugin, rule in rules if rule]
 
     def _map_back(
         self,
