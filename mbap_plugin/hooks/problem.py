@@ -1,6 +1,6 @@
 """The base of the built-in problems: tables as the caller gave them, and settings."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import pydantic
@@ -27,6 +27,9 @@ class Problem(pydantic.BaseModel):
     """A problem is checked in full when it is made, and raises `InputError` if anything is wrong.
 
     Each table may be a frame, a list, or the path of a file. `sheet` picks the first table's sheet.
+
+    Only the constructor and `replace` take text as the name of a file. Every other way to make a
+    problem is one that a back end feeds with strangers' JSON, and must not open its own files.
     """
 
     model_config = pydantic.ConfigDict(
@@ -41,7 +44,7 @@ class Problem(pydantic.BaseModel):
     decimal: Literal[".", ","] | None = None
 
     def __init__(
-        self, *, sheet: str | None = None, encoding: str | None = None, **data: Any
+        self, /, *, sheet: str | None = None, encoding: str | None = None, **data: Any
     ) -> None:
         known = sorted({name for layout in self.LAYOUTS.values() for name in layout.names})
         columns = data.get("columns") or {}
@@ -65,7 +68,7 @@ class Problem(pydantic.BaseModel):
 
     @classmethod
     def _with_tables(cls, data: dict[str, Any], style: Style, sheet: str | None) -> dict[str, Any]:
-        main = next(iter(cls.LAYOUTS))
+        main = next(iter(cls.LAYOUTS), "")
         book = data.get(main)
         for name, layout in cls.LAYOUTS.items():
             source: Any = data.get(name)
@@ -118,6 +121,36 @@ class Problem(pydantic.BaseModel):
             **{name: getattr(self, name) for name in type(self).model_fields} | changes
         )
 
+    @classmethod
+    def _without_files(cls, data: Mapping[str, Any], source: str = "the problem") -> dict[str, Any]:
+        for name in cls.LAYOUTS:
+            table = data.get(name)
+            parts = table.values() if isinstance(table, Mapping) else [table]
+            if any(isinstance(part, str) for part in parts):
+                raise InputError(f'{source}: "{name}" must hold its rows, not the name of a file')
+        return dict(data)
+
+    @pydantic.model_validator(mode="wrap")
+    @classmethod
+    def _validate_without_files(cls, data: Any, build: Callable[[Any], Self]) -> Self:
+        """Comes before `__init__` in all of pydantic's validation, also as a field of a model."""
+        return build(cls._without_files(data) if isinstance(data, Mapping) else data)
+
+    # pydantic's own versions of the next three skip `__init__`, and keep what was read before.
+
+    @classmethod
+    def model_construct(cls, _fields_set: set[str] | None = None, **values: Any) -> Self:
+        return cls(**cls._without_files(values))
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copied = super().model_copy(deep=deep)
+        return copied.replace(**self._without_files(update)) if update else copied
+
+    def copy(self, **arguments: Any) -> Self:
+        unchecked = vars(super().copy(**arguments))
+        cached = vars(self).keys() - type(self).model_fields.keys()
+        return self.model_construct(**{k: v for k, v in unchecked.items() if k not in cached})
+
     def to_json(self) -> str:
         return self.model_dump_json()
 
@@ -136,9 +169,4 @@ class Problem(pydantic.BaseModel):
             if not isinstance(data.get("kind"), str) or data["kind"] not in kinds:
                 raise InputError(f'{source} needs a "kind": one of {listed(kinds)}')
             chosen = kinds[data["kind"]]
-        for name in chosen.LAYOUTS:
-            # JSON may come from strangers, and must not make a back end read its own files.
-            parts = data[name].values() if isinstance(data.get(name), dict) else [data.get(name)]
-            if any(isinstance(part, str) for part in parts):
-                raise InputError(f'{source}: "{name}" must hold its rows, not the name of a file')
-        return chosen(**data)
+        return chosen(**chosen._without_files(data, source))
