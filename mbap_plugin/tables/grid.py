@@ -6,7 +6,7 @@ import pandas as pd
 
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import check_size
-from mbap_plugin.tables.table import Table, heading
+from mbap_plugin.tables.table import Table, Unreadable, heading
 
 # Each row with its number in the file; "" is an empty cell. Tuples spare the garbage collector.
 Rows: TypeAlias = list[tuple[int, tuple[Any, ...]]]
@@ -26,6 +26,9 @@ def to_table(name: str, rows: Rows, headings: set[str], *, is_text: bool) -> Tab
     if not header_score(top[at][1], headings):  # a title is the only thing in its row
         at = next((i for i, (_, row) in enumerate(top) if _filled(row) > 1), 0)
     header, body = rows[at][1], rows[at + 1 :]
+    if unreadable := [cell for cell in header if isinstance(cell, Unreadable)]:
+        line = rows[at][0]  # the column may be one that holds a rule
+        raise InputError(Fault(cell.complaint, name, line, value=str(cell)) for cell in unreadable)
     width = max(len(row) for _, row in rows[at:])
     check_size("cells", width * len(body), name)
     notes = _check_long_rows(name, header, body, headings) if is_text else ()

@@ -10,7 +10,7 @@ from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.tables import dates, numbers, times
 from mbap_plugin.tables.ids import id_key, id_label
 from mbap_plugin.tables.reading import Style
-from mbap_plugin.tables.table import Layout, Table, cells, heading, plain
+from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, heading, plain
 
 T = TypeVar("T")
 
@@ -77,6 +77,7 @@ class Columns:
         self.position |= positions
         self._note_near_misses(layout, headings)
         self.require(*layout.required)
+        self._refuse_unreadable()
 
     def _note_near_misses(self, layout: Layout, headings: list[str]) -> None:
         """A misspelt optional column would cost a rule in silence."""
@@ -87,6 +88,19 @@ class Columns:
                 self.intake.notes.append(
                     f'{self.table.name}: the column "{name}" is not used{close}.'
                 )
+
+    def _refuse_unreadable(self) -> None:
+        """At once: read on, such a cell would pass for an id, or for a blank."""
+        frame, faults = self.table.frame, []
+        for at in self.position.values():
+            values = frame.iloc[:, at].tolist() if frame.dtypes.iloc[at].kind == "O" else []
+            for row, value in enumerate(values) if Unreadable in map(type, values) else ():
+                if isinstance(value, Unreadable):
+                    place, column = self.table.place(row), str(frame.columns[at])
+                    faults.append(Fault(value.complaint, *place, column, str(value)))
+        if faults:
+            self.intake.faults += faults
+            self.intake.raise_faults()
 
     def __contains__(self, name: str) -> bool:
         return name in self.position

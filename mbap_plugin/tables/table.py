@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mbap_plugin.tables.times import show_length
+from mbap_plugin.tables.times import excel_length, is_excel_time, show_length
 
 
 def heading(name: object) -> str:
@@ -36,6 +36,18 @@ class Layout:
 
     def headings(self, mapping: Mapping[str, Any]) -> set[str]:
         return {*self.names, *(heading(mapping[name]) for name in self.names if name in mapping)}
+
+
+class Unreadable(str):
+    """What a workbook's cell shows in place of a value. In a column that we use, it is a fault."""
+
+    complaint: str
+
+    @classmethod
+    def at(cls, address: str, text: str, reason: str) -> "Unreadable":
+        cell = cls(text)
+        cell.complaint = f'"{" ".join(text.split())[:80]}" in cell {address} {reason}'
+        return cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,17 +107,24 @@ def plain(value: Any) -> Any:
     return list(map(plain, value)) if isinstance(value, tuple) else str(value)
 
 
+def cells_to_write(column: "pd.Series[Any]") -> list[Any]:
+    """Dates without their midnight, and times without the date that pandas or Excel gave them."""
+    values = cells(column)
+    stamps = [value for value in values if isinstance(value, dt.datetime)]
+    if not stamps:
+        return values
+    only_stamps = len(stamps) == sum(value is not None for value in values)
+    if only_stamps and all(x.time() == dt.time() and not x.tzinfo for x in stamps):
+        return [value and value.date() for value in values]
+    if any(x.tzinfo or not is_excel_time(x) for x in stamps):
+        return values
+    if only_stamps and all(x.date() == dt.date(1900, 1, 1) for x in stamps):
+        return [value and value.time() for value in values]  # as pandas parses bare times of day
+    return [excel_length(x) if isinstance(x, dt.datetime) else x for x in values]
+
+
 def plain_columns(frame: pd.DataFrame) -> list[list[Any]]:
-    columns = []
-    for position in range(frame.shape[1]):
-        values = cells(frame.iloc[:, position])
-        given = [value for value in values if value is not None]
-        if all(
-            isinstance(x, dt.datetime) and x.time() == dt.time() and not x.tzinfo for x in given
-        ):
-            values = [value and value.date() for value in values]
-        columns.append([plain(value) for value in values])
-    return columns
+    return [list(map(plain, cells_to_write(column))) for _, column in frame.items()]
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -45,12 +45,19 @@ def is_excel_time(value: Any) -> bool:
     return isinstance(value, dt.date) and value.year <= 1900
 
 
+def excel_length(value: dt.date | str, first_year: int = 1900) -> dt.timedelta:
+    """The time that such a date stands for. Some workbooks' calendars start in 1904."""
+    stamp = dt.datetime.fromisoformat(str(value))
+    if first_year == 1904:
+        return stamp - dt.datetime(1904, 1, 1)
+    # Excel's 29 February 1900 never was, so its days count from one of two origins.
+    early = dt.datetime(1899, 12, 31) <= stamp < dt.datetime(1900, 3, 1)
+    return stamp - dt.datetime(1899, 12, 31 if early else 30)
+
+
 def _typed_seconds(value: Any) -> float | None:
     if is_excel_time(value):
-        stamp = dt.datetime.fromisoformat(str(value))
-        # Excel's 29 February 1900 never was, so its days count from one of two origins.
-        early = dt.datetime(1899, 12, 31) <= stamp < dt.datetime(1900, 3, 1)
-        value = stamp - dt.datetime(1899, 12, 31 if early else 30)
+        value = excel_length(value)
     if isinstance(value, dt.time):
         return value.hour * HOUR + value.minute * MINUTE + value.second + value.microsecond / 1e6
     return value.total_seconds() if isinstance(value, dt.timedelta) else None

@@ -1,21 +1,24 @@
 """Reads the sheets of a workbook, and guards against archives that unpack to too much."""
 
-import re
+import datetime as dt
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import ParseError
 
+import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.tables.grid import HEADER_WITHIN, Rows, header_score, to_table
-from mbap_plugin.tables.table import Layout, Table, heading
+from mbap_plugin.tables.sheet_xml import Survey, survey
+from mbap_plugin.tables.table import Layout, Table, Unreadable, heading
+from mbap_plugin.tables.times import DAY, excel_length
 
 SUFFIXES = (".xlsx", ".xlsm")
-_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?r=["']([A-Z]{1,3})(\d+)["'][^>]*(?<!/)>""")
-_ERROR_CELL = re.compile(rb"""<c r="([A-Z]{1,3})(\d+)"[^>]* t="e"[^>]*>.*?<v>([^<]*)</v>""")
 
 
 def open_archive(path: Path) -> zipfile.ZipFile:
@@ -47,7 +50,8 @@ def read_sheet(path: Path, layout: Layout, headings: set[str], sheet: str | None
         raise InputError(
             f'{path} has no sheet "{sheet}"{suggestion(sheet, names)}: {listed(names)}'
         )
-    sheets = {name: rows for name in chosen or names if (rows := _rows(path, name))}
+    read = {name: _read(path, name, names.index(name)) for name in chosen or names}
+    sheets = {name: rows for name, (rows, _) in read.items() if rows}
     if len(sheets) > 1:
         enough = len(layout.required) if len(headings) > 2 else 0
         sheets = {
@@ -60,56 +64,80 @@ def read_sheet(path: Path, layout: Layout, headings: set[str], sheet: str | None
                 f"{path} has the sheets {listed(names)}; say which holds the {layout.name}, "
                 f'as "{path.name}#{names[0]}" or with sheet (--sheet)'
             )
-    name, rows = next(iter(sheets.items()), ((chosen or names)[0], []))
-    return to_table(f"{path.name}#{name}", rows, headings, is_text=False)
+    rows, about = read[name := next(iter(sheets or read))]
+    table = to_table(f"{path.name}#{name}", rows, headings, is_text=False)
+    _mend_long_times(table.frame, about.first_year)
+    return _without_filler(table, layout, headings) if about.unreadable else table
 
 
-def _rows(path: Path, name: str) -> Rows:
+def _read(path: Path, name: str, number: int) -> tuple[Rows, Survey]:
+    about = None
     try:
-        errors = _survey(path, name)
+        with open_archive(path) as archive:
+            about = survey(archive, number)
+        check_size("cells", about.cells, f"{path}#{name}")
         with CalamineWorkbook.from_path(path) as book:
             sheet = book.get_sheet_by_name(name)
             grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             merged = sheet.merged_cell_ranges or []
-    except (CalamineError, zipfile.BadZipFile, KeyError) as error:
-        raise InputError(f"{path}: the sheet {name} cannot be read ({error})") from None
+    except InputError:
+        raise
+    except (CalamineError, zipfile.BadZipFile, ParseError, LookupError, ValueError) as error:
+        # calamine gives up on a kind of error that it does not know.
+        cells = about.unreadable.values() if about else ()
+        reason = next((cell.complaint for cell in cells if cell in str(error)), error)
+        raise InputError(f"{path}: the sheet {name} cannot be read ({reason})") from None
+    _correct(grid, about)
     for (top, left), (bottom, _) in merged:  # a value merged downward is each row's
-        for cells in grid[top + 1 : bottom + 1]:
-            cells[left : left + 1] = grid[top][left : left + 1]
-    for row, column, text in errors:  # they would otherwise pass for empty cells
-        grid[row][column] = text
-    rows = ((number, tuple(map(_cell, row))) for number, row in enumerate(grid, 1))
-    return [(number, row) for number, row in rows if any(cell != "" for cell in row)]
+        for cells_of_row in grid[top + 1 : bottom + 1]:
+            cells_of_row[left : left + 1] = grid[top][left : left + 1]
+    rows = ((line, tuple(map(_cell, row))) for line, row in enumerate(grid, 1))
+    return [(line, row) for line, row in rows if any(cell != "" for cell in row)], about
+
+
+def _correct(grid: list[list[Any]], about: Survey) -> None:
+    """calamine gives a blank for a bad cell, and 22:00 for -2:00."""
+    if about.unreadable:
+        height, width = (1 + max(side) for side in zip(*about.unreadable, strict=True))
+        grid += [[] for _ in range(height - len(grid))]
+        width = max(width, len(grid[0]))
+        for cells in grid:
+            cells += [""] * (width - len(cells))
+    for (row, column), cell in about.unreadable.items():
+        grid[row][column] = cell
+    for (row, column), days in about.negative.items():
+        if isinstance(grid[row][column], dt.time | dt.date):
+            grid[row][column] = dt.timedelta(seconds=round(days * DAY, 3))
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, float):  # Excel shows 15 digits, and keeps whole numbers as floats
         return int(value) if value.is_integer() and abs(value) < 1e15 else float(f"{value:.15g}")
-    return value.strip() if isinstance(value, str) else value
+    return value.strip() if type(value) is str else value
 
 
-def _survey(path: Path, name: str) -> list[tuple[int, int, str]]:
-    """Refuse a sheet whose far corner would make a huge grid. Returns its error cells."""
-    with open_archive(path) as archive:
-        sheets = re.findall(rb"<(?:\w+:)?sheet [^>]*", archive.read("xl/workbook.xml"))
-        link = re.findall(rb""":id=["']([^"']*)""", sheets[sheet_names(path).index(name)])[0]
-        links = re.findall(
-            rb"<(?:\w+:)?Relationship [^>]*", archive.read("xl/_rels/workbook.xml.rels")
+def _mend_long_times(frame: pd.DataFrame, first_year: int) -> None:
+    """24:30 comes as a date at the start of the calendar. Among true dates, it is left as one."""
+    for at in range(frame.shape[1]):
+        values = frame.iloc[:, at].tolist()
+        years = {value.year for value in values if isinstance(value, dt.date)}
+        if years and max(years) <= first_year:
+            lengths = [excel_length(x, first_year) if isinstance(x, dt.date) else x for x in values]
+            frame.isetitem(at, pd.Series(lengths, frame.index, object))  # type: ignore[arg-type]
+
+
+def _without_filler(table: Table, layout: Layout, headings: set[str]) -> Table:
+    """A formula in a column that we do not use is often filled down beyond the last row."""
+    used = [heading(name) in headings for name in table.frame.columns]
+    if not layout.required or sum(used) < len(layout.required):
+        return table  # its columns are not found by name, so any may be used
+    kept = [
+        row
+        for row, cells in enumerate(table.frame.to_numpy().tolist())
+        if any(
+            cell != "" and (is_used or not isinstance(cell, Unreadable))
+            for cell, is_used in zip(cells, used, strict=True)
         )
-        entry = next(
-            each for each in links if re.search(rb"""Id=["']%s["']""" % re.escape(link), each)
-        )
-        target = re.findall(rb"""Target=["']([^"']*)""", entry)[0].decode()
-        data = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    places = _CELL.findall(data)
-    columns = max(map(_column, {column for column, _ in places}), default=0) + 1
-    check_size("cells", columns * max((int(row) for _, row in places), default=0), f"{path}#{name}")
-    errors = _ERROR_CELL.findall(data) if b't="e"' in data else []
-    return [(int(row) - 1, _column(column), text.decode()) for column, row, text in errors]
-
-
-def _column(letters: bytes) -> int:
-    number = 0
-    for letter in letters:
-        number = 26 * number + letter - ord("A") + 1
-    return number - 1
+    ]
+    frame = table.frame.iloc[kept].reset_index(drop=True)
+    return replace(table, frame=frame, rows=[table.rows[row] for row in kept])

@@ -13,7 +13,8 @@ from typing import Any
 import pandas as pd
 
 from mbap_plugin.core.errors import InputError
-from mbap_plugin.tables.table import cells, plain, plain_columns
+from mbap_plugin.tables.table import cells_to_write, plain, plain_columns
+from mbap_plugin.tables.times import DAY, is_excel_time
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE = re.compile(r"-\d[\d.:]*")
@@ -60,7 +61,7 @@ def to_csv(frame: pd.DataFrame, *, for_spreadsheet: bool = True) -> str:
     """An apostrophe keeps a spreadsheet from running text as a formula; our reader removes it."""
 
     def guarded(value: Any) -> Any:
-        value = ";".join(map(str, value)) if isinstance(value, list) else value
+        value = _joined(value)
         risky = isinstance(value, str) and _FORMULA.match(value) and not _NEGATIVE.fullmatch(value)
         return f"'{value}" if risky and for_spreadsheet else value
 
@@ -95,25 +96,20 @@ def to_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 def _fill_sheet(sheet: Any, frame: pd.DataFrame, header: Any, formats: dict[type, Any]) -> None:
-    for column, (name, texts) in enumerate(zip(frame.columns, plain_columns(frame), strict=True)):
+    for column, (name, series) in enumerate(frame.items()):
         sheet.write_string(0, column, str(name), header)
-        for row, (value, text) in enumerate(
-            zip(cells(frame.iloc[:, column]), texts, strict=True), 1
-        ):
-            if isinstance(value, dt.datetime) and "T" not in text:
-                value = value.date()
+        values = cells_to_write(series)
+        texts = list(map(plain, values))
+        for row, (value, text) in enumerate(zip(values, texts, strict=True), 1):
             kind = next((kind for kind in formats if isinstance(value, kind)), None)
-            # Excel has no time zones, no negative times, and only 15 digits.
-            if kind and not getattr(value, "tzinfo", None) and not text.startswith("-"):
+            if kind is dt.timedelta and value >= dt.timedelta():
+                sheet.write_number(row, column, value.total_seconds() / DAY, formats[kind])
+            elif kind and _fits_the_calendar(value):
                 sheet.write_datetime(row, column, value, formats[kind])
-            elif type(text) in (int, float) and abs(text) < 1e15:
+            elif type(text) in (int, float) and abs(text) < 1e15:  # Excel keeps 15 digits
                 sheet.write_number(row, column, text)
             elif value is not None:
-                sheet.write_string(
-                    row,
-                    column,
-                    ";".join(map(str, text)) if isinstance(text, list) else str(plain(value)),
-                )
+                sheet.write_string(row, column, str(_joined(text)))
         widest = max(len(str(text)) for text in [name, *texts[:1000]] if text is not None)
         sheet.set_column(column, column, min(90, widest + 4))
     sheet.freeze_panes(1, 1)
@@ -121,3 +117,13 @@ def _fill_sheet(sheet: Any, frame: pd.DataFrame, header: Any, formats: dict[type
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     sheet.repeat_rows(0)
+
+
+def _fits_the_calendar(value: Any) -> bool:
+    """Excel has no time zones and no negative times, and a date in its first year is a time."""
+    is_length = isinstance(value, dt.timedelta) or is_excel_time(value)
+    return not is_length and not getattr(value, "tzinfo", None)
+
+
+def _joined(value: Any) -> Any:
+    return ";".join(map(str, value)) if isinstance(value, list) else value

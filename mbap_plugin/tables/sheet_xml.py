@@ -1,0 +1,92 @@
+"""Reads from a sheet's own XML what calamine does not tell: bad cells, signs and the extent."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+
+from mbap_plugin.tables.table import Unreadable
+
+Place = tuple[int, int]  # row and column, from 0
+
+_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?r=["']([A-Z]{1,3})(\d+)["'][^>]*(?<!/)>""")
+# A sheet with no formula, error or negative number is spared the slower reading.
+_WORTH_PARSING = re.compile(rb"""[<:]f[\s>/]|t\s*=\s*["']e["']|v>\s*-""")
+_NO_VALUE = (
+    "is a formula without a stored value; open the workbook in a spreadsheet and save it, or "
+    "put the value there"
+)
+
+
+@dataclass
+class Survey:
+    cells: int  # in the grid up to the far corner
+    first_year: int  # of the workbook's calendar: 1900 or 1904
+    unreadable: dict[Place, Unreadable] = field(default_factory=dict)
+    negative: dict[Place, float] = field(default_factory=dict)
+
+
+def survey(archive: zipfile.ZipFile, number: int) -> Survey:
+    """Of the sheet at this place in the workbook."""
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    data = archive.read(_sheet_file(archive, book.findall(".//{*}sheet")[number]))
+    places = _CELL.findall(data)
+    columns = max((_column(each.decode()) for each in {c for c, _ in places}), default=0) + 1
+    rows = max((int(row) for _, row in places), default=0)
+    found = Survey(rows * columns, 1904 if _is_on(book, "workbookPr", "date1904") else 1900)
+    # A library that cannot calculate stores 0 for each formula, and asks Excel to do it later.
+    uncalculated = _is_on(book, "calcPr", "fullCalcOnLoad")
+    for place, cell in _cells(data) if _WORTH_PARSING.search(data) else ():
+        kind, value = cell.get("t", "n"), (cell.findtext("{*}v") or "").strip()
+        formula = cell.findtext("{*}f")
+        is_empty_text = kind == "inlineStr" or (kind == "str" and cell.find("{*}v") is not None)
+        lacks_value = (not value and not is_empty_text) or (uncalculated and value == "0")
+        if kind == "e":
+            reason = "is a spreadsheet's error; mend that cell"
+            found.unreadable[place] = Unreadable.at(_address(place), value or "#ERROR", reason)
+        elif formula is not None and lacks_value:
+            found.unreadable[place] = Unreadable.at(_address(place), f"={formula}", _NO_VALUE)
+        elif kind == "n" and value.startswith("-"):
+            found.negative[place] = float(value)
+    return found
+
+
+def _is_on(book: ElementTree.Element, tag: str, setting: str) -> bool:
+    return any(each.get(setting) in ("1", "true") for each in book.findall(f"{{*}}{tag}"))
+
+
+def _sheet_file(archive: zipfile.ZipFile, sheet: ElementTree.Element) -> str:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    attributes = {name.rpartition("}")[2]: value for name, value in sheet.items()}
+    target = {link.get("Id"): link.get("Target", "") for link in links}[attributes["id"]]
+    return target[1:] if target.startswith("/") else f"xl/{target}"
+
+
+def _cells(data: bytes) -> Iterator[tuple[Place, ElementTree.Element]]:
+    """A row or a cell that does not state its place follows the one before."""
+    row = -1
+    for _, element in ElementTree.iterparse(io.BytesIO(data)):
+        if element.tag.rpartition("}")[2] == "row":
+            row, column = int(element.get("r", row + 2)) - 1, -1
+            for cell in element.iterfind("{*}c"):
+                letters = cell.get("r", "").rstrip("0123456789")
+                column = _column(letters) if letters else column + 1
+                yield (row, column), cell
+            element.clear()
+
+
+def _column(letters: str) -> int:
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
+
+
+def _address(place: Place) -> str:
+    letters, left = "", place[1] + 1
+    while left:
+        left, letter = divmod(left - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}{place[0] + 1}"
