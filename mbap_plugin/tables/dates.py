@@ -11,6 +11,7 @@ MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
+YEARS = range(1901, 2251)
 _GROUPS = {"daily": "mon-sun", "weekdays": "mon-fri", "weekday": "mon-fri"}
 _GROUPS |= {"weekend": "sat-sun", "weekends": "sat-sun"}
 
@@ -72,7 +73,7 @@ def parse_date(value: Any, order: str | None = None) -> dt.date:
         date = dt.date(year + 2000 * (year < 100), month, day)
     except ValueError:
         raise ValueError(f"is not a date (there is no day {day} in month {month})") from None
-    if not 1901 <= date.year <= 2250:
+    if date.year not in YEARS:
         raise ValueError(f"is not a date we can use (the year is {date.year})")
     return date
 

@@ -101,6 +101,13 @@ class RosterProblem(Problem):
         _ = self.depot
 
     @classmethod
+    def _with_tables(cls, data: dict[str, Any], style: Style, sheet: str | None) -> dict[str, Any]:
+        data = super()._with_tables(data, style, sheet)
+        if data.get("timezone") is None and data.get("duties") is not None:
+            data["timezone"] = data["duties"].frame.attrs.get("timezone")  # from `read_tods`
+        return data
+
+    @classmethod
     def read(cls, name: str, source: Any, layout: Layout, style: Style, sheet: str | None) -> Table:
         if name == "previous":
             return read_published(source, layout, style)

@@ -13,6 +13,8 @@ from mbap_plugin.tables.intake import Intake
 from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
 from mbap_plugin.tables.table import Layout, Table, heading
 
+_FROM_TODS = {"date": "date", "service_id": "service_id", "run_id": "duty", "employee_id": "driver"}
+
 
 def read_published(source: Any, layout: Layout, style: Style) -> Table:
     """Rows of driver, date and duty; or a workbook's grid; or TODS's employee_run_dates."""
@@ -44,10 +46,19 @@ def _as_rows(table: Table, style: Style) -> Table:
         rows = [(values[row, 0], table.header[at], values[row, at]) for row, at in cells]
         frame = pd.DataFrame(rows, columns=list(ASSIGNMENTS.required), dtype=object)
         return replace(table, frame=frame, rows=[table.place(row) for row, _ in cells], header=())
-    if headings == ["date", "service_id", "run_id", "employee_id"] and not style.columns:
-        frame = frame.set_axis(["date", "service_id", "duty", "driver"], axis=1)
-        return replace(table, frame=frame)
+    if _is_employee_run_dates(headings, style):
+        # Any other column is the operator's own, whatever it is called.
+        kept = [at for at, name in enumerate(headings) if name in _FROM_TODS]
+        names = [_FROM_TODS[headings[at]] for at in kept]
+        return replace(table, frame=frame.iloc[:, kept].set_axis(names, axis=1))
     return table
+
+
+def _is_employee_run_dates(headings: list[str], style: Style) -> bool:
+    """Unless it has our own columns too, as the roster that we save from a feed may."""
+    ours = ({name, heading(style.columns.get(name, name))} for name in ("driver", "duty"))
+    has_ours = all(spellings & set(headings) for spellings in ours)
+    return not has_ours and {"date", "run_id", "employee_id"} <= set(headings)
 
 
 def _differences(one: Table, other: Table, style: Style) -> set[tuple[Any, ...]]:

@@ -13,8 +13,9 @@ import pandas as pd
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.wording import listed
-from mbap_plugin.domains.roster.tods_calendar import first_date, read_services, within
+from mbap_plugin.domains.roster.tods_calendar import read_services, running_dates
 from mbap_plugin.domains.roster.tods_feed import EVENTS, Feed
+from mbap_plugin.tables.dates import parse_date
 from mbap_plugin.tables.table import Layout
 from mbap_plugin.tables.times import HOUR, parse_length, show_length
 
@@ -40,7 +41,8 @@ def read_tods(
 
     Work is the run's span, less the time that only events of the `unpaid` types cover. Without
     `start` and `days`, the calendars' whole range is read. With a `timezone` (by default that of
-    agency.txt), `start` and `end` are timestamps, so that they hold when the clocks change.
+    agency.txt), `start` and `end` are timestamps, so that they hold when the clocks change. The
+    zone is also in `attrs["timezone"]`, where `roster` finds it for the times of other tables.
     """
     feed = Feed(Path(path))
     runs = _runs(
@@ -48,9 +50,13 @@ def read_tods(
     )
     services, zone = read_services(feed, {service for service, _ in runs}), _zone(feed, timezone)
     feed.intake.raise_faults()
-    first = first_date(start, date_order, services)
-    running = [(date, key) for key in runs for date in within(services[key[0]], first, days)]
-    check_size("rows", len(running), str(path))
+    try:
+        first = None if start is None else parse_date(start, date_order)
+    except ValueError as error:
+        raise InputError(f'start: "{start}" {error}') from None
+    dates = running_dates(services, first, days)
+    check_size("rows", sum(len(dates[service]) for service, _ in runs), str(path))
+    running = [(date, key) for key in runs for date in dates[key[0]]]
     if not running:
         raise InputError(f"{path}: no run falls on the dates asked for")
     # The same run_id may run twice on a date, under two services.
@@ -71,7 +77,10 @@ def read_tods(
     frame = pd.DataFrame(
         rows, columns=["duty", "date", "start", "end", "work", "service_id", "run_id"]
     )
-    return frame.assign(date=pd.to_datetime(frame["date"]))
+    frame["date"] = pd.to_datetime(frame["date"])
+    if zone is not None:
+        frame.attrs["timezone"] = zone.key
+    return frame
 
 
 def employee_run_dates(assignments: pd.DataFrame, timeline: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The files of a TODS folder or zip, with their supplements applied."""
 
+from collections import defaultdict
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -18,6 +19,7 @@ EVENTS = Layout("run_events", ("service_id", "run_id", "start_time", "end_time")
 class Feed:
     def __init__(self, path: Path) -> None:
         self.path, self.intake = path, Intake(Style())
+        self.deleted: dict[str, set[str | None]] = defaultdict(set)  # by file, the service_ids
         if not path.exists():
             raise InputError(f"{path}: there is no such folder or zip file")
 
@@ -56,6 +58,7 @@ class Feed:
                     )
                 if row.get("tods_delete") == "1":
                     merged.pop(identity, None)
+                    self.deleted[layout.name].add(row.get("service_id"))
                 else:
                     merged[identity] = (
                         table.place(position),

@@ -85,3 +85,52 @@ def test_the_standards_own_examples(data):
         ).objective
         == 135
     )
+
+
+def test_a_calendar_without_ends(feed):
+    (feed / "calendar_supplement.txt").write_text(
+        "service_id,start_date,end_date\nweek,00010101,99991231\ngone,,99991231"
+    )
+    assert len(mbap.read_tods(feed, start="2040-01-02", days=7)) == 5 + 7
+    with pytest.raises(mbap.InputError, match=r"no end .*--days"):
+        mbap.read_tods(feed, start="2040-01-02")
+    with pytest.raises(mbap.InputError, match=r"no real start .*--start"):
+        mbap.read_tods(feed, days=7)
+
+
+def test_a_deleted_service_has_no_runs(feed):
+    (feed / "calendar_supplement.txt").write_text("TODS_delete,service_id\n1,week")
+    (feed / "calendar_dates.txt").write_text(
+        "service_id,date,exception_type\nweek,20270306,1\nowl,20270301,1"
+    )
+    (feed / "calendar_dates_supplement.txt").write_text(
+        "service_id,date,TODS_delete\nowl,20270301,1"
+    )
+    assert mbap.read_tods(feed)["service_id"].tolist() == ["gone"]
+
+
+@pytest.mark.parametrize("columns", [None, {"driver": "badge"}])
+def test_employee_run_dates_in_any_order_and_with_more_columns(columns, feed, tmp_path):
+    (path := tmp_path / "employee_run_dates.txt").write_text(
+        "employee_id,driver,run_id,date,service_id\n"
+        "B,Bea Byrne,007,20270301,week\nA,Al Hart,007,20270301,owl\n"
+    )
+    duties, drivers = mbap.read_tods(feed, days=1), {"badge" if columns else "driver": ["A", "B"]}
+    if columns:
+        path.write_text(path.read_text().replace("driver", "name"))
+    result = mbap.roster(duties, drivers, previous=path, columns=columns)
+    assert (result.assignments["driver"].tolist(), result.changed) == (["B", "A"], 0)
+    assert mbap.check_roster(path, duties, drivers, columns=columns).empty
+
+
+def test_other_tables_take_the_time_zone_of_the_agency(feed, python, tmp_path):
+    (feed / "agency.txt").write_text("agency_name,agency_timezone\nBus,America/Chicago")
+    # In Chicago this leaves 10 h before the run of 08:00. Read as UTC, it would leave 16.
+    (tmp_path / "history.csv").write_text("driver,date,start,end\nA,2027-03-02,14:00,22:00")
+    line = "--drivers A,B --start 2027-03-03 --days 1 --history history.csv --out roster.csv"
+    done = python("-m", "mbap_plugin", "roster", feed, *line.split())
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "roster.csv").read_text().endswith(",B\n")
+    duties = mbap.read_tods(feed, start="2027-03-03", days=1)
+    problem = mbap.RosterProblem(duties=duties, drivers=["A"], history=tmp_path / "history.csv")
+    assert mbap.run(mbap.Problem.from_json(problem.to_json())).status == "infeasible"
