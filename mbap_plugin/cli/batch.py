@@ -2,6 +2,7 @@
 
 import json
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,7 +28,7 @@ def batch(
 ) -> int:
     """Solve a folder of problems. Results are written as they end, and a second run resumes."""
     from mbap_plugin.hooks.batch import as_they_end, read_item
-    from mbap_plugin.tables.writing import write_file
+    from mbap_plugin.tables.saving import write_file
 
     files, out = sorted(folder.glob("*.json")), Path(settings.pop("out", folder / "results"))
     _prepare(folder, files, out)
@@ -51,7 +52,9 @@ def batch(
             if isinstance(outcome, Exception):
                 statuses.append(_record_error(file, out, outcome))
                 continue
-            write_file(out / file.name, outcome.to_json())
+            statuses.append(
+                console.attempt(partial(write_file, out / file.name, outcome.to_json()))
+            )
             (out / f"{file.stem}.error.txt").unlink(missing_ok=True)
             load = "" if outcome.objective is None else f", {outcome.show(outcome.objective)}"
             console.say(f"{file.name}: {outcome.status}{load}")
@@ -83,9 +86,10 @@ def _earlier_status(problem: Path, result: Path) -> str | None:
 
 
 def _record_error(file: Path, out: Path, error: Exception) -> int:
-    from mbap_plugin.tables.writing import write_file
+    from mbap_plugin.tables.saving import write_file
 
-    write_file(out / f"{file.stem}.error.txt", f"{type(error).__name__}: {error}\n")
+    text = f"{type(error).__name__}: {error}\n"
+    console.attempt(partial(write_file, out / f"{file.stem}.error.txt", text))
     console.say(f"{file.name}: error: {error}", aside=True)
     return console.BAD_INPUT if isinstance(error, mbap.InputError) else console.FAILED
 

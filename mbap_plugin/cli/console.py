@@ -1,13 +1,16 @@
 """Printing, progress, Ctrl-C and exit statuses."""
 
+import errno
+import os
 import re
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.report.live import LiveLine
@@ -15,16 +18,50 @@ from mbap_plugin.report.live import LiveLine
 SOLVED, REFUSED, BAD_INPUT, NOT_IN_TIME, FAILED, INTERRUPTED = 0, 1, 2, 3, 4, 130
 EXIT_STATUS = {"optimal": SOLVED, "feasible": SOLVED, "infeasible": REFUSED, "unknown": NOT_IN_TIME}
 
+_READER_GONE = (errno.EPIPE, errno.EINVAL)  # the second is Windows' word for it
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def say(text: object, *, aside: bool = False) -> None:
     """Print users' text as text: nothing in it may steer the terminal, or fail to encode."""
     stream = sys.stderr if aside else sys.stdout
+    if stream is None:  # it was closed before we started
+        return
     safe = _CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text))
     encoding = stream.encoding or "utf-8"
-    stream.write(safe.encode(encoding, "backslashreplace").decode(encoding) + "\n")
-    stream.flush()
+    try:
+        stream.write(safe.encode(encoding, "backslashreplace").decode(encoding) + "\n")
+        stream.flush()
+    except OSError as error:
+        _silence(stream)
+        # A reader that has left, as `head` does, changes neither the work nor the exit status.
+        if not aside and error.errno not in _READER_GONE:
+            raise InputError(f"standard output cannot be written ({error.strerror})") from None
+
+
+def drain() -> None:
+    """Let go of progress lines that nobody was there to read."""
+    try:
+        if sys.stderr is not None:
+            sys.stderr.flush()
+    except OSError:
+        _silence(sys.stderr)
+
+
+def _silence(stream: TextIO) -> None:
+    """Or Python would fail on the same text again as it exits."""
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def attempt(write: Callable[[], object]) -> int:
+    """Write one file, so that its failure costs nothing else. Returns an exit status."""
+    try:
+        write()
+    except InputError as error:
+        say(f"error: {error}", aside=True)
+        return BAD_INPUT
+    return SOLVED
 
 
 @contextmanager
@@ -63,13 +100,16 @@ def solve_and_deliver(
             result = call(**settings, progress=live, cancel=cancel)
         finally:
             live.close()
-        say(result.to_json() if as_json else describe(result))
-        for path in outputs:
+        statuses = [EXIT_STATUS[result.status]]
+        for path in outputs:  # first, as printing can fail or wait for a pager
             if result.solved or path.suffix.lower() in (".json", ".html"):
-                save(result, path)
+                statuses.append(attempt(partial(save, result, path)))
             else:
                 say(f"{path} was not written, as there is no solution.", aside=True)
-    return INTERRUPTED if cancel.is_set() else EXIT_STATUS[result.status]
+        say(result.to_json() if as_json else describe(result))
+    if cancel.is_set():
+        return INTERRUPTED
+    return BAD_INPUT if BAD_INPUT in statuses else statuses[0]
 
 
 def _outputs(settings: dict[str, Any], sources: list[Any], suffixes: Sequence[str]) -> list[Path]:
@@ -77,7 +117,7 @@ def _outputs(settings: dict[str, Any], sources: list[Any], suffixes: Sequence[st
     if not wanted:
         return []
     from mbap_plugin.tables.reading import is_path, split_sheet
-    from mbap_plugin.tables.writing import check_output
+    from mbap_plugin.tables.saving import check_output
 
     parts = [
         p for each in sources for p in (each.values() if isinstance(each, Mapping) else [each])

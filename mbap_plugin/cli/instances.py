@@ -55,7 +55,7 @@ class _Printable:
         return json.dumps(data | {"assignments": data["tuples"] if self.solved else None})
 
     def save(self, path: Path) -> None:
-        from mbap_plugin.tables.writing import write_file
+        from mbap_plugin.tables.saving import write_file
 
         if path.suffix.lower() == ".json":
             return write_file(path, self.to_json())
@@ -79,7 +79,7 @@ def generate(
 ) -> int:
     """Draw a random instance, as the paper did."""
     from mbap_plugin.instances import paper_instance, random_instance
-    from mbap_plugin.tables.writing import check_output, write_file
+    from mbap_plugin.tables.saving import check_output, write_file
 
     if out:
         check_output(out, (".json",))

@@ -64,3 +64,5 @@ def main() -> None:
         sys.exit(console.BAD_INPUT if isinstance(error, InputError) else console.FAILED)
     except KeyboardInterrupt:
         sys.exit(console.INTERRUPTED)
+    finally:
+        console.drain()

@@ -35,7 +35,8 @@ def var_bounds(
     settings: dict[str, Any],
 ) -> int:
     """Bound the Value-at-Risk of a sum of risks whose dependence is unknown."""
-    from mbap_plugin.tables.writing import check_output, to_csv, write_file
+    from mbap_plugin.tables.saving import check_output, write_file
+    from mbap_plugin.tables.writing import to_csv
 
     named, copies = settings.pop("marginal", []), settings.pop("copies", 1)
     if bool(samples) == bool(named) or "level" not in settings:
@@ -53,10 +54,11 @@ def var_bounds(
             cancel=cancel,
             progress=lambda e: live(e) if e.kind == "compiling" else None,
         )
-        console.say(bounds.to_json() if as_json else bounds)
+        status = console.SOLVED
         if out:
-            write_file(Path(out), to_csv(bounds.rearranged))
-    return console.INTERRUPTED if cancel.is_set() else console.SOLVED
+            status = console.attempt(lambda: write_file(Path(out), to_csv(bounds.rearranged)))
+        console.say(bounds.to_json() if as_json else bounds)
+    return console.INTERRUPTED if cancel.is_set() else status
 
 
 def _distribution(text: str) -> Any:

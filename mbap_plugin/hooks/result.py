@@ -13,7 +13,7 @@ from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.solution import Outcome, Status
 from mbap_plugin.hooks.manager import import_domains
 from mbap_plugin.report.page import Page
-from mbap_plugin.tables import writing
+from mbap_plugin.tables import saving, writing
 from mbap_plugin.tables.table import frame_of, records
 
 SUFFIXES = (".csv", ".json", ".xlsx")
@@ -87,14 +87,14 @@ class Result(Outcome):
     def save(self, path: str | Path) -> None:
         """Write by extension: .csv (the assignments), .json, .xlsx or .html."""
         path = Path(path)
-        writing.check_output(path, (*SUFFIXES, ".html"), map(Path, self.inputs))
+        saving.check_name(path, (*SUFFIXES, ".html"), map(Path, self.inputs))
         makers: dict[str, Callable[[], str | bytes]] = {
             ".csv": lambda: writing.to_csv(self.assignments),
             ".json": self.to_json,
             ".xlsx": self._workbook,
             ".html": self.to_html,
         }
-        writing.write_file(path, makers[path.suffix.lower()]())
+        saving.write_file(path, makers[path.suffix.lower()]())
 
     def _workbook(self) -> bytes:
         self.require_solution()

@@ -1,5 +1,6 @@
 """The progress display, on standard error."""
 
+import contextlib
 import sys
 from collections.abc import Callable
 
@@ -16,7 +17,7 @@ class LiveLine:
         self, show: Callable[[float], str] = "{:.10g}".format, *, lines: bool = True
     ) -> None:
         self._show = show
-        self._terminal = sys.stderr.isatty()
+        self._terminal = sys.stderr is not None and sys.stderr.isatty()
         self._lines = lines
         self._width = 0
         self._said_compiling = False
@@ -49,5 +50,7 @@ class LiveLine:
 
     @staticmethod
     def _write(text: str) -> None:
-        sys.stderr.write(text)
-        sys.stderr.flush()
+        with contextlib.suppress(OSError):  # a display that is gone must not end the run
+            if sys.stderr is not None:
+                sys.stderr.write(text)
+                sys.stderr.flush()

@@ -1,13 +1,11 @@
-"""Writes tables for people and their spreadsheets. A file appears whole or not at all."""
+"""Writes tables for people and their spreadsheets."""
 
 import csv
 import datetime as dt
 import io
-import os
 import re
-import secrets
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
@@ -21,42 +19,6 @@ _NEGATIVE = re.compile(r"-\d[\d.:]*")
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
 
 
-def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[Path] = ()) -> None:
-    """Refuse a path that cannot or must not be written, before any time is spent on solving."""
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
-    if path.is_dir():
-        raise InputError(f"{path} is a folder")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}")
-    for source in inputs:
-        if path.exists() and source.exists() and path.samefile(source):
-            raise InputError(f"{path} is also an input, and is never replaced; choose another name")
-    try:
-        (probe := _beside(path)).touch(exist_ok=False)
-        probe.unlink()
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror})") from None
-
-
-def _beside(path: Path) -> Path:
-    return path.with_name(f".{secrets.token_hex(6)}.part")
-
-
-def write_file(path: Path, content: str | bytes) -> None:
-    target = path.resolve()
-    part = _beside(target)
-    try:
-        part.write_bytes(content.encode() if isinstance(content, str) else content)
-        if target.exists():
-            part.chmod(target.stat().st_mode)
-        os.replace(part, target)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror})") from None
-    finally:
-        part.unlink(missing_ok=True)
-
-
 def to_csv(frame: pd.DataFrame, *, for_spreadsheet: bool = True) -> str:
     """An apostrophe keeps a spreadsheet from running text as a formula; our reader removes it."""
 
@@ -65,11 +27,14 @@ def to_csv(frame: pd.DataFrame, *, for_spreadsheet: bool = True) -> str:
         risky = isinstance(value, str) and _FORMULA.match(value) and not _NEGATIVE.fullmatch(value)
         return f"'{value}" if risky and for_spreadsheet else value
 
-    text = io.StringIO()
     rows = [list(frame.columns), *zip(*plain_columns(frame), strict=True)]
-    csv.writer(text, lineterminator="\n").writerows(map(guarded, row) for row in rows)
+    # The writer quotes only the line breaks that its own lines end in, so it is given both.
+    lines: list[str] = []
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
+    writer.writerows(map(guarded, row) for row in rows)
+    text = "".join(line.removesuffix("\r\n") + "\n" for line in lines)
     # Without a byte-order mark, Excel garbles everything beyond ASCII.
-    return ("\ufeff" if for_spreadsheet and not text.getvalue().isascii() else "") + text.getvalue()
+    return ("\ufeff" if for_spreadsheet and not text.isascii() else "") + text
 
 
 def to_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:

@@ -1,11 +1,13 @@
 import inspect
 import json
+import os
 import shutil
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import mbap_plugin as mbap
@@ -135,3 +137,42 @@ def test_ctrl_c_writes_the_best_so_far(tmp_path):
         assert "Traceback" not in process.communicate()[1]
     assert process.returncode == 130
     assert json.loads((tmp_path / "b.json").read_text())["status"] == "feasible"
+
+
+@pytest.mark.parametrize(
+    ("line", "written"),
+    [
+        ("demo --progress --out x.csv", "x.csv"),
+        ("var-bounds --level 0.9 --marginal lomax:2 --copies 2 --points 50 --out x.csv", "x.csv"),
+        ("batch .", "results/b.json"),
+    ],
+)
+def test_a_reader_that_has_left_costs_neither_file_nor_status(line, written, tmp_path):
+    for name in ("a.json", "b.json"):
+        (tmp_path / name).write_text('{"weights": [[4]]}')
+    reader, pipe = os.pipe()
+    os.close(reader)
+    words = [sys.executable, "-m", "mbap_plugin", *line.split()]
+    done = subprocess.run(words, cwd=tmp_path, stdout=pipe, stderr=pipe, timeout=200)
+    os.close(pipe)
+    assert (done.returncode, (tmp_path / written).exists()) == (0, True)
+
+
+def test_a_read_only_file_is_refused_before_solving(command, tmp_path):
+    (tmp_path / "agreed.csv").touch(0o444)
+    status, out, err = command(f"{ROSTER} --out agreed.csv")
+    assert (status, out, "is read-only" in err) == (2, "", True)
+
+
+def test_a_file_that_is_open_in_excel_gets_a_neighbour(command, tmp_path, monkeypatch):
+    def refuse_the_workbook(source, target, replace=os.replace):
+        if Path(target).name == "roster.xlsx":
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    (tmp_path / "roster.xlsx").write_text("open")
+    monkeypatch.setattr(os, "replace", refuse_the_workbook)
+    status, out, err = command(f"{ROSTER} --out roster.xlsx --report roster.html")
+    assert (status, "optimal" in out, (tmp_path / "roster.html").exists()) == (2, True, True)
+    assert f"saved as {tmp_path / 'roster (2).xlsx'}" in err
+    assert "Assignments" in openpyxl.load_workbook(tmp_path / "roster (2).xlsx")

@@ -1,3 +1,4 @@
+import csv
 import os
 
 import openpyxl
@@ -71,3 +72,22 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(result, tmp_path, m
     with pytest.raises(mbap.InputError, match="No space"):
         result.save(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("line_break", ["\r", "\n", "\r\n"])
+def test_a_line_break_cannot_start_a_formula(line_break, tmp_path):
+    jobs = [(f"a{line_break}=CMD()", 1)]
+    mbap.schedule(jobs, 1).save(path := tmp_path / "a.csv")
+    with path.open(newline="") as file:
+        assert [row[0] for row in csv.reader(file)] == ["job", jobs[0][0]]
+    assert mbap.check_schedule(path, jobs).empty
+
+
+def test_a_read_only_file_is_never_replaced(result, tmp_path):
+    (path := tmp_path / "roster.csv").write_text("agreed")
+    path.chmod(0o444)
+    for number in (2, 3):
+        with pytest.raises(mbap.InputError, match=rf"read-only.*roster \({number}\).csv"):
+            result.save(path)
+        assert mbap.check_roster(tmp_path / f"roster ({number}).csv", DUTIES).empty
+    assert path.read_text() == "agreed"

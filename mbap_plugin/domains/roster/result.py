@@ -11,7 +11,7 @@ from mbap_plugin.domains.roster.page import roster_page
 from mbap_plugin.domains.roster.tods import employee_run_dates
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.report.page import Page
-from mbap_plugin.tables import writing
+from mbap_plugin.tables import saving, writing
 from mbap_plugin.tables.dates import show_date
 from mbap_plugin.tables.times import MINUTE, show_length
 
@@ -104,9 +104,9 @@ class RosterResult(Result):
         """As `Result.save`; a name ending in .txt gets TODS's employee_run_dates."""
         if Path(path).suffix.lower() != ".txt":
             return super().save(path)
-        writing.check_output(Path(path), (".txt",), map(Path, self.inputs))
+        saving.check_name(Path(path), (".txt",), map(Path, self.inputs))
         text = writing.to_csv(self.to_tods(), for_spreadsheet=False)
-        return writing.write_file(Path(path), text)
+        return saving.write_file(Path(path), text)
 
     def to_tods(self) -> pd.DataFrame:
         """The rows of employee_run_dates.txt, for duties that came from `read_tods`."""
