@@ -14,6 +14,7 @@ SHAPES = [(4, 4)] * 4 + [(3, 4), (3, 5), (4, 3), (5, 3)] * 2
 SHAPES += [(4, 5), (3, 6), (6, 3), (2, 9), (6, 2), (3, 3), (3, 1), (1, 3)]
 NUMBERS = ("whole", "whole", "whole", "decimal", "negative", "ties", "near ties", "mixed", "idle")
 RULES = ("allowed", "limits", "conflicts", "penalties")
+_HARD_SHARE = 0.35
 
 
 @dataclass
@@ -34,11 +35,13 @@ class Case:
         )
 
 
-def draw(seed: int, rules: tuple[str, ...] = RULES, digits: tuple[int, int] = (1, 15)) -> Case:
-    """A case with some of these `rules`, and weights up to 10 to the power of some `digits`."""
+def draw(seed: int, rules: tuple[str, ...] = RULES) -> Case:
+    """A case with some of these `rules`, and weights of 1 to 15 digits."""
     random = np.random.default_rng(seed)
+    if random.random() < _HARD_SHARE:
+        return _hard(random)
     n, m = SHAPES[random.integers(len(SHAPES))]
-    kind, size = random.choice(NUMBERS), int(random.integers(digits[0], digits[1] + 1))
+    kind, size = random.choice(NUMBERS), int(random.integers(1, 16))
     chosen = [rule for rule in rules if random.random() < 0.4] if random.random() < 0.6 else []
     description = ", ".join([f"{n} x {m}", f"{kind} to 1e{size}", *chosen])
     case = Case(description, _weights(random, kind, size, (m, n)))
@@ -56,6 +59,14 @@ def draw(seed: int, rules: tuple[str, ...] = RULES, digits: tuple[int, int] = (1
     for _ in range(random.integers(1, 5) if "conflicts" in chosen and m > 1 else 0):
         case.limits.append(mbap.Limit(_some(random, nodes[n:], random.integers(2, 4)), 1))
     return case
+
+
+def _hard(random) -> Case:
+    """No rule and no tie cuts the search short. These are the cases on which solvers go wrong."""
+    n, m = [(4, 4), (4, 4), (4, 5), (5, 3)][random.integers(4)]
+    size, density = int(random.integers(4, 13)), random.choice([0.4, 0.8, 1, 1])
+    edges = (random.random((m - 1, n, n)) < density) | np.eye(n, dtype=bool)
+    return Case(f"{n} x {m}, hard to 1e{size}", _weights(random, "whole", size, (m, n)), edges)
 
 
 def _weights(random, kind: str, size: int, shape: tuple[int, int]) -> list[list[Fraction]]:
