@@ -18,5 +18,16 @@ def frozen(array: Array) -> Array:
     return array
 
 
+def as_seen(given: Any) -> Array:
+    """An array in which a short float is the decimal that it prints as, and not 0.10000000149."""
+    array = np.asarray(given)
+    if array.dtype.kind == "f" and array.itemsize < 8:
+        return array.astype(str).astype(np.float64)
+    if array.dtype.kind == "O" and {np.float16, np.float32} & set(map(type, array.flat)):
+        widen = np.frompyfunc(lambda x: float(str(x)) if isinstance(x, np.floating) else x, 1, 1)
+        return np.asarray(widen(array))
+    return array
+
+
 def ceil_div(numerator: int, denominator: int) -> int:
     return -(-numerator // denominator)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mbap_plugin.core import instance_json
-from mbap_plugin.core.arrays import Array, Bools, Ints, frozen
+from mbap_plugin.core.arrays import Array, Bools, Ints, as_seen, frozen
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.limit import Limit, limit_table
 from mbap_plugin.core.node_table import node_table
@@ -143,8 +143,19 @@ class Instance:
         return f"Instance(m={self.m}, n={self.n}, density={self.density:.0%})"
 
 
+def _as_seen(given: Any) -> Any:
+    """Short floats are widened part by part, before a longer neighbour can widen them wrongly."""
+    if hasattr(given, "columns") and hasattr(given, "items") and len(given.columns):
+        return np.column_stack([as_seen(column) for _, column in given.items()])
+    if hasattr(given, "__array__"):
+        return as_seen(given)[()]
+    if isinstance(given, list | tuple) and not set(map(type, given)) <= {int, float}:
+        return list(map(_as_seen, given))
+    return given
+
+
 def _weights(given: Any) -> Array:
-    given = np.asarray(given) if hasattr(given, "__array__") else given
+    given = _as_seen(given)
     try:
         sizes = [len(layer) for layer in given]
     except TypeError:
@@ -170,8 +181,6 @@ def _weights(given: Any) -> Array:
             if not isinstance(value, Real | Decimal)
         )
     approximate = np.array(given, np.float64, order="C")
-    if array.dtype.kind == "f" and array.itemsize < 8:
-        approximate = array.astype(str).astype(np.float64, order="C")  # as the caller sees them
     unusable = np.argwhere(~(np.abs(approximate) < 1e290))
     _refuse((j, i, float(approximate[j, i])) for j, i in unusable[:100].tolist())
     if array.dtype.kind in "biu" and np.abs(approximate).max() < 2.0**63:

@@ -28,7 +28,7 @@ def as_fraction(value: float) -> Fraction:
     """The decimal that a float prints as: 0.1 is one tenth."""
     if isinstance(value, int | np.integer):
         return Fraction(int(value))
-    return Fraction(repr(float(value)))
+    return Fraction(repr(float(str(value) if isinstance(value, np.floating) else value)))
 
 
 def as_number(value: Fraction) -> int | float:

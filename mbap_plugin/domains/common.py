@@ -57,6 +57,9 @@ def own_rows(table: Table, rows: list[int], added: Mapping[str, Any]) -> pd.Data
         frame.columns = pd.Index(names)
     for name, values in added.items():
         frame[name] = values
+    # pandas refuses to sort or group by a name that is both a column and a level of the index.
+    levels = [None if level in list(frame.columns) else level for level in frame.index.names]
+    frame.index = frame.index.set_names(levels)
     return frame
 
 

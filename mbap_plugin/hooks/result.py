@@ -14,7 +14,7 @@ from mbap_plugin.core.solution import Outcome, Status
 from mbap_plugin.hooks.manager import import_domains
 from mbap_plugin.report.page import Page
 from mbap_plugin.tables import saving, writing
-from mbap_plugin.tables.table import frame_of, records
+from mbap_plugin.tables.table import frame_of, record_keys, records
 
 SUFFIXES = (".csv", ".json", ".xlsx")
 
@@ -58,7 +58,7 @@ class Result(Outcome):
             each.name: getattr(self, each.name) for each in fields(self) if each.name not in hidden
         }
         tables = {name: records(frame) for name, frame in self.tables.items()}
-        columns = {name: list(map(str, frame.columns)) for name, frame in self.tables.items()}
+        columns = {name: record_keys(frame) for name, frame in self.tables.items()}
         empty = {"assignments": None, "loads": None}
         return dump_document({"kind": self.kind} | data | empty | tables | {"columns": columns})
 

@@ -1,6 +1,7 @@
 """A table as the caller gave it, and what a domain expects of one."""
 
 import datetime as dt
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mbap_plugin.core.arrays import as_seen
 from mbap_plugin.tables.times import excel_length, is_excel_time, show_length
 
 
@@ -73,8 +75,11 @@ class Table:
 
 def cells(column: "pd.Series[Any]") -> list[Any]:
     """Plain Python values, with `None` for whatever is missing or blank."""
-    if column.dtype == np.float32:
-        column = column.astype(str).astype(float)  # the decimals that the caller sees
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, values = column.cat.codes.tolist(), [*cells(pd.Series(column.cat.categories)), None]
+        return [values[code] for code in codes]
+    if column.dtype.kind == "f":
+        column = pd.Series(as_seen(column))
     if pd.api.types.infer_dtype(column, skipna=False) == "string" and not column.hasnans:
         return [value.strip() or None for value in column.tolist()]
     missing = column.isna().tolist()
@@ -91,6 +96,8 @@ def _native(value: Any) -> Any:
         return pd.Timedelta(value)
     if isinstance(value, list | set | frozenset | np.ndarray):
         return tuple(map(_native, value))
+    if isinstance(value, np.floating):
+        return as_seen(value).item()
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -127,8 +134,20 @@ def plain_columns(frame: pd.DataFrame) -> list[list[Any]]:
     return [list(map(plain, cells_to_write(column))) for _, column in frame.items()]
 
 
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+def record_keys(frame: pd.DataFrame) -> list[str]:
+    """The columns' names as text. A repeated one gets a number, or it would hide the first."""
     names = [str(name) for name in frame.columns]
+    taken, keys = set(names), dict[str, None]()
+    for name in names:
+        numbered = (f"{name} ({number})" for number in itertools.count(2))
+        key = next(each for each in numbered if each not in taken) if name in keys else name
+        taken.add(key)
+        keys[key] = None
+    return list(keys)
+
+
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    names = record_keys(frame)
     return [dict(zip(names, row, strict=True)) for row in zip(*plain_columns(frame), strict=True)]
 
 

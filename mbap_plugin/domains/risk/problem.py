@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from mbap_plugin.core.arrays import Floats
+from mbap_plugin.core.arrays import Floats, as_seen
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.hooks.problem import Problem, TableField
 from mbap_plugin.tables.intake import Intake
@@ -41,8 +41,8 @@ def read_samples(table: Table, style: Style) -> Floats:
     frame = table.frame
     if frame.empty:
         raise InputError(f"{table.name} needs a column of numbers for each risk")
-    if all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
-        values = frame.to_numpy(np.float64, na_value=np.nan).T
+    if all(map(pd.api.types.is_numeric_dtype, frame.dtypes)) and not frame.isna().any(axis=None):
+        values = np.array([as_seen(column) for _, column in frame.items()], np.float64)
         if np.isfinite(values).all():
             return values
     intake = Intake(style)
