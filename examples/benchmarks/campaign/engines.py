@@ -36,13 +36,13 @@ def in_worker(engine: catalogue.Exact) -> Callable[[Run, Worker], None]:
     def ask(run: Run, worker: Worker) -> None:
         alone = engine if run.best is not None else replace(engine, narrows=False)
         worker.submit(engine.function, task := make_task(run, alone))
-        while True:
-            for kind, *content in worker.messages(1):
-                if kind == "failed":
-                    raise RuntimeError(content[0])
-                if kind == "done":
-                    return
-                take_in(run, engine, task, kind, content)
+        heard = []  # all of it first, so that a fault leaves nothing over for the next case
+        while not heard or heard[-1][0] not in ("done", "failed"):
+            heard += worker.messages(1)
+        for kind, *content in heard:
+            if kind == "failed":
+                raise RuntimeError(content[0])
+            take_in(run, engine, task, kind, content)
 
     return close
 
