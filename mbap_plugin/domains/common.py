@@ -58,8 +58,9 @@ def own_rows(table: Table, rows: list[int], added: Mapping[str, Any]) -> pd.Data
     for name, values in added.items():
         frame[name] = values
     # pandas refuses to sort or group by a name that is both a column and a level of the index.
-    levels = [None if level in list(frame.columns) else level for level in frame.index.names]
-    frame.index = frame.index.set_names(levels)
+    # All the levels lose their names, or a join would match on the others alone, and repeat rows.
+    if any(level in list(frame.columns) for level in frame.index.names):
+        frame.index = frame.index.set_names([None] * frame.index.nlevels)
     return frame
 
 

@@ -35,6 +35,15 @@ def test_an_index_is_kept_and_makes_no_name_ambiguous(duties):
     assert (rows.index.tolist(), duties.index.names) == (duties.index.tolist(), names)
 
 
+def test_the_drivers_go_back_to_a_frame_with_levels_and_no_join_repeats_rows():
+    duties = DUTIES.assign(line=7).set_index(["line", "duty"])
+    drivers = mbap.roster(duties, 2).assignments["driver"]
+    assert duties.assign(driver=drivers)["driver"].tolist() == drivers.tolist()
+    assert len(duties.join(drivers.rename_axis(duties.index.names))) == 2
+    with pytest.raises(ValueError, match="index names"):
+        duties.join(drivers)
+
+
 def test_an_index_of_another_name_keeps_it():
     assert mbap.roster(DUTIES.rename_axis("line"), 2).assignments.index.name == "line"
 
