@@ -126,7 +126,8 @@ class Problem(pydantic.BaseModel):
         for name in cls.LAYOUTS:
             table = data.get(name)
             parts = table.values() if isinstance(table, Mapping) else [table]
-            if any(isinstance(part, str) for part in parts):
+            by_column = any(isinstance(part, list | tuple) for part in parts)  # text fills a column
+            if not by_column and any(isinstance(part, str) for part in parts):
                 raise InputError(f'{source}: "{name}" must hold its rows, not the name of a file')
         return dict(data)
 
@@ -134,7 +135,11 @@ class Problem(pydantic.BaseModel):
     @classmethod
     def _validate_without_files(cls, data: Any, build: Callable[[Any], Self]) -> Self:
         """Comes before `__init__` in all of pydantic's validation, also as a field of a model."""
-        return build(cls._without_files(data) if isinstance(data, Mapping) else data)
+        if isinstance(data, Mapping):
+            return build(cls._without_files(data))
+        problem = build(data)
+        problem.check()  # `from_attributes` skips `__init__`
+        return problem
 
     # pydantic's own versions of the next three skip `__init__`, and keep what was read before.
 
@@ -144,7 +149,12 @@ class Problem(pydantic.BaseModel):
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         copied = super().model_copy(deep=deep)
-        return copied.replace(**self._without_files(update)) if update else copied
+        if not update:
+            return copied
+        changed = copied.replace(**self._without_files(update))
+        changed.model_fields_set.intersection_update({*self.model_fields_set, *update})
+        object.__setattr__(changed, "__pydantic_private__", copied.__pydantic_private__)
+        return changed
 
     def copy(self, **arguments: Any) -> Self:
         unchecked = vars(super().copy(**arguments))

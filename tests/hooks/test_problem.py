@@ -2,6 +2,7 @@
 
 import copy
 import json
+from types import SimpleNamespace
 
 import pydantic
 import pytest
@@ -81,3 +82,27 @@ def test_plain_copies_and_a_dump_are_the_same_problem():
     copies = [copy.copy(problem), copy.deepcopy(problem), problem.model_copy(), problem.copy()]
     for each in [*copies, mbap.RosterProblem.model_validate(problem.model_dump())]:
         assert (each, mbap.run(each).objective) == (problem, 120)
+
+
+def test_a_changed_copy_keeps_what_pydantic_keeps():
+    class Tagged(mbap.MachineProblem):
+        _tag: int = 0
+
+    problem = Tagged(jobs=JOBS, machines=1)
+    problem._tag = 5
+    changed = problem.model_copy(update={"decimal": ","})
+    assert (changed._tag, changed.model_fields_set) == (5, {"jobs", "machines", "decimal"})
+
+
+def test_a_problem_made_from_attributes_is_checked():
+    given = SimpleNamespace(jobs=mbap.MachineProblem(jobs=JOBS, machines=1).jobs, machines=0)
+    with pytest.raises(ValueError, match="at least one"):
+        mbap.MachineProblem.model_validate(given, from_attributes=True)
+
+
+def test_text_that_fills_a_column_is_no_file(secret):
+    jobs = {"job": ["a", "b"], "duration": 2, "remark": str(secret)}
+    problem = mbap.MachineProblem.model_validate({"jobs": jobs, "machines": 1})
+    assert mbap.run(problem).assignments["remark"].tolist() == [str(secret)] * 2
+    with pytest.raises(ValueError, match='no column "duty"'):
+        mbap.RosterProblem.model_validate(ROSTER | {"duties": {"Mon": str(secret), "Tue": [1]}})
