@@ -4,7 +4,7 @@ import datetime as dt
 import zoneinfo
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import pandas as pd
 import pydantic
@@ -15,6 +15,7 @@ from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.depot_reader import read_depot
 from mbap_plugin.domains.roster.published import read_published
 from mbap_plugin.domains.roster.timetable import timetable
+from mbap_plugin.domains.roster.tods import ZONE_OF_FEED
 from mbap_plugin.hooks.problem import Count, Problem, TableField
 from mbap_plugin.tables import dates, times
 from mbap_plugin.tables.reading import Style, is_path, read_table
@@ -100,12 +101,15 @@ class RosterProblem(Problem):
     def check(self) -> None:
         _ = self.depot
 
-    @classmethod
-    def _with_tables(cls, data: dict[str, Any], style: Style, sheet: str | None) -> dict[str, Any]:
-        data = super()._with_tables(data, style, sheet)
-        if data.get("timezone") is None and data.get("duties") is not None:
-            data["timezone"] = data["duties"].frame.attrs.get("timezone")  # from `read_tods`
-        return data
+    def model_post_init(self, context: Any, /) -> None:
+        """A feed's time zone is the default. It is not the caller's, so it leaves with the feed."""
+        if self.timezone is None and (zone := self.duties.frame.attrs.get(ZONE_OF_FEED)):
+            object.__setattr__(self, "timezone", zone)
+            self.model_fields_set.discard("timezone")
+
+    def replace(self, **changes: Any) -> Self:
+        given = self.timezone if "timezone" in self.model_fields_set else None
+        return super().replace(**{"timezone": given} | changes)
 
     @classmethod
     def read(cls, name: str, source: Any, layout: Layout, style: Style, sheet: str | None) -> Table:

@@ -19,6 +19,7 @@ from mbap_plugin.tables.dates import parse_date
 from mbap_plugin.tables.table import Layout
 from mbap_plugin.tables.times import HOUR, parse_length, show_length
 
+ZONE_OF_FEED = "tods_timezone"  # a key in the `attrs` of the duties
 _AGENCY = Layout("agency", (), ("agency_timezone",))
 
 Stretch = tuple[int, int]
@@ -42,7 +43,7 @@ def read_tods(
     Work is the run's span, less the time that only events of the `unpaid` types cover. Without
     `start` and `days`, the calendars' whole range is read. With a `timezone` (by default that of
     agency.txt), `start` and `end` are timestamps, so that they hold when the clocks change. The
-    zone is also in `attrs["timezone"]`, where `roster` finds it for the times of other tables.
+    zone is also in the frame's `attrs`, where `roster` finds it for the times of other tables.
     """
     feed = Feed(Path(path))
     runs = _runs(
@@ -79,7 +80,7 @@ def read_tods(
     )
     frame["date"] = pd.to_datetime(frame["date"])
     if zone is not None:
-        frame.attrs["timezone"] = zone.key
+        frame.attrs[ZONE_OF_FEED] = zone.key
     return frame
 
 

@@ -134,3 +134,14 @@ def test_other_tables_take_the_time_zone_of_the_agency(feed, python, tmp_path):
     duties = mbap.read_tods(feed, start="2027-03-03", days=1)
     problem = mbap.RosterProblem(duties=duties, drivers=["A"], history=tmp_path / "history.csv")
     assert mbap.run(mbap.Problem.from_json(problem.to_json())).status == "infeasible"
+
+
+def test_a_feeds_time_zone_leaves_with_the_feed(feed):
+    dublin, tokyo = (mbap.read_tods(feed, timezone=z) for z in ("Europe/Dublin", "Asia/Tokyo"))
+    problem = mbap.RosterProblem(duties=dublin, drivers=3)
+    assert mbap.Problem.from_json(problem.to_json()) == problem
+    assert problem.replace(drivers=4).replace(duties=tokyo).timezone == "Asia/Tokyo"
+    assert problem.model_copy(update={"duties": mbap.read_tods(feed)}).timezone is None
+    assert problem.replace(timezone="UTC").replace(duties=tokyo).timezone == "UTC"
+    dublin.attrs = {"timezone": "local time"}  # the caller's own
+    assert problem.replace(duties=dublin).timezone is None
