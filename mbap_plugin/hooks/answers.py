@@ -48,6 +48,13 @@ def _rereadable(answer: Any) -> Any:
     return list(answer) if isinstance(answer, Iterator) else answer
 
 
+def _same(one: Any, other: Any) -> bool:
+    """A violation in other words, as a wrapper that translates gives it, is the same one."""
+    if isinstance(one, Violation) and isinstance(other, Violation):
+        return (one.rule, one.where) == (other.rule, other.where)
+    return bool(one == other)
+
+
 class _WrappedCall:
     """One call by pluggy's own rules, on stand-ins that note what each plugin adds."""
 
@@ -86,7 +93,7 @@ class _WrappedCall:
 
     def _credit(self, wrapper: str, answers: Any) -> list[Any]:
         """What a wrapper passes on stays its giver's, and the rest is the wrapper's own."""
-        if not isinstance(answers, list):
+        if not isinstance(answers, list | tuple):
             raise PluginError(
                 f'the {self.hook} wrapper of "{wrapper}" gave {answers!r}; it must return the list '
                 "of answers that it got from its yield, with any of its own added"
@@ -94,6 +101,6 @@ class _WrappedCall:
         passed_on = list(map(_rereadable, answers))
         given, self.credited = self.credited, []
         for part in (part for answer in passed_on for part in _parts(answer)):
-            at = next((at for at, (_, earlier) in enumerate(given) if earlier == part), None)
-            self.credited.append((wrapper, part) if at is None else given.pop(at))
+            at = next((at for at, (_, earlier) in enumerate(given) if _same(earlier, part)), None)
+            self.credited.append((wrapper if at is None else given.pop(at)[0], part))
         return passed_on

@@ -72,6 +72,18 @@ def test_a_wrapper_neither_hides_nor_doubles_a_violation_in_a_check():
     assert found["rule"].tolist() == ["conflict", "Audit"]
 
 
+def test_a_violation_that_a_wrapper_rewords_is_listed_once():
+    class Shout:
+        @mbap.hookimpl(wrapper=True)
+        def mbap_check(self):
+            answers = yield
+            return tuple([v._replace(message=v.message.upper()) for v in each] for each in answers)
+
+    duties = [{"duty": name, "date": "2027-03-01", "start": "8:00", "end": "9:00"} for name in "AB"]
+    roster = [{"driver": 1, "date": "2027-03-01", "duty": "A"}]
+    assert mbap.check_roster(roster, duties, plugins=[Shout()])["duty"].tolist() == ["B"]
+
+
 def test_a_wrapper_that_forgets_to_return_costs_no_rule_in_silence():
     class Forgetful:
         @mbap.hookimpl(wrapper=True)
