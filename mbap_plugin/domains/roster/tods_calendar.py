@@ -73,17 +73,16 @@ def read_services(feed: Feed, wanted: set[str]) -> dict[str, Service]:
                 services[key] = Service(first, last, weekdays)
     if table := feed.open(_EXCEPTIONS, ("service_id", "date")):
         added = table.parse("exception_type", _choice("1", "2"), required=True)
-        for key, date, adds in zip(
-            table.ids("service_id"), table.dates("date"), added, strict=True
-        ):
-            if key and date:
+        rows = zip(table.ids("service_id"), table.dates("date"), added, strict=True)
+        for row, (key, date, adds) in enumerate(rows):
+            # The feed's dates go with a deleted service. Those that a supplement gives are meant.
+            supplied = table.table.place(row)[0].endswith("_supplement.txt")
+            gone = key in feed.deleted[_CALENDAR.name] and not supplied
+            if key and date and not gone:
                 services.setdefault(key, Service()).exceptions[date] = bool(adds)
     feed.intake.raise_faults()
     for key in sorted(wanted):
-        # Whatever refers to a deleted service is ignored: its exceptions, and its runs.
-        if key in feed.deleted[_CALENDAR.name]:
-            services[key] = Service()
-        elif key in feed.deleted[_EXCEPTIONS.name]:
+        if key in feed.deleted[_CALENDAR.name] or key in feed.deleted[_EXCEPTIONS.name]:
             services.setdefault(key, Service())
         elif key not in services:
             raise InputError(

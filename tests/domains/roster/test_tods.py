@@ -107,6 +107,10 @@ def test_a_deleted_service_has_no_runs(feed):
         "service_id,date,TODS_delete\nowl,20270301,1"
     )
     assert mbap.read_tods(feed)["service_id"].tolist() == ["gone"]
+    (feed / "calendar_dates_supplement.txt").write_text(
+        "service_id,date,exception_type\nweek,20270307,1"
+    )
+    assert mbap.read_tods(feed).query("service_id == 'week'")["date"].dt.day.tolist() == [7]
 
 
 @pytest.mark.parametrize("columns", [None, {"driver": "badge"}])
