@@ -36,21 +36,35 @@ def survey(archive: zipfile.ZipFile, number: int) -> Survey:
     columns = max((_column(each.decode()) for each in {c for c, _ in places}), default=0) + 1
     rows = max((int(row) for _, row in places), default=0)
     found = Survey(rows * columns, 1904 if _is_on(book, "workbookPr", "date1904") else 1900)
-    # A library that cannot calculate stores 0 for each formula, and asks Excel to do it later.
-    uncalculated = _is_on(book, "calcPr", "fullCalcOnLoad")
-    for place, cell in _cells(data) if _WORTH_PARSING.search(data) else ():
+    if _WORTH_PARSING.search(data):
+        _read_cells(data, found, to_be_calculated=_is_on(book, "calcPr", "fullCalcOnLoad"))
+    return found
+
+
+def _read_cells(data: bytes, found: Survey, to_be_calculated: bool) -> None:
+    formulas: dict[Place, tuple[str, str | None]] = {}  # each with its stored value
+    arrays: list[tuple[Place, Place, str]] = []  # only their first cell holds the formula
+    for place, cell in _cells(data):
         kind, value = cell.get("t", "n"), (cell.findtext("{*}v") or "").strip()
-        formula = cell.findtext("{*}f")
-        is_empty_text = kind == "inlineStr" or (kind == "str" and cell.find("{*}v") is not None)
-        lacks_value = (not value and not is_empty_text) or (uncalculated and value == "0")
         if kind == "e":
             reason = "is a spreadsheet's error; mend that cell"
             found.unreadable[place] = Unreadable.at(_address(place), value or "#ERROR", reason)
-        elif formula is not None and lacks_value:
-            found.unreadable[place] = Unreadable.at(_address(place), f"={formula}", _NO_VALUE)
-        elif kind == "n" and value.startswith("-"):
+            continue
+        if kind == "n" and value.startswith("-"):
             found.negative[place] = float(value)
-    return found
+        if (formula := cell.find("{*}f")) is not None and formula.get("t") == "array":
+            corner = formula.get("ref", _address(place)).rpartition(":")[2]
+            arrays.append((place, _place(corner), formula.text or ""))
+        arrays = [each for each in arrays if each[1][0] >= place[0]]
+        around = (text for first, last, text in arrays if first[1] <= place[1] <= last[1])
+        if (text := next(around, None) if formula is None else formula.text or "") is not None:
+            is_empty_text = kind == "inlineStr" or (kind == "str" and cell.find("{*}v") is not None)
+            formulas[place] = (text, value if value or is_empty_text else None)
+    # A library that cannot calculate stores 0 for every formula, and asks Excel to do it later.
+    placeholders = to_be_calculated and {value for _, value in formulas.values()} <= {"0", None}
+    for place, (text, stored) in formulas.items():
+        if stored is None or placeholders:
+            found.unreadable[place] = Unreadable.at(_address(place), f"={text}", _NO_VALUE)
 
 
 def _is_on(book: ElementTree.Element, tag: str, setting: str) -> bool:
@@ -82,6 +96,11 @@ def _column(letters: str) -> int:
     for letter in letters.upper():
         number = 26 * number + ord(letter) - ord("A") + 1
     return number - 1
+
+
+def _place(address: str) -> Place:
+    letters = address.rstrip("0123456789")
+    return int(address[len(letters) :]) - 1, _column(letters)
 
 
 def _address(place: Place) -> str:

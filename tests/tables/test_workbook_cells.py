@@ -89,6 +89,28 @@ def test_formulas_as_libraries_write_them(tmp_path):
     assert mbap.schedule(workbook(tmp_path / "c.xlsx", [*JOBS, rows[-1]]), 2).objective == 9
 
 
+def test_a_stored_zero_counts_beside_a_calculated_value(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "jobs.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["job", "duration"])
+        sheet.write_column("A2", "ab")
+        sheet.write_formula("B2", "=5-5", None, 0)
+        sheet.write_formula("B3", "=5-3", None, 2)
+    assert mbap.schedule(tmp_path / "jobs.xlsx", 1).objective == 2
+
+
+def test_each_cell_of_an_uncalculated_array_is_a_fault(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "jobs.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["job", "remark", "duration"])
+        sheet.write_column("A2", "abc")
+        sheet.write_array_formula("B2:C3", "{=F2:G3}")
+        sheet.write("C4", 0)
+    with pytest.raises(mbap.InputError, match="without a stored value") as raised:
+        mbap.schedule(tmp_path / "jobs.xlsx", 1)
+    assert [fault.row for fault in raised.value.faults] == [2, 3]
+
+
 def test_a_bad_cell_is_found_in_a_grid_and_in_a_file_for_a_kind_of_day(tmp_path):
     duties = [{"duty": "A", "date": "2027-03-01", "start": "8:00", "end": "9:00"}]
     grid = workbook(tmp_path / "grid.xlsx", [["driver", "2027-03-01"], ["a", "=Z9"]])
