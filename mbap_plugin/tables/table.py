@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mbap_plugin.core.arrays import as_seen
-from mbap_plugin.tables.times import excel_length, is_excel_time, show_length
+from mbap_plugin.tables.times import are_long_times, excel_length, show_length
 
 
 def heading(name: object) -> str:
@@ -123,7 +123,7 @@ def cells_to_write(column: "pd.Series[Any]") -> list[Any]:
     only_stamps = len(stamps) == sum(value is not None for value in values)
     if only_stamps and all(x.time() == dt.time() and not x.tzinfo for x in stamps):
         return [value and value.date() for value in values]
-    if any(x.tzinfo or not is_excel_time(x) for x in stamps):
+    if any(x.tzinfo for x in stamps) or not are_long_times(values):
         return values
     if only_stamps and all(x.date() == dt.date(1900, 1, 1) for x in stamps):
         return [value and value.time() for value in values]  # as pandas parses bare times of day

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
@@ -43,6 +44,14 @@ def is_excel_time(value: Any) -> bool:
     if isinstance(value, str):
         return bool(_EXCEL_STAMP.fullmatch(tidy(value)))
     return isinstance(value, dt.date) and value.year <= 1900
+
+
+def are_long_times(column: Sequence[Any], first_year: int = 1900) -> bool:
+    """Whether its dates all stand for times. 1900-01-01 alone is more often a way to say "none"."""
+    dates = [value for value in column if isinstance(value, dt.date)]
+    early = all((1899, 12, 30) <= x.timetuple()[:3] <= (first_year, 12, 31) for x in dates)
+    times = (x.time() if isinstance(x, dt.datetime) else x for x in column)
+    return early and any(isinstance(x, dt.time | dt.timedelta) and x != dt.time() for x in times)
 
 
 def excel_length(value: dt.date | str, first_year: int = 1900) -> dt.timedelta:

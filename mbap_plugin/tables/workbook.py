@@ -16,7 +16,7 @@ from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.tables.grid import HEADER_WITHIN, Rows, header_score, to_table
 from mbap_plugin.tables.sheet_xml import Survey, survey
 from mbap_plugin.tables.table import Layout, Table, Unreadable, heading
-from mbap_plugin.tables.times import DAY, excel_length
+from mbap_plugin.tables.times import DAY, are_long_times, excel_length
 
 SUFFIXES = (".xlsx", ".xlsm")
 
@@ -66,7 +66,7 @@ def read_sheet(path: Path, layout: Layout, headings: set[str], sheet: str | None
             )
     rows, about = read[name := next(iter(sheets or read))]
     table = to_table(f"{path.name}#{name}", rows, headings, is_text=False)
-    _mend_long_times(table.frame, about.first_year)
+    _mend_long_times(table.frame, headings, about.first_year)
     return _without_filler(table, layout, headings) if about.unreadable else table
 
 
@@ -116,14 +116,19 @@ def _cell(value: Any) -> Any:
     return value.strip() if type(value) is str else value
 
 
-def _mend_long_times(frame: pd.DataFrame, first_year: int) -> None:
-    """24:30 comes as a date at the start of the calendar. Among true dates, it is left as one."""
-    for at in range(frame.shape[1]):
+def _mend_long_times(frame: pd.DataFrame, headings: set[str], first_year: int) -> None:
+    """24:30 comes as a date at the start of the calendar. A column not ours may mean that date."""
+
+    def mended(value: Any) -> Any:
+        early = isinstance(value, dt.date) and value.year <= first_year
+        return excel_length(value, first_year) if early else value
+
+    for at, name in enumerate(frame.columns):
         values = frame.iloc[:, at].tolist()
-        years = {value.year for value in values if isinstance(value, dt.date)}
-        if years and max(years) <= first_year:
-            lengths = [excel_length(x, first_year) if isinstance(x, dt.date) else x for x in values]
-            frame.isetitem(at, pd.Series(lengths, frame.index, object))  # type: ignore[arg-type]
+        has_dates = any(isinstance(value, dt.date) for value in values)
+        if has_dates and (heading(name) in headings or are_long_times(values, first_year)):
+            column = pd.Series(list(map(mended, values)), frame.index, object)
+            frame.isetitem(at, column)  # type: ignore[arg-type]
 
 
 def _without_filler(table: Table, layout: Layout, headings: set[str]) -> Table:

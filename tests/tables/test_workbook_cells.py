@@ -157,6 +157,26 @@ def test_times_that_pandas_gave_a_date_are_written_as_times(tmp_path):
     assert (written["D3"].value, written["E2"].value) == (dt.timedelta(hours=24.5), "1900-01-01")
 
 
+def test_old_dates_in_a_column_of_the_callers_stay_dates(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["job", "duration", "valid_from"], ["a", 1, dt.date(1900, 1, 1)]):
+        book.active.append(row)
+    book.save(tmp_path / "jobs.xlsx")
+    rows = mbap.schedule(tmp_path / "jobs.xlsx", 1).to_dict()["assignments"]
+    assert rows[0]["valid_from"] == "1900-01-01"
+    jobs = [{"job": "a", "duration": 1, "built": dt.datetime(1850, 5, 1, 10)}]
+    assert mbap.schedule(jobs, 1).to_dict()["assignments"][0]["built"] == "1850-05-01T10:00:00"
+
+
+@pytest.mark.parametrize("from_1904", [False, True])
+def test_a_time_past_midnight_beside_a_timestamp(from_1904, tmp_path):
+    stamp = (dt.date(2027, 3, 1) - dt.date(1904, 1, 1)).days + 1462 * (not from_1904) + 20 * HOURS
+    rows = [["duty", "date", "start", "end"]]
+    rows += [[duty, "2027-03-01", "18:00", end] for duty, end in (("A", 25 * HOURS), ("B", stamp))]
+    duties = workbook(tmp_path / "duties.xlsx", rows, date_1904=from_1904)
+    assert sorted(mbap.roster(duties, 2).loads["work"]) == [120, 420]
+
+
 @pytest.mark.parametrize("text", ["<r>a & b</r>", "a\x01b", "a_x0041_b", "a\rb"])
 def test_text_that_looks_like_markup_comes_back_as_it_was(text, tmp_path):
     mbap.schedule([(text, 1)], 1).save(tmp_path / "out.xlsx")
