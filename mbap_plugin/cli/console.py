@@ -100,16 +100,14 @@ def solve_and_deliver(
             result = call(**settings, progress=live, cancel=cancel)
         finally:
             live.close()
-        statuses = [EXIT_STATUS[result.status]]
+        status = EXIT_STATUS[result.status]
         for path in outputs:  # first, as printing can fail or wait for a pager
             if result.solved or path.suffix.lower() in (".json", ".html"):
-                statuses.append(attempt(partial(save, result, path)))
+                status = attempt(partial(save, result, path)) or status
             else:
                 say(f"{path} was not written, as there is no solution.", aside=True)
         say(result.to_json() if as_json else describe(result))
-    if cancel.is_set():
-        return INTERRUPTED
-    return BAD_INPUT if BAD_INPUT in statuses else statuses[0]
+    return INTERRUPTED if cancel.is_set() else status
 
 
 def _outputs(settings: dict[str, Any], sources: list[Any], suffixes: Sequence[str]) -> list[Path]:

@@ -18,6 +18,8 @@ def check_name(path: Path, suffixes: Iterable[str], inputs: Iterable[Path] = ())
     """Refuse a name that must not be written."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder")
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}")
     for source in inputs:
@@ -28,8 +30,6 @@ def check_name(path: Path, suffixes: Iterable[str], inputs: Iterable[Path] = ())
 def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[Path] = ()) -> None:
     """Also refuse a path that cannot be written, before any time is spent on solving."""
     check_name(path, suffixes, inputs)
-    if path.is_dir():
-        raise InputError(f"{path} is a folder")
     if _is_read_only(path):
         raise InputError(f"{path} is read-only, and is never replaced; choose another name")
     try:

@@ -91,3 +91,10 @@ def test_a_read_only_file_is_never_replaced(result, tmp_path):
             result.save(path)
         assert mbap.check_roster(tmp_path / f"roster ({number}).csv", DUTIES).empty
     assert path.read_text() == "agreed"
+
+
+def test_a_folder_is_no_place_to_save_to(result, tmp_path):
+    (path := tmp_path / "roster.csv").mkdir()
+    with pytest.raises(mbap.InputError, match="is a folder"):
+        result.save(path)
+    assert list(tmp_path.iterdir()) == [path]
