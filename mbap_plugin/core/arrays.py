@@ -18,14 +18,18 @@ def frozen(array: Array) -> Array:
     return array
 
 
+def widened(value: Any) -> Any:
+    """A short float as the decimal that it prints as, and not 0.10000000149. Others as they are."""
+    return float(str(value)) if isinstance(value, np.floating) else value
+
+
 def as_seen(given: Any) -> Array:
-    """An array in which a short float is the decimal that it prints as, and not 0.10000000149."""
+    """An array with its short floats `widened`."""
     array = np.asarray(given)
     if array.dtype.kind == "f" and array.itemsize < 8:
         return array.astype(str).astype(np.float64)
     if array.dtype.kind == "O" and {np.float16, np.float32} & set(map(type, array.flat)):
-        widen = np.frompyfunc(lambda x: float(str(x)) if isinstance(x, np.floating) else x, 1, 1)
-        return np.asarray(widen(array))
+        return np.asarray(np.frompyfunc(widened, 1, 1)(array))
     return array
 
 

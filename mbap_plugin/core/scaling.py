@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbap_plugin.core.arrays import Array, Ints
+from mbap_plugin.core.arrays import Array, Ints, widened
 
 # A load must be exact as a double, and the sum of all loads must fit 64 bits with room to spare.
 _LOAD_BITS = 50
@@ -28,7 +28,7 @@ def as_fraction(value: float) -> Fraction:
     """The decimal that a float prints as: 0.1 is one tenth."""
     if isinstance(value, int | np.integer):
         return Fraction(int(value))
-    return Fraction(repr(float(str(value) if isinstance(value, np.floating) else value)))
+    return Fraction(repr(float(widened(value))))
 
 
 def as_number(value: Fraction) -> int | float:

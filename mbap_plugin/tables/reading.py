@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from mbap_plugin.core.arrays import widened
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.tables import text_file, workbook
@@ -120,8 +121,12 @@ def _as_frame(source: Any, layout: Layout, headings: set[str]) -> pd.DataFrame:
                 frame.insert(0, name, frame.index.get_level_values(level))
         return frame
     if isinstance(source, Mapping):
+        columns = {  # pandas would widen a short float wrongly beside a long one
+            name: list(map(widened, values)) if isinstance(values, list | tuple) else values
+            for name, values in source.items()
+        }
         try:
-            return pd.DataFrame(dict(source))
+            return pd.DataFrame(columns)
         except (ValueError, TypeError) as error:
             raise InputError(f"{layout.name} is not a table of columns: {error}") from None
     if not isinstance(source, Iterable) or isinstance(source, str | bytes):

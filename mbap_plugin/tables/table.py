@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mbap_plugin.core.arrays import as_seen
+from mbap_plugin.core.arrays import as_seen, widened
 from mbap_plugin.tables.times import are_long_times, excel_length, show_length
 
 
@@ -96,8 +96,7 @@ def _native(value: Any) -> Any:
         return pd.Timedelta(value)
     if isinstance(value, list | set | frozenset | np.ndarray):
         return tuple(map(_native, value))
-    if isinstance(value, np.floating):
-        return as_seen(value).item()
+    value = widened(value)
     return value.item() if isinstance(value, np.generic) else value
 
 

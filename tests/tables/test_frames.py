@@ -76,3 +76,10 @@ def test_short_floats_in_lists_limits_and_beside_a_blank():
     assert mbap.solve(mbap.Instance([[tenth], [0.2]], limits=[limit])).objective == 0.3
     machines = pd.DataFrame({"machine": [1, 2], "available_from": pd.array([0.1, None], "Float32")})
     assert mbap.schedule([("a", fifth), ("b", fifth)], machines).objective == 0.3
+    assert mbap.schedule({"job": ["a", "b"], "duration": [tenth, 0.2]}, 1).objective == 0.3
+
+
+def test_a_short_float_as_the_level_of_a_risk():
+    samples = pd.DataFrame(np.arange(200).reshape(100, 2))
+    short, long = (mbap.var_bounds(samples, level) for level in (np.float32(0.9), 0.9))
+    assert (short.level, short.worst, short.best) == (0.9, long.worst, long.best)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mbap_plugin.core.arrays import Floats
+from mbap_plugin.core.arrays import Floats, widened
 from mbap_plugin.core.documents import VERSION
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.domains.risk.marginals import Marginals
@@ -86,9 +86,10 @@ def var_bounds(
     """
     if not isinstance(level, Real) or not 0 < float(level) < 1:
         raise InputError(f"level must lie strictly between 0 and 1, such as 0.99, not {level!r}")
+    level = float(widened(level))
     require_whole(points=(points, 2))
     call = Call(_DEFAULTS | options, ("points", "encoding", "decimal"))
-    source = Marginals(marginals, float(level), points, Style(encoding=encoding, decimal=decimal))
+    source = Marginals(marginals, level, points, Style(encoding=encoding, decimal=decimal))
     worst = _largest_smallest_sum(call, source.names, *source.part(tail=True), share=0.5)
     # The best case is the worst case of the negated body.
     below, above = source.part(tail=False)
@@ -97,7 +98,7 @@ def var_bounds(
     del below, above
     best = _largest_smallest_sum(call, source.names, inner, outer, share=1)
     return VarBounds(
-        float(level),
+        level,
         (worst.attained, worst.limit),
         (-best.limit, -best.attained),
         (worst.attained, worst.estimate),
