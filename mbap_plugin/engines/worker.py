@@ -26,8 +26,8 @@ _GREETING = b"<mbap worker>"
 _BOOT = (
     "import os, sys; inbox, outbox = os.dup(0), os.dup(1); "
     "null = os.open(os.devnull, os.O_RDWR); os.dup2(null, 0); os.dup2(null, 1); "
-    f"os.write(outbox, {_GREETING!r}); "
     "import pickle; inbox = open(inbox, 'rb'); sys.path[:] = pickle.load(inbox); "
+    f"os.write(outbox, {_GREETING!r}); "  # only now is the channel known to work both ways
     "from mbap_plugin.engines.worker_main import main; main(inbox, open(outbox, 'wb'))"
 )
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")

@@ -43,10 +43,11 @@ def test_a_line_printed_at_start_up_is_passed_over(line, at_start_up, python):
     assert python("-c", code).stdout == f"{line}\n7\n"
 
 
-def test_an_interpreter_that_never_gets_going(at_start_up, monkeypatch):
-    at_start_up("import time; time.sleep(600)")
-    monkeypatch.setattr(worker, "_GREETING_SECONDS", 0.2)
-    assert "did not start" in str(mbap.run_many([FIGURE_1])[0])
+@pytest.mark.parametrize("code", ["import time; time.sleep(600)", "import sys; sys.stdin.read(1)"])
+def test_an_interpreter_that_never_gets_going(code, at_start_up, monkeypatch):
+    at_start_up(code)
+    monkeypatch.setattr(worker, "_GREETING_SECONDS", 1)
+    assert "its worker process" in str(mbap.run_many([FIGURE_1])[0])
 
 
 @pytest.mark.parametrize(
