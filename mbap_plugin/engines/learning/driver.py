@@ -61,6 +61,10 @@ def _solver(model: Model, units: Ints, n: int) -> Solver:
     def zeros(*shape: int) -> Ints:
         return np.zeros(shape, np.int64)
 
+    def stack(*shape: int) -> Ints:
+        """Written before it is read. Clearing it would take longer than a short search does."""
+        return np.empty(shape, np.int64)
+
     low = zeros(sides)
     low[1 : 2 * edges : 2] = -1
     low[2 * edges + 1 :: 2] = -int(units.sum()) - 1
@@ -68,11 +72,11 @@ def _solver(model: Model, units: Ints, n: int) -> Solver:
     return Solver(
         low=low,
         latest=zeros(sides) - 1,
-        trail=zeros(_MOST_EVENTS, 6),
+        trail=stack(_MOST_EVENTS, 6),
         level_start=zeros(edges + 2),
         counts=zeros(WHY + 1),
         clause_start=zeros(clauses + 1),
-        literals=zeros(_MOST_LITERALS, 2),
+        literals=stack(_MOST_LITERALS, 2),
         glue=zeros(clauses),
         first_watch=zeros(sides) - 1,
         watches=zeros(2 * clauses, 2),
