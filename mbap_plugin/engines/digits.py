@@ -16,7 +16,7 @@ Terms: TypeAlias = list[tuple[int, Any]]  # (coefficient, a solver's variable)
 
 @dataclass(frozen=True)
 class TrustedRange:
-    """The rows on which a solver's proofs hold. docs/solving.md gives the evidence."""
+    """The rows on which a solver's proofs hold. docs/benchmarks.md gives the evidence."""
 
     coefficient: int
     row_sum: int  # of the coefficients, without their signs
