@@ -3,8 +3,8 @@
 from typing import Any, cast
 
 from mbap_plugin.domains.common import with_inputs
-from mbap_plugin.domains.roster import layouts
 from mbap_plugin.domains.roster.problem import RosterProblem
+from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.result import RosterResult
 from mbap_plugin.hooks.pipeline import Call
 

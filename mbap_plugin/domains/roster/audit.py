@@ -7,12 +7,13 @@ import pandas as pd
 
 from mbap_plugin.core.solution import Solution, Status
 from mbap_plugin.domains.common import id_column, split_options, violation_frame
-from mbap_plugin.domains.roster import check, layouts
+from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.depot import OFF
-from mbap_plugin.domains.roster.map_back import blank_result, roster_tables
 from mbap_plugin.domains.roster.plugin import read_roster
 from mbap_plugin.domains.roster.problem import RosterProblem
-from mbap_plugin.domains.roster.published import read_published
+from mbap_plugin.domains.roster.reading import layouts
+from mbap_plugin.domains.roster.reading.published import read_published
+from mbap_plugin.domains.roster.results.map_back import blank_result, roster_tables
 from mbap_plugin.tables.ids import id_key, id_list
 from mbap_plugin.tables.intake import Columns, Intake
 from mbap_plugin.tables.reading import Style, split_sheet

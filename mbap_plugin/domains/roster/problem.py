@@ -10,11 +10,11 @@ import pandas as pd
 import pydantic
 
 from mbap_plugin.core.errors import InputError
-from mbap_plugin.domains.roster import layouts
 from mbap_plugin.domains.roster.depot import Depot
-from mbap_plugin.domains.roster.depot_reader import read_depot
-from mbap_plugin.domains.roster.published import read_published
-from mbap_plugin.domains.roster.timetable import timetable
+from mbap_plugin.domains.roster.reading import layouts
+from mbap_plugin.domains.roster.reading.depot_reader import read_depot
+from mbap_plugin.domains.roster.reading.published import read_published
+from mbap_plugin.domains.roster.results.timetable import timetable
 from mbap_plugin.domains.roster.tods import ZONE_OF_FEED
 from mbap_plugin.hooks.problem import Count, Problem, TableField
 from mbap_plugin.tables import dates, times

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import pandas as pd
 
-from mbap_plugin.domains.roster.page import roster_page
+from mbap_plugin.domains.roster.results.page import roster_page
 from mbap_plugin.domains.roster.tods import employee_run_dates
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.report.page import Page

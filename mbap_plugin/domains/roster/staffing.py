@@ -8,9 +8,10 @@ import pandas as pd
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.solution import Status
 from mbap_plugin.domains.common import split_options, with_inputs
-from mbap_plugin.domains.roster import capacity, layouts
-from mbap_plugin.domains.roster.places import Places
+from mbap_plugin.domains.roster.model import capacity
+from mbap_plugin.domains.roster.model.places import Places
 from mbap_plugin.domains.roster.problem import RosterProblem
+from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.result import RosterResult
 from mbap_plugin.tables.reading import Style
 

@@ -13,8 +13,8 @@ import pandas as pd
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.wording import listed
-from mbap_plugin.domains.roster.tods_calendar import read_services, running_dates
-from mbap_plugin.domains.roster.tods_feed import EVENTS, Feed
+from mbap_plugin.domains.roster.reading.tods_calendar import read_services, running_dates
+from mbap_plugin.domains.roster.reading.tods_feed import EVENTS, Feed
 from mbap_plugin.tables.dates import parse_date
 from mbap_plugin.tables.table import Layout
 from mbap_plugin.tables.times import HOUR, parse_length, show_length

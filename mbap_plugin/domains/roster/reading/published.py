@@ -7,7 +7,7 @@ import pandas as pd
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import listed
-from mbap_plugin.domains.roster.layouts import ASSIGNMENTS
+from mbap_plugin.domains.roster.reading.layouts import ASSIGNMENTS
 from mbap_plugin.hooks.problem import Problem
 from mbap_plugin.tables.intake import Intake
 from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet

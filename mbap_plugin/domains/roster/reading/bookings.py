@@ -2,7 +2,7 @@
 
 from mbap_plugin.core.wording import counted, suggestion
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot
-from mbap_plugin.domains.roster.people import driver_numbers
+from mbap_plugin.domains.roster.reading.people import driver_numbers
 from mbap_plugin.tables.intake import Columns
 
 _HINTS = 20  # looking for a close id is slow, and only the first faults are shown

@@ -14,8 +14,8 @@ from mbap_plugin.core.hints import Hints
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.sizes import check_size
-from mbap_plugin.domains.roster import capacity, explain
-from mbap_plugin.domains.roster.places import Places
+from mbap_plugin.domains.roster.model import capacity, explain
+from mbap_plugin.domains.roster.model.places import Places
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.hooks.translation import Translation
 from mbap_plugin.tables.times import MINUTE

@@ -4,10 +4,10 @@ import numpy as np
 
 from mbap_plugin.core.solution import Obstacle
 from mbap_plugin.core.wording import counted, listed
-from mbap_plugin.domains.roster.capacity import Shortage
 from mbap_plugin.domains.roster.check import violations
 from mbap_plugin.domains.roster.depot import Depot
-from mbap_plugin.domains.roster.places import Places
+from mbap_plugin.domains.roster.model.capacity import Shortage
+from mbap_plugin.domains.roster.model.places import Places
 
 _OR_LEAVE_OPEN = (
     "For the roster that leaves the fewest duties open, set allow_uncovered (--allow-uncovered)."

@@ -10,7 +10,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints, ceil_div
 from mbap_plugin.core.wording import counted, listed
-from mbap_plugin.domains.roster.places import UNCAPPED, Places, Window
+from mbap_plugin.domains.roster.model.places import UNCAPPED, Places, Window
 from mbap_plugin.tables.times import show_length
 
 _MOST_GROUPS = 24

@@ -11,12 +11,12 @@ import pandas as pd
 from mbap_plugin.core.solution import Solution
 from mbap_plugin.domains.common import id_column, own_rows
 from mbap_plugin.domains.roster.depot import Depot
-from mbap_plugin.domains.roster.explain import in_roster_terms
-from mbap_plugin.domains.roster.places import Places
+from mbap_plugin.domains.roster.model.explain import in_roster_terms
+from mbap_plugin.domains.roster.model.places import Places
+from mbap_plugin.domains.roster.model.translate import open_duty_penalty
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.result import RosterResult
-from mbap_plugin.domains.roster.timetable import minutes, stamps, timetable
-from mbap_plugin.domains.roster.translate import open_duty_penalty
+from mbap_plugin.domains.roster.results.timetable import minutes, stamps, timetable
 from mbap_plugin.tables.times import MINUTE, show_length
 
 Taken = list[tuple[int, int]]  # (duty, driver), by their numbers in the depot

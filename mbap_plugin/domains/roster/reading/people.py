@@ -4,8 +4,8 @@ import datetime as dt
 from typing import Any
 
 from mbap_plugin.core.wording import counted
-from mbap_plugin.domains.roster.clock import WallClock, own_dates, read_shifts
 from mbap_plugin.domains.roster.depot import Absence, Depot, Driver, Duty, Rules
+from mbap_plugin.domains.roster.reading.clock import WallClock, own_dates, read_shifts
 from mbap_plugin.tables import dates
 from mbap_plugin.tables.ids import id_list
 from mbap_plugin.tables.intake import Columns

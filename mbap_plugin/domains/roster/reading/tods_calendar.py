@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mbap_plugin.core.errors import InputError
-from mbap_plugin.domains.roster.tods_feed import Feed
+from mbap_plugin.domains.roster.reading.tods_feed import Feed
 from mbap_plugin.tables import dates
 from mbap_plugin.tables.intake import Columns
 from mbap_plugin.tables.table import Layout

@@ -8,11 +8,16 @@ from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import MOST, check_size
 from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.common import open_holders
-from mbap_plugin.domains.roster import layouts
-from mbap_plugin.domains.roster.bookings import read_bookings
-from mbap_plugin.domains.roster.clock import WallClock, own_dates, read_shifts
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot, Duty, Rules
-from mbap_plugin.domains.roster.people import read_absences, read_drivers, read_history, words
+from mbap_plugin.domains.roster.reading import layouts
+from mbap_plugin.domains.roster.reading.bookings import read_bookings
+from mbap_plugin.domains.roster.reading.clock import WallClock, own_dates, read_shifts
+from mbap_plugin.domains.roster.reading.people import (
+    read_absences,
+    read_drivers,
+    read_history,
+    words,
+)
 from mbap_plugin.tables.dates import parse_weekday, parse_weekdays
 from mbap_plugin.tables.intake import Columns, Intake
 from mbap_plugin.tables.numbers import parse_number
