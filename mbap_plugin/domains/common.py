@@ -14,7 +14,7 @@ from mbap_plugin.core.sizes import check_size
 from mbap_plugin.hooks.pipeline import Call
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.hooks.translation import Violation
-from mbap_plugin.tables.intake import Columns, Intake
+from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.reading import is_path, split_sheet
 from mbap_plugin.tables.table import Layout, Table, heading
 
@@ -28,7 +28,7 @@ def split_options(keywords: dict[str, Any]) -> tuple[Call, dict[str, Any]]:
     return call, {name: value for name, value in keywords.items() if name not in options}
 
 
-def open_holders(intake: Intake, given: int | Table, layout: Layout) -> Columns:
+def open_holders(reader: TableReader, given: int | Table, layout: Layout) -> Columns:
     """The drivers or the machines. A count stands for the ids 1, 2, 3 and so on."""
     count = given if isinstance(given, int) else len(given.frame)
     if count < 1:
@@ -36,7 +36,7 @@ def open_holders(intake: Intake, given: int | Table, layout: Layout) -> Columns:
     check_size(layout.name, count, layout.name)
     if isinstance(given, int):
         given = Table(layout.name, pd.DataFrame({layout.required[0]: range(1, given + 1)}))
-    return intake.open(given, layout)
+    return reader.open(given, layout)
 
 
 def id_column(labels: Iterable[Any]) -> Any:

@@ -11,7 +11,7 @@ from mbap_plugin.domains.machines.problem import MachineProblem
 from mbap_plugin.domains.machines.result import ScheduleResult, schedule_tables
 from mbap_plugin.domains.machines.shop import ASSIGNMENTS
 from mbap_plugin.hooks.pipeline import Call
-from mbap_plugin.tables.intake import Intake
+from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.reading import Style, read_table
 
 
@@ -50,9 +50,9 @@ def check_schedule(
     style = Style(rules.get("columns") or {}, rules.get("encoding"))
     table = read_table(getattr(assignments, "assignments", assignments), ASSIGNMENTS, style)
     if machines is None and not MachineProblem.has_sheet(jobs, "machines"):
-        machines = Intake(style).open(table, ASSIGNMENTS).distinct_labels("machine") or 1
+        machines = TableReader(style).open(table, ASSIGNMENTS).distinct_labels("machine") or 1
     problem = MachineProblem(jobs=jobs, machines=machines, conflicts=conflicts, **rules)
-    placements = check.read_placements(Intake(style), table, problem.shop)
+    placements = check.read_placements(TableReader(style), table, problem.shop)
     tables = schedule_tables(problem, {each.job: each.machine for each in placements})[0]
     result = ScheduleResult(status=Status.FEASIBLE, tables=tables)
     others = [

@@ -10,7 +10,7 @@ from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.wording import listed
 from mbap_plugin.domains.machines.shop import ASSIGNMENTS, Shop, amounts
 from mbap_plugin.hooks.translation import Violation
-from mbap_plugin.tables.intake import Intake
+from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.table import Table
 
 _TOLERANCE = 1e-9  # of the times in a table, which are written as floats
@@ -23,13 +23,13 @@ class Placement(NamedTuple):
     end: Fraction | None
 
 
-def read_placements(intake: Intake, table: Table, shop: Shop) -> list[Placement]:
-    rows = intake.open(table, ASSIGNMENTS)
+def read_placements(reader: TableReader, table: Table, shop: Shop) -> list[Placement]:
+    rows = reader.open(table, ASSIGNMENTS)
     jobs = rows.lookup("job", {job.key: number for number, job in enumerate(shop.jobs)}, "job")
     known = {machine.key: number for number, machine in enumerate(shop.machines)}
     machines = rows.lookup("machine", known, "machine", required=False)
     times = zip(amounts(rows, "start")[0], amounts(rows, "end")[0], strict=True)
-    intake.raise_faults()
+    reader.raise_faults()
     return [
         Placement(job, machine, *when)
         for job, machine, when in zip(jobs, machines, times, strict=True)

@@ -12,7 +12,7 @@ from mbap_plugin.domains.machines.translate import translate
 from mbap_plugin.hooks.markers import hookimpl
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.hooks.translation import Translation, Violation
-from mbap_plugin.tables.intake import Intake
+from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.table import Table
 
 
@@ -38,7 +38,7 @@ def mbap_check(problem: Any, result: Result) -> list[Violation] | None:
         problem.style, columns={k: v for k, v in problem.style.columns.items() if k == "job"}
     )
     placements = check.read_placements(
-        Intake(style), Table("assignments", result.assignments), problem.shop
+        TableReader(style), Table("assignments", result.assignments), problem.shop
     )
     found = check.violations(problem.shop, placements)
     makespan = float(check.makespan(problem.shop, placements))

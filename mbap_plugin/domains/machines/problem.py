@@ -13,7 +13,7 @@ from mbap_plugin.domains.machines.shop import (
     with_first_row,
 )
 from mbap_plugin.hooks.problem import Count, Problem, TableField
-from mbap_plugin.tables.intake import Intake
+from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout
 
@@ -36,7 +36,9 @@ class MachineProblem(Problem):
     def shop(self) -> Shop:
         """The tables, read and checked."""
         flowtime = self.objective == "flowtime"
-        return read_shop(Intake(self.style), self.jobs, self.machines, self.conflicts, flowtime)
+        return read_shop(
+            TableReader(self.style), self.jobs, self.machines, self.conflicts, flowtime
+        )
 
     def check(self) -> None:
         _ = self.shop
@@ -45,6 +47,6 @@ class MachineProblem(Problem):
     def _with_tables(cls, data: dict[str, Any], style: Style, sheet: str | None) -> dict[str, Any]:
         data = super()._with_tables(data, style, sheet)
         if data.get("jobs") and data.get("conflicts") and data["conflicts"].header:
-            ids = Intake(style).open(data["jobs"], JOBS).ids("job")
+            ids = TableReader(style).open(data["jobs"], JOBS).ids("job")
             data["conflicts"] = with_first_row(data["conflicts"], set(filter(None, ids)))
         return data

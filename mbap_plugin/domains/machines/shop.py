@@ -13,8 +13,8 @@ from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.domains.common import open_holders
 from mbap_plugin.tables import numbers, times
+from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.ids import id_key, id_list
-from mbap_plugin.tables.intake import Columns, Intake
 from mbap_plugin.tables.table import Layout, Table, cells, heading
 
 JOBS = Layout("jobs", ("job", "duration"), ("bag", "machines"))
@@ -48,9 +48,9 @@ class Shop:
 
 
 def read_shop(
-    intake: Intake, jobs: Table, machines: int | Table, conflicts: Table | None, flowtime: bool
+    reader: TableReader, jobs: Table, machines: int | Table, conflicts: Table | None, flowtime: bool
 ) -> Shop:
-    job_table, machine_table = intake.open(jobs, JOBS), open_holders(intake, machines, MACHINES)
+    job_table, machine_table = reader.open(jobs, JOBS), open_holders(reader, machines, MACHINES)
     check_size("nodes", (job_table.size + 1) * machine_table.size, "jobs times machines")
     durations, in_minutes = amounts(job_table, "duration", required=True)
     available, timed = amounts(machine_table, "available_from")
@@ -68,13 +68,13 @@ def read_shop(
 
     rows, names = job_table.unique_ids("job"), job_table.labels("job")
     bags, usable = job_table.ids("bag", required=False), job_table.parse("machines", eligible)
-    pairs = [] if conflicts is None else _conflicts(intake, conflicts, rows)
+    pairs = [] if conflicts is None else _conflicts(reader, conflicts, rows)
     if flowtime and len({x or 0 for x in available}) > 1:
         message = (
             'objective="flowtime" cannot be solved exactly when machines differ in available_from'
         )
-        intake.faults.append(Fault(message, machine_table.table.name))
-    notes = intake.finish("machine", "start", "end")
+        reader.faults.append(Fault(message, machine_table.table.name))
+    notes = reader.finish("machine", "start", "end")
     return Shop(
         [
             Job(key, names[row], durations[row] or Fraction(0), bags[row], usable[row])
@@ -117,11 +117,11 @@ def amounts(
     return table.parse(name, read, required), timed
 
 
-def _conflicts(intake: Intake, table: Table, jobs: dict[str, int]) -> list[tuple[int, int]]:
+def _conflicts(reader: TableReader, table: Table, jobs: dict[str, int]) -> list[tuple[int, int]]:
     if table.frame.empty:
         return []
-    pairs = intake.open(
-        table, CONFLICTS, positions=_pair_positions(table, jobs, intake.style.columns)
+    pairs = reader.open(
+        table, CONFLICTS, positions=_pair_positions(table, jobs, reader.style.columns)
     )
     found = set()
     for row, (a, b) in enumerate(

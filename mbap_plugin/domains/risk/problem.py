@@ -10,7 +10,7 @@ import pandas as pd
 from mbap_plugin.core.arrays import Floats, as_seen
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.hooks.problem import Problem, TableField
-from mbap_plugin.tables.intake import Intake
+from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table
 
@@ -45,8 +45,8 @@ def read_samples(table: Table, style: Style) -> Floats:
         values = np.array([as_seen(column) for _, column in frame.items()], np.float64)
         if np.isfinite(values).all():
             return values
-    intake = Intake(style)
-    columns = intake.open(table, SAMPLES, {str(at): at for at in range(frame.shape[1])})
+    reader = TableReader(style)
+    columns = reader.open(table, SAMPLES, {str(at): at for at in range(frame.shape[1])})
     parsed = [columns.parse(name, columns.number_parser(name), True) for name in columns.position]
-    intake.raise_faults()
+    reader.raise_faults()
     return np.array(parsed, np.float64)

@@ -14,8 +14,8 @@ from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.published import read_published
 from mbap_plugin.domains.roster.results.map_back import blank_result, roster_tables
+from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.ids import id_key, id_list
-from mbap_plugin.tables.intake import Columns, Intake
 from mbap_plugin.tables.reading import Style, split_sheet
 
 
@@ -30,9 +30,9 @@ def check_roster(assignments: Any, duties: Any, drivers: Any = None, **rules: An
     style = Style(rules.get("columns") or {}, rules.get("encoding"), rules.get("date_order"))
     source = assignments.assignments if hasattr(assignments, "tables") else assignments
     table = read_published(source, layouts.ASSIGNMENTS, style)
-    rows, notes = Intake(style).open(table, layouts.ASSIGNMENTS), list(table.notes)
+    rows, notes = TableReader(style).open(table, layouts.ASSIGNMENTS), list(table.notes)
     duty_table = RosterProblem.read("duties", duties, layouts.DUTIES, style, rules.get("sheet"))
-    duty_rows = Intake(style).open(duty_table, layouts.DUTIES)
+    duty_rows = TableReader(style).open(duty_table, layouts.DUTIES)
     if drivers is None and not RosterProblem.has_sheet(duties, "drivers"):
         skills = ";".join(
             {skill: None for each in duty_rows.parse("requires", id_list) for skill in each or ()}
@@ -66,12 +66,12 @@ def check_roster(assignments: Any, duties: Any, drivers: Any = None, **rules: An
 
 def _named(roster: Columns, duties: Any, rules: dict[str, Any]) -> list[Any]:
     """A driver who is away throughout is in the absences, but not in the roster."""
-    labels, style = roster.distinct_labels("driver"), roster.intake.style
+    labels, style = roster.distinct_labels("driver"), roster.reader.style
     for layout in layouts.INPUTS[2:]:
         source = rules.get(layout.name)
         if source is None and RosterProblem.has_sheet(duties, layout.name):
             source = split_sheet(duties)[0]
         if source is not None:
             table = RosterProblem.read(layout.name, source, layout, style, None)
-            labels += Intake(style).open(table, layout).distinct_labels("driver")
+            labels += TableReader(style).open(table, layout).distinct_labels("driver")
     return list({id_key(label): label for label in reversed(labels)}.values())[::-1]

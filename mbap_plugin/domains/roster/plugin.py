@@ -14,7 +14,7 @@ from mbap_plugin.domains.roster.results.map_back import map_back
 from mbap_plugin.hooks.markers import hookimpl
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.hooks.translation import Translation, Violation
-from mbap_plugin.tables.intake import Intake
+from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.table import Table
 from mbap_plugin.tables.times import MINUTE
 
@@ -52,8 +52,8 @@ def read_roster(problem: RosterProblem, table: Table, *, ours: bool = False) -> 
     style = problem.style
     if ours:
         style = replace(style, columns={k: v for k, v in style.columns.items() if k != "driver"})
-    intake = Intake(style)
-    intake.date_order = problem.depot.date_order
-    bookings = read_bookings(intake.open(table, layouts.ASSIGNMENTS), problem.depot, blanks=True)
-    intake.raise_faults()
+    reader = TableReader(style)
+    reader.date_order = problem.depot.date_order
+    bookings = read_bookings(reader.open(table, layouts.ASSIGNMENTS), problem.depot, blanks=True)
+    reader.raise_faults()
     return bookings

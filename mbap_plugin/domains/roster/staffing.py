@@ -9,7 +9,7 @@ from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.solution import Status
 from mbap_plugin.domains.common import split_options, with_inputs
 from mbap_plugin.domains.roster.model import capacity
-from mbap_plugin.domains.roster.model.places import Places
+from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.result import RosterResult
@@ -39,10 +39,10 @@ def min_drivers(duties: Any, **rules: Any) -> RosterResult:
         table = pd.DataFrame({"driver": range(1, count + 1), "skills": skills})
         return problem.replace(drivers=table if skills else count)
 
-    places = Places(staffed(1).depot)
-    shortages = capacity.groups(places)[0].shortages()
+    slots = Slots(staffed(1).depot)
+    shortages = capacity.groups(slots)[0].shortages()
     least = 1 + max((shortage.more_drivers for shortage in shortages), default=0)
-    most = max(least, len(places.duty))  # with a driver for each duty, more cannot help
+    most = max(least, len(slots.duty))  # with a driver for each duty, more cannot help
     count, stride, found = least, 1, None
     tried_up_to = least - 1
     while (

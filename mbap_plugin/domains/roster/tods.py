@@ -50,7 +50,7 @@ def read_tods(
         feed, {kind.casefold() for kind in ([unpaid] if isinstance(unpaid, str) else unpaid)}
     )
     services, zone = read_services(feed, {service for service, _ in runs}), _zone(feed, timezone)
-    feed.intake.raise_faults()
+    feed.reader.raise_faults()
     try:
         first = None if start is None else parse_date(start, date_order)
     except ValueError as error:

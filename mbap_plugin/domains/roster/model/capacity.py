@@ -10,7 +10,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints, ceil_div
 from mbap_plugin.core.wording import counted, listed
-from mbap_plugin.domains.roster.model.places import UNCAPPED, Places, Window
+from mbap_plugin.domains.roster.model.slots import UNCAPPED, Slots, Window
 from mbap_plugin.tables.times import show_length
 
 _MOST_GROUPS = 24
@@ -24,16 +24,14 @@ class Shortage(NamedTuple):
 
 
 class Group:
-    """Some drivers, and the places that only they are qualified for."""
+    """Some drivers, and the slots that only they are qualified for."""
 
-    def __init__(self, places: Places, members: Bools) -> None:
-        self.places, self.members = places, members
-        self.own = places.qualified[:, ~members].sum(axis=1) == 0
+    def __init__(self, slots: Slots, members: Bools) -> None:
+        self.slots, self.members = slots, members
+        self.own = slots.qualified[:, ~members].sum(axis=1) == 0
         self.whole = bool(members.all())
-        days = range(places.depot.days)
-        usable = [
-            places.open_to[places.on(day)][self.own[places.on(day)]][:, members] for day in days
-        ]
+        days = range(slots.depot.days)
+        usable = [slots.open_to[slots.on(day)][self.own[slots.on(day)]][:, members] for day in days]
         self.free = np.array([each.any(axis=0) for each in usable])  # [day, member]
         works = (self.work(range(day, day + 1))[:, None] for day in days)
         self.longest = np.array(
@@ -41,8 +39,8 @@ class Group:
         )
 
     def work(self, days: range) -> Ints:
-        within = self.places.within(days)
-        work: Ints = self.places.work[within][self.own[within]]
+        within = self.slots.within(days)
+        work: Ints = self.slots.work[within][self.own[within]]
         return work
 
     def most_duties(self, window: Window) -> tuple[Ints, int]:
@@ -57,7 +55,7 @@ class Group:
         )
 
     def shortages(self) -> Iterator[Shortage]:
-        depot = self.places.depot
+        depot = self.slots.depot
         kind = "" if self.whole else " qualified"
         for day in range(depot.days):
             duties, free = len(self.work(range(day, day + 1))), int(self.free[day].sum())
@@ -67,7 +65,7 @@ class Group:
                     f"{counted(duties, f'{kind} driver'.strip())}{self._what()} and has {free} free"
                 )
                 yield Shortage(range(day, day + 1), duties - free, duties - free, reason)
-        for window in self.places.windows:
+        for window in self.slots.windows:
             work, (most, further) = self.work(window.days), self.most_duties(window)
             period = (
                 f"From {depot.show_day(window.days[0])} to {depot.show_day(window.days[-1])} there"
@@ -106,7 +104,7 @@ class Group:
     def _what(self) -> str:
         if self.whole:
             return ""
-        duties = [self.places.depot.duties[number] for number in self.places.duty[self.own]]
+        duties = [self.slots.depot.duties[number] for number in self.slots.duty[self.own]]
         needs = {
             " + ".join([*sorted(d.requires), *([f"depot {d.depot}"] if d.depot else [])])
             for d in duties
@@ -115,9 +113,9 @@ class Group:
 
     def _unchainable(self) -> Iterator[Shortage]:
         """Duties that all cover one moment, counting the rest after each, need a driver apiece."""
-        places, depot = self.places, self.places.depot
-        start, day = places.start[self.own], places.day[self.own]
-        rested = places.end[self.own] + depot.rules.min_rest
+        slots, depot = self.slots, self.slots.depot
+        start, day = slots.start[self.own], slots.day[self.own]
+        rested = slots.end[self.own] + depot.rules.min_rest
         crowd = np.searchsorted(np.sort(start), start, "right") - np.searchsorted(
             np.sort(rested), start, "right"
         )
@@ -130,7 +128,7 @@ class Group:
                 late, early = (
                     listed(
                         dict.fromkeys(
-                            depot.duties[d].label for d in places.duty[self.own][busy & side]
+                            depot.duties[d].label for d in slots.duty[self.own][busy & side]
                         )
                     )
                     for side in (day < days[-1], day == days[-1])
@@ -147,7 +145,7 @@ class Group:
     @cached_property
     def _totals(self) -> tuple[Ints, Ints]:
         """The most duties and the most work that each member can take over the horizon."""
-        depot = self.places.depot
+        depot = self.slots.depot
         duties, work = (
             [np.zeros(int(self.members.sum()), np.int64)],
             [np.zeros(int(self.members.sum()), np.int64)],
@@ -155,7 +153,7 @@ class Group:
         for day in range(depot.days):
             duties.append(duties[-1] + self.free[day])
             work.append(work[-1] + self.longest[day])
-            for window in (each for each in self.places.windows if each.days.stop == day + 1):
+            for window in (each for each in self.slots.windows if each.days.stop == day + 1):
                 most = self.most_duties(window)[0]
                 best = np.cumsum(np.sort(self.longest[window.days], axis=0)[::-1], axis=0)
                 room = np.where(most > 0, best[most - 1, np.arange(len(most))], 0)
@@ -166,14 +164,14 @@ class Group:
 
     def load_bound(self, uncovered: int) -> Fraction:
         """In seconds, for rosters that leave at most so many duties open."""
-        depot = self.places.depot
+        depot = self.slots.depot
         # Contracts come in sevenths of a second.
         base = np.array([int(7 * depot.base_load(driver)) for driver in depot.drivers])[
             self.members
         ]
-        work = np.sort(7 * self.places.work[self.own])[: max(0, int(self.own.sum()) - uncovered)]
+        work = np.sort(7 * self.slots.work[self.own])[: max(0, int(self.own.sum()) - uncovered)]
         step, (most_duties, most_work) = (
-            math.gcd(*(7 * self.places.work).tolist()) or 1,
+            math.gcd(*(7 * self.slots.work).tolist()) or 1,
             self._totals,
         )
         lightest, total = np.concatenate([[0], np.cumsum(work)]), int(work.sum())
@@ -198,11 +196,11 @@ class Group:
         return Fraction(low, 7)
 
 
-def groups(places: Places) -> list[Group]:
+def groups(slots: Slots) -> list[Group]:
     """All drivers, and each set of them that some duty is confined to."""
-    rows = {row.tobytes(): row for row in places.qualified if row.any() and not row.all()}
+    rows = {row.tobytes(): row for row in slots.qualified if row.any() and not row.all()}
     smallest = sorted(rows.values(), key=np.count_nonzero)[:_MOST_GROUPS]
-    return [Group(places, members) for members in (np.ones(places.drivers, np.bool_), *smallest)]
+    return [Group(slots, members) for members in (np.ones(slots.drivers, np.bool_), *smallest)]
 
 
 def fewest_open(shortages: list[Shortage], days: int) -> int:

@@ -7,7 +7,7 @@ from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster.check import violations
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.model.capacity import Shortage
-from mbap_plugin.domains.roster.model.places import Places
+from mbap_plugin.domains.roster.model.slots import Slots
 
 _OR_LEAVE_OPEN = (
     "For the roster that leaves the fewest duties open, set allow_uncovered (--allow-uncovered)."
@@ -33,25 +33,25 @@ def broken_pins(depot: Depot) -> str | None:
     )
 
 
-def nobody_for(places: Places) -> str | None:
+def nobody_for(slots: Slots) -> str | None:
     """A duty that no driver may take."""
-    depot, fitting = places.depot, places.open_to.copy()
-    for window in places.windows:
-        within = places.within(window.days)
-        fitting[within] &= (places.work[within, None] if window.of_work else 1) <= window.caps
+    depot, fitting = slots.depot, slots.open_to.copy()
+    for window in slots.windows:
+        within = slots.within(window.days)
+        fitting[within] &= (slots.work[within, None] if window.of_work else 1) <= window.caps
     stranded = np.flatnonzero(~fitting.any(axis=1))
     if not stranded.size:
         return None
-    place = stranded[0]
-    duty = depot.duties[places.duty[place]]
-    qualified = [depot.drivers[k].label for k in np.flatnonzero(places.qualified[place])]
+    slot = stranded[0]
+    duty = depot.duties[slots.duty[slot]]
+    qualified = [depot.drivers[k].label for k in np.flatnonzero(slots.qualified[slot])]
     needs = listed([*sorted(duty.requires), *([f"depot {duty.depot}"] if duty.depot else [])])
     if not qualified:
         reason = f"No driver is qualified for {depot.show_duty(duty)}, which requires {needs}."
-    elif places.open_to[place].any():
+    elif slots.open_to[slot].any():
         rules = {
             w.rule
-            for w in places.windows
+            for w in slots.windows
             if duty.day in w.days and ((duty.work if w.of_work else 1) > w.caps).any()
         }
         reason = (
@@ -65,7 +65,7 @@ def nobody_for(places: Places) -> str | None:
             "is absent, pinned or frozen elsewhere, or resting beside a duty in history."
         )
     others = dict.fromkeys(
-        depot.show_duty(depot.duties[d]) for d in places.duty[stranded] if d != places.duty[place]
+        depot.show_duty(depot.duties[d]) for d in slots.duty[stranded] if d != slots.duty[slot]
     )
     return (
         f"{reason}{f' Nor can anyone take {listed(others, 4)}.' if others else ''} {_OR_LEAVE_OPEN}"
@@ -86,16 +86,16 @@ def too_few(depot: Depot, shortages: list[Shortage]) -> str | None:
     )
 
 
-def in_roster_terms(places: Places, obstacle: Obstacle) -> str:
-    depot = places.depot
+def in_roster_terms(slots: Slots, obstacle: Obstacle) -> str:
+    depot = slots.depot
     duties = [
-        depot.show_duty(depot.duties[places.duty[places.on(j - 1)][i]])
+        depot.show_duty(depot.duties[slots.duty[slots.on(j - 1)][i]])
         for j, i in obstacle.nodes
-        if j > 0 and i < places.per_day[j - 1]
+        if j > 0 and i < slots.per_day[j - 1]
     ]
     leave_open = "" if depot.rules.allow_uncovered else f" {_OR_LEAVE_OPEN}"
     if obstacle.kind == "allowed" and len(duties) == len(obstacle.nodes):
-        drivers = [depot.drivers[k].label for k in obstacle.tuples if k < places.drivers]
+        drivers = [depot.drivers[k].label for k in obstacle.tuples if k < slots.drivers]
         return (
             f"Only {counted(len(drivers), 'driver')} ({listed(drivers)}) can take the duties "
             f"{listed(duties)}.{leave_open}"
@@ -108,6 +108,6 @@ def in_roster_terms(places: Places, obstacle: Obstacle) -> str:
     if obstacle.kind == "clique":
         return (
             f"No driver can take two of {listed(duties)}, and there are only "
-            f"{places.drivers}.{leave_open}"
+            f"{slots.drivers}.{leave_open}"
         )
     return f"No roster keeps all the rules at once.{leave_open}"

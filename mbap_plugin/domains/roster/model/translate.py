@@ -15,7 +15,7 @@ from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.domains.roster.model import capacity, explain
-from mbap_plugin.domains.roster.model.places import Places
+from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.hooks.translation import Translation
 from mbap_plugin.tables.times import MINUTE
@@ -28,23 +28,23 @@ class DutyId(NamedTuple):
     duty: Any
 
 
-def open_duty_penalty(places: Places) -> int:
+def open_duty_penalty(slots: Slots) -> int:
     """One more duty covered outweighs any number of changes."""
-    return 1 if places.depot.previous is None else len(places.duty) + 1
+    return 1 if slots.depot.previous is None else len(slots.duty) + 1
 
 
 def translate(problem: RosterProblem) -> Translation:
     depot = problem.depot
-    places = Places(depot)
-    groups = capacity.groups(places)
+    slots = Slots(depot)
+    groups = capacity.groups(slots)
     shortages = [shortage for group in groups for shortage in group.shortages()]
     reason = explain.broken_pins(depot)
     if not depot.rules.allow_uncovered:
-        reason = reason or explain.nobody_for(places) or explain.too_few(depot, shortages)
+        reason = reason or explain.nobody_for(slots) or explain.too_few(depot, shortages)
     if reason:
-        return Translation(impossible=reason, context=places)
-    layers = _Layers(places)
-    price = open_duty_penalty(places)
+        return Translation(impossible=reason, context=slots)
+    layers = _Layers(slots)
+    price = open_duty_penalty(slots)
 
     def load_bound(penalty: int) -> Fraction:
         uncovered = penalty // price if depot.rules.allow_uncovered else 0
@@ -63,9 +63,9 @@ def translate(problem: RosterProblem) -> Translation:
     labels: list[list[Any]] = [[driver.label for driver in depot.drivers]]
     for day in range(depot.days):
         labels.append(
-            [DutyId(depot.date(day), depot.duties[d].label) for d in places.duty[places.on(day)]]
+            [DutyId(depot.date(day), depot.duties[d].label) for d in slots.duty[slots.on(day)]]
         )
-    return Translation(instance, labels, remedies=_remedies(problem), context=places, hints=hints)
+    return Translation(instance, labels, remedies=_remedies(problem), context=slots, hints=hints)
 
 
 def _remedies(problem: RosterProblem) -> dict[str, dict[str, Any]]:
@@ -87,64 +87,62 @@ def _remedies(problem: RosterProblem) -> dict[str, dict[str, Any]]:
 class _Layers:
     """Open duties go to spare tuples, which bear a penalty and no rule but the edges."""
 
-    def __init__(self, places: Places) -> None:
-        self.places, self.depot = places, places.depot
-        self.drivers = range(places.drivers)
+    def __init__(self, slots: Slots) -> None:
+        self.slots, self.depot = slots, slots.depot
+        self.drivers = range(slots.drivers)
         spare = 0
         if self.depot.rules.allow_uncovered:  # enough for none to work two days running
-            spare = int(np.convolve(places.per_day, [1, 1]).max())
-        self.n = places.drivers + spare
+            spare = int(np.convolve(slots.per_day, [1, 1]).max())
+        self.n = slots.drivers + spare
         check_size(
             "possible edges",
             self.depot.days * self.n**2,
             "the roster",
             "; roster fewer weeks at a time",
         )
-        index = np.arange(len(places.day)) - np.searchsorted(places.day, places.day)
-        self.node = list(zip((places.day + 1).tolist(), index.tolist(), strict=True))
+        index = np.arange(len(slots.day)) - np.searchsorted(slots.day, slots.day)
+        self.node = list(zip((slots.day + 1).tolist(), index.tolist(), strict=True))
 
     def weights(self) -> list[list[float]]:
-        depot, places = self.depot, self.places
-        days = [places.work[places.on(day)].tolist() for day in range(depot.days)]
+        depot, slots = self.depot, self.slots
+        days = [slots.work[slots.on(day)].tolist() for day in range(depot.days)]
         base = [depot.base_load(driver) for driver in depot.drivers]
         never_heaviest = min(base) - sum(max(work, default=0) for work in days)
         first = [float(load / MINUTE) for load in [*base, *[never_heaviest] * (self.n - len(base))]]
         return [first, *([w / MINUTE for w in work] + [0] * (self.n - len(work)) for work in days)]
 
     def edges(self) -> Bools:
-        places, edges = self.places, np.ones((self.depot.days, self.n, self.n), np.bool_)
+        slots, edges = self.slots, np.ones((self.depot.days, self.n, self.n), np.bool_)
         for day in range(1, self.depot.days):
-            rested = places.end[places.on(day - 1), None] + self.depot.rules.min_rest
-            edges[day, : len(rested), : places.per_day[day]] = (
-                rested <= places.start[places.on(day)]
-            )
+            rested = slots.end[slots.on(day - 1), None] + self.depot.rules.min_rest
+            edges[day, : len(rested), : slots.per_day[day]] = rested <= slots.start[slots.on(day)]
         return edges
 
     def allowed(self) -> dict[tuple[int, int], Bools]:
-        places = self.places
+        slots = self.slots
         return {
-            self.node[place]: np.append(
-                places.open_to[place], np.full(self.n - places.drivers, place not in places.pinned)
+            self.node[slot]: np.append(
+                slots.open_to[slot], np.full(self.n - slots.drivers, slot not in slots.pinned)
             )
-            for place in sorted(
-                {*np.flatnonzero(~places.open_to.all(axis=1)).tolist(), *places.pinned}
+            for slot in sorted(
+                {*np.flatnonzero(~slots.open_to.all(axis=1)).tolist(), *slots.pinned}
             )
         }
 
     def _limit(self, amounts: dict[int, int], cap: Any, name: str, drivers: Any = None) -> Limit:
-        nodes = {self.node[place]: amount for place, amount in amounts.items() if amount}
+        nodes = {self.node[slot]: amount for slot, amount in amounts.items() if amount}
         return Limit(
             nodes, cap, drivers or (self.drivers if self.n > len(self.drivers) else None), name
         )
 
     def _amounts(self, within: slice, amounts: Any) -> dict[int, int]:
-        places = range(within.start, within.stop)
-        return dict(zip(places, np.broadcast_to(amounts, len(places)).tolist(), strict=True))
+        slots = range(within.start, within.stop)
+        return dict(zip(slots, np.broadcast_to(amounts, len(slots)).tolist(), strict=True))
 
     def caps(self) -> Iterator[Limit]:
-        for window in self.places.windows:
-            within = self.places.within(window.days)
-            amounts = self.places.work[within] if window.of_work else np.ones(1, np.int64)
+        for window in self.slots.windows:
+            within = self.slots.within(window.days)
+            amounts = self.slots.work[within] if window.of_work else np.ones(1, np.int64)
             step = math.gcd(*amounts.tolist()) or 1
             yield self._limit(
                 self._amounts(within, amounts // step), (window.caps // step).tolist(), window.rule
@@ -156,26 +154,26 @@ class _Layers:
         How late the first duty ends plus how early the second starts may not pass `reach`, and any
         duty on the days between lifts the limit.
         """
-        places, rules = self.places, self.depot.rules
+        slots, rules = self.slots, self.depot.rules
         rest = max(rules.min_rest, rules.min_rest_over_day_off or 0)
-        busy = np.flatnonzero(places.per_day).tolist()
-        earliest = {day: int(places.start[places.on(day)].min()) for day in busy}
+        busy = np.flatnonzero(slots.per_day).tolist()
+        earliest = {day: int(slots.start[slots.on(day)].min()) for day in busy}
         for first in busy:
-            rested = places.end[places.on(first)] + rest
+            rested = slots.end[slots.on(first)] + rest
             latest = int(rested.max())
             for second in (day for day in busy if day > first + 1 and earliest[day] < latest):
                 reach = latest - earliest[second]
-                amounts = self._amounts(places.on(first), np.maximum(0, rested - earliest[second]))
+                amounts = self._amounts(slots.on(first), np.maximum(0, rested - earliest[second]))
                 amounts |= self._amounts(
-                    places.on(second), np.maximum(0, latest - places.start[places.on(second)])
+                    slots.on(second), np.maximum(0, latest - slots.start[slots.on(second)])
                 )
                 if rest > rules.min_rest:
-                    amounts |= self._amounts(places.on(first + 1, second - 1), -reach)
+                    amounts |= self._amounts(slots.on(first + 1, second - 1), -reach)
                 yield self._limit(amounts, reach, "rest across days off")
 
     def rests_beside_history(self) -> Iterator[Limit]:
         """A duty too near one in history needs another between, so that no day off parts them."""
-        places, rest = self.places, self.depot.rules.min_rest_over_day_off or 0
+        slots, rest = self.slots, self.depot.rules.min_rest_over_day_off or 0
         drivers_of = defaultdict(list)
         for k, driver in enumerate(self.depot.drivers if rest else ()):
             before = max(
@@ -184,18 +182,16 @@ class _Layers:
             after = min((d for d in driver.history if d.day > 0), key=lambda d: d.day, default=None)
             for duty in filter(None, (before, after)):
                 near = (
-                    places.start < duty.end + rest
-                    if duty.day < 0
-                    else places.end + rest > duty.start
+                    slots.start < duty.end + rest if duty.day < 0 else slots.end + rest > duty.start
                 )
-                near &= abs(places.day - duty.day) > 1
-                for day in np.unique(places.day[near]).tolist():
+                near &= abs(slots.day - duty.day) > 1
+                for day in np.unique(slots.day[near]).tolist():
                     between = (0, day - 1) if duty.day < 0 else (day + 1, self.depot.days - 1)
                     drivers_of[
-                        between, tuple(np.flatnonzero(near & (places.day == day)).tolist())
+                        between, tuple(np.flatnonzero(near & (slots.day == day)).tolist())
                     ].append(k)
         for (between, close), drivers in drivers_of.items():
-            amounts = dict.fromkeys(close, 1) | self._amounts(places.on(*between), -1)
+            amounts = dict.fromkeys(close, 1) | self._amounts(slots.on(*between), -1)
             yield self._limit(amounts, 0, "min_rest_over_day_off", drivers)
 
     def _previous_drivers(self) -> dict[int, list[int]]:
@@ -207,10 +203,10 @@ class _Layers:
     def penalties(self) -> dict[tuple[int, int], Ints] | None:
         if self.depot.previous is None and not self.depot.rules.allow_uncovered:
             return None
-        row = np.full(self.n, open_duty_penalty(self.places))
+        row = np.full(self.n, open_duty_penalty(self.slots))
         row[self.drivers] = self.depot.previous is not None
         previous, penalties = self._previous_drivers(), {}
-        for node, duty in zip(self.node, self.places.duty.tolist(), strict=True):
+        for node, duty in zip(self.node, self.slots.duty.tolist(), strict=True):
             penalties[node] = row.copy() if duty in previous else row
             penalties[node][previous.get(duty, [])] = 0
         return penalties
@@ -220,7 +216,7 @@ class _Layers:
         if self.depot.previous is None:
             return None
         previous, nodes = self._previous_drivers(), np.full((self.depot.days + 1, self.n), -1)
-        for (j, i), duty in zip(self.node, self.places.duty.tolist(), strict=True):
+        for (j, i), duty in zip(self.node, self.slots.duty.tolist(), strict=True):
             for driver in [k for k in previous[duty] if nodes[j, k] < 0][:1]:
                 nodes[j, driver] = i
         for layer in nodes[1:]:

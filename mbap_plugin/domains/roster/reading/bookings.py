@@ -3,7 +3,7 @@
 from mbap_plugin.core.wording import counted, suggestion
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot
 from mbap_plugin.domains.roster.reading.people import driver_numbers
-from mbap_plugin.tables.intake import Columns
+from mbap_plugin.tables.columns import Columns
 
 _HINTS = 20  # looking for a close id is slow, and only the first faults are shown
 
@@ -40,14 +40,14 @@ def read_bookings(
                 f"is outside the horizon, {depot.first} to {depot.date(depot.days - 1)}",
             )
         elif duty is None:
-            few = len(table.intake.faults) < _HINTS
+            few = len(table.reader.faults) < _HINTS
             hint = suggestion(key, (other for d, other in numbers if d == day)) if few else ""
             hint += "; to cancel a duty, keep its row with drivers_needed 0" if is_previous else ""
             table.fault(row, "duty", f"is not a duty on {depot.show_day(day)}{hint}")
         elif driver is not None:
             bookings.append(Booking(driver, day, duty))
     if outside:
-        table.intake.notes.append(
+        table.reader.notes.append(
             f"Not used, as outside the horizon: {counted(outside, 'row')} of previous."
         )
     return bookings if blanks else list(dict.fromkeys(bookings))

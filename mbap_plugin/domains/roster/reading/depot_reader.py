@@ -11,15 +11,15 @@ from mbap_plugin.domains.common import open_holders
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot, Duty, Rules
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.bookings import read_bookings
-from mbap_plugin.domains.roster.reading.clock import WallClock, own_dates, read_shifts
 from mbap_plugin.domains.roster.reading.people import (
     read_absences,
     read_drivers,
     read_history,
     words,
 )
+from mbap_plugin.domains.roster.reading.wall_clock import WallClock, own_dates, read_shifts
+from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.dates import parse_weekday, parse_weekdays
-from mbap_plugin.tables.intake import Columns, Intake
 from mbap_plugin.tables.numbers import parse_number
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def read_depot(problem: "RosterProblem") -> Depot:
-    intake, clock = Intake(problem.style), WallClock(problem.timezone)
+    reader, clock = TableReader(problem.style), WallClock(problem.timezone)
     rules = Rules(
         _seconds(problem.min_rest) or 0,
         _seconds(problem.min_rest_over_day_off),
@@ -37,27 +37,27 @@ def read_depot(problem: "RosterProblem") -> Depot:
         _seconds(problem.max_fortnight_work),
         problem.allow_uncovered,
     )
-    table = intake.open(problem.duties, layouts.DUTIES)
-    drivers = read_drivers(open_holders(intake, problem.drivers, layouts.DRIVERS), rules)
+    table = reader.open(problem.duties, layouts.DUTIES)
+    drivers = read_drivers(open_holders(reader, problem.drivers, layouts.DRIVERS), rules)
     first, days, dates = _horizon(problem, table, clock)
     duties = _read_duties(table, clock, first, dates)
-    intake.raise_faults()  # the other tables would only echo these
+    reader.raise_faults()  # the other tables would only echo these
     offset = (first.weekday() - parse_weekday(problem.week_starts)) % 7
     depot = Depot(first, days, offset, rules, duties, drivers, [], 0, None, "date" in table)
     if problem.absences is not None:
-        read_absences(intake.open(problem.absences, layouts.ABSENCES), clock, depot)
+        read_absences(reader.open(problem.absences, layouts.ABSENCES), clock, depot)
     if problem.history is not None:
-        read_history(intake.open(problem.history, layouts.HISTORY), clock, depot)
+        read_history(reader.open(problem.history, layouts.HISTORY), clock, depot)
     if problem.pins is not None:
-        depot = replace(depot, pins=read_bookings(intake.open(problem.pins, layouts.PINS), depot))
+        depot = replace(depot, pins=read_bookings(reader.open(problem.pins, layouts.PINS), depot))
     if problem.previous is not None:
-        previous = read_bookings(intake.open(problem.previous, layouts.PREVIOUS), depot, True)
+        previous = read_bookings(reader.open(problem.previous, layouts.PREVIOUS), depot, True)
         depot = replace(depot, previous=[each for each in previous if each.duty != OFF])
     if clock.mixed:
         message = "some times have an offset from UTC and some have none, so it must be given"
-        intake.faults.append(Fault(message, "timezone"))
-    notes = intake.finish("driver")
-    return replace(_freeze(depot, problem.frozen_until), notes=notes, date_order=intake.date_order)
+        reader.faults.append(Fault(message, "timezone"))
+    notes = reader.finish("driver")
+    return replace(_freeze(depot, problem.frozen_until), notes=notes, date_order=reader.date_order)
 
 
 def _seconds(length: dt.timedelta | None) -> int | None:
@@ -85,7 +85,7 @@ def _horizon(
     own = own_dates(table, clock)
     known = sorted(date for date in own if date is not None)
     if not known and problem.start is None:
-        table.intake.raise_faults()
+        table.reader.raise_faults()
         raise InputError(f"{table.table.name} has no duties")
     first = problem.start or known[0]
     days = problem.days or max(1, ((known[-1] if known else first) - first).days + 1)
@@ -94,13 +94,13 @@ def _horizon(
         stray = max(known[0], known[-1], key=lambda date: abs(date - middle))
         message = f"makes a horizon of {days:,} days from {first}, and the limit is {MOST['days']}"
         table.fault(own.index(stray), "date" if "date" in table else "start", message)
-        table.intake.raise_faults()
+        table.reader.raise_faults()
     inside = {date: [date] if date and 0 <= (date - first).days < days else [] for date in set(own)}
     dates = [inside[date] for date in own]
     if outside := len(known) - sum(map(len, dates)):
         if outside == len(known):
             raise InputError(f"no duty falls in the {counted(days, 'day')} from {first}")
-        table.intake.notes.append(f"Left out, as outside the horizon: {counted(outside, 'duty')}.")
+        table.reader.notes.append(f"Left out, as outside the horizon: {counted(outside, 'duty')}.")
     return first, days, dates
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.roster.depot import Absence, Depot, Driver, Duty, Rules
-from mbap_plugin.domains.roster.reading.clock import WallClock, own_dates, read_shifts
+from mbap_plugin.domains.roster.reading.wall_clock import WallClock, own_dates, read_shifts
 from mbap_plugin.tables import dates
+from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import id_list
-from mbap_plugin.tables.intake import Columns
 from mbap_plugin.tables.times import DAY
 
 
@@ -35,7 +35,7 @@ def read_drivers(table: Columns, rules: Rules) -> list[Driver]:
     depots, carried = table.ids("depot", required=False), table.lengths("carry_in")[1]
     contracts, caps = _not_negative(table, "contract"), _not_negative(table, "max_weekly_work")
     if 0 < (blank := contracts.count(None)) < len(contracts):
-        table.intake.notes.append(
+        table.reader.notes.append(
             f"All work counts as overtime for {counted(blank, 'driver')} with no contract."
         )
     return [
@@ -77,7 +77,7 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
     if "date" not in table:
         table.require("start", "end", otherwise=' (or "date")')
     numbers, credits = driver_numbers(table, depot), _not_negative(table, "credit")
-    order, faults = table.date_order("date", "start", "end"), len(table.intake.faults)
+    order, faults = table.date_order("date", "start", "end"), len(table.reader.faults)
     own = table.dates("date", required=False)
 
     def read(name: str) -> list[dt.date | int | None]:
@@ -98,7 +98,7 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
         depot.first, 0, depot.days * DAY
     )
     outside, seen = 0, dict[tuple[int, Absence], int]()
-    for row, number in enumerate(numbers if len(table.intake.faults) == faults else ()):
+    for row, number in enumerate(numbers if len(table.reader.faults) == faults else ()):
         absence = _absence(table, row, clock, depot, own[row], starts[row], stops[row])
         if absence is None or number is None:
             continue
@@ -118,7 +118,7 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
         depot.drivers[number].credit += round((credits[row] or 0) * inside)
         outside += bool(credits[row]) and inside < 1
     if outside:
-        table.intake.notes.append(
+        table.reader.notes.append(
             f"Only the share inside the horizon is credited for {counted(outside, 'absence')}."
         )
 

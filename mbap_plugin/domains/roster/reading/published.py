@@ -9,7 +9,7 @@ from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import listed
 from mbap_plugin.domains.roster.reading.layouts import ASSIGNMENTS
 from mbap_plugin.hooks.problem import Problem
-from mbap_plugin.tables.intake import Intake
+from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
 from mbap_plugin.tables.table import Layout, Table, heading
 
@@ -62,9 +62,9 @@ def _is_employee_run_dates(headings: list[str], style: Style) -> bool:
 
 
 def _differences(one: Table, other: Table, style: Style) -> set[tuple[Any, ...]]:
-    intake, sides = Intake(style), []
+    reader, sides = TableReader(style), []
     for table in (one, other):
-        rows = intake.open(table, ASSIGNMENTS)
+        rows = reader.open(table, ASSIGNMENTS)
         cells = zip(
             rows.ids("driver", False), rows.ids("duty", False), rows.dates("date"), strict=True
         )
@@ -72,5 +72,5 @@ def _differences(one: Table, other: Table, style: Style) -> set[tuple[Any, ...]]
             [cell for cell in cells if cell[0] and cell[1] and cell[1].casefold() != "off"]
         )
     # Dates that only the duties table can settle are left out of the comparison.
-    first, second = ({cell[: 2 if intake.faults else 3] for cell in side} for side in sides)
+    first, second = ({cell[: 2 if reader.faults else 3] for cell in side} for side in sides)
     return first ^ second

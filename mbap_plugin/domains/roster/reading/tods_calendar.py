@@ -9,7 +9,7 @@ from typing import Any
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.domains.roster.reading.tods_feed import Feed
 from mbap_plugin.tables import dates
-from mbap_plugin.tables.intake import Columns
+from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.table import Layout
 
 _CALENDAR = Layout("calendar", ("service_id", *dates.WEEKDAYS, "start_date", "end_date"))
@@ -80,7 +80,7 @@ def read_services(feed: Feed, wanted: set[str]) -> dict[str, Service]:
             gone = key in feed.deleted[_CALENDAR.name] and not supplied
             if key and date and not gone:
                 services.setdefault(key, Service()).exceptions[date] = bool(adds)
-    feed.intake.raise_faults()
+    feed.reader.raise_faults()
     for key in sorted(wanted):
         if key in feed.deleted[_CALENDAR.name] or key in feed.deleted[_EXCEPTIONS.name]:
             services.setdefault(key, Service())

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.sizes import check_size
-from mbap_plugin.tables.intake import Columns, Intake
+from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.reading import Style, read_text
 from mbap_plugin.tables.table import Layout, Table, heading
 from mbap_plugin.tables.workbook import open_archive
@@ -18,7 +18,7 @@ EVENTS = Layout("run_events", ("service_id", "run_id", "start_time", "end_time")
 
 class Feed:
     def __init__(self, path: Path) -> None:
-        self.path, self.intake = path, Intake(Style())
+        self.path, self.reader = path, TableReader(Style())
         self.deleted: dict[str, set[str | None]] = defaultdict(set)  # by file, the service_ids
         if not path.exists():
             raise InputError(f"{path}: there is no such folder or zip file")
@@ -67,6 +67,6 @@ class Feed:
         if not names or (not merged and layout is not EVENTS):
             return None
         frame = pd.DataFrame([row for _, row in merged.values()], columns=list(names), dtype=object)
-        return self.intake.open(
+        return self.reader.open(
             Table(f"{layout.name}.txt", frame, [place for place, _ in merged.values()]), layout
         )

@@ -12,7 +12,7 @@ from mbap_plugin.core.solution import Solution
 from mbap_plugin.domains.common import id_column, own_rows
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.model.explain import in_roster_terms
-from mbap_plugin.domains.roster.model.places import Places
+from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.model.translate import open_duty_penalty
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.result import RosterResult
@@ -39,25 +39,25 @@ def blank_result(depot: Depot, solution: Solution) -> RosterResult:
     )
 
 
-def map_back(problem: RosterProblem, places: Places, solution: Solution) -> RosterResult:
+def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> RosterResult:
     depot = problem.depot
     result = blank_result(depot, solution)
     if solution.obstacle is not None:
-        return replace(result, explanation=in_roster_terms(places, solution.obstacle))
+        return replace(result, explanation=in_roster_terms(slots, solution.obstacle))
     if not solution.solved:
         return result
     holders = np.argsort(solution.tuples.T[1:], axis=1)
     holder = np.concatenate(
-        [row[:count] for row, count in zip(holders, places.per_day, strict=True)]
+        [row[:count] for row, count in zip(holders, slots.per_day, strict=True)]
     )
-    pairs = sorted(zip(places.duty.tolist(), holder.tolist(), strict=True))
-    taken = [(duty, k) for duty, k in pairs if k < places.drivers]
-    tables = roster_tables(problem, taken, [duty for duty, k in pairs if k >= places.drivers])
+    pairs = sorted(zip(slots.duty.tolist(), holder.tolist(), strict=True))
+    taken = [(duty, k) for duty, k in pairs if k < slots.drivers]
+    tables = roster_tables(problem, taken, [duty for duty, k in pairs if k >= slots.drivers])
     loads = tables["loads"]["load"]
     result = replace(result, tables=tables, spread=(loads.max() - loads.min()).item())
     if solution.penalty is None or solution.penalty_bound is None:
         return result
-    price = open_duty_penalty(places) if depot.rules.allow_uncovered else 2**62
+    price = open_duty_penalty(slots) if depot.rules.allow_uncovered else 2**62
     (left_open, changed), (least_open, least_changed) = (
         divmod(x, price) for x in (solution.penalty, solution.penalty_bound)
     )

@@ -1,4 +1,4 @@
-"""The depot as arrays: a place for each driver that a duty needs, and who may fill it."""
+"""The depot as arrays: a slot for each driver that a duty needs, and who may fill it."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -23,8 +23,8 @@ class Window(NamedTuple):
     full: int  # the cap of a further driver, with no history
 
 
-class Places:
-    """Places are sorted by day; `on(day)` is the slice of one day's."""
+class Slots:
+    """Slots are sorted by day; `on(day)` is the slice of one day's."""
 
     def __init__(self, depot: Depot) -> None:
         self.depot, self.drivers = depot, len(depot.drivers)
@@ -50,7 +50,7 @@ class Places:
 
     @cached_property
     def qualified(self) -> Bools:
-        """`[place, driver]`, by skills and depot."""
+        """`[slot, driver]`, by skills and depot."""
         kinds: dict[tuple[frozenset[str], str | None], int] = {}
         kind = [kinds.setdefault((d.requires, d.depot), len(kinds)) for d in self.depot.duties]
         table = [
@@ -67,17 +67,17 @@ class Places:
 
     @cached_property
     def pinned(self) -> dict[int, int]:
-        """The driver of each pinned place."""
+        """The driver of each pinned slot."""
         pinned: dict[int, int] = {}
         for pin in self.depot.pins:
             free = (p for p in np.flatnonzero(self.duty == pin.duty).tolist() if p not in pinned)
-            if pin.duty != OFF and (place := next(free, None)) is not None:
-                pinned[place] = pin.driver
+            if pin.duty != OFF and (slot := next(free, None)) is not None:
+                pinned[slot] = pin.driver
         return pinned
 
     @cached_property
     def open_to(self) -> Bools:
-        """`[place, driver]`: qualified, present, rested after history, and not pinned elsewhere."""
+        """`[slot, driver]`: qualified, present, rested after history, and not pinned elsewhere."""
         table, rest = self.qualified.copy(), self.depot.rules.min_rest
         for k, driver in enumerate(self.depot.drivers):
             for days, start, end in driver.absences:
@@ -89,12 +89,12 @@ class Places:
                     self.start >= duty.end + rest if duty.day < 0 else self.end + rest <= duty.start
                 )
                 table[:, k] &= rested
-        kept = {place: table[place, k] for place, k in self.pinned.items()}
+        kept = {slot: table[slot, k] for slot, k in self.pinned.items()}
         for pin in self.depot.pins:
             table[self.on(pin.day), pin.driver] = False
-        for place, k in self.pinned.items():
-            table[place] = False
-            table[place, k] = kept[place]
+        for slot, k in self.pinned.items():
+            table[slot] = False
+            table[slot, k] = kept[slot]
         return table
 
     @cached_property

@@ -19,8 +19,8 @@ _READINGS = _UNITS | {"fractions of a day": times.DAY}
 _LEAST_SHARE_OF_SPAN = 0.1
 
 
-class Intake:
-    """The faults and notes of one problem's tables."""
+class TableReader:
+    """Opens the tables of one problem, and keeps their faults and notes."""
 
     def __init__(self, style: Style) -> None:
         self.style = style
@@ -55,23 +55,23 @@ class Columns:
     """One table by our column names. Lists have `None` for a blank cell, or one at fault."""
 
     def __init__(
-        self, intake: Intake, table: Table, layout: Layout, positions: dict[str, int]
+        self, reader: TableReader, table: Table, layout: Layout, positions: dict[str, int]
     ) -> None:
-        self.intake, self.table = intake, table
+        self.reader, self.table = reader, table
         self.size = len(table.frame)
         self.position: dict[str, int] = {}
         self._cells: dict[str, list[Any]] = {}
         headings = [heading(name) for name in table.frame.columns]
-        mapping = {ours: heading(theirs) for ours, theirs in intake.style.columns.items()}
+        mapping = {ours: heading(theirs) for ours, theirs in reader.style.columns.items()}
         borrowed = {mapping[name] for name in layout.names if name in mapping}
         for name in layout.names:
             if mapping.get(name) in headings:
-                intake.mapped.add(name)
+                reader.mapped.add(name)
             elif name in borrowed:
                 continue
             wanted = mapping[name] if mapping.get(name) in headings else name
             if headings.count(wanted) > 1:
-                intake.faults.append(Fault(f'has two columns "{wanted}"; keep one', table.name))
+                reader.faults.append(Fault(f'has two columns "{wanted}"; keep one', table.name))
             if wanted in headings:
                 self.position[name] = headings.index(wanted)
         self.position |= positions
@@ -85,7 +85,7 @@ class Columns:
         absent = [name for name in layout.names if name not in self.position]
         for name in spare:
             if close := suggestion(name, absent, cutoff=0.85):
-                self.intake.notes.append(
+                self.reader.notes.append(
                     f'{self.table.name}: the column "{name}" is not used{close}.'
                 )
 
@@ -99,8 +99,8 @@ class Columns:
                     place, column = self.table.place(row), str(frame.columns[at])
                     faults.append(Fault(value.complaint, *place, column, str(value)))
         if faults:
-            self.intake.faults += faults
-            self.intake.raise_faults()
+            self.reader.faults += faults
+            self.reader.raise_faults()
 
     def __contains__(self, name: str) -> bool:
         return name in self.position
@@ -110,15 +110,15 @@ class Columns:
         spare = [name for at, name in enumerate(present) if at not in self.position.values()]
         missing = [name for name in names if name not in self]
         for name in missing:
-            wanted = self.intake.style.columns.get(name, name)
+            wanted = self.reader.style.columns.get(name, name)
             message = (
                 f'has no column "{wanted}"{otherwise}{suggestion(wanted, spare, cutoff=0.4)}. '
                 f"Its columns are {listed(present, 20)}; map one with "
                 f'columns={{"{name}": ...}} or --column {name}=...'
             )
-            self.intake.faults.append(Fault(message, self.table.name))
+            self.reader.faults.append(Fault(message, self.table.name))
         if missing:
-            self.intake.raise_faults()
+            self.reader.raise_faults()
 
     def cells(self, name: str) -> list[Any]:
         if name not in self:
@@ -141,7 +141,7 @@ class Columns:
         column = str(self.table.frame.columns[self.position[name]]) if name in self else None
         text = f'"{str(plain(value))[:80]}" {message}' if quote and value is not None else message
         hashable = value if isinstance(value, str | float | int | None) else str(value)
-        self.intake.faults.append(Fault(text, source, label, column, hashable))
+        self.reader.faults.append(Fault(text, source, label, column, hashable))
 
     def row_name(self, row: int) -> str:
         source, label = self.table.place(row)
@@ -205,15 +205,15 @@ class Columns:
 
     def date_order(self, *names: str) -> str | None:
         """Whether day or month comes first, as these columns or an earlier table show."""
-        intake = self.intake
+        reader = self.reader
         shown = {dates.shown_order(value) for value in self._distinct_text(names)} - {None}
-        if len(shown) > 1 and not intake.style.date_order:
+        if len(shown) > 1 and not reader.style.date_order:
             message = (
                 "has dates with the day first and dates with the month first; write them one way"
             )
-            intake.faults.append(Fault(message, self.table.name, column=names[0]))
-        order = intake.style.date_order or min(filter(None, shown), default=intake.date_order)
-        intake.date_order = intake.date_order or order
+            reader.faults.append(Fault(message, self.table.name, column=names[0]))
+        order = reader.style.date_order or min(filter(None, shown), default=reader.date_order)
+        reader.date_order = reader.date_order or order
         return order
 
     def dates(self, name: str, required: bool = True) -> list[dt.date | None]:
@@ -241,7 +241,7 @@ class Columns:
 
         bare = set(map(digits, set(self._given(name)))) - {""}
         if bare and not any(len(value) == 4 and value[0] == "0" for value in bare):
-            self.intake.notes.append(
+            self.reader.notes.append(
                 f"{self.table.name}: in {name}, a time like 605 is read as 6:05."
             )
 
@@ -257,7 +257,7 @@ class Columns:
 
     def number_parser(self, name: str) -> Callable[[Any], int | float]:
         shown = {numbers.shown_mark(value) for value in self._distinct_text([name])} - {None}
-        mark = self.intake.style.decimal or max(filter(None, shown), default=None)
+        mark = self.reader.style.decimal or max(filter(None, shown), default=None)
         return lambda value: numbers.parse_number(
             value, mark, trust_point=not self.table.semicolons
         )
@@ -268,7 +268,7 @@ class Columns:
         """The column that holds this length, and its seconds. `spans` may settle a missing unit."""
         present = [each for each in (name, *(f"{name}_{unit}" for unit in _UNITS)) if each in self]
         if len(present) > 1:
-            self.intake.faults.append(Fault(f"has {listed(present)}; keep one", self.table.name))
+            self.reader.faults.append(Fault(f"has {listed(present)}; keep one", self.table.name))
         if not present:
             return name, [None] * self.size
         column, number = present[0], self.number_parser(present[0])
@@ -305,7 +305,7 @@ class Columns:
                 max(shares) * unit <= 1.001
                 and statistics.median(shares) * unit >= _LEAST_SHARE_OF_SPAN
             ):
-                self.intake.notes.append(
+                self.reader.notes.append(
                     f"{self.table.name}: {name} is read as {word}, which alone fits."
                 )
                 return unit

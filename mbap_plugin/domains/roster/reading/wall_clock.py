@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from mbap_plugin.tables.intake import Columns
+from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.times import DAY, HOUR, LATEST_CLOCK, show_length
 
 _LONGEST_DUTY = 7 * DAY
