@@ -11,6 +11,8 @@ import typer
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import suggestion
+from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.domains.roster.rules.rule import Rule, Unit
 
 
 class Flag(NamedTuple):
@@ -18,6 +20,12 @@ class Flag(NamedTuple):
     kind: Any
     shown_as: str | None
     help: str
+
+
+def _rule_flag(rule: Rule) -> Flag:
+    default = "" if rule.default is None else f" [default: {rule.default}]"
+    shown_as = "N|none" if rule.unit is Unit.COUNT else "LENGTH"
+    return Flag(rule.name, str, shown_as, rule.help + default)
 
 
 SOLVING = (
@@ -54,12 +62,7 @@ ROSTER = (
     Flag("start", str, "DATE", "The first date; needed for weekly tables."),
     Flag("days", int, "N", "How many days to roster."),
     Flag("timezone", str, "ZONE", "Count real time when clocks change, as Europe/Dublin."),
-    Flag("min_rest", str, "LENGTH", "Between two duties. [default: 11h]"),
-    Flag("min_rest_over_day_off", str, "LENGTH", "Between the duties either side of days off."),
-    Flag("max_consecutive_days", str, "N|none", "Days worked in a row. [default: 6]"),
-    Flag("max_days_per_week", str, "N|none", "Days worked in a calendar week."),
-    Flag("max_weekly_work", str, "LENGTH", "Work in a calendar week."),
-    Flag("max_fortnight_work", str, "LENGTH", "Work in any two calendar weeks in a row."),
+    *map(_rule_flag, RULES),
     Flag("week_starts", str, "DAY", "[default: mon]"),
     Flag("allow_uncovered", bool, None, "Leave the fewest duties open rather than give up."),
     Flag("unpaid", list[str], "TYPE", "For TODS: an event_type that is not work. May be repeated."),
@@ -72,6 +75,7 @@ MACHINES = (
 
 _PATHS = ("absences", "pins", "history", "previous", "conflicts", "duties", "jobs", "out", "report")
 _HOLDERS = ("drivers", "machines")
+_RULE_UNITS = {rule.name: rule.unit for rule in RULES}
 
 Command = Callable[..., int]
 
@@ -113,13 +117,17 @@ def _settings(flags: dict[str, Any]) -> dict[str, Any]:
             raise InputError(f"--column {pair}: write it as OURS=THEIRS, such as start=report")
         columns[ours.strip()] = theirs.strip()
     for name, value in settings.items():
-        if isinstance(value, str) and name.startswith(("min_", "max_")):
-            settings[name] = None if value.lower() == "none" else value
-            if "days" in name and value.isdecimal():
-                settings[name] = int(value)
+        if isinstance(value, str) and name in _RULE_UNITS:
+            settings[name] = _rule_value(value, _RULE_UNITS[name])
         elif isinstance(value, str) and name in _HOLDERS and not os.path.exists(value):
             settings[name] = _count_or_ids(value)
     return settings | ({"columns": columns} if columns else {})
+
+
+def _rule_value(text: str, unit: Unit) -> str | int | None:
+    if text.lower() == "none":
+        return None
+    return int(text) if unit is Unit.COUNT and text.isdecimal() else text
 
 
 def _count_or_ids(value: str) -> Any:

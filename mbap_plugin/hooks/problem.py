@@ -170,13 +170,20 @@ class Problem(pydantic.BaseModel):
         data = load_document(text, source)
         chosen = cls
         if cls is Problem:
-            import_domains()
-            kinds = {
-                k.model_fields["kind"].default: k
-                for k in cls.__subclasses__()
-                if "kind" in k.model_fields
-            }
+            kinds = problem_kinds()
             if not isinstance(data.get("kind"), str) or data["kind"] not in kinds:
                 raise InputError(f'{source} needs a "kind": one of {listed(kinds)}')
             chosen = kinds[data["kind"]]
         return chosen(**chosen._without_files(data, source))
+
+
+def problem_kinds() -> dict[str, Any]:
+    """The class of each `kind`: the one that gives it as its default, and no subclass of that."""
+    import_domains()
+    kinds, waiting = {}, Problem.__subclasses__()
+    for each in waiting:
+        if (kind := each.model_fields.get("kind")) and not kind.is_required():
+            kinds[kind.default] = each
+        else:
+            waiting += each.__subclasses__()
+    return kinds

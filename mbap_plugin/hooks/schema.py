@@ -1,5 +1,6 @@
 """The JSON Schemas of problems and results."""
 
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any, cast
 
@@ -8,7 +9,7 @@ import pydantic
 from mbap_plugin.core.documents import VERSION
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.hooks.manager import import_domains
-from mbap_plugin.hooks.problem import Problem
+from mbap_plugin.hooks.problem import Problem, problem_kinds
 from mbap_plugin.hooks.result import Result
 
 _ROWS = {"type": ["array", "null"], "items": {"type": "object"}}
@@ -18,7 +19,7 @@ def json_schema(what: str) -> dict[str, Any]:
     """The schema of a "problem" or a "result", of any built-in kind."""
     import_domains()
     if what == "problem":
-        choices = [_problem(kind) for kind in _ours(Problem.__subclasses__())]
+        choices = [_problem(kind) for kind in _ours(problem_kinds().values())]
     elif what == "result":
         choices = [_result(kind) for kind in (*_ours(Result.__subclasses__()), Result)]
     else:
@@ -30,7 +31,7 @@ def json_schema(what: str) -> dict[str, Any]:
     }
 
 
-def _ours(classes: list[Any]) -> list[Any]:
+def _ours(classes: Iterable[Any]) -> list[Any]:
     own = [each for each in classes if each.__module__.startswith("mbap_plugin.")]
     return sorted(own, key=lambda each: each.__name__)
 

@@ -1,6 +1,7 @@
 """A rostering problem after reading. Times are seconds, and days count from the first."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -43,7 +44,7 @@ class Driver:
     depot: str | None = None
     carry_in: int = 0
     contract: int | None = None
-    max_weekly_work: int | None = None  # the lower of the driver's own and everyone's
+    rules: Mapping[str, int] = field(default_factory=dict)  # the driver's own values
     credit: int = 0
     absences: list[Absence] = field(default_factory=list)
     history: list[Duty] = field(default_factory=list)
@@ -58,28 +59,18 @@ class Booking(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rules:
-    min_rest: int
-    min_rest_over_day_off: int | None
-    max_consecutive_days: int | None
-    max_days_per_week: int | None
-    max_weekly_work: int | None
-    max_fortnight_work: int | None
-    allow_uncovered: bool
-
-
-@dataclass(frozen=True)
 class Depot:
     first: dt.date
     days: int
     week_offset: int  # how many days of the first week lie before the horizon
-    rules: Rules
+    rules: Mapping[str, int]  # the values of those that are on
+    allow_uncovered: bool
     duties: list[Duty]
     drivers: list[Driver]
-    pins: list[Booking]  # frozen days are here too
-    frozen_days: int
-    previous: list[Booking] | None
     has_dates: bool  # whether the caller's table has a date column
+    pins: list[Booking] = field(default_factory=list)  # frozen days are here too
+    frozen_days: int = 0
+    previous: list[Booking] | None = None
     notes: tuple[str, ...] = ()
     date_order: str | None = None  # as the tables have shown it
 

@@ -1,13 +1,10 @@
 """A rostering problem, as the caller states it."""
 
-import datetime as dt
-import zoneinfo
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import pandas as pd
-import pydantic
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.domains.roster.depot import Depot
@@ -15,79 +12,20 @@ from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.depot_reader import read_depot
 from mbap_plugin.domains.roster.reading.published import read_published
 from mbap_plugin.domains.roster.results.timetable import timetable
+from mbap_plugin.domains.roster.settings import Settings
 from mbap_plugin.domains.roster.tods import ZONE_OF_FEED
-from mbap_plugin.hooks.problem import Count, Problem, TableField
-from mbap_plugin.tables import dates, times
+from mbap_plugin.tables import dates
 from mbap_plugin.tables.reading import Style, is_path, read_table
 from mbap_plugin.tables.table import Layout, Table, heading
 
-_LONGEST_RULE = 31 * times.DAY
 
-
-def _length(value: Any) -> dt.timedelta:
-    value = pd.Timedelta(value) if type(value).__name__ == "timedelta64" else value
-    seconds = 0 if value in (0, "0") else times.parse_length(value)
-    if not 0 <= seconds <= _LONGEST_RULE:
-        raise ValueError("must be from 0 to 31 days")
-    return dt.timedelta(seconds=round(seconds))
-
-
-def _date(value: Any, info: pydantic.ValidationInfo) -> dt.date:
-    value = pd.Timestamp(value) if type(value).__name__ == "datetime64" else value
-    return dates.parse_date(value, info.data.get("date_order"))
-
-
-def _zone(value: Any) -> str:
-    try:
-        return str(zoneinfo.ZoneInfo(str(value)))
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        raise ValueError('is not a time zone, such as "Europe/Dublin"') from None
-
-
-def _whole(value: Any) -> Any:
-    return (
-        value.__index__() if hasattr(value, "__index__") and not isinstance(value, bool) else value
-    )
-
-
-Length = Annotated[
-    dt.timedelta,
-    pydantic.BeforeValidator(_length),
-    pydantic.PlainSerializer(lambda length: times.show_length(length.total_seconds())),
-    pydantic.WithJsonSchema({"type": "string", "examples": ["11h", "7:38"]}),
-]
-Date = Annotated[dt.date, pydantic.BeforeValidator(_date)]
-Days = Annotated[int, pydantic.Field(strict=True, ge=1), pydantic.BeforeValidator(_whole)]
-Weekday = Annotated[
-    str, pydantic.AfterValidator(lambda day: dates.WEEKDAYS[dates.parse_weekday(day)][:3])
-]
-
-
-class RosterProblem(Problem):
+class RosterProblem(Settings):
     """Takes the arguments of `roster`, by keyword; docs/rostering.md explains them."""
 
     LAYOUTS: ClassVar[Mapping[str, Layout]] = {layout.name: layout for layout in layouts.INPUTS}
     COUNTED: ClassVar[str] = "drivers"
 
     kind: Literal["roster"] = "roster"
-    duties: TableField
-    drivers: Count | TableField
-    absences: TableField | None = None
-    pins: TableField | None = None
-    history: TableField | None = None
-    previous: TableField | None = None
-    start: Date | None = None
-    days: Days | None = None
-    timezone: Annotated[str, pydantic.BeforeValidator(_zone)] | None = None
-    min_rest: Length | None = dt.timedelta(hours=11)
-    max_consecutive_days: Days | None = 6
-    max_days_per_week: Days | None = None
-    max_weekly_work: Length | None = None
-    max_fortnight_work: Length | None = None
-    min_rest_over_day_off: Length | None = None
-    week_starts: Weekday = "mon"
-    frozen_until: Date | None = None
-    allow_uncovered: bool = False
 
     @cached_property
     def depot(self) -> Depot:

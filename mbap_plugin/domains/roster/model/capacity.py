@@ -10,7 +10,8 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints, ceil_div
 from mbap_plugin.core.wording import counted, listed
-from mbap_plugin.domains.roster.model.slots import UNCAPPED, Slots, Window
+from mbap_plugin.domains.roster.model.slots import Slots
+from mbap_plugin.domains.roster.model.statement import UNCAPPED, Window
 from mbap_plugin.tables.times import show_length
 
 _MOST_GROUPS = 24
@@ -115,7 +116,7 @@ class Group:
         """Duties that all cover one moment, counting the rest after each, need a driver apiece."""
         slots, depot = self.slots, self.slots.depot
         start, day = slots.start[self.own], slots.day[self.own]
-        rested = slots.end[self.own] + depot.rules.min_rest
+        rested = slots.end[self.own] + slots.rules.rest
         crowd = np.searchsorted(np.sort(start), start, "right") - np.searchsorted(
             np.sort(rested), start, "right"
         )
@@ -137,7 +138,7 @@ class Group:
                     f"The late duties before {depot.show_day(days[-1])} ({late}) and that day's "
                     "early ones "
                     f"({early}) cannot be chained under min_rest of "
-                    f"{show_length(depot.rules.min_rest)}, so they take "
+                    f"{show_length(slots.rules.rest)}, so they take "
                     f"{counted(int(busy.sum()), 'driver')}{self._what()}, with {free} free"
                 )
                 yield Shortage(days, int(busy.sum()) - free, int(busy.sum()) - free, reason)

@@ -8,6 +8,7 @@ from mbap_plugin.domains.roster.check import violations
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.model.capacity import Shortage
 from mbap_plugin.domains.roster.model.slots import Slots
+from mbap_plugin.domains.roster.rules import RULES
 
 _OR_LEAVE_OPEN = (
     "For the roster that leaves the fewest duties open, set allow_uncovered (--allow-uncovered)."
@@ -16,8 +17,7 @@ _OR_LEAVE_OPEN = (
 
 def broken_pins(depot: Depot) -> str | None:
     """What the pins break even with nothing else rostered."""
-    # A day off between two pins may yet be given a duty, so that rule cannot be judged here.
-    undecided = ("uncovered", "min_rest_over_day_off")
+    undecided = ("uncovered", *(rule.name for rule in RULES if rule.mended_by_more_work))
     broken = (
         [v.message for v in violations(depot, depot.pins) if v.rule not in undecided]
         if depot.pins
@@ -93,7 +93,7 @@ def in_roster_terms(slots: Slots, obstacle: Obstacle) -> str:
         for j, i in obstacle.nodes
         if j > 0 and i < slots.per_day[j - 1]
     ]
-    leave_open = "" if depot.rules.allow_uncovered else f" {_OR_LEAVE_OPEN}"
+    leave_open = "" if depot.allow_uncovered else f" {_OR_LEAVE_OPEN}"
     if obstacle.kind == "allowed" and len(duties) == len(obstacle.nodes):
         drivers = [depot.drivers[k].label for k in obstacle.tuples if k < slots.drivers]
         return (

@@ -1,26 +1,13 @@
 """The depot as arrays: a slot for each driver that a duty needs, and who may fill it."""
 
-from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.sizes import check_size
-from mbap_plugin.domains.roster.depot import OFF, Depot
-
-UNCAPPED = 2**50
-
-
-class Window(NamedTuple):
-    """A cap on each driver's duties, or work, over some days. `caps` are what history leaves."""
-
-    rule: str
-    days: range
-    of_work: bool
-    caps: Ints
-    full: int  # the cap of a further driver, with no history
+from mbap_plugin.domains.roster.depot import OFF, Depot, Duty
+from mbap_plugin.domains.roster.model.statement import Statement, Window
 
 
 class Slots:
@@ -28,6 +15,7 @@ class Slots:
 
     def __init__(self, depot: Depot) -> None:
         self.depot, self.drivers = depot, len(depot.drivers)
+        self.rules = Statement(depot)
         needed = [duty.needed for duty in depot.duties]
         check_size(
             "rule entries",
@@ -35,7 +23,8 @@ class Slots:
             "duties times drivers",
             "; roster fewer weeks at a time",
         )
-        facts = np.array([duty[3:7] for duty in depot.duties], np.int64).reshape(-1, 4)
+        rows = [(duty.day, duty.start, duty.end, duty.work) for duty in depot.duties]
+        facts = np.array(rows, np.int64).reshape(-1, 4)
         copies = np.repeat(np.arange(len(needed)), needed)
         self.duty: Ints = copies[np.argsort(facts[copies, 0], kind="stable")]
         self.day, self.start, self.end, self.work = facts[self.duty].T
@@ -47,6 +36,11 @@ class Slots:
 
     def within(self, days: range) -> slice:
         return self.on(days.start, days.stop - 1)
+
+    def rested_beside(self, duty: Duty, rest: int) -> Bools:
+        """By slot: whether it leaves so much rest beside a duty outside the horizon."""
+        gap: Ints = self.start - duty.end if duty.day < 0 else duty.start - self.end
+        return gap >= rest
 
     @cached_property
     def qualified(self) -> Bools:
@@ -78,17 +72,14 @@ class Slots:
     @cached_property
     def open_to(self) -> Bools:
         """`[slot, driver]`: qualified, present, rested after history, and not pinned elsewhere."""
-        table, rest = self.qualified.copy(), self.depot.rules.min_rest
+        table = self.qualified.copy()
         for k, driver in enumerate(self.depot.drivers):
             for days, start, end in driver.absences:
                 table[(self.day >= days.start) & (self.day < days.stop), k] = False
                 if not days:
                     table[(self.start < end) & (self.end > start), k] = False
             for duty in driver.history:
-                rested = (
-                    self.start >= duty.end + rest if duty.day < 0 else self.end + rest <= duty.start
-                )
-                table[:, k] &= rested
+                table[:, k] &= self.rested_beside(duty, self.rules.rest)
         kept = {slot: table[slot, k] for slot, k in self.pinned.items()}
         for pin in self.depot.pins:
             table[self.on(pin.day), pin.driver] = False
@@ -99,45 +90,10 @@ class Slots:
 
     @cached_property
     def windows(self) -> list[Window]:
-        """Those that overlap the horizon and can bind."""
-        return [window for window in self._all_windows() if self._binds(window)]
+        """The caps that can bind."""
+        return [window for window in self.rules.windows if self._binds(window)]
 
     def _binds(self, window: Window) -> bool:
         each_day = (self.work[self.on(day)] for day in window.days)
         most = sum(int(work.max()) if window.of_work else 1 for work in each_day if work.size)
         return bool(most > window.caps.min())
-
-    def _all_windows(self) -> Iterator[Window]:
-        depot, rules = self.depot, self.depot.rules
-        weekly = [
-            UNCAPPED if d.max_weekly_work is None else d.max_weekly_work for d in depot.drivers
-        ]
-        for first in range(-7 - depot.week_offset, depot.days, 7):
-            if first > -7:
-                yield self._window("max_days_per_week", first, 7, rules.max_days_per_week)
-                yield self._window("max_weekly_work", first, 7, rules.max_weekly_work, weekly)
-            yield self._window("max_fortnight_work", first, 14, rules.max_fortnight_work)
-        if (most := rules.max_consecutive_days) is not None:
-            outside = [duty.day for driver in depot.drivers for duty in driver.history]
-            for first in range(
-                max(-most, min([0, *outside])),
-                min(depot.days, max([depot.days - 1, *outside]) - most + 1),
-            ):
-                yield self._window("max_consecutive_days", first, most + 1, most)
-
-    def _window(
-        self, rule: str, first: int, length: int, cap: int | None, own: list[int] | None = None
-    ) -> Window:
-        of_work, full = rule.endswith("work"), UNCAPPED if cap is None else cap
-        used = [
-            sum(
-                duty.work if of_work else 1
-                for duty in driver.history
-                if 0 <= duty.day - first < length
-            )
-            for driver in self.depot.drivers
-        ]
-        caps = np.maximum(0, np.array(own or full) - np.array(used))
-        return Window(
-            rule, range(max(0, first), min(self.depot.days, first + length)), of_work, caps, full
-        )

@@ -1,7 +1,6 @@
 """A roster as an instance: layer 0 is the drivers, then a layer a day; an edge is enough rest."""
 
 import datetime as dt
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
@@ -15,8 +14,10 @@ from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.domains.roster.model import capacity, explain
+from mbap_plugin.domains.roster.model.limits import slot_limits
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.problem import RosterProblem
+from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.hooks.translation import Translation
 from mbap_plugin.tables.times import MINUTE
 
@@ -39,7 +40,7 @@ def translate(problem: RosterProblem) -> Translation:
     groups = capacity.groups(slots)
     shortages = [shortage for group in groups for shortage in group.shortages()]
     reason = explain.broken_pins(depot)
-    if not depot.rules.allow_uncovered:
+    if not depot.allow_uncovered:
         reason = reason or explain.nobody_for(slots) or explain.too_few(depot, shortages)
     if reason:
         return Translation(impossible=reason, context=slots)
@@ -47,7 +48,7 @@ def translate(problem: RosterProblem) -> Translation:
     price = open_duty_penalty(slots)
 
     def load_bound(penalty: int) -> Fraction:
-        uncovered = penalty // price if depot.rules.allow_uncovered else 0
+        uncovered = penalty // price if depot.allow_uncovered else 0
         return max(group.load_bound(uncovered) for group in groups) / MINUTE
 
     hints = Hints(
@@ -57,7 +58,7 @@ def translate(problem: RosterProblem) -> Translation:
         layers.weights(),
         layers.edges(),
         allowed=layers.allowed() or None,
-        limits=[*layers.caps(), *layers.long_rests(), *layers.rests_beside_history()],
+        limits=layers.limits(),
         penalties=layers.penalties(),
     )
     labels: list[list[Any]] = [[driver.label for driver in depot.drivers]]
@@ -69,15 +70,7 @@ def translate(problem: RosterProblem) -> Translation:
 
 
 def _remedies(problem: RosterProblem) -> dict[str, dict[str, Any]]:
-    rules = (
-        "min_rest",
-        "min_rest_over_day_off",
-        "max_consecutive_days",
-        "max_days_per_week",
-        "max_weekly_work",
-        "max_fortnight_work",
-    )
-    names = (*rules, "pins", "frozen_until", "absences", "history")
+    names = (*(rule.name for rule in RULES), "pins", "frozen_until", "absences", "history")
     remedies: dict[str, dict[str, Any]] = {}
     if isinstance(problem.drivers, int):
         remedies[f"with {problem.drivers + 1} drivers"] = {"drivers": problem.drivers + 1}
@@ -91,7 +84,7 @@ class _Layers:
         self.slots, self.depot = slots, slots.depot
         self.drivers = range(slots.drivers)
         spare = 0
-        if self.depot.rules.allow_uncovered:  # enough for none to work two days running
+        if self.depot.allow_uncovered:  # enough for none to work two days running
             spare = int(np.convolve(slots.per_day, [1, 1]).max())
         self.n = slots.drivers + spare
         check_size(
@@ -114,7 +107,7 @@ class _Layers:
     def edges(self) -> Bools:
         slots, edges = self.slots, np.ones((self.depot.days, self.n, self.n), np.bool_)
         for day in range(1, self.depot.days):
-            rested = slots.end[slots.on(day - 1), None] + self.depot.rules.min_rest
+            rested = slots.end[slots.on(day - 1), None] + slots.rules.rest
             edges[day, : len(rested), : slots.per_day[day]] = rested <= slots.start[slots.on(day)]
         return edges
 
@@ -129,70 +122,11 @@ class _Layers:
             )
         }
 
-    def _limit(self, amounts: dict[int, int], cap: Any, name: str, drivers: Any = None) -> Limit:
-        nodes = {self.node[slot]: amount for slot, amount in amounts.items() if amount}
-        return Limit(
-            nodes, cap, drivers or (self.drivers if self.n > len(self.drivers) else None), name
-        )
-
-    def _amounts(self, within: slice, amounts: Any) -> dict[int, int]:
-        slots = range(within.start, within.stop)
-        return dict(zip(slots, np.broadcast_to(amounts, len(slots)).tolist(), strict=True))
-
-    def caps(self) -> Iterator[Limit]:
-        for window in self.slots.windows:
-            within = self.slots.within(window.days)
-            amounts = self.slots.work[within] if window.of_work else np.ones(1, np.int64)
-            step = math.gcd(*amounts.tolist()) or 1
-            yield self._limit(
-                self._amounts(within, amounts // step), (window.caps // step).tolist(), window.rule
-            )
-
-    def long_rests(self) -> Iterator[Limit]:
-        """Rest across days off, which edges cannot see: one limit for each two days it may bind.
-
-        How late the first duty ends plus how early the second starts may not pass `reach`, and any
-        duty on the days between lifts the limit.
-        """
-        slots, rules = self.slots, self.depot.rules
-        rest = max(rules.min_rest, rules.min_rest_over_day_off or 0)
-        busy = np.flatnonzero(slots.per_day).tolist()
-        earliest = {day: int(slots.start[slots.on(day)].min()) for day in busy}
-        for first in busy:
-            rested = slots.end[slots.on(first)] + rest
-            latest = int(rested.max())
-            for second in (day for day in busy if day > first + 1 and earliest[day] < latest):
-                reach = latest - earliest[second]
-                amounts = self._amounts(slots.on(first), np.maximum(0, rested - earliest[second]))
-                amounts |= self._amounts(
-                    slots.on(second), np.maximum(0, latest - slots.start[slots.on(second)])
-                )
-                if rest > rules.min_rest:
-                    amounts |= self._amounts(slots.on(first + 1, second - 1), -reach)
-                yield self._limit(amounts, reach, "rest across days off")
-
-    def rests_beside_history(self) -> Iterator[Limit]:
-        """A duty too near one in history needs another between, so that no day off parts them."""
-        slots, rest = self.slots, self.depot.rules.min_rest_over_day_off or 0
-        drivers_of = defaultdict(list)
-        for k, driver in enumerate(self.depot.drivers if rest else ()):
-            before = max(
-                (d for d in driver.history if d.day < 0), key=lambda d: d.day, default=None
-            )
-            after = min((d for d in driver.history if d.day > 0), key=lambda d: d.day, default=None)
-            for duty in filter(None, (before, after)):
-                near = (
-                    slots.start < duty.end + rest if duty.day < 0 else slots.end + rest > duty.start
-                )
-                near &= abs(slots.day - duty.day) > 1
-                for day in np.unique(slots.day[near]).tolist():
-                    between = (0, day - 1) if duty.day < 0 else (day + 1, self.depot.days - 1)
-                    drivers_of[
-                        between, tuple(np.flatnonzero(near & (slots.day == day)).tolist())
-                    ].append(k)
-        for (between, close), drivers in drivers_of.items():
-            amounts = dict.fromkeys(close, 1) | self._amounts(slots.on(*between), -1)
-            yield self._limit(amounts, 0, "min_rest_over_day_off", drivers)
+    def limits(self) -> Iterator[Limit]:
+        everyone = self.drivers if self.n > len(self.drivers) else None  # never the spare tuples
+        for name, amounts, cap, drivers in slot_limits(self.slots):
+            nodes = {self.node[slot]: amount for slot, amount in amounts.items() if amount}
+            yield Limit(nodes, cap, drivers or everyone, name)
 
     def _previous_drivers(self) -> dict[int, list[int]]:
         drivers: dict[int, list[int]] = defaultdict(list)
@@ -201,7 +135,7 @@ class _Layers:
         return drivers
 
     def penalties(self) -> dict[tuple[int, int], Ints] | None:
-        if self.depot.previous is None and not self.depot.rules.allow_uncovered:
+        if self.depot.previous is None and not self.depot.allow_uncovered:
             return None
         row = np.full(self.n, open_duty_penalty(self.slots))
         row[self.drivers] = self.depot.previous is not None

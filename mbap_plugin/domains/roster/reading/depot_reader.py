@@ -2,13 +2,13 @@
 
 import datetime as dt
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import MOST, check_size
 from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.common import open_holders
-from mbap_plugin.domains.roster.depot import OFF, Booking, Depot, Duty, Rules
+from mbap_plugin.domains.roster.depot import OFF, Booking, Depot, Duty
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.bookings import read_bookings
 from mbap_plugin.domains.roster.reading.people import (
@@ -18,32 +18,30 @@ from mbap_plugin.domains.roster.reading.people import (
     words,
 )
 from mbap_plugin.domains.roster.reading.wall_clock import WallClock, own_dates, read_shifts
+from mbap_plugin.domains.roster.settings import Settings, rule_values
 from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.dates import parse_weekday, parse_weekdays
 from mbap_plugin.tables.numbers import parse_number
 
-if TYPE_CHECKING:
-    from mbap_plugin.domains.roster.problem import RosterProblem
 
-
-def read_depot(problem: "RosterProblem") -> Depot:
+def read_depot(problem: Settings) -> Depot:
     reader, clock = TableReader(problem.style), WallClock(problem.timezone)
-    rules = Rules(
-        _seconds(problem.min_rest) or 0,
-        _seconds(problem.min_rest_over_day_off),
-        problem.max_consecutive_days,
-        problem.max_days_per_week,
-        _seconds(problem.max_weekly_work),
-        _seconds(problem.max_fortnight_work),
-        problem.allow_uncovered,
-    )
     table = reader.open(problem.duties, layouts.DUTIES)
-    drivers = read_drivers(open_holders(reader, problem.drivers, layouts.DRIVERS), rules)
+    drivers = read_drivers(open_holders(reader, problem.drivers, layouts.DRIVERS))
     first, days, dates = _horizon(problem, table, clock)
     duties = _read_duties(table, clock, first, dates)
     reader.raise_faults()  # the other tables would only echo these
     offset = (first.weekday() - parse_weekday(problem.week_starts)) % 7
-    depot = Depot(first, days, offset, rules, duties, drivers, [], 0, None, "date" in table)
+    depot = Depot(
+        first=first,
+        days=days,
+        week_offset=offset,
+        rules=rule_values(problem),
+        allow_uncovered=problem.allow_uncovered,
+        duties=duties,
+        drivers=drivers,
+        has_dates="date" in table,
+    )
     if problem.absences is not None:
         read_absences(reader.open(problem.absences, layouts.ABSENCES), clock, depot)
     if problem.history is not None:
@@ -60,12 +58,8 @@ def read_depot(problem: "RosterProblem") -> Depot:
     return replace(_freeze(depot, problem.frozen_until), notes=notes, date_order=reader.date_order)
 
 
-def _seconds(length: dt.timedelta | None) -> int | None:
-    return None if length is None else int(length.total_seconds())
-
-
 def _horizon(
-    problem: "RosterProblem", table: Columns, clock: WallClock
+    problem: Settings, table: Columns, clock: WallClock
 ) -> tuple[dt.date, int, list[list[dt.date]]]:
     """The first date, the number of days, and each row's dates among them."""
     check_size("days", problem.days or 0, "days")

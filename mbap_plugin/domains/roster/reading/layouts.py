@@ -1,6 +1,9 @@
 """The columns of a roster's tables."""
 
+from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.tables.table import Layout
+
+OWN_RULES = tuple(rule.name for rule in RULES if rule.per_driver)
 
 DUTIES = Layout(
     "duties",
@@ -9,7 +12,7 @@ DUTIES = Layout(
     lengths=("work",),
 )
 DRIVERS = Layout(
-    "drivers", ("driver",), ("skills", "depot"), lengths=("carry_in", "contract", "max_weekly_work")
+    "drivers", ("driver",), ("skills", "depot"), lengths=("carry_in", "contract", *OWN_RULES)
 )
 ABSENCES = Layout("absences", ("driver",), ("date", "start", "end"), lengths=("credit",))
 PINS = Layout("pins", ("driver", "date", "duty"))

@@ -4,7 +4,8 @@ import datetime as dt
 from typing import Any
 
 from mbap_plugin.core.wording import counted
-from mbap_plugin.domains.roster.depot import Absence, Depot, Driver, Duty, Rules
+from mbap_plugin.domains.roster.depot import Absence, Depot, Driver, Duty
+from mbap_plugin.domains.roster.reading.layouts import OWN_RULES
 from mbap_plugin.domains.roster.reading.wall_clock import WallClock, own_dates, read_shifts
 from mbap_plugin.tables import dates
 from mbap_plugin.tables.columns import Columns
@@ -30,10 +31,11 @@ def _not_negative(table: Columns, name: str) -> list[int | None]:
     return lengths
 
 
-def read_drivers(table: Columns, rules: Rules) -> list[Driver]:
+def read_drivers(table: Columns) -> list[Driver]:
     labels, skills = table.labels("driver"), table.parse("skills", words)
     depots, carried = table.ids("depot", required=False), table.lengths("carry_in")[1]
-    contracts, caps = _not_negative(table, "contract"), _not_negative(table, "max_weekly_work")
+    contracts = _not_negative(table, "contract")
+    own_rules = {name: _not_negative(table, name) for name in OWN_RULES}
     if 0 < (blank := contracts.count(None)) < len(contracts):
         table.reader.notes.append(
             f"All work counts as overtime for {counted(blank, 'driver')} with no contract."
@@ -46,9 +48,7 @@ def read_drivers(table: Columns, rules: Rules) -> list[Driver]:
             (depots[row] or "").casefold() or None,
             carried[row] or 0,
             contracts[row],
-            min(
-                (cap for cap in (caps[row], rules.max_weekly_work) if cap is not None), default=None
-            ),
+            {name: own for name, column in own_rules.items() if (own := column[row]) is not None},
         )
         for key, row in table.unique_ids("driver").items()
     ]

@@ -1,7 +1,7 @@
 """From tuples back to drivers and the caller's rows."""
 
 from collections import defaultdict
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
@@ -17,18 +17,15 @@ from mbap_plugin.domains.roster.model.translate import open_duty_penalty
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.result import RosterResult
 from mbap_plugin.domains.roster.results.timetable import minutes, stamps, timetable
-from mbap_plugin.tables.times import MINUTE, show_length
+from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.tables.times import MINUTE
 
 Taken = list[tuple[int, int]]  # (duty, driver), by their numbers in the depot
 
 
 def blank_result(depot: Depot, solution: Solution) -> RosterResult:
     """A result with no tables yet."""
-    rules = [
-        f"{name} {value if 'days' in name else show_length(value)}"
-        for name, value in asdict(depot.rules).items()
-        if value and not isinstance(value, bool)
-    ]
+    rules = [f"{r.name} {r.show(value)}" for r in RULES if (value := depot.rules.get(r.name))]
     return RosterResult(
         **solution.shared(depot.notes),
         start=depot.first.isoformat(),
@@ -57,11 +54,11 @@ def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> Roster
     result = replace(result, tables=tables, spread=(loads.max() - loads.min()).item())
     if solution.penalty is None or solution.penalty_bound is None:
         return result
-    price = open_duty_penalty(slots) if depot.rules.allow_uncovered else 2**62
+    price = open_duty_penalty(slots) if depot.allow_uncovered else 2**62
     (left_open, changed), (least_open, least_changed) = (
         divmod(x, price) for x in (solution.penalty, solution.penalty_bound)
     )
-    if depot.rules.allow_uncovered:
+    if depot.allow_uncovered:
         result = replace(result, uncovered_lower_bound=least_open)
     if depot.previous is not None:
         result = replace(

@@ -1,0 +1,22 @@
+"""The rules of rest and work. Each is the module of its name, and defines `RULE`.
+
+Flags, problem fields, schemas, remedies and summaries all come from this list, in its order. The
+command line imports it as it starts, so a rule imports neither numpy nor pandas.
+"""
+
+import importlib
+
+from mbap_plugin.domains.roster.rules.rule import Rule
+
+_NAMES = (
+    "min_rest",
+    "min_rest_over_day_off",
+    "max_consecutive_days",
+    "max_days_per_week",
+    "max_weekly_work",
+    "max_fortnight_work",
+)
+
+RULES: tuple[Rule, ...] = tuple(
+    importlib.import_module(f"{__name__}.{name}").RULE for name in _NAMES
+)

@@ -1,0 +1,29 @@
+"""Dates worked in a calendar week."""
+
+from collections.abc import Iterator
+
+from mbap_plugin.domains.roster.depot import Depot
+from mbap_plugin.domains.roster.rules.constraints import Cap
+from mbap_plugin.domains.roster.rules.line import Line
+from mbap_plugin.domains.roster.rules.rule import Finding, Rule, Unit
+
+
+def state(depot: Depot, most: int) -> Iterator[Cap]:
+    for first in range(-depot.week_offset, depot.days, 7):
+        yield Cap(range(first, first + 7), most)
+
+
+def check(line: Line, most: int) -> Iterator[Finding]:
+    for week, duties in line.weeks.items():
+        days = len({duty.day for duty in duties})
+        if days > most and (rostered := line.rostered(duties)):
+            yield rostered[-1], f"works {days} days in the week {line.show_week(week)}"
+
+
+RULE = Rule(
+    name="max_days_per_week",
+    unit=Unit.COUNT,
+    help="Days worked in a calendar week.",
+    state=state,
+    check=check,
+)

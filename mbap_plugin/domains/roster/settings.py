@@ -1,0 +1,98 @@
+"""The fields of a rostering problem: its tables, its horizon, and one for each rule."""
+
+import datetime as dt
+import zoneinfo
+from typing import TYPE_CHECKING, Annotated, Any
+
+import pandas as pd
+import pydantic
+
+from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.domains.roster.rules.rule import Rule, Unit
+from mbap_plugin.hooks.problem import Count, Problem, TableField
+from mbap_plugin.tables import dates, times
+
+_LONGEST_RULE = 31 * times.DAY
+
+
+def _length(value: Any) -> dt.timedelta:
+    value = pd.Timedelta(value) if type(value).__name__ == "timedelta64" else value
+    seconds = 0 if value in (0, "0") else times.parse_length(value)
+    if not 0 <= seconds <= _LONGEST_RULE:
+        raise ValueError("must be from 0 to 31 days")
+    return dt.timedelta(seconds=round(seconds))
+
+
+def _date(value: Any, info: pydantic.ValidationInfo) -> dt.date:
+    value = pd.Timestamp(value) if type(value).__name__ == "datetime64" else value
+    return dates.parse_date(value, info.data.get("date_order"))
+
+
+def _zone(value: Any) -> str:
+    try:
+        return str(zoneinfo.ZoneInfo(str(value)))
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError('is not a time zone, such as "Europe/Dublin"') from None
+
+
+def _whole(value: Any) -> Any:
+    return (
+        value.__index__() if hasattr(value, "__index__") and not isinstance(value, bool) else value
+    )
+
+
+Length = Annotated[
+    dt.timedelta,
+    pydantic.BeforeValidator(_length),
+    pydantic.PlainSerializer(lambda length: times.show_length(length.total_seconds())),
+    pydantic.WithJsonSchema({"type": "string", "examples": ["11h", "7:38"]}),
+]
+Date = Annotated[dt.date, pydantic.BeforeValidator(_date)]
+Days = Annotated[int, pydantic.Field(strict=True, ge=1), pydantic.BeforeValidator(_whole)]
+Weekday = Annotated[
+    str, pydantic.AfterValidator(lambda day: dates.WEEKDAYS[dates.parse_weekday(day)][:3])
+]
+
+
+class _FixedFields(Problem):
+    kind: str  # named here, so that it comes before the tables in JSON
+    duties: TableField
+    drivers: Count | TableField
+    absences: TableField | None = None
+    pins: TableField | None = None
+    history: TableField | None = None
+    previous: TableField | None = None
+    start: Date | None = None
+    days: Days | None = None
+    timezone: Annotated[str, pydantic.BeforeValidator(_zone)] | None = None
+    week_starts: Weekday = "mon"
+    frozen_until: Date | None = None
+    allow_uncovered: bool = False
+
+
+def _field(rule: Rule) -> tuple[Any, Any]:
+    """Its type and its default."""
+    if rule.unit is Unit.COUNT:
+        return Days | None, rule.default
+    return Length | None, None if rule.default is None else _length(rule.default)
+
+
+if TYPE_CHECKING:
+
+    class Settings(_FixedFields):
+        def __getattr__(self, rule: str) -> Any: ...
+
+else:
+    Settings = pydantic.create_model(
+        "Settings", __base__=_FixedFields, **{rule.name: _field(rule) for rule in RULES}
+    )
+
+
+def rule_values(settings: Settings) -> dict[str, int]:
+    """Those of the rules that are on, with lengths in seconds."""
+    values = {rule.name: getattr(settings, rule.name) for rule in RULES}
+    return {
+        name: int(value.total_seconds()) if isinstance(value, dt.timedelta) else value
+        for name, value in values.items()
+        if value is not None
+    }
