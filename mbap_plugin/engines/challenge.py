@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from mbap_plugin.engines.bounds import cheap_bounds
+from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.run import Run, Steps
 
 _SLICES = 16  # counted, so that a run repeats

@@ -13,9 +13,9 @@ from mbap_plugin.core.hints import Hints
 from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.solution import Solution, Status, relative_gap
-from mbap_plugin.engines.bounds import cheap_bounds
-from mbap_plugin.engines.compiling import on_compile
+from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.runtime.compiling import on_compile
 
 Engine: TypeAlias = Callable[[Run], object]
 

@@ -7,17 +7,12 @@ from contextlib import contextmanager
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.options import usable_cores
-from mbap_plugin.engines import catalogue
-from mbap_plugin.engines.bounds import hinted_bound
-from mbap_plugin.engines.catalogue import Exact
+from mbap_plugin.engines.bounds.counting import hinted_bound
+from mbap_plugin.engines.bounds.narrowing import narrowing_bound
+from mbap_plugin.engines.bounds.obstacles import look_for_obstacle
 from mbap_plugin.engines.challenge import with_challenge
-from mbap_plugin.engines.enumeration import enumerate_tuples
-from mbap_plugin.engines.exact import consult
-from mbap_plugin.engines.greedy import greedy
 from mbap_plugin.engines.lanes import finish, for_seconds, side_by_side, until_stalled, weave
 from mbap_plugin.engines.learning.driver import learn
-from mbap_plugin.engines.narrowing import narrowing_bound
-from mbap_plugin.engines.obstacles import look_for_obstacle
 from mbap_plugin.engines.packing.bounds import bin_packing_bound, look_for_clique
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.view import as_packing
@@ -26,8 +21,13 @@ from mbap_plugin.engines.paths import tree
 from mbap_plugin.engines.paths.bound import certify, path_bound
 from mbap_plugin.engines.run import Run, Steps
 from mbap_plugin.engines.search.annealing import Walker, anneal, even_out
+from mbap_plugin.engines.search.enumeration import enumerate_tuples
+from mbap_plugin.engines.search.greedy import greedy
 from mbap_plugin.engines.search.sorting import rearrange
 from mbap_plugin.engines.search.walker import LayerWalker, can_walk
+from mbap_plugin.engines.solvers import catalogue
+from mbap_plugin.engines.solvers.catalogue import Exact
+from mbap_plugin.engines.solvers.consulting import consult
 
 _SPARSE = 0.4  # below this density, the tree search beats the annealing
 _MOST_PATTERN_ITEMS = 400

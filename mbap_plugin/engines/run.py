@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from fractions import Fraction
@@ -19,38 +18,14 @@ from mbap_plugin.core.options import Event, Options
 from mbap_plugin.core.scaling import as_fraction, as_number
 from mbap_plugin.core.solution import Obstacle, relative_gap
 from mbap_plugin.core.verify import first_violation
-from mbap_plugin.engines.compiling import stopwatch
 from mbap_plugin.engines.proofs import EXHAUSTED, Proofs
 from mbap_plugin.engines.proofs import NO_LOAD as NO_LOAD
+from mbap_plugin.engines.runtime.clock import Clock
 
 # Work that yields every few milliseconds. Its slices are counted, not timed, so that a run repeats.
 Steps: TypeAlias = Iterator[None]
 
 _TICK_SECONDS = 0.25
-
-
-class Clock:
-    """The time left in one call. It stands still while kernels are compiled."""
-
-    def __init__(self, options: Options, started: float | None = None) -> None:
-        self.started = time.monotonic() if started is None else started
-        self.limit = float(options.time_limit)
-        self.stopped = False
-        self.reserve = 0.0  # seconds held back for a later step
-        self._cancel = options.cancel
-        self._compiling_before = stopwatch.seconds()
-
-    def elapsed(self) -> float:
-        return time.monotonic() - self.started
-
-    def cancelled(self) -> bool:
-        return self.stopped or (self._cancel is not None and self._cancel.is_set())
-
-    def left(self) -> float:
-        if self.cancelled():
-            return 0.0
-        spent = self.elapsed() - (stopwatch.seconds() - self._compiling_before)
-        return max(0.0, self.limit - self.reserve - spent)
 
 
 class Run:

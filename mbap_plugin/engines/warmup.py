@@ -4,8 +4,7 @@ import numpy as np
 
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Options
-from mbap_plugin.engines.bounds import cheap_bounds
-from mbap_plugin.engines.enumeration import enumerate_tuples
+from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.patterns import list_patterns, tile
@@ -15,6 +14,7 @@ from mbap_plugin.engines.paths.bound import path_bound
 from mbap_plugin.engines.paths.tree import dive
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.search.annealing import anneal
+from mbap_plugin.engines.search.enumeration import enumerate_tuples
 from mbap_plugin.engines.search.walker import LayerWalker
 
 

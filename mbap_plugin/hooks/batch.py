@@ -15,8 +15,8 @@ from mbap_plugin.core.errors import InputError, MbapError
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Options, usable_cores
 from mbap_plugin.core.sizes import check_size
-from mbap_plugin.engines.interpreter import find_python
-from mbap_plugin.engines.worker import Worker
+from mbap_plugin.engines.runtime.interpreter import find_python
+from mbap_plugin.engines.runtime.worker import Worker
 from mbap_plugin.hooks.solving import solve
 
 _POLL_SECONDS = 0.05

@@ -10,7 +10,7 @@ from mbap_plugin.core.options import Options
 from mbap_plugin.core.solution import Solution, Status, relative_gap
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.core.wording import listed
-from mbap_plugin.engines.run import Clock
+from mbap_plugin.engines.runtime.clock import Clock
 from mbap_plugin.hooks.manager import Plugins
 from mbap_plugin.hooks.restriction import Restriction, restrict
 from mbap_plugin.hooks.result import Result

@@ -11,7 +11,8 @@ from mbap_plugin.core.options import Event, Options
 from mbap_plugin.core.solution import Solution
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.conclusion import Engine, conclude
-from mbap_plugin.engines.run import Clock, Run
+from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.runtime.clock import Clock
 from mbap_plugin.hooks.manager import Plugins
 from mbap_plugin.report.live import LiveLine
 
@@ -71,7 +72,7 @@ def _cross_examined(engine: Engine) -> Engine:
     """A plugin's claims are held against the greedy's solution, which it may not have seen."""
 
     def examined(run: Run) -> None:
-        from mbap_plugin.engines.greedy import greedy
+        from mbap_plugin.engines.search.greedy import greedy
 
         engine(run)
         witness = Run(run.instance, replace(run.options, gap=0), run.clock)

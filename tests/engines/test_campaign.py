@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from examples.benchmarks.campaign import brute_force, cases, engines, judge
-from mbap_plugin.engines import catalogue
+from mbap_plugin.engines.solvers import catalogue
 from tests.oracles import best_by_brute_force
 
 

@@ -7,7 +7,8 @@ import pytest
 
 import mbap_plugin as mbap
 from mbap_plugin.core.options import Options
-from mbap_plugin.engines import catalogue, portfolio
+from mbap_plugin.engines import portfolio
+from mbap_plugin.engines.solvers import catalogue
 from mbap_plugin.instances import paper_instance
 from tests.oracles import FIGURE_1, best_by_brute_force, random_case
 

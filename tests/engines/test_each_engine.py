@@ -9,14 +9,10 @@ from hypothesis import assume, given, settings
 import mbap_plugin as mbap
 from mbap_plugin.core.certificate import proven_bound
 from mbap_plugin.core.options import Options
-from mbap_plugin.engines import catalogue
-from mbap_plugin.engines.bounds import cheap_bounds
-from mbap_plugin.engines.enumeration import enumerate_tuples
-from mbap_plugin.engines.exact import take_in
-from mbap_plugin.engines.greedy import greedy
+from mbap_plugin.engines.bounds.counting import cheap_bounds
+from mbap_plugin.engines.bounds.narrowing import narrow, narrowing_bound
+from mbap_plugin.engines.bounds.obstacles import look_for_obstacle
 from mbap_plugin.engines.learning.driver import learn
-from mbap_plugin.engines.narrowing import narrow, narrowing_bound
-from mbap_plugin.engines.obstacles import look_for_obstacle
 from mbap_plugin.engines.packing.bounds import bin_packing_bound, look_for_clique
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.view import as_packing
@@ -24,10 +20,14 @@ from mbap_plugin.engines.packing.walker import PackingWalker
 from mbap_plugin.engines.paths.bound import path_bound
 from mbap_plugin.engines.paths.tree import prove
 from mbap_plugin.engines.run import NO_LOAD, Run
+from mbap_plugin.engines.runtime.worker import Worker
 from mbap_plugin.engines.search.annealing import anneal
+from mbap_plugin.engines.search.enumeration import enumerate_tuples
+from mbap_plugin.engines.search.greedy import greedy
 from mbap_plugin.engines.search.walker import LayerWalker
-from mbap_plugin.engines.task import Task
-from mbap_plugin.engines.worker import Worker
+from mbap_plugin.engines.solvers import catalogue
+from mbap_plugin.engines.solvers.consulting import take_in
+from mbap_plugin.engines.solvers.task import Task
 from mbap_plugin.instances import paper_instance, random_instance
 from tests.oracles import best_by_brute_force, random_case, seeds
 
@@ -174,10 +174,10 @@ def test_worker_engines_close_instances_unaided(engine, kinds):
 def test_unreduced_models_have_the_papers_variables(n, m, variables, python):
     """Table 4.1. Pyomo stays out of this process, as it does out of a host's."""
     code = f"""
-from mbap_plugin.engines.bit_scaling import Goal, Phase
+from mbap_plugin.engines.solvers.bit_scaling import Goal, Phase
 from mbap_plugin.engines.formulations import highs, m1, m2
-from mbap_plugin.engines.reduction import unreduced
-from mbap_plugin.engines.task import Task
+from mbap_plugin.engines.solvers.reduction import unreduced
+from mbap_plugin.engines.solvers.task import Task
 from mbap_plugin.instances import paper_instance
 whole = unreduced(instance := paper_instance({n}, {m}, "sparse", 1))
 phase = Phase(Goal(Task(instance, None, None, False, None, None, 0), print, highs.TRUSTED), 1)

@@ -10,8 +10,8 @@ import mbap_plugin as mbap
 
 CALL = "from mbap_plugin.engines import probe; print(probe.answer(1), probe.compiled())"
 PROBE = """
-from mbap_plugin.engines.compiling import stopwatch
-from mbap_plugin.engines.jit import kernel
+from mbap_plugin.engines.runtime.compiling import stopwatch
+from mbap_plugin.engines.runtime.jit import kernel
 from mbap_plugin.engines.probe_helper import step
 
 @kernel
@@ -21,7 +21,9 @@ def answer(x):
 def compiled():
     return stopwatch.seconds() > 0
 """
-HELPER = "from mbap_plugin.engines.jit import helper\n@helper\ndef step(x):\n    return x + {}\n"
+HELPER = (
+    "from mbap_plugin.engines.runtime.jit import helper\n@helper\ndef step(x):\n    return x + {}\n"
+)
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mbap_plugin as mbap
-from mbap_plugin.engines.digits import TrustedRange, capped_rows
+from mbap_plugin.engines.solvers.digits import TrustedRange, capped_rows
 from tests.oracles import best_by_brute_force
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import mbap_plugin as mbap
-from mbap_plugin.engines import catalogue
+from mbap_plugin.engines.solvers import catalogue
 from mbap_plugin.instances import paper_instance
 from tests.oracles import FIGURE_1, assert_agrees, best_by_brute_force, random_case, seeds
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import mbap_plugin as mbap
-from mbap_plugin.engines import worker
+from mbap_plugin.engines.runtime import worker
 from tests.hooks.test_guest import wait_for
 from tests.oracles import FIGURE_1
 

@@ -8,15 +8,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from mbap_plugin.engines import catalogue
-from mbap_plugin.engines.enumeration import enumerate_tuples, is_tiny
-from mbap_plugin.engines.exact import make_task, take_in
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.view import as_packing
 from mbap_plugin.engines.paths import tree
 from mbap_plugin.engines.run import Run
-from mbap_plugin.engines.worker import Worker
+from mbap_plugin.engines.runtime.worker import Worker
+from mbap_plugin.engines.search.enumeration import enumerate_tuples, is_tiny
+from mbap_plugin.engines.solvers import catalogue
+from mbap_plugin.engines.solvers.consulting import make_task, take_in
 
 from .cases import RULES
 

@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 
 from mbap_plugin.core.errors import VerificationError
 from mbap_plugin.core.options import Options
-from mbap_plugin.engines.bounds import cheap_bounds
-from mbap_plugin.engines.greedy import greedy
+from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.run import Run
-from mbap_plugin.engines.worker import Worker
+from mbap_plugin.engines.runtime.worker import Worker
+from mbap_plugin.engines.search.greedy import greedy
 
 from . import brute_force
 from .cases import Case, draw

@@ -10,9 +10,9 @@ import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression
 
 from mbap_plugin.core.arrays import Ints, ceil_div
-from mbap_plugin.engines.bit_scaling import Phase
-from mbap_plugin.engines.digits import Terms, capped_rows
-from mbap_plugin.engines.reduction import Place, Reduction
+from mbap_plugin.engines.solvers.bit_scaling import Phase
+from mbap_plugin.engines.solvers.digits import Terms, capped_rows
+from mbap_plugin.engines.solvers.reduction import Place, Reduction
 
 
 class Formulation(ABC):

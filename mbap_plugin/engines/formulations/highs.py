@@ -9,13 +9,13 @@ import numpy as np
 from pyomo.contrib.appsi.base import TerminationCondition
 from pyomo.contrib.appsi.solvers.highs import Highs
 
-from mbap_plugin.engines.bit_scaling import Goal, Phase, minimise
-from mbap_plugin.engines.digits import TrustedRange
 from mbap_plugin.engines.formulations.base import Formulation
 from mbap_plugin.engines.formulations.m1 import M1
 from mbap_plugin.engines.formulations.m2 import M2
-from mbap_plugin.engines.reduction import reduce
-from mbap_plugin.engines.task import Send, Task
+from mbap_plugin.engines.solvers.bit_scaling import Goal, Phase, minimise
+from mbap_plugin.engines.solvers.digits import TrustedRange
+from mbap_plugin.engines.solvers.reduction import reduce
+from mbap_plugin.engines.solvers.task import Send, Task
 
 # HiGHS cuts off true solutions once the rounding error in a row passes its absolute tolerance.
 # So the coefficients stay small, and the tolerance stays at its default: a tighter one is worse.

@@ -1,8 +1,8 @@
 """Explains dead ends, learns from them, and drives the search."""
 
-from mbap_plugin.engines.jit import helper, inlined, kernel, whole
 from mbap_plugin.engines.learning import state as at
 from mbap_plugin.engines.learning.state import Model, Solver
+from mbap_plugin.engines.runtime.jit import helper, inlined, kernel, whole
 
 PAUSED, EXHAUSTED, SOLVED, GAVE_UP = range(4)
 MOST_CLAUSES = 30_000

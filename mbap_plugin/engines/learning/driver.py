@@ -3,12 +3,12 @@
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints
-from mbap_plugin.engines.jit import fixed
 from mbap_plugin.engines.learning import conflicts
 from mbap_plugin.engines.learning.state import WHY, Model, Solver
 from mbap_plugin.engines.paths.network import Network
 from mbap_plugin.engines.paths.tree import suits
 from mbap_plugin.engines.run import Run, Steps
+from mbap_plugin.engines.runtime.jit import fixed
 
 _CONFLICTS_PER_SLICE = 100
 _MOST_EVENTS = 400_000

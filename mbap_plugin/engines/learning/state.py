@@ -10,7 +10,7 @@ arcs into a side is used.
 from typing import NamedTuple
 
 from mbap_plugin.core.arrays import Floats, Ints
-from mbap_plugin.engines.jit import helper, inlined
+from mbap_plugin.engines.runtime.jit import helper, inlined
 
 # A reason is 8 * detail + kind.
 GIVEN, CLAUSE, RIVAL, LAST_ARC, LEAST_ARC, TOO_HEAVY = range(6)

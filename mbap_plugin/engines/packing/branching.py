@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
-from mbap_plugin.engines.jit import fixed, helper, kernel, whole
 from mbap_plugin.engines.packing.view import Packing
 from mbap_plugin.engines.run import Run, Steps
+from mbap_plugin.engines.runtime.jit import fixed, helper, kernel, whole
 
 _MOST_CELLS = 20_000  # items times bins
 _CELLS_PER_SLICE = 10_000_000

@@ -12,7 +12,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.engines.packing.patterns import GAVE_UP, list_patterns, tile
 from mbap_plugin.engines.packing.view import Packing, as_packing
-from mbap_plugin.engines.task import Send, Task
+from mbap_plugin.engines.solvers.task import Send, Task
 
 _VALUE_SCALE = 10**9
 _LEFT_OUT = 2  # the cost of an item in no pattern, where all the bins together cost 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
-from mbap_plugin.engines.jit import below, helper, inlined, kernel, uniform, whole
+from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel, uniform, whole
 from mbap_plugin.engines.search.mood import FAULT, Mood, energy, set_hot
 
 MOST_CHAINS = 11  # re-splitting tries every subset of this many

@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
-from mbap_plugin.engines.jit import fixed, helper, kernel, whole
+from mbap_plugin.engines.runtime.jit import fixed, helper, kernel, whole
 
 _TABLE_WIDTH = 1500
 _TILING_SPACE = 6  # times the number of patterns, for the lists of those still usable

@@ -3,11 +3,11 @@
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints
-from mbap_plugin.engines.jit import fixed, random_state
 from mbap_plugin.engines.packing import moves
 from mbap_plugin.engines.packing.moves import Bins, Items
 from mbap_plugin.engines.packing.view import Packing
 from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.runtime.jit import fixed, random_state
 from mbap_plugin.engines.search.mood import Mood
 
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
-from mbap_plugin.engines.jit import helper, inlined, kernel, uniform, vectorised
 from mbap_plugin.engines.paths.tables import (
     Graph,
     Tables,
@@ -19,6 +18,7 @@ from mbap_plugin.engines.paths.tables import (
     strike,
     window_of,
 )
+from mbap_plugin.engines.runtime.jit import helper, inlined, kernel, uniform, vectorised
 
 PRICE_STEPS = 1000  # whole prices to one natural logarithm
 _DIVE_SWEEPS, _PROOF_SWEEPS = 2, 5

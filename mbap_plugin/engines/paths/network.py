@@ -4,9 +4,9 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.engines.jit import fixed
-from mbap_plugin.engines.matching import Matching
+from mbap_plugin.engines.bounds.matching import Matching
 from mbap_plugin.engines.paths.tables import Graph, Tables
+from mbap_plugin.engines.runtime.jit import fixed
 
 _WIDEST = 1200  # loads in a table row
 _MOST_NODES, _MOST_LAYERS = 10_000, 500

@@ -1,7 +1,6 @@
 """The kernel of the path bound: raises the prices of the nodes that best paths avoid."""
 
 from mbap_plugin.core.arrays import Bools, Floats
-from mbap_plugin.engines.jit import helper, kernel
 from mbap_plugin.engines.paths.tables import (
     UNREACHED,
     Graph,
@@ -10,6 +9,7 @@ from mbap_plugin.engines.paths.tables import (
     price_paths,
     strike,
 )
+from mbap_plugin.engines.runtime.jit import helper, kernel
 
 LARGEST_PRICE = 200_000
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
-from mbap_plugin.engines.jit import helper, inlined, slicer
+from mbap_plugin.engines.runtime.jit import helper, inlined, slicer
 
 UNREACHED = -(2**29)  # with prices under 200,000 and 500 layers, sums stay inside 32 bits
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.engines.jit import random_state
 from mbap_plugin.engines.paths import exploring
 from mbap_plugin.engines.paths.network import Network, small_enough
 from mbap_plugin.engines.run import Run, Steps
+from mbap_plugin.engines.runtime.jit import random_state
 
 _MOST_NODES, _MOST_EDGES = 3000, 20_000  # the tree keeps all edges for each depth
 _DIVE_NODES = 200

@@ -1,1 +1,1 @@
-"""Local search on the layered form: compiled annealing, and sorting moves."""
+"""Search on the layered form: the greedy, sorting, annealing and enumeration."""

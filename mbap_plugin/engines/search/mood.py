@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mbap_plugin.core.arrays import Ints
-from mbap_plugin.engines.jit import inlined
+from mbap_plugin.engines.runtime.jit import inlined
 
 FAULT = 16  # what one broken rule counts for; limits break by degrees
 

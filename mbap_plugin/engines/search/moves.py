@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
-from mbap_plugin.engines.jit import below, helper, inlined, kernel, uniform
+from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel, uniform
 from mbap_plugin.engines.search.mood import FAULT, Mood, energy, set_hot
 
 LONGEST_CYCLE = 12

@@ -4,8 +4,8 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.engines.jit import fixed, random_state
 from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.runtime.jit import fixed, random_state
 from mbap_plugin.engines.search import moves
 from mbap_plugin.engines.search.mood import FAULT, Mood
 from mbap_plugin.engines.search.moves import Rules, State

@@ -11,8 +11,8 @@ import highspy
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints
-from mbap_plugin.engines.reduction import deal_out, twins
-from mbap_plugin.engines.task import Send, Task
+from mbap_plugin.engines.solvers.reduction import deal_out, twins
+from mbap_plugin.engines.solvers.task import Send, Task
 
 State = tuple[int, int, int]  # layer, node, load
 Arc = tuple[State | None, State]

@@ -4,7 +4,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.engines.bounds import least_penalties
+from mbap_plugin.engines.bounds.counting import least_penalties
 from mbap_plugin.engines.run import NO_LOAD, Run, Steps
 
 _MOST_OPTIONS = 2_000_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.engines.reduction import twins
+from mbap_plugin.engines.solvers.reduction import twins
 
 _LOAD_MODEL_BELOW_DENSITY = 0.6
 _MOST_FLOW_NODES, _WIDEST_FLOW = 30_000, 40
@@ -78,8 +78,8 @@ FORMULATIONS = {
     "M1": Exact("M1", f"{_HERE}.formulations.highs:solve_m1", _node_terms, 300_000, 1_500_000),
     "M2": Exact("M2", f"{_HERE}.formulations.highs:solve_m2", _edge_terms, 300_000, 3_500_000),
 }
-CPSAT = Exact("cpsat", f"{_HERE}.cpsat:solve", _cpsat_terms, 800_000, 2_000_000)
-FLOW = Exact("flow", f"{_HERE}.flow:solve", _flow_terms, 300_000, 1_000_000, narrows=False)
+CPSAT = Exact("cpsat", f"{_HERE}.solvers.cpsat:solve", _cpsat_terms, 800_000, 2_000_000)
+FLOW = Exact("flow", f"{_HERE}.solvers.flow:solve", _flow_terms, 300_000, 1_000_000, narrows=False)
 PATTERNS = Exact(
     "patterns",
     f"{_HERE}.packing.covering:solve",

@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
-from mbap_plugin.engines.jit import helper, kernel, whole
+from mbap_plugin.engines.runtime.jit import helper, kernel, whole
 
 
 class Matching:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from mbap_plugin.core.verify import first_violation
-from mbap_plugin.engines.catalogue import Exact
-from mbap_plugin.engines.narrowing import can_narrow, narrow
+from mbap_plugin.engines.bounds.narrowing import can_narrow, narrow
 from mbap_plugin.engines.run import NO_LOAD, Run, Steps
-from mbap_plugin.engines.task import Task
-from mbap_plugin.engines.worker import Worker
+from mbap_plugin.engines.runtime.worker import Worker
+from mbap_plugin.engines.solvers.catalogue import Exact
+from mbap_plugin.engines.solvers.task import Task
 
 _POLL_SECONDS = 0.02
 _START_SECONDS = 0.4  # for an interpreter and its imports

@@ -13,9 +13,9 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Ints, ceil_div
 from mbap_plugin.core.verify import first_violation
-from mbap_plugin.engines.digits import Digits, Terms, TrustedRange
-from mbap_plugin.engines.reduction import Place, Reduction
-from mbap_plugin.engines.task import Send, Task
+from mbap_plugin.engines.solvers.digits import Digits, Terms, TrustedRange
+from mbap_plugin.engines.solvers.reduction import Place, Reduction
+from mbap_plugin.engines.solvers.task import Send, Task
 
 
 class Goal:

@@ -8,11 +8,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from mbap_plugin.core.arrays import Ints
-from mbap_plugin.engines.bit_scaling import Goal, Phase, minimise
-from mbap_plugin.engines.catalogue import wants_load_model
-from mbap_plugin.engines.digits import Terms, TrustedRange, capped_rows
-from mbap_plugin.engines.reduction import Place, reduce
-from mbap_plugin.engines.task import Send, Task
+from mbap_plugin.engines.solvers.bit_scaling import Goal, Phase, minimise
+from mbap_plugin.engines.solvers.catalogue import wants_load_model
+from mbap_plugin.engines.solvers.digits import Terms, TrustedRange, capped_rows
+from mbap_plugin.engines.solvers.reduction import Place, reduce
+from mbap_plugin.engines.solvers.task import Send, Task
 
 # CP-SAT's presolve overflows, and then drops true solutions, once a row's coefficients sum to 2^31.
 # It also adds rows together, so we stay well short of that.

@@ -4,7 +4,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.verify import first_violation
-from mbap_plugin.engines.matching import Matching
+from mbap_plugin.engines.bounds.matching import Matching
 from mbap_plugin.engines.run import Run, Steps
 
 _LARGEST_USAGE_TABLE = 30_000_000

@@ -15,8 +15,8 @@ import numpy as np
 from numba.core import event
 
 from mbap_plugin.core.arrays import Array
-from mbap_plugin.engines.compiling import stopwatch
-from mbap_plugin.engines.kernel_cache import KernelCache
+from mbap_plugin.engines.runtime.compiling import stopwatch
+from mbap_plugin.engines.runtime.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -28,7 +28,7 @@ _first_call = threading.RLock()
 
 class _CacheMisses(event.Listener):  # type: ignore[misc]
     def on_start(self, happened: Any) -> None:
-        if happened.data["dispatcher"].__module__.startswith(__package__):
+        if happened.data["dispatcher"].__module__.startswith("mbap_plugin."):
             stopwatch.start()
 
     def on_end(self, happened: Any) -> None:

@@ -6,9 +6,9 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.engines.jit import fixed, helper, inlined, kernel, whole
-from mbap_plugin.engines.reduction import twins, unreduced
 from mbap_plugin.engines.run import Run, Steps
+from mbap_plugin.engines.runtime.jit import fixed, helper, inlined, kernel, whole
+from mbap_plugin.engines.solvers.reduction import twins, unreduced
 
 _MOST_NODES, _MOST_TUPLES, _MOST_LIMITS = 120, 8, 60
 _STEPS_PER_SLICE = 60_000

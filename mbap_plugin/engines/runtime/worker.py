@@ -17,7 +17,7 @@ import time
 from collections.abc import Iterator
 from typing import IO, Any
 
-from mbap_plugin.engines.interpreter import find_python
+from mbap_plugin.engines.runtime.interpreter import find_python
 
 # What comes before this was printed while the interpreter started, and is not ours.
 _GREETING = b"<mbap worker>"
@@ -28,7 +28,7 @@ _BOOT = (
     "null = os.open(os.devnull, os.O_RDWR); os.dup2(null, 0); os.dup2(null, 1); "
     "import pickle; inbox = open(inbox, 'rb'); sys.path[:] = pickle.load(inbox); "
     f"os.write(outbox, {_GREETING!r}); "  # only now is the channel known to work both ways
-    "from mbap_plugin.engines.worker_main import main; main(inbox, open(outbox, 'wb'))"
+    "from mbap_plugin.engines.runtime.worker_main import main; main(inbox, open(outbox, 'wb'))"
 )
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _GREETING_SECONDS = 30.0

@@ -7,7 +7,7 @@ from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.limit import NO_CAP
 from mbap_plugin.core.solution import Obstacle
 from mbap_plugin.core.wording import counted, listed
-from mbap_plugin.engines.matching import Matching
+from mbap_plugin.engines.bounds.matching import Matching
 from mbap_plugin.engines.run import Run, Steps
 
 

@@ -1,0 +1,1 @@
+"""Bounds and refutations that need no search."""

@@ -1,0 +1,1 @@
+"""What engines run on: the clock, threads, worker processes and compiled kernels."""
