@@ -23,7 +23,7 @@ from mbap_plugin.engines.run import Run, Steps
 from mbap_plugin.engines.search.annealing import Walker, anneal, even_out
 from mbap_plugin.engines.search.enumeration import enumerate_tuples
 from mbap_plugin.engines.search.greedy import greedy
-from mbap_plugin.engines.search.sorting import rearrange
+from mbap_plugin.engines.search.rearrangement import rearrange
 from mbap_plugin.engines.search.walker import LayerWalker, can_walk
 from mbap_plugin.engines.solvers import catalogue
 from mbap_plugin.engines.solvers.catalogue import Exact

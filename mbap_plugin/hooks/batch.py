@@ -74,9 +74,9 @@ def as_they_end(
             executor = stack.enter_context(
                 ThreadPoolExecutor(max(1, usable_cores() // options["workers"]))
             )
-            lanes = _Processes() if find_python() else _Threads()
-            stack.callback(lanes.close)  # before the threads are waited for
-            call = lanes.call
+            pool = _Processes() if find_python() else _Threads()
+            stack.callback(pool.close)  # before the threads are waited for
+            call = pool.call
         pending: dict[Future[bytes], int] = {}
         stack.callback(lambda: [future.cancel() for future in pending])
         for index, item in enumerate(problems):

@@ -22,12 +22,12 @@ def canonical_order(shop: Shop) -> list[int]:
     )
 
 
-def rivals_of(shop: Shop) -> list[set[int]]:
-    rivals: list[set[int]] = [set() for _ in shop.jobs]
+def conflict_graph(shop: Shop) -> list[set[int]]:
+    neighbours: list[set[int]] = [set() for _ in shop.jobs]
     for a, b in shop.conflicts:
-        rivals[a].add(b)
-        rivals[b].add(a)
-    return rivals
+        neighbours[a].add(b)
+        neighbours[b].add(a)
+    return neighbours
 
 
 def bags_of(shop: Shop) -> dict[str, list[int]]:
@@ -39,34 +39,36 @@ def bags_of(shop: Shop) -> dict[str, list[int]]:
 
 
 def clique_layers(shop: Shop) -> list[list[int]]:
-    """Cover the jobs with cliques, bags first, in an order that makes rivals neighbours."""
-    rivals, order = rivals_of(shop), canonical_order(shop)
+    """Cover the jobs with cliques, bags first, in an order that puts conflicts side by side."""
+    neighbours, order = conflict_graph(shop), canonical_order(shop)
     rank = {job: place for place, job in enumerate(order)}
     layers = list(bags_of(shop).values())
     left = set(order) - {job for layer in layers for job in layer}
-    for seed in sorted(left, key=lambda job: (-len(rivals[job]), rank[job])):
+    for seed in sorted(left, key=lambda job: (-len(neighbours[job]), rank[job])):
         if seed in left:
-            clique, candidates = [seed], rivals[seed] & left
+            clique, candidates = [seed], neighbours[seed] & left
             while candidates:
-                scores = {job: (len(rivals[job] & candidates), -rank[job]) for job in candidates}
+                scores = {
+                    job: (len(neighbours[job] & candidates), -rank[job]) for job in candidates
+                }
                 ranked = sorted(scores, key=scores.__getitem__, reverse=True)
                 # Those in conflict with all the others can join at once.
                 for job in [j for j in ranked if scores[j][0] == len(ranked) - 1] or ranked[:1]:
                     clique.append(job)
-                    candidates &= rivals[job]
+                    candidates &= neighbours[job]
             left.difference_update(clique)
             layers.append(clique)
-    return _chained(layers, rivals)
+    return _chained(layers, neighbours)
 
 
-def _chained(layers: list[list[int]], rivals: list[set[int]]) -> list[list[int]]:
+def _chained(layers: list[list[int]], neighbours: list[set[int]]) -> list[list[int]]:
     layer_of = {job: number for number, layer in enumerate(layers) for job in layer}
     placed: dict[int, None] = {}
     for number in range(len(layers)):
         current: int | None = number
         while current is not None and current not in placed:
             placed[current] = None
-            links = Counter(layer_of[rival] for job in layers[current] for rival in rivals[job])
+            links = Counter(layer_of[other] for job in layers[current] for other in neighbours[job])
             open_links = [(-count, other) for other, count in links.items() if other not in placed]
             current = min(open_links)[1] if open_links else None
     return [layers[number] for number in placed]
@@ -79,7 +81,7 @@ def rank_layers(shop: Shop, merge_ties: bool) -> tuple[list[list[int]], list[Sha
     evenly as they can be. Equal jobs across a group's border may be in either group. Unless they
     are interchangeable, each gets a layer of its own, and the sharing is stated outright.
     """
-    n, rivals = len(shop.machines), rivals_of(shop)
+    n, neighbours = len(shop.machines), conflict_graph(shop)
     bagged = {job for jobs in bags_of(shop).values() for job in jobs}
     order = sorted(
         (j for j in canonical_order(shop) if shop.jobs[j].duration),
@@ -90,7 +92,7 @@ def rank_layers(shop: Shop, merge_ties: bool) -> tuple[list[list[int]], list[Sha
     for _, equals in groupby(order, lambda job: shop.jobs[job].duration):
         tie = list(equals)
         end = first + len(tie)
-        special = any(rivals[job] or job in bagged or shop.jobs[job].machines for job in tie)
+        special = any(neighbours[job] or job in bagged or shop.jobs[job].machines for job in tie)
         if first // n != (end - 1) // n and (special or not merge_ties):
             loose.update(tie)
             cuts = cuts - set(range(first, end)) | {first, end}

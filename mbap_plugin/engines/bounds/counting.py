@@ -1,4 +1,4 @@
-"""The bounds that cost no more than a sort."""
+"""Bounds by the pigeonhole principle, which cost no more than a sort."""
 
 import numpy as np
 

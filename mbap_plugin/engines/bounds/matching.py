@@ -1,4 +1,4 @@
-"""Bipartite matching on rows of bits."""
+"""Bipartite matching by augmenting paths (Kuhn's algorithm), on rows of bits."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ class Matching:
         self._masks = np.zeros((2, words), np.uint64)
         self._queue = np.zeros(n, np.int64)
         self._reached_from = np.zeros(n, np.int64)
-        self._crowd_size = 0
+        self._hall_size = 0
         self.column_of = np.full(n, -1, np.int64)
 
     def complete(self, first: Ints | None = None) -> bool:
@@ -31,14 +31,14 @@ class Matching:
         row_of = np.full_like(self.column_of, -1)
         matched = np.flatnonzero(self.column_of >= 0)
         row_of[self.column_of[matched]] = matched
-        self._crowd_size = _complete(
+        self._hall_size = _complete(
             self._bits, first, self.column_of, row_of, self._masks, self._queue, self._reached_from
         )
-        return self._crowd_size == 0
+        return self._hall_size == 0
 
-    def crowd(self) -> Ints:
+    def hall_set(self) -> Ints:
         """After a failure: rows that outnumber, by one, the columns they are joined to."""
-        return np.sort(self._queue[: self._crowd_size])
+        return np.sort(self._queue[: self._hall_size])
 
 
 @helper

@@ -1,4 +1,7 @@
-"""Works out which tuples can still take which nodes. It bounds, refutes, and shrinks models."""
+"""Constraint propagation on which tuples can still take which nodes, reported as "narrowing".
+
+It refutes, gives destructive bounds, and shrinks the exact models.
+"""
 
 import numpy as np
 

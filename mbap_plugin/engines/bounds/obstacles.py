@@ -1,4 +1,4 @@
-"""Quick proofs that an instance has no solution."""
+"""Quick proofs that an instance has no solution: Hall's theorem, and overfull limits."""
 
 import numpy as np
 
@@ -21,20 +21,20 @@ def look_for_obstacle(run: Run) -> Steps:
         yield
 
 
-def _crowd(joined: Bools) -> tuple[Ints, Ints] | None:
+def _hall_violator(joined: Bools) -> tuple[Ints, Ints] | None:
     """Some rows and the fewer columns that they are joined to, if there is no perfect matching."""
     if joined.diagonal().all():
         return None
     matching = Matching(joined)
     if matching.complete():
         return None
-    return matching.crowd(), np.flatnonzero(joined[matching.crowd()].any(axis=0))
+    return matching.hall_set(), np.flatnonzero(joined[matching.hall_set()].any(axis=0))
 
 
 def _unmatched_cut(instance: Instance, j: int) -> Obstacle | None:
-    if instance.edges is None or j == 0 or (forward := _crowd(instance.cut(j - 1))) is None:
+    if instance.edges is None or j == 0 or (forward := _hall_violator(instance.cut(j - 1))) is None:
         return None
-    backward = _crowd(instance.cut(j - 1).T) or forward
+    backward = _hall_violator(instance.cut(j - 1).T) or forward
     here, there, (nodes, partners) = (
         (j - 1, j, forward) if len(forward[0]) <= len(backward[0]) else (j, j - 1, backward)
     )
@@ -54,9 +54,9 @@ def _unwanted_nodes(instance: Instance, j: int) -> Obstacle | None:
     joined = instance.allowed.layer(j)
     if j < 2:  # a tuple's first node is known, so its first edge can be checked too
         joined = joined & (instance.cut(0).T if j else np.eye(instance.n, dtype=np.bool_))
-    if (crowd := _crowd(joined)) is None:
+    if (hall_set := _hall_violator(joined)) is None:
         return None
-    nodes, tuples = crowd
+    nodes, tuples = hall_set
     return Obstacle(
         "allowed",
         f"In layer {j}, {counted(len(nodes), 'node')} ({listed(nodes)}) may go to only "

@@ -1,1 +1,1 @@
-"""Exact search on the load model that learns a clause from every dead end."""
+"""Lazy clause generation: conflict-driven clause learning on the load model."""

@@ -1,4 +1,7 @@
-"""Explains dead ends, learns from them, and drives the search."""
+"""Conflict analysis to the first unique implication point, and the search loop.
+
+Decisions follow activity (VSIDS), and clauses are forgotten by their glue (LBD).
+"""
 
 from mbap_plugin.engines.learning import state as at
 from mbap_plugin.engines.learning.state import Model, Solver
@@ -55,13 +58,14 @@ def _explain_least(model: Model, solver: Solver, side: int, value: int, when: in
 @helper
 def _explain(model: Model, solver: Solver, side: int, value: int, reason: int, when: int) -> int:
     """Put into `reasons` literals, true before event `when`, that imply this one. Counts them."""
-    kind, detail, count = reason & 7, reason >> 3, 0
+    kind, detail = at.kind_and_detail(reason)
+    count = 0
     if kind == at.CLAUSE:
         for entry in range(solver.clause_start[detail], solver.clause_start[detail + 1]):
             other, bound = solver.literals[entry]
             if other != side:
                 count = _because(solver, count, other ^ 1, 1 - bound)
-    elif kind == at.RIVAL:
+    elif kind == at.AT_MOST_ONE:
         count = _because(solver, count, detail, 1)
     elif kind == at.LAST_ARC:
         for arc in range(model.into[model.target[detail]], model.into[model.target[detail] + 1]):
@@ -98,7 +102,7 @@ def _mark(model: Model, solver: Solver, count: int, marks: int) -> int:
 
 @helper
 def _resolve(model: Model, solver: Solver) -> int:
-    """Trace the dead end back to one event of its last level. Returns how many are listed."""
+    """Trace the conflict back to one event of its last level. Returns how many are listed."""
     counts, trail = solver.counts, solver.trail
     side = counts[at.FAILED]
     count = _explain(
@@ -139,7 +143,7 @@ def _is_implied(model: Model, solver: Solver, event: int) -> bool:
 
 @helper
 def _learn(model: Model, solver: Solver, marks: int) -> None:
-    """Store the marked events, negated, as a clause; back up, and assert its first literal."""
+    """Store the marked events, negated, as a conflict clause; backjump, and assert it."""
     counts, trail, learnt, size = solver.counts, solver.trail, solver.learnt, 0
     last = -1
     for event in learnt[:marks]:
@@ -175,7 +179,12 @@ def _learn(model: Model, solver: Solver, marks: int) -> None:
         counts[at.CLAUSES] += 1
         at.watch(solver, clause, 0)
         at.watch(solver, clause, 1)
-    at.require(solver, solver.literals[start, 0], solver.literals[start, 1], 8 * clause + at.CLAUSE)
+    at.require(
+        solver,
+        solver.literals[start, 0],
+        solver.literals[start, 1],
+        at.reason_of(at.CLAUSE, clause),
+    )
 
 
 @helper

@@ -1,4 +1,4 @@
-"""Builds the load model for the learning search, and runs it against the best solution."""
+"""Builds the load model for clause learning, and runs it against the best solution."""
 
 import numpy as np
 

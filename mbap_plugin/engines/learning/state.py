@@ -12,8 +12,8 @@ from typing import NamedTuple
 from mbap_plugin.core.arrays import Floats, Ints
 from mbap_plugin.engines.runtime.jit import helper, inlined
 
-# A reason is 8 * detail + kind.
-GIVEN, CLAUSE, RIVAL, LAST_ARC, LEAST_ARC, TOO_HEAVY = range(6)
+# The kinds of reason for an event.
+GIVEN, CLAUSE, AT_MOST_ONE, LAST_ARC, LEAST_ARC, TOO_HEAVY = range(6)
 SIDE, OLD, NEW, EARLIER, REASON, LEVEL = range(6)  # places in an event
 
 # Places in `Solver.counts`.
@@ -49,6 +49,17 @@ class Solver(NamedTuple):
     reasons: Ints  # scratch: [literal, (side, value)]
     learnt: Ints
     activity: Floats  # by edge; the last is the size of a bump
+
+
+@inlined
+def reason_of(kind: int, detail: int) -> int:
+    """One number for a kind of reason and the clause, side or arc that it rests on."""
+    return detail << 3 | kind
+
+
+@inlined
+def kind_and_detail(reason: int) -> tuple[int, int]:
+    return reason & 7, reason >> 3
 
 
 @inlined
@@ -108,7 +119,7 @@ def _wake_clauses(solver: Solver, side: int, old: int, new: int) -> bool:
                         literals[start + which, 0], literals[start + which, 1] = free, bound
                         moved = True
                         break
-                if not moved and not require(solver, other, value, 8 * clause + CLAUSE):
+                if not moved and not require(solver, other, value, reason_of(CLAUSE, clause)):
                     return False
         if not moved:
             before = node
@@ -130,7 +141,7 @@ def review(model: Model, solver: Solver, side: int) -> bool:
         if solver.low[model.used[arc] ^ 1] < 0:
             least = min(least, solver.low[model.source[arc]] + model.weight[arc])
             left, last = left + 1, arc
-    if left < 2 and not require(solver, model.used[last], 1, 8 * last + LAST_ARC):
+    if left < 2 and not require(solver, model.used[last], 1, reason_of(LAST_ARC, last)):
         return False
     return require(solver, side, least, LEAST_ARC)
 
@@ -143,8 +154,10 @@ def _follow_edge(model: Model, solver: Solver, side: int) -> bool:
             if not review(model, solver, target):
                 return False
             continue
-        for rival in range(model.into[target], model.into[target + 1]):
-            if rival != arc and not require(solver, model.used[rival] ^ 1, 0, 8 * side + RIVAL):
+        for other in range(model.into[target], model.into[target + 1]):
+            if other != arc and not require(
+                solver, model.used[other] ^ 1, 0, reason_of(AT_MOST_ONE, side)
+            ):
                 return False
     return True
 
@@ -156,7 +169,7 @@ def follow_load(model: Model, solver: Solver, side: int) -> bool:
         if solver.low[model.used[arc] ^ 1] < 0:
             target, reached = model.target[arc], solver.low[side] + model.weight[arc]
             if is_false(solver, target, reached):
-                if not require(solver, model.used[arc] ^ 1, 0, 8 * arc + TOO_HEAVY):
+                if not require(solver, model.used[arc] ^ 1, 0, reason_of(TOO_HEAVY, arc)):
                     return False
             elif reached > solver.low[target] and not review(model, solver, target):
                 return False
@@ -165,7 +178,7 @@ def follow_load(model: Model, solver: Solver, side: int) -> bool:
 
 @helper
 def propagate(model: Model, solver: Solver, most_events: int) -> bool:
-    """Draw consequences until there are no more, or too many. False at a dead end."""
+    """Propagate until nothing more follows, or there are too many events. False at a conflict."""
     counts = solver.counts
     while counts[DONE] < counts[EVENTS] < most_events:
         event = solver.trail[counts[DONE]]

@@ -1,4 +1,4 @@
-"""Bounds and refutations for packings: cliques, and the bin-packing bounds."""
+"""Bounds for packings: a maximum clique search, and dual feasible functions."""
 
 from collections.abc import Generator
 
@@ -75,11 +75,15 @@ def look_for_clique(run: Run, packing: Packing) -> Steps:
     if len(core) > _MOST_CORE_ITEMS:
         return
     place = {item: index for index, item in enumerate(core)}
-    rivals = [
-        sum(1 << place[rival] for rival in packing.rivals_of(item).tolist() if rival in place)
+    neighbours = [
+        sum(
+            1 << place[neighbour]
+            for neighbour in packing.neighbours_of(item).tolist()
+            if neighbour in place
+        )
         for item in core
     ]
-    clique = yield from _clique(rivals, n + 1)
+    clique = yield from _clique(neighbours, n + 1)
     if clique:
         nodes = packing.places(sorted(core[index] for index in clique))
         message = (
@@ -90,20 +94,20 @@ def look_for_clique(run: Run, packing: Packing) -> Steps:
 
 
 def _core(packing: Packing) -> list[int]:
-    """The items left when those with fewer rivals than bins are peeled off, most rivals first."""
-    owner = np.repeat(np.arange(len(packing.weights)), np.diff(packing.rival_start))
+    """The k-core of the conflict graph, for k bins. Those with the most neighbours come first."""
+    owner = np.repeat(np.arange(len(packing.weights)), np.diff(packing.neighbour_start))
     left = np.ones(len(packing.weights), np.bool_)
     for _ in range(50):
-        degree = np.bincount(owner, left[packing.rivals], len(left)) * left
+        degree = np.bincount(owner, left[packing.neighbours], len(left)) * left
         left, before = degree >= len(packing.base), left
         if (left == before).all():
             break
     return list(np.argsort(-degree, kind="stable")[: left.sum()].tolist())
 
 
-def _clique(rivals: list[int], size: int) -> Generator[None, None, list[int]]:
+def _clique(neighbours: list[int], size: int) -> Generator[None, None, list[int]]:
     """Branch and bound on sets as bits. A clique takes one item at most from each colour."""
-    stack: list[tuple[list[int], int]] = [([], (1 << len(rivals)) - 1)]
+    stack: list[tuple[list[int], int]] = [([], (1 << len(neighbours)) - 1)]
     for step in range(_CLIQUE_STEPS):
         if not stack:
             break
@@ -116,9 +120,9 @@ def _clique(rivals: list[int], size: int) -> Generator[None, None, list[int]]:
             while free:
                 item = (free & -free).bit_length() - 1
                 if len(chosen) + colours >= size:
-                    stack.append(([*chosen, item], coloured & rivals[item]))
+                    stack.append(([*chosen, item], coloured & neighbours[item]))
                 coloured |= 1 << item
-                free &= ~(rivals[item] | 1 << item)
-        if (step + 1) % (1 + 20_000 // (len(rivals) + 1)) == 0:
+                free &= ~(neighbours[item] | 1 << item)
+        if (step + 1) % (1 + 20_000 // (len(neighbours) + 1)) == 0:
             yield
     return []

@@ -16,11 +16,11 @@ _PAUSED, _EXHAUSTED, _SOLVED = range(3)
 
 class _Tree(NamedTuple):
     weights: Ints
-    rival_start: Ints
-    rivals: Ints
+    neighbour_start: Ints
+    neighbours: Ints
     kinds: Ints
     clashes: Array  # [item, bin]
-    free_rivals: Ints  # by item: its rivals that are not placed yet
+    free_neighbours: Ints  # by item: its neighbours that are not placed yet
     loads: Ints
     sizes: Ints
     bin_of: Ints
@@ -37,11 +37,11 @@ def branch(run: Run, packing: Packing) -> Steps:
         return
     tree = _Tree(
         weights=fixed(packing.weights),
-        rival_start=fixed(packing.rival_start),
-        rivals=fixed(packing.rivals),
+        neighbour_start=fixed(packing.neighbour_start),
+        neighbours=fixed(packing.neighbours),
         kinds=fixed(packing.kinds),
         clashes=(~packing.allowed).astype(np.int32),
-        free_rivals=np.diff(packing.rival_start),
+        free_neighbours=np.diff(packing.neighbour_start),
         loads=packing.base.copy(),
         sizes=np.zeros(n, np.int64),
         bin_of=np.full(size, -1),
@@ -70,9 +70,9 @@ def _put(tree: _Tree, item: int, k: int, sign: int) -> None:
     tree.bin_of[item] = k if sign > 0 else -1
     tree.loads[k] += sign * tree.weights[item]
     tree.sizes[k] += sign
-    for entry in range(tree.rival_start[item], tree.rival_start[item + 1]):
-        tree.clashes[tree.rivals[entry], k] += sign
-        tree.free_rivals[tree.rivals[entry]] -= sign
+    for entry in range(tree.neighbour_start[item], tree.neighbour_start[item + 1]):
+        tree.clashes[tree.neighbours[entry], k] += sign
+        tree.free_neighbours[tree.neighbours[entry]] -= sign
 
 
 @helper
@@ -88,8 +88,8 @@ def _next_item(tree: _Tree, target: int) -> int:
                 choices += fits
                 tree.wanted[k] += fits * weight
             left += weight
-            if (choices, -tree.free_rivals[item], -weight) < best:
-                chosen, best = item, (choices, -tree.free_rivals[item], -weight)
+            if (choices, -tree.free_neighbours[item], -weight) < best:
+                chosen, best = item, (choices, -tree.free_neighbours[item], -weight)
     for k in range(n):
         if tree.loads[k] > target:
             return -2

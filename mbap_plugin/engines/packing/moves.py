@@ -1,4 +1,4 @@
-"""The annealing kernel for packings: move, swap, Kempe chain, and re-splitting two bins.
+"""The simulated annealing kernel for packings: move, swap, Kempe chain and re-splitting.
 
 Conflicts are soft, so with loads left out of the energy this is a colouring search.
 """
@@ -10,31 +10,31 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel, uniform, whole
-from mbap_plugin.engines.search.mood import FAULT, Mood, energy, set_hot
+from mbap_plugin.engines.search.energy import VIOLATION, Parameters, energy, set_violated
 
 MOST_CHAINS = 11  # re-splitting tries every subset of this many
 
-FAULTS, ABOVE, BEST_LOAD, FOUND, HOT = range(5)  # places in `Bins.totals`
+VIOLATIONS, ABOVE, BEST_LOAD, FOUND, VIOLATED = range(5)  # places in `Bins.totals`
 
 
 class Items(NamedTuple):
     weights: Ints
     by_weight: Ints  # the items, lightest first
     rank: Ints
-    rival_start: Ints
-    rivals: Ints
+    neighbour_start: Ints
+    neighbours: Ints
 
 
 class Bins(NamedTuple):
     bin_of: Ints
     loads: Ints
-    clashes: Array  # [item, bin]: its rivals there, and one more if it is not allowed there
-    faults: Ints  # by bin: the clashes of its items
+    clashes: Array  # [item, bin]: its neighbours there, and one more if it is not allowed there
+    violations: Ints  # by bin: the clashes of its items
     members: Array  # [bin, place]
     sizes: Ints
     place: Ints
-    hot: Ints  # the bins that need attention, in no order
-    hot_place: Ints
+    violated: Ints  # the bins that need attention, in no order
+    violated_place: Ints
     chain: Ints  # scratch: items, chain by chain
     chain_end: Ints
     chain_gain: Ints
@@ -50,10 +50,10 @@ def _shift(items: Items, bins: Bins, item: int, k: int, sign: int) -> None:
     bins.totals[ABOVE] -= bins.loads[k] >= bins.totals[BEST_LOAD]
     bins.loads[k] += sign * items.weights[item]
     bins.totals[ABOVE] += bins.loads[k] >= bins.totals[BEST_LOAD]
-    bins.faults[k] += sign * bins.clashes[item, k]
-    bins.totals[FAULTS] += sign * bins.clashes[item, k]
-    for entry in range(items.rival_start[item], items.rival_start[item + 1]):
-        bins.clashes[items.rivals[entry], k] += sign
+    bins.violations[k] += sign * bins.clashes[item, k]
+    bins.totals[VIOLATIONS] += sign * bins.clashes[item, k]
+    for entry in range(items.neighbour_start[item], items.neighbour_start[item + 1]):
+        bins.clashes[items.neighbours[entry], k] += sign
     if sign > 0:
         bins.members[k, bins.sizes[k]], bins.place[item], bins.bin_of[item] = item, bins.sizes[k], k
     else:
@@ -63,9 +63,13 @@ def _shift(items: Items, bins: Bins, item: int, k: int, sign: int) -> None:
 
 
 @helper
-def _mark_hot(bins: Bins, mood: Mood, k: int) -> None:
-    troubled = bins.faults[k] > 0 or (bins.loads[k] > mood.target and mood.per_excess > 0)
-    bins.totals[HOT] = set_hot(bins.hot, bins.hot_place, bins.totals[HOT], k, troubled)
+def _mark_violated(bins: Bins, params: Parameters, k: int) -> None:
+    is_violated = bins.violations[k] > 0 or (
+        bins.loads[k] > params.target and params.per_excess > 0
+    )
+    bins.totals[VIOLATED] = set_violated(
+        bins.violated, bins.violated_place, bins.totals[VIOLATED], k, is_violated
+    )
 
 
 @helper
@@ -77,49 +81,49 @@ def _cross(items: Items, bins: Bins, item: int, a: int, b: int) -> None:
 
 
 @inlined
-def _load_change(bins: Bins, mood: Mood, a: int, b: int, gain: int) -> float:
-    after = energy(mood, bins.loads[a] + gain) + energy(mood, bins.loads[b] - gain)
-    return after - energy(mood, bins.loads[a]) - energy(mood, bins.loads[b])
+def _load_change(bins: Bins, params: Parameters, a: int, b: int, gain: int) -> float:
+    after = energy(params, bins.loads[a] + gain) + energy(params, bins.loads[b] - gain)
+    return after - energy(params, bins.loads[a]) - energy(params, bins.loads[b])
 
 
 @inlined
-def _accepts(bins: Bins, mood: Mood, delta: float) -> bool:
-    if delta <= 0 or delta > 16 * mood.temperature:
+def _accepts(bins: Bins, params: Parameters, delta: float) -> bool:
+    if delta <= 0 or delta > 16 * params.temperature:
         return delta <= 0
-    return delta <= -mood.temperature * math.log(uniform(bins.random))
+    return delta <= -params.temperature * math.log(uniform(bins.random))
 
 
 @inlined
-def _are_rivals(items: Items, one: int, other: int) -> bool:
-    low, high = items.rival_start[one], items.rival_start[one + 1]
+def _are_neighbours(items: Items, one: int, other: int) -> bool:
+    low, high = items.neighbour_start[one], items.neighbour_start[one + 1]
     while low < high:
         middle = (low + high) >> 1
-        if items.rivals[middle] == other:
+        if items.neighbours[middle] == other:
             return True
-        low, high = (middle + 1, high) if items.rivals[middle] < other else (low, middle)
+        low, high = (middle + 1, high) if items.neighbours[middle] < other else (low, middle)
     return False
 
 
 @inlined
-def _try_move(items: Items, bins: Bins, mood: Mood, item: int, b: int) -> bool:
+def _try_move(items: Items, bins: Bins, params: Parameters, item: int, b: int) -> bool:
     a = bins.bin_of[item]
-    delta = mood.per_fault * FAULT * (bins.clashes[item, b] - bins.clashes[item, a])
-    if not _accepts(bins, mood, delta + _load_change(bins, mood, a, b, -items.weights[item])):
+    delta = params.per_violation * VIOLATION * (bins.clashes[item, b] - bins.clashes[item, a])
+    if not _accepts(bins, params, delta + _load_change(bins, params, a, b, -items.weights[item])):
         return False
     _cross(items, bins, item, a, b)
     return True
 
 
 @inlined
-def _try_swap(items: Items, bins: Bins, mood: Mood, item: int, other: int) -> bool:
+def _try_swap(items: Items, bins: Bins, params: Parameters, item: int, other: int) -> bool:
     a, b, clashes = bins.bin_of[item], bins.bin_of[other], bins.clashes
-    delta = _load_change(bins, mood, a, b, items.weights[other] - items.weights[item])
+    delta = _load_change(bins, params, a, b, items.weights[other] - items.weights[item])
     broken = clashes[item, b] - clashes[item, a] + clashes[other, a] - clashes[other, b]
-    if delta + mood.per_fault * FAULT * (broken - 2) > 16 * mood.temperature:
+    if delta + params.per_violation * VIOLATION * (broken - 2) > 16 * params.temperature:
         return False
-    if clashes[item, b] and clashes[other, a] and _are_rivals(items, item, other):
+    if clashes[item, b] and clashes[other, a] and _are_neighbours(items, item, other):
         broken -= 2  # each leaves as the other arrives
-    if not _accepts(bins, mood, delta + mood.per_fault * FAULT * broken):
+    if not _accepts(bins, params, delta + params.per_violation * VIOLATION * broken):
         return False
     _cross(items, bins, item, a, b)
     _cross(items, bins, other, a, b)
@@ -136,20 +140,20 @@ def _grow_chain(items: Items, bins: Bins, seed: int, a: int, b: int, count: int)
         item, done = bins.chain[done], done + 1
         there = a + b - bins.bin_of[item]
         gain += items.weights[item] if there == a else -items.weights[item]
-        clashes, entry = bins.clashes[item, there], items.rival_start[item]
-        while clashes and entry < items.rival_start[item + 1]:
-            rival, entry = items.rivals[entry], entry + 1
-            if bins.bin_of[rival] == there:
+        clashes, entry = bins.clashes[item, there], items.neighbour_start[item]
+        while clashes and entry < items.neighbour_start[item + 1]:
+            neighbour, entry = items.neighbours[entry], entry + 1
+            if bins.bin_of[neighbour] == there:
                 clashes -= 1
-                if not bins.marked[rival]:
-                    bins.chain[size], bins.marked[rival], size = rival, True, size + 1
+                if not bins.marked[neighbour]:
+                    bins.chain[size], bins.marked[neighbour], size = neighbour, True, size + 1
         free = free and clashes == 0
     bins.chain_end[count + 1], bins.chain_gain[count] = size, gain
     return free
 
 
 @helper
-def _try_chains(items: Items, bins: Bins, mood: Mood, seed: int, b: int, most: int) -> bool:
+def _try_chains(items: Items, bins: Bins, params: Parameters, seed: int, b: int, most: int) -> bool:
     """Let the best subset of some Kempe chains cross. No such subset adds a conflict."""
     a, count, stuck = bins.bin_of[seed], 0, 0
     held = bins.sizes[a] + bins.sizes[b]
@@ -169,10 +173,12 @@ def _try_chains(items: Items, bins: Bins, mood: Mood, seed: int, b: int, most: i
         flipped = trailing_zeros(step)
         subset ^= 1 << flipped
         gain += bins.chain_gain[flipped] if subset >> flipped & 1 else -bins.chain_gain[flipped]
-        cost = energy(mood, bins.loads[a] + gain) + energy(mood, bins.loads[b] - gain)
+        cost = energy(params, bins.loads[a] + gain) + energy(params, bins.loads[b] - gain)
         if cost <= least and not subset & stuck:
             chosen, least = subset, cost
-    if not _accepts(bins, mood, least - energy(mood, bins.loads[a]) - energy(mood, bins.loads[b])):
+    if not _accepts(
+        bins, params, least - energy(params, bins.loads[a]) - energy(params, bins.loads[b])
+    ):
         return False
     for index in range(count):
         for place in range(bins.chain_end[index], bins.chain_end[index + 1]):
@@ -182,10 +188,10 @@ def _try_chains(items: Items, bins: Bins, mood: Mood, seed: int, b: int, most: i
 
 
 @inlined
-def _keep_if_best(bins: Bins, mood: Mood) -> bool:
+def _keep_if_best(bins: Bins, params: Parameters) -> bool:
     """Returns whether this solution meets the bound."""
     totals = bins.totals
-    if totals[FAULTS] or totals[ABOVE]:
+    if totals[VIOLATIONS] or totals[ABOVE]:
         return False
     heaviest = bins.loads[0]
     for load in bins.loads:
@@ -196,7 +202,7 @@ def _keep_if_best(bins: Bins, mood: Mood) -> bool:
         bins.best[item] = bins.bin_of[item]
     totals[BEST_LOAD] = heaviest
     totals[FOUND] += 1
-    return bool(heaviest <= mood.least_load)
+    return bool(heaviest <= params.least_load)
 
 
 @helper
@@ -213,40 +219,44 @@ def _place_all(items: Items, bins: Bins) -> None:
 
 
 @kernel
-def anneal(items: Items, bins: Bins, mood: Mood, moves: int, fresh: bool) -> None:
+def anneal(items: Items, bins: Bins, params: Parameters, moves: int, fresh: bool) -> None:
     """Try `moves` moves. `fresh` bins are still empty, with `bin_of` saying what goes where."""
     size, n, random = len(items.weights), len(bins.loads), bins.random
     if fresh:
         _place_all(items, bins)
     bins.totals[ABOVE] = 0
     for k in range(n):
-        _mark_hot(bins, mood, k)
+        _mark_violated(bins, params, k)
         bins.totals[ABOVE] += bins.loads[k] >= bins.totals[BEST_LOAD]
-    if _keep_if_best(bins, mood):
+    if _keep_if_best(bins, params):
         return
     while moves > 0:
         moves -= 1
         item, kind = below(random, size), below(random, 512)
-        if kind & 1 and bins.totals[HOT]:
-            hot = bins.hot[below(random, bins.totals[HOT])]
-            item = bins.members[hot, below(random, bins.sizes[hot])] if bins.sizes[hot] else item
+        if kind & 1 and bins.totals[VIOLATED]:
+            violated = bins.violated[below(random, bins.totals[VIOLATED])]
+            item = (
+                bins.members[violated, below(random, bins.sizes[violated])]
+                if bins.sizes[violated]
+                else item
+            )
         other = below(random, size)
-        if kind & 2 and mood.per_excess > 0:  # only items of like weight can trade for long
+        if kind & 2 and params.per_excess > 0:  # only items of like weight can trade for long
             other = items.by_weight[(items.rank[item] + below(random, 25) - 12) % size]
         a, b = bins.bin_of[item], bins.bin_of[other] if kind >= 128 else below(random, n)
         if a == b:
             continue
-        if kind < 4 * mood.wide_share:
+        if kind < 4 * params.wide_share:
             most = MOST_CHAINS if kind < 2 else 1 + (kind >> 1) % 4
-            moved = _try_chains(items, bins, mood, item, b, most)
+            moved = _try_chains(items, bins, params, item, b, most)
             moves -= 6 * most
         elif kind < 128:
-            moved = _try_move(items, bins, mood, item, b)
+            moved = _try_move(items, bins, params, item, b)
         else:
-            moved = _try_swap(items, bins, mood, item, other)
+            moved = _try_swap(items, bins, params, item, other)
         if moved:
             moves -= 2
-            _mark_hot(bins, mood, a)
-            _mark_hot(bins, mood, b)
-            if _keep_if_best(bins, mood):
+            _mark_violated(bins, params, a)
+            _mark_violated(bins, params, b)
+            if _keep_if_best(bins, params):
                 return

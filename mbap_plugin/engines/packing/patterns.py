@@ -1,4 +1,8 @@
-"""Patterns: sets of items that fit one bin. Finding the valuable ones, and tiling with them."""
+"""Patterns are sets of items that fit one bin.
+
+The valuable ones are found by branch and bound on a knapsack with conflicts, and tiling with them
+is an exact cover search.
+"""
 
 from typing import NamedTuple
 
@@ -37,16 +41,16 @@ def list_patterns(
     """
     size = len(values)
     order = np.argsort(-values / (weights + 1.0), kind="stable")
-    rivals = to_bits(conflicts[np.ix_(order, order)])
+    neighbours = to_bits(conflicts[np.ix_(order, order)])
     divisor = window[1] // _TABLE_WIDTH + 1
     search = _Search(
         fixed(values[order]),
         fixed(weights[order]),
-        fixed(rivals, np.uint64),
+        fixed(neighbours, np.uint64),
         np.zeros((size + 1, window[1] // divisor + 1), np.int64),
         np.tile(to_bits(np.ones((1, size), np.bool_)), (size + 1, 1)),
         np.zeros(size + 1, np.int64),
-        np.zeros((most, rivals.shape[1]), np.uint64),
+        np.zeros((most, neighbours.shape[1]), np.uint64),
     )
     count = _list(search, *window, divisor, int(least_value), improving, steps)
     found = search.found[: count if count >= 0 else -count - 1]
@@ -57,7 +61,7 @@ def list_patterns(
 class _Search(NamedTuple):
     values: Ints
     weights: Ints
-    rivals: Array
+    neighbours: Array
     knapsack: Ints  # [item, room]: the most value from that item on, conflicts aside
     candidates: Array  # [depth, word]
     path: Ints
@@ -111,7 +115,7 @@ def _list(
             continue
         search.candidates[depth, item >> 6] ^= np.uint64(1) << np.uint64(item & 63)
         for word in range(search.candidates.shape[1]):
-            left = search.candidates[depth, word] & ~search.rivals[item, word]
+            left = search.candidates[depth, word] & ~search.neighbours[item, word]
             search.candidates[depth + 1, word] = left
         search.path[depth], depth = item, depth + 1
         value, weight = value + search.values[item], weight + search.weights[item]

@@ -14,9 +14,10 @@ _MOST_CONFLICTS = 10_000_000
 
 @dataclass(frozen=True, eq=False)
 class Packing:
-    """Bin `k` is tuple `k`. Items in conflict never share a bin; loads are in `units`.
+    """Bin `k` is tuple `k`. Items in conflict (neighbours) never share a bin.
 
-    Two items conflict if they share a layer, lack an edge, or are in a limit of "at most one".
+    Loads are in `units`. Two items conflict if they share a layer, lack an edge, or are in a
+    limit of "at most one".
     """
 
     instance: Instance
@@ -25,11 +26,11 @@ class Packing:
     weights: Ints  # above the layer's least
     base: Ints  # the load of an empty bin
     allowed: Bools  # [item, bin]
-    rival_start: Ints
-    rivals: Ints
+    neighbour_start: Ints
+    neighbours: Ints
 
-    def rivals_of(self, item: int) -> Ints:
-        return self.rivals[self.rival_start[item] : self.rival_start[item + 1]]
+    def neighbours_of(self, item: int) -> Ints:
+        return self.neighbours[self.neighbour_start[item] : self.neighbour_start[item + 1]]
 
     @cached_property
     def kinds(self) -> Ints:
@@ -41,7 +42,7 @@ class Packing:
     def conflict_matrix(self) -> Bools:
         size = len(self.weights)
         matrix = np.zeros((size, size), np.bool_)
-        matrix[np.repeat(np.arange(size), np.diff(self.rival_start)), self.rivals] = True
+        matrix[np.repeat(np.arange(size), np.diff(self.neighbour_start)), self.neighbours] = True
         return matrix
 
     def places(self, items: list[int]) -> tuple[tuple[int, int], ...]:
@@ -108,8 +109,8 @@ def as_packing(instance: Instance) -> Packing | None:
     one, other = np.divmod(np.unique(one * len(layer) + other), len(layer))
     weights = instance.units[layer, node] - floors[layer]
     base = instance.units[0] + floors[1:].sum()
-    rival_start = np.searchsorted(one, np.arange(len(layer) + 1))
-    return Packing(instance, layer, node, weights, base, allowed, rival_start, other)
+    neighbour_start = np.searchsorted(one, np.arange(len(layer) + 1))
+    return Packing(instance, layer, node, weights, base, allowed, neighbour_start, other)
 
 
 def _pairs(items: Ints, groups: Ints) -> Ints:

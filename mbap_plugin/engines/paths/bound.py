@@ -1,4 +1,7 @@
-"""The path bound: node prices that no set of light paths can collect."""
+"""The path bound: a Lagrangian relaxation of the set-partitioning model over paths.
+
+It looks for node prices that no set of light paths can collect.
+"""
 
 from collections.abc import Generator
 

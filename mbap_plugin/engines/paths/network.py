@@ -75,8 +75,8 @@ class Network:
             matching = Matching(cut)
             if not matching.complete():
                 prices[:] = 0
-                prices[j, matching.crowd()] = 1
-                prices[j + 1, cut[matching.crowd()].any(axis=0)] = -1
+                prices[j, matching.hall_set()] = 1
+                prices[j + 1, cut[matching.hall_set()].any(axis=0)] = -1
                 return prices, np.zeros_like(alive)
             # An edge is in a perfect matching when it lies on a cycle of takeovers.
             reach = cut[:, matching.column_of].astype(np.float32)

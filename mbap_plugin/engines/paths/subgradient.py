@@ -1,4 +1,4 @@
-"""The kernel of the path bound: raises the prices of the nodes that best paths avoid."""
+"""The kernel of the path bound: the deflected subgradient method, on the nodes' prices."""
 
 from mbap_plugin.core.arrays import Bools, Floats
 from mbap_plugin.engines.paths.tables import (

@@ -1,4 +1,6 @@
-"""The dynamic program over (node, load) that finds each start's best-priced light path.
+"""Resource-constrained shortest paths by dynamic programming, and reduced-cost fixing.
+
+They find each start's best-priced light path.
 
 Nodes are numbered layer by layer. Tables are `[node, load]`, where the load includes the node, and
 only the window `first[v]:end[v]` of a row is in use.

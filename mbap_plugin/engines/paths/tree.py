@@ -1,4 +1,7 @@
-"""Depth-first search over edges, steered by an estimate of how many solutions use each."""
+"""Counting-based branch and bound over edges, and large neighbourhood search by diving.
+
+Both are steered by Sinkhorn scaling, which estimates how many solutions use each edge.
+"""
 
 import numpy as np
 

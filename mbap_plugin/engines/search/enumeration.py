@@ -1,4 +1,4 @@
-"""Exact search for tiny instances under any rules, so that they never wait for a worker."""
+"""Backtracking with branch and bound, so that tiny instances never wait for a worker."""
 
 from typing import NamedTuple
 
@@ -20,10 +20,10 @@ class _Tree(NamedTuple):
 
     edges: Bools
     allowed: Bools  # [layer, node, tuple]
-    fines: Ints
+    penalties: Ints
     amounts: Ints  # [layer, node, amount]
     least_after: Ints  # [layer, amount]: the least that the later layers add
-    fines_after: Ints
+    penalty_after: Ints
     earlier_twin: Ints  # by node, or -1
     earlier_like: Ints  # by tuple: the last one before it that is under the same rules, or -1
     caps: Ints  # [tuple, amount]
@@ -61,13 +61,15 @@ def _tree(instance: Instance) -> _Tree:
     m, n, table, penalties = instance.m, instance.n, instance.limit_table, instance.penalties
     allowed = unreduced(instance).options
     allowed[0] &= np.eye(n, dtype=np.bool_)
-    fines = penalties.rows[penalties.index] if penalties else np.zeros((m, n, n), np.int64)
+    penalty_table = penalties.rows[penalties.index] if penalties else np.zeros((m, n, n), np.int64)
     amounts = np.zeros((m, n, 1 + len(table)), np.int64)
     amounts[:, :, 0] = instance.units
     amounts[table.layer, table.node, 1 + table.limit] = table.coefficient
     caps = np.column_stack([np.zeros(n, np.int64), table.cap_rows[table.cap_index].T])
     twin = twins(instance, allowed)
-    rules = np.column_stack([twin[0], caps, allowed[1:].reshape(-1, n).T, fines.reshape(-1, n).T])
+    rules = np.column_stack(
+        [twin[0], caps, allowed[1:].reshape(-1, n).T, penalty_table.reshape(-1, n).T]
+    )
     like = np.unique(rules, axis=0, return_inverse=True)[1].ravel()
     twin[0] = np.arange(n)
 
@@ -82,10 +84,10 @@ def _tree(instance: Instance) -> _Tree:
     return _Tree(
         edges=fixed(np.reshape([instance.cut(j) for j in range(m - 1)], (-1, n, n)), np.bool_),
         allowed=fixed(allowed, np.bool_),
-        fines=fixed(fines),
+        penalties=fixed(penalty_table),
         amounts=fixed(amounts),
         least_after=fixed(after(amounts.min(axis=1))),
-        fines_after=fixed(after(fines.min(axis=2).sum(axis=1))),
+        penalty_after=fixed(after(penalty_table.min(axis=2).sum(axis=1))),
         earlier_twin=fixed(list(map(earlier, twin))),
         earlier_like=fixed(earlier(like)),
         caps=np.ascontiguousarray(caps),
@@ -100,7 +102,7 @@ def _tree(instance: Instance) -> _Tree:
 def _put(tree: _Tree, j: int, k: int, sign: int) -> None:
     i = tree.node[j, k]
     tree.taken[j, i] = sign > 0
-    tree.state[1] += sign * tree.fines[j, i, k]
+    tree.state[1] += sign * tree.penalties[j, i, k]
     for amount in range(tree.held.shape[1]):
         tree.held[k, amount] += sign * tree.amounts[j, i, amount]
 
@@ -127,7 +129,7 @@ def _can_improve(tree: _Tree, cell: int, penalty: int, load: int) -> bool:
     """Whether the cells up to this one can still lead below (penalty, load)."""
     n = tree.node.shape[1]
     j, filled = cell // n, cell % n + 1
-    least_penalty = tree.state[1] + tree.fines_after[j]
+    least_penalty = tree.state[1] + tree.penalty_after[j]
     if least_penalty != penalty:
         return bool(least_penalty < penalty)
     heaviest = tree.held[0, 0]

@@ -19,7 +19,7 @@ def greedy(run: Run) -> Steps:
     loads = instance.units[0].copy()
     usage = _Usage(run)
     usage.add(0, tuples[:, 0])
-    crowd = None
+    hall_set = None
     for j in range(1, m):
         # Each rule is [tuple, node]. When they cannot all be kept, the last are given up first.
         rules = []
@@ -30,7 +30,7 @@ def greedy(run: Run) -> Steps:
         rules += usage.fits(j)
         while (found := _bottleneck(loads, instance.units[j], rules)) is None:
             rules.pop()
-        tuples[:, j], crowd = found
+        tuples[:, j], hall_set = found
         loads += instance.units[j, tuples[:, j]]
         usage.add(j, tuples[:, j])
         yield
@@ -38,8 +38,8 @@ def greedy(run: Run) -> Steps:
         run.near = tuples
     if first_violation(instance, tuples) is None:
         run.offer(tuples, "greedy")
-        if crowd is not None and m == 2 and not instance.limits and instance.penalties is None:
-            proof = {"kind": "matching", "nodes": crowd.tolist()}
+        if hall_set is not None and m == 2 and not instance.limits and instance.penalties is None:
+            proof = {"kind": "matching", "nodes": hall_set.tolist()}
             run.raise_bound(int(loads.max()), "bottleneck matching", proof)
 
 
@@ -51,9 +51,9 @@ def _bottleneck(loads: Ints, weights: Ints, rules: list[Bools]) -> tuple[Ints, I
     chosen = np.empty_like(rows)
     # The lightest tuple takes the heaviest node: best of all, if the rules let it.
     chosen[rows] = columns
-    crowd = rows[int((loads + weights).argmax()) :]
+    hall_set = rows[int((loads + weights).argmax()) :]
     if all(rule[rows, columns].all() for rule in rules):
-        return chosen, crowd
+        return chosen, hall_set
     matching = Matching(np.logical_and.reduce(rules)[rows][:, columns])
     if not matching.complete():
         return None
@@ -65,10 +65,10 @@ def _bottleneck(loads: Ints, weights: Ints, rules: list[Bools]) -> tuple[Ints, I
             best = matching.column_of.copy()
             high = int((loads + weights[best]).max())
         else:
-            low, crowd = trial + 1, rows[matching.crowd()]
+            low, hall_set = trial + 1, rows[matching.hall_set()]
         trial = (low + high) // 2
     chosen[rows] = columns[best]
-    return chosen, crowd
+    return chosen, hall_set
 
 
 class _Usage:

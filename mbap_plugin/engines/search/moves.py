@@ -1,7 +1,7 @@
-"""The annealing kernel. Two tuples exchange runs of layers, or several pass their tails round.
+"""The simulated annealing kernel: segment swaps of two tuples, and cyclic exchanges of tails.
 
-Every rule is soft here: a tuple's `faults` measure what it breaks. So the same moves find a first
-solution, mend a given one, and improve the best.
+Every rule is soft here: a tuple's `violations` measure what it breaks. So the same moves find a
+first solution, mend a given one, and improve the best.
 """
 
 import math
@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
 from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel, uniform
-from mbap_plugin.engines.search.mood import FAULT, Mood, energy, set_hot
+from mbap_plugin.engines.search.energy import VIOLATION, Parameters, energy, set_violated
 
 LONGEST_CYCLE = 12
 
 # Places in `State.totals`.
-HOT, FAULTS, FINES, ABOVE, BEST_LOAD, BEST_FINES, FOUND = range(7)
+VIOLATED, VIOLATIONS, PENALTY, ABOVE, BEST_LOAD, BEST_PENALTY, FOUND = range(7)
 
 
 class Rules(NamedTuple):
@@ -24,14 +24,14 @@ class Rules(NamedTuple):
     out_node: Ints
     allowed_index: Ints  # empty if every node is allowed
     allowed_rows: Bools
-    fine_index: Ints  # empty without penalties
-    fine_rows: Ints
+    penalty_index: Ints  # empty without penalties
+    penalty_rows: Ints
     home: Ints  # for each row of penalties, its cheapest tuple
     signature: Ints  # equal where two nodes count alike in every limit; empty without limits
     entry_start: Ints  # limit entries by flat node
     entry_limit: Ints
     entry_coefficient: Ints
-    steepness: Floats  # faults per unit of overshoot, by limit
+    steepness: Floats  # violations per unit of overshoot, by limit
 
 
 class State(NamedTuple):
@@ -39,11 +39,11 @@ class State(NamedTuple):
     owner: Ints  # [layer, node]
     prefix: Ints  # [tuple, layer]: the load before that layer
     over: Ints  # [tuple, limit]: usage minus cap
-    limit_faults: Ints
-    faults: Ints
-    fines: Ints
-    hot: Ints  # the tuples that need attention, in no order
-    hot_place: Ints
+    limit_violations: Ints
+    violations: Ints
+    penalty: Ints
+    violated: Ints  # the tuples that need attention, in no order
+    violated_place: Ints
     change: Ints  # scratch by limit; all zero between moves
     touched: Ints
     cycle: Ints
@@ -54,16 +54,16 @@ class State(NamedTuple):
 
 @inlined
 def _overshoot(rules: Rules, q: int, over: int) -> int:
-    return FAULT // 4 + int(over * rules.steepness[q]) if over > 0 else 0
+    return VIOLATION // 4 + int(over * rules.steepness[q]) if over > 0 else 0
 
 
 @helper
 def _use(rules: Rules, state: State, k: int, flat: int, sign: int) -> None:
     for entry in range(rules.entry_start[flat], rules.entry_start[flat + 1]):
         q = rules.entry_limit[entry]
-        state.limit_faults[k] -= _overshoot(rules, q, state.over[k, q])
+        state.limit_violations[k] -= _overshoot(rules, q, state.over[k, q])
         state.over[k, q] += sign * rules.entry_coefficient[entry]
-        state.limit_faults[k] += _overshoot(rules, q, state.over[k, q])
+        state.limit_violations[k] += _overshoot(rules, q, state.over[k, q])
 
 
 @helper
@@ -81,26 +81,28 @@ def _exchange(rules: Rules, state: State, a: int, b: int, start: int, end: int) 
 
 
 @helper
-def _refresh(rules: Rules, state: State, mood: Mood, k: int) -> None:
+def _refresh(rules: Rules, state: State, params: Parameters, k: int) -> None:
     """Recompute all that is known of one tuple, and keep the totals in step."""
     m, totals, nodes = rules.units.shape[0], state.totals, state.node[k]
     totals[ABOVE] -= state.prefix[k, m] >= totals[BEST_LOAD]
-    load, faults, fines = 0, state.limit_faults[k], 0
+    load, violations, penalty = 0, state.limit_violations[k], 0
     for j in range(m):
         load += rules.units[j, nodes[j]]
         state.prefix[k, j + 1] = load
     for j in range(rules.edges.shape[0]):
-        faults += FAULT * (not rules.edges[j, nodes[j], nodes[j + 1]])
+        violations += VIOLATION * (not rules.edges[j, nodes[j], nodes[j + 1]])
     for j in range(rules.allowed_index.shape[0]):
-        faults += FAULT * (not rules.allowed_rows[rules.allowed_index[j, nodes[j]], k])
-    for j in range(rules.fine_index.shape[0]):
-        fines += rules.fine_rows[rules.fine_index[j, nodes[j]], k]
+        violations += VIOLATION * (not rules.allowed_rows[rules.allowed_index[j, nodes[j]], k])
+    for j in range(rules.penalty_index.shape[0]):
+        penalty += rules.penalty_rows[rules.penalty_index[j, nodes[j]], k]
     totals[ABOVE] += load >= totals[BEST_LOAD]
-    totals[FAULTS] += faults - state.faults[k]
-    totals[FINES] += fines - state.fines[k]
-    state.faults[k], state.fines[k] = faults, fines
-    troubled = faults > 0 or fines > 0 or (load > mood.target and mood.per_excess > 0)
-    totals[HOT] = set_hot(state.hot, state.hot_place, totals[HOT], k, troubled)
+    totals[VIOLATIONS] += violations - state.violations[k]
+    totals[PENALTY] += penalty - state.penalty[k]
+    state.violations[k], state.penalty[k] = violations, penalty
+    is_violated = violations > 0 or penalty > 0 or (load > params.target and params.per_excess > 0)
+    totals[VIOLATED] = set_violated(
+        state.violated, state.violated_place, totals[VIOLATED], k, is_violated
+    )
 
 
 @inlined
@@ -139,14 +141,14 @@ def _gather(rules: Rules, state: State, a: int, b: int, start: int, end: int, co
 
 @inlined
 def _limit_change(rules: Rules, state: State, a: int, b: int, count: int) -> int:
-    faults = 0
+    violations = 0
     for place in range(count):
         q = state.touched[place]
         change, state.change[q] = state.change[q], 0
         if change:
             for over, step in ((state.over[a, q], change), (state.over[b, q], -change)):
-                faults += _overshoot(rules, q, over + step) - _overshoot(rules, q, over)
-    return faults
+                violations += _overshoot(rules, q, over + step) - _overshoot(rules, q, over)
+    return violations
 
 
 @inlined
@@ -159,7 +161,7 @@ def _draw_run(state: State, m: int) -> tuple[int, int]:
 
 
 @inlined
-def _try_pair(rules: Rules, state: State, mood: Mood, a: int) -> bool:
+def _try_pair(rules: Rules, state: State, params: Parameters, a: int) -> bool:
     """Two tuples exchange one run of layers, or two. The cheap tests come first."""
     m, n = rules.units.shape
     b = below(state.random, n)
@@ -167,38 +169,40 @@ def _try_pair(rules: Rules, state: State, mood: Mood, a: int) -> bool:
     start2, end2 = _draw_run(state, m) if below(state.random, 2) else (m, m)
     if start2 <= end and start <= end2:
         start2 = end2 = m
-    if state.fines[a] and below(state.random, 4) == 0:
-        b = rules.home[rules.fine_index[start, state.node[a, start]]]
+    if state.penalty[a] and below(state.random, 4) == 0:
+        b = rules.home[rules.penalty_index[start, state.node[a, start]]]
     if a == b:
         return False
     own, other = state.prefix[a], state.prefix[b]
     gain = other[end] - other[start] - own[end] + own[start]
     gain += other[end2] - other[start2] - own[end2] + own[start2]
-    delta = energy(mood, own[m] + gain) + energy(mood, other[m] - gain)
-    delta -= energy(mood, own[m]) + energy(mood, other[m])
+    delta = energy(params, own[m] + gain) + energy(params, other[m] - gain)
+    delta -= energy(params, own[m]) + energy(params, other[m])
     for s, e in ((start, end), (start2, end2)):
-        delta += mood.per_fine * _table_change(rules.fine_index, rules.fine_rows, state, a, b, s, e)
-    hope = mood.per_fault * (state.faults[a] + state.faults[b])
-    if delta - hope > 16 * mood.temperature:
+        delta += params.per_penalty * _table_change(
+            rules.penalty_index, rules.penalty_rows, state, a, b, s, e
+        )
+    most_mended = params.per_violation * (state.violations[a] + state.violations[b])
+    if delta - most_mended > 16 * params.temperature:
         return False
     broken = 0
     for s, e in ((start, end), (start2, end2)):
         broken += _broken_edges(rules, state, a, b, s) + _broken_edges(rules, state, a, b, e)
         broken -= _table_change(rules.allowed_index, rules.allowed_rows, state, a, b, s, e)
-    delta += mood.per_fault * FAULT * broken
-    if delta - hope > 16 * mood.temperature:
+    delta += params.per_violation * VIOLATION * broken
+    if delta - most_mended > 16 * params.temperature:
         return False
-    most = -mood.temperature * math.log(uniform(state.random))
-    if rules.signature.size and delta - hope <= most:
+    most = -params.temperature * math.log(uniform(state.random))
+    if rules.signature.size and delta - most_mended <= most:
         count = _gather(rules, state, a, b, start, end, 0)
         count = _gather(rules, state, a, b, start2, end2, count)
-        delta += mood.per_fault * _limit_change(rules, state, a, b, count)
+        delta += params.per_violation * _limit_change(rules, state, a, b, count)
     if delta > most:
         return False
     _exchange(rules, state, a, b, start, end)
     _exchange(rules, state, a, b, start2, end2)
-    _refresh(rules, state, mood, a)
-    _refresh(rules, state, mood, b)
+    _refresh(rules, state, params, a)
+    _refresh(rules, state, params, b)
     return True
 
 
@@ -226,7 +230,7 @@ def _draw_cycle(rules: Rules, state: State, a: int, j: int) -> tuple[int, int]:
 
 
 @helper
-def _try_cycle(rules: Rules, state: State, mood: Mood, a: int) -> bool:
+def _try_cycle(rules: Rules, state: State, params: Parameters, a: int) -> bool:
     """On sparse layers two tuples can seldom swap, but a longer cycle can."""
     m, cycle, totals = rules.units.shape[0], state.cycle, state.totals
     j = 1 + below(state.random, m - 1)
@@ -235,31 +239,34 @@ def _try_cycle(rules: Rules, state: State, mood: Mood, a: int) -> bool:
     for place in range(first, end):
         own = state.prefix[cycle[place]]
         other = state.prefix[cycle[place + 1 if place + 1 < end else first]]
-        delta += energy(mood, own[j] + other[m] - other[j]) - energy(mood, own[m])
-    most = -mood.temperature * math.log(uniform(state.random))
-    if first == end or delta - mood.per_fault * totals[FAULTS] > most:
+        delta += energy(params, own[j] + other[m] - other[j]) - energy(params, own[m])
+    most = -params.temperature * math.log(uniform(state.random))
+    if first == end or delta - params.per_violation * totals[VIOLATIONS] > most:
         return False
-    delta -= mood.per_fault * totals[FAULTS] + mood.per_fine * totals[FINES]
+    delta -= params.per_violation * totals[VIOLATIONS] + params.per_penalty * totals[PENALTY]
     for place in range(first, end - 1):
         _exchange(rules, state, cycle[place], cycle[place + 1], j, m)
     for place in range(first, end):
-        _refresh(rules, state, mood, cycle[place])
-    if delta + mood.per_fault * totals[FAULTS] + mood.per_fine * totals[FINES] <= most:
+        _refresh(rules, state, params, cycle[place])
+    if (
+        delta + params.per_violation * totals[VIOLATIONS] + params.per_penalty * totals[PENALTY]
+        <= most
+    ):
         return True
     for place in range(end - 2, first - 1, -1):
         _exchange(rules, state, cycle[place], cycle[place + 1], j, m)
     for place in range(first, end):
-        _refresh(rules, state, mood, cycle[place])
+        _refresh(rules, state, params, cycle[place])
     return False
 
 
 @inlined
-def _keep_if_best(state: State, mood: Mood) -> bool:
+def _keep_if_best(state: State, params: Parameters) -> bool:
     """Returns whether this solution meets the bounds."""
     totals = state.totals
-    if totals[FAULTS] or totals[FINES] > totals[BEST_FINES]:
+    if totals[VIOLATIONS] or totals[PENALTY] > totals[BEST_PENALTY]:
         return False
-    if totals[ABOVE] and totals[FINES] == totals[BEST_FINES]:
+    if totals[ABOVE] and totals[PENALTY] == totals[BEST_PENALTY]:
         return False
     n, m = state.node.shape
     heaviest, above = state.prefix[0, m], 0
@@ -269,39 +276,39 @@ def _keep_if_best(state: State, mood: Mood) -> bool:
         above += state.prefix[k, m] == heaviest
         for j in range(m):
             state.best[k, j] = state.node[k, j]
-    totals[BEST_LOAD], totals[BEST_FINES], totals[ABOVE] = heaviest, totals[FINES], above
+    totals[BEST_LOAD], totals[BEST_PENALTY], totals[ABOVE] = heaviest, totals[PENALTY], above
     totals[FOUND] += 1
-    return bool(heaviest <= mood.least_load and totals[FINES] <= mood.least_fines)
+    return bool(heaviest <= params.least_load and totals[PENALTY] <= params.least_penalty)
 
 
 @kernel
-def anneal(rules: Rules, state: State, mood: Mood, moves: int, changed: int) -> None:
-    """Try `moves` moves. `changed` is 1 if the mood's target is new, and 2 if the tuples are."""
+def anneal(rules: Rules, state: State, params: Parameters, moves: int, changed: int) -> None:
+    """Try `moves` moves. `changed` is 1 if the target is new, and 2 if the tuples are."""
     m, n = rules.units.shape
     for k in range(n if changed else 0):
         if changed == 2 and rules.signature.size:
             for q in range(state.over.shape[1]):
-                state.limit_faults[k] += _overshoot(rules, q, state.over[k, q])
+                state.limit_violations[k] += _overshoot(rules, q, state.over[k, q])
             for j in range(m):
                 _use(rules, state, k, j * n + state.node[k, j], 1)
-        _refresh(rules, state, mood, k)
+        _refresh(rules, state, params, k)
     moved = True
     while moves > 0:
         if moved:
             found = state.totals[FOUND]
-            if _keep_if_best(state, mood):
+            if _keep_if_best(state, params):
                 return
             moves -= (state.totals[FOUND] - found) * (m * n // 32)
         moves -= 1
         kind = below(state.random, 64)
-        if kind % 4 and state.totals[HOT]:
-            a = state.hot[below(state.random, state.totals[HOT])]
+        if kind % 4 and state.totals[VIOLATED]:
+            a = state.violated[below(state.random, state.totals[VIOLATED])]
         else:
             a = below(state.random, n)
-        if kind // 4 < mood.wide_share:
-            moved = _try_cycle(rules, state, mood, a)
+        if kind // 4 < params.wide_share:
+            moved = _try_cycle(rules, state, params, a)
             moves -= 2
         else:
-            moved = _try_pair(rules, state, mood, a)
+            moved = _try_pair(rules, state, params, a)
         moves -= moved * (m // 8)
-    _keep_if_best(state, mood)
+    _keep_if_best(state, params)

@@ -7,7 +7,7 @@ from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.runtime.jit import fixed, random_state
 from mbap_plugin.engines.search import moves
-from mbap_plugin.engines.search.mood import FAULT, Mood
+from mbap_plugin.engines.search.energy import VIOLATION, Parameters
 from mbap_plugin.engines.search.moves import Rules, State
 
 _LARGEST_USAGE_TABLE = 50_000_000
@@ -49,7 +49,7 @@ def pack(instance: Instance) -> Rules:
         fixed(np.searchsorted(flat[order], np.arange(signature.size + 1))),
         fixed(table.limit[order]),
         fixed(table.coefficient[order]),
-        fixed(0.75 * FAULT / largest, np.float64),
+        fixed(0.75 * VIOLATION / largest, np.float64),
     )
 
 
@@ -81,11 +81,11 @@ class LayerWalker:
             owner=owner,
             prefix=zeros(n, m + 1),
             over=np.ascontiguousarray(-table.cap_rows[table.cap_index].T),
-            limit_faults=zeros(n),
-            faults=zeros(n),
-            fines=zeros(n),
-            hot=zeros(n),
-            hot_place=zeros(n) - 1,
+            limit_violations=zeros(n),
+            violations=zeros(n),
+            penalty=zeros(n),
+            violated=zeros(n),
+            violated_place=zeros(n) - 1,
             change=zeros(len(table)),
             touched=zeros(len(table.limit)),
             cycle=zeros(moves.LONGEST_CYCLE),
@@ -101,14 +101,14 @@ class LayerWalker:
     def tuples(self) -> Ints:
         return self.state.node
 
-    def walk(self, mood: Mood, count: int) -> None:
+    def walk(self, params: Parameters, count: int) -> None:
         run, totals = self.run, self.state.totals
-        totals[moves.BEST_LOAD], totals[moves.BEST_FINES] = run.load, run.penalty
+        totals[moves.BEST_LOAD], totals[moves.BEST_PENALTY] = run.load, run.penalty
         totals[moves.ABOVE] = np.count_nonzero(self.state.prefix[:, -1] >= totals[moves.BEST_LOAD])
         totals[moves.FOUND] = 0
-        aim = (mood.target, mood.per_excess > 0)
+        aim = (params.target, params.per_excess > 0)
         moves.anneal(
-            self.rules, self.state, mood, count, 2 if not self._aim else int(aim != self._aim)
+            self.rules, self.state, params, count, 2 if not self._aim else int(aim != self._aim)
         )
         self._aim = aim
         if totals[moves.FOUND]:

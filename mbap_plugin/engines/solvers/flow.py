@@ -1,4 +1,4 @@
-"""For weights of a very small range: tuples as a flow through states (node, load so far).
+"""The arc-flow model, for weights of a very small range: a flow through (node, load so far).
 
 The model has no tuple index and twins are merged, so symmetry costs it nothing, and its linear
 relaxation is the path bound. It runs on HiGHS, inside a worker. Its coefficients are all 1 or -1,

@@ -1,4 +1,4 @@
-"""What the exact models are built on: the instance with interchangeable nodes merged."""
+"""Symmetry reduction for the exact models: the instance with interchangeable nodes merged."""
 
 from dataclasses import dataclass
 from functools import cached_property

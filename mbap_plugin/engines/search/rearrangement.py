@@ -1,4 +1,7 @@
-"""On complete layers, the best way to re-match a block of layers to the rest is a sort."""
+"""The block rearrangement algorithm (Puccetti and Rüschendorf; Bernard and McLeish).
+
+On complete layers, the best way to re-match a block of layers to the rest is a sort.
+"""
 
 import numpy as np
 
