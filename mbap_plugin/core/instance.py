@@ -133,7 +133,9 @@ class Instance:
         return list(dict(zip(keys, tuples, strict=True)).values())
 
     def to_json(self) -> str:
-        return instance_json.dumps(self)
+        return instance_json.dumps(
+            self.weights, self.edges, self.allowed, self.limits, self.penalties
+        )
 
     @classmethod
     def from_json(cls, text: str | bytes, source: str = "the instance") -> "Instance":

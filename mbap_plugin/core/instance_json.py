@@ -1,30 +1,36 @@
 """The JSON form of an instance."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from mbap_plugin.core.arrays import Array, Bools
 from mbap_plugin.core.documents import dump_document, load_document
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.limit import Limit
+from mbap_plugin.core.node_table import NodeTable
 from mbap_plugin.core.wording import suggestion
-
-if TYPE_CHECKING:
-    from mbap_plugin.core.instance import Instance
 
 _KEYS = ("version", "weights", "edges", "allowed", "limits", "penalties")
 
 
-def dumps(instance: "Instance") -> str:
-    data: dict[str, Any] = {"weights": instance.weights}
-    if instance.edges is not None:
-        data["edges"] = [np.argwhere(cut) for cut in instance.edges]
-    if instance.allowed is not None:
-        rows = instance.allowed.entries(True).items()
+def dumps(
+    weights: Array,
+    edges: Bools | None,
+    allowed: NodeTable | None,
+    limits: Sequence[Limit],
+    penalties: NodeTable | None,
+) -> str:
+    data: dict[str, Any] = {"weights": weights}
+    if edges is not None:
+        data["edges"] = [np.argwhere(cut) for cut in edges]
+    if allowed is not None:
+        rows = allowed.entries(True).items()
         data["allowed"] = [[j, i, np.flatnonzero(row)] for (j, i), row in rows]
-    if instance.penalties is not None:
-        data["penalties"] = [[j, i, row] for (j, i), row in instance.penalties.entries(0).items()]
-    if instance.limits:
+    if penalties is not None:
+        data["penalties"] = [[j, i, row] for (j, i), row in penalties.entries(0).items()]
+    if limits:
         data["limits"] = [
             {
                 "nodes": [[j, i, value] for (j, i), value in limit.coefficients.items()],
@@ -32,7 +38,7 @@ def dumps(instance: "Instance") -> str:
                 "tuples": limit.tuples,
                 "name": limit.name,
             }
-            for limit in instance.limits
+            for limit in limits
         ]
     return dump_document(data)
 

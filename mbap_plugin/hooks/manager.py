@@ -16,11 +16,10 @@ from mbap_plugin.core.errors import InputError, PluginError
 from mbap_plugin.core.wording import suggestion
 from mbap_plugin.hooks import specs
 from mbap_plugin.hooks.answers import Credited, credited_answers
+from mbap_plugin.hooks.domains import DOMAINS
 from mbap_plugin.hooks.markers import PROJECT
 
-# Named, not imported: the domains stand above this layer, and `solve` does without pandas.
 _ENGINES = {"engines": "mbap_plugin.hooks.builtin"}
-_DOMAINS = {name: f"mbap_plugin.domains.{name}.plugin" for name in ("roster", "machines", "risk")}
 _HOOKS = [name for name in vars(specs) if name.startswith("mbap_")]
 
 
@@ -71,7 +70,7 @@ class Plugins:
         if isinstance(plugin, type):
             raise TypeError("a class was given, and a plugin is a module or an instance")
         hooks, functions = [], {}
-        trusted = getattr(plugin, "__name__", None) in (*_ENGINES.values(), *_DOMAINS.values())
+        trusted = getattr(plugin, "__name__", None) in (*_ENGINES.values(), *DOMAINS.values())
         for attribute in filter(lambda name: not trusted or name in _HOOKS, dir(plugin)):
             marked = self._manager.parse_hookimpl_opts(plugin, attribute)
             hook = (marked and marked.get("specname")) or attribute
@@ -105,19 +104,13 @@ class Plugins:
         return known[method]
 
 
-def import_domains() -> None:
-    """Make the built-in kinds of problem and result known."""
-    for module in _DOMAINS.values():
-        importlib.import_module(module)
-
-
 def list_plugins(plugins: Sequence[object] = (), blocked: Sequence[str] = ()) -> list[PluginInfo]:
     """What a call would load, from where, and what fails to load."""
     return Plugins(plugins, blocked, strict=False).found
 
 
 def _candidates(extra: Sequence[object], domains: bool) -> Iterator[tuple[str, str, Any]]:
-    for name, module in (_ENGINES | (_DOMAINS if domains else {})).items():
+    for name, module in (_ENGINES | (DOMAINS if domains else {})).items():
         yield name, "built in", functools.partial(importlib.import_module, module)
     for point in _entry_points(tuple((folder, _changed(folder)) for folder in sys.path)):
         package = f"{point.dist.name} {point.dist.version}, " if point.dist else ""

@@ -8,7 +8,7 @@ import pydantic
 from mbap_plugin.core.documents import load_document
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.wording import listed, suggestion
-from mbap_plugin.hooks.manager import import_domains
+from mbap_plugin.hooks.domains import import_domains
 from mbap_plugin.tables import workbook
 from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
 from mbap_plugin.tables.table import Layout, Table, heading, records

@@ -11,7 +11,7 @@ import pandas as pd
 from mbap_plugin.core.documents import dump_document, load_document
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.solution import Outcome, Status
-from mbap_plugin.hooks.manager import import_domains
+from mbap_plugin.hooks.domains import import_domains
 from mbap_plugin.report.page import Page
 from mbap_plugin.tables import saving, writing
 from mbap_plugin.tables.table import frame_of, record_keys, records

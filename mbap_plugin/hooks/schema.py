@@ -8,7 +8,7 @@ import pydantic
 
 from mbap_plugin.core.documents import VERSION
 from mbap_plugin.core.errors import InputError
-from mbap_plugin.hooks.manager import import_domains
+from mbap_plugin.hooks.domains import import_domains
 from mbap_plugin.hooks.problem import Problem, problem_kinds
 from mbap_plugin.hooks.result import Result
 

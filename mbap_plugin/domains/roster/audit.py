@@ -9,11 +9,12 @@ from mbap_plugin.core.solution import Solution, Status
 from mbap_plugin.domains.common import id_column, split_options, violation_frame
 from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.depot import OFF
+from mbap_plugin.domains.roster.model.map_back import blank_result
 from mbap_plugin.domains.roster.plugin import read_roster
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.published import read_published
-from mbap_plugin.domains.roster.results.map_back import blank_result, roster_tables
+from mbap_plugin.domains.roster.results.frames import roster_tables
 from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.ids import id_key, id_list
 from mbap_plugin.tables.reading import Style, split_sheet
@@ -52,7 +53,7 @@ def check_roster(assignments: Any, duties: Any, drivers: Any = None, **rules: An
     bookings = read_roster(problem, table)
     taken = sorted((booking.duty, booking.driver) for booking in bookings if booking.duty != OFF)
     result = blank_result(problem.depot, Solution(status=Status.FEASIBLE))
-    result = replace(result, tables=roster_tables(problem, taken, []))
+    result = replace(result, tables=roster_tables(problem.depot, problem.duties, taken, []))
     others = [
         violation for plugin, violation in call.violations(problem, result) if plugin != "roster"
     ]

@@ -6,11 +6,11 @@ from typing import Any
 from mbap_plugin.core.solution import Solution
 from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.depot import Booking
+from mbap_plugin.domains.roster.model.map_back import map_back
 from mbap_plugin.domains.roster.model.translate import translate
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.bookings import read_bookings
-from mbap_plugin.domains.roster.results.map_back import map_back
 from mbap_plugin.hooks.markers import hookimpl
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.hooks.translation import Translation, Violation

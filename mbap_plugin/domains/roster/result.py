@@ -113,4 +113,4 @@ class RosterResult(Result):
         return employee_run_dates(self.assignments, self.timeline)
 
     def page(self) -> Page:
-        return roster_page(self)
+        return roster_page(self, self.dates, self.drivers, self.rules, self.overtime)

@@ -1,1 +1,1 @@
-"""From a `Depot` to an instance, or to the reason why there is no roster."""
+"""From a `Depot` to an instance, and from its solution, or the lack of one, back again."""

@@ -1,1 +1,1 @@
-"""From a solution back to the caller's terms."""
+"""What a result shows: its frames and its page."""

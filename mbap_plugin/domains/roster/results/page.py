@@ -1,31 +1,31 @@
 """What the report shows of a roster."""
 
-from typing import TYPE_CHECKING, Any
+import datetime as dt
+from typing import Any
 
 import pandas as pd
 
 from mbap_plugin.core.wording import counted
+from mbap_plugin.hooks.result import Result
 from mbap_plugin.report.page import Block, Page
 from mbap_plugin.tables.dates import show_date
-
-if TYPE_CHECKING:
-    from mbap_plugin.domains.roster.result import RosterResult
 
 _SHADES = ("starts before 08:00", "08:00 to 12:00", "12:00 to 18:00", "after 18:00")
 _RESTS_SHOWN = 10
 
 
-def roster_page(result: "RosterResult") -> Page:
-    dates = result.dates
+def roster_page(
+    result: Result, dates: list[dt.date], driver_count: int, rules: tuple[str, ...], overtime: bool
+) -> Page:
     title = f"Roster, {show_date(dates[0])} to {show_date(dates[-1])}"
     words = {
         "holder": "driver",
         "answer": "roster",
-        "load": "overtime" if result.overtime else "load",
+        "load": "overtime" if overtime else "load",
     }
     if not result.solved:
-        return Page(title, result, counted(result.drivers, "driver"), words, rules=result.rules)
-    line, drivers = result.timeline, result.loads["driver"].tolist()
+        return Page(title, result, counted(driver_count, "driver"), words, rules=rules)
+    line, drivers = result.table("timeline"), result.loads["driver"].tolist()
     row_of, origin, day = (
         {driver: row for row, driver in enumerate(drivers)},
         pd.Timestamp(dates[0]),
@@ -47,8 +47,8 @@ def roster_page(result: "RosterResult") -> Page:
         )
     ]
     tables = {
-        "Duties left open": result.uncovered,
-        "Changes from the previous roster": result.changes.rename(
+        "Duties left open": result.table("uncovered"),
+        "Changes from the previous roster": result.table("changes").rename(
             columns={"previous_driver": "was", "driver": "now"}
         ),
     }
@@ -64,15 +64,17 @@ def roster_page(result: "RosterResult") -> Page:
         shades=_SHADES,
         tables=tables,
         appendix={"The tightest rests": _tightest_rests(result)},
-        rules=result.rules,
-        caveat=f"It leaves {counted(len(result.uncovered), 'duty')} open."
-        if len(result.uncovered)
+        rules=rules,
+        caveat=f"It leaves {counted(len(result.table('uncovered')), 'duty')} open."
+        if len(result.table("uncovered"))
         else "",
     )
 
 
-def _tightest_rests(result: "RosterResult") -> pd.DataFrame:
-    line = result.timeline.astype({"rest_before": float}).sort_values("date", kind="stable")
+def _tightest_rests(result: Result) -> pd.DataFrame:
+    line = (
+        result.table("timeline").astype({"rest_before": float}).sort_values("date", kind="stable")
+    )
     before = line.astype({"duty": object}).groupby("driver", sort=False)[["duty", "end"]].shift()
 
     def when(duty: Any, stamp: Any) -> str:

@@ -1,83 +1,30 @@
-"""From tuples back to drivers and the caller's rows."""
+"""The tables of a roster's result."""
 
 from collections import defaultdict
-from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mbap_plugin.core.solution import Solution
 from mbap_plugin.domains.common import id_column, own_rows
 from mbap_plugin.domains.roster.depot import Depot
-from mbap_plugin.domains.roster.model.explain import in_roster_terms
-from mbap_plugin.domains.roster.model.slots import Slots
-from mbap_plugin.domains.roster.model.translate import open_duty_penalty
-from mbap_plugin.domains.roster.problem import RosterProblem
-from mbap_plugin.domains.roster.result import RosterResult
 from mbap_plugin.domains.roster.results.timetable import minutes, stamps, timetable
-from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.tables.table import Table
 from mbap_plugin.tables.times import MINUTE
 
 Taken = list[tuple[int, int]]  # (duty, driver), by their numbers in the depot
 
 
-def blank_result(depot: Depot, solution: Solution) -> RosterResult:
-    """A result with no tables yet."""
-    rules = [f"{r.name} {r.show(value)}" for r in RULES if (value := depot.rules.get(r.name))]
-    return RosterResult(
-        **solution.shared(depot.notes),
-        start=depot.first.isoformat(),
-        days=depot.days,
-        drivers=len(depot.drivers),
-        overtime=depot.has_contracts,
-        rules=tuple(rules),
-    )
-
-
-def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> RosterResult:
-    depot = problem.depot
-    result = blank_result(depot, solution)
-    if solution.obstacle is not None:
-        return replace(result, explanation=in_roster_terms(slots, solution.obstacle))
-    if not solution.solved:
-        return result
-    holders = np.argsort(solution.tuples.T[1:], axis=1)
-    holder = np.concatenate(
-        [row[:count] for row, count in zip(holders, slots.per_day, strict=True)]
-    )
-    pairs = sorted(zip(slots.duty.tolist(), holder.tolist(), strict=True))
-    taken = [(duty, k) for duty, k in pairs if k < slots.drivers]
-    tables = roster_tables(problem, taken, [duty for duty, k in pairs if k >= slots.drivers])
-    loads = tables["loads"]["load"]
-    result = replace(result, tables=tables, spread=(loads.max() - loads.min()).item())
-    if solution.penalty is None or solution.penalty_bound is None:
-        return result
-    price = open_duty_penalty(slots) if depot.allow_uncovered else 2**62
-    (left_open, changed), (least_open, least_changed) = (
-        divmod(x, price) for x in (solution.penalty, solution.penalty_bound)
-    )
-    if depot.allow_uncovered:
-        result = replace(result, uncovered_lower_bound=least_open)
-    if depot.previous is not None:
-        result = replace(
-            result,
-            changed=changed,
-            changes_lower_bound=least_changed if least_open == left_open else 0,
-        )
-    return result
-
-
 def roster_tables(
-    problem: RosterProblem, taken: Taken, left_open: list[int]
+    depot: Depot, given: Table, taken: Taken, left_open: list[int]
 ) -> dict[str, pd.DataFrame]:
-    depot = problem.depot
+    """`given` is the caller's table of duties."""
 
     def rows(numbers: list[int], **added: Any) -> pd.DataFrame:
         duties = [depot.duties[number] for number in numbers]
         dates = {} if depot.has_dates else {"date": stamps(depot, duties)}
-        return own_rows(problem.duties, [duty.row for duty in duties], dates | added)
+        return own_rows(given, [duty.row for duty in duties], dates | added)
 
     return {
         "assignments": rows(
