@@ -1,76 +1,45 @@
-"""The public names, for type checkers and editors. At run time they are imported lazily."""
+"""The one list of public names. Type checkers follow it; at run time it is read, not run."""
 
-from mbap_plugin import instances
-from mbap_plugin.core.errors import (
-    Fault,
-    InputError,
-    MbapError,
-    NoSolutionError,
-    PluginError,
-    VerificationError,
-)
-from mbap_plugin.core.hints import Hints
-from mbap_plugin.core.instance import Instance
-from mbap_plugin.core.limit import Limit
-from mbap_plugin.core.options import Event
-from mbap_plugin.core.solution import Solution, Status
-from mbap_plugin.core.verify import verify
-from mbap_plugin.domains.machines.api import check_schedule, schedule
-from mbap_plugin.domains.machines.problem import MachineProblem
-from mbap_plugin.domains.risk.api import var_bounds
-from mbap_plugin.domains.roster.api import roster
-from mbap_plugin.domains.roster.audit import check_roster
-from mbap_plugin.domains.roster.problem import RosterProblem
-from mbap_plugin.domains.roster.staffing import min_drivers
-from mbap_plugin.domains.roster.tods import read_tods
-from mbap_plugin.engines.run import Run
-from mbap_plugin.engines.warmup import warmup
-from mbap_plugin.hooks.batch import run_many
-from mbap_plugin.hooks.manager import list_plugins
-from mbap_plugin.hooks.markers import hookimpl
-from mbap_plugin.hooks.pipeline import run
-from mbap_plugin.hooks.problem import Problem
-from mbap_plugin.hooks.restriction import Restriction
-from mbap_plugin.hooks.result import Result
-from mbap_plugin.hooks.schema import json_schema
-from mbap_plugin.hooks.solving import solve
-from mbap_plugin.hooks.translation import Translation, Violation
-
-__all__ = [
-    "Event",
-    "Fault",
-    "Hints",
-    "InputError",
-    "Instance",
-    "Limit",
-    "MachineProblem",
-    "MbapError",
-    "NoSolutionError",
-    "PluginError",
-    "Problem",
-    "Restriction",
-    "Result",
-    "RosterProblem",
-    "Run",
-    "Solution",
-    "Status",
-    "Translation",
-    "VerificationError",
-    "Violation",
-    "check_roster",
-    "check_schedule",
-    "hookimpl",
-    "instances",
-    "json_schema",
-    "list_plugins",
-    "min_drivers",
-    "read_tods",
-    "roster",
-    "run",
-    "run_many",
-    "schedule",
-    "solve",
-    "var_bounds",
-    "verify",
-    "warmup",
-]
+from mbap_plugin import instances as instances
+from mbap_plugin.core.errors import Fault as Fault
+from mbap_plugin.core.errors import InputError as InputError
+from mbap_plugin.core.errors import MbapError as MbapError
+from mbap_plugin.core.errors import NoSolutionError as NoSolutionError
+from mbap_plugin.core.errors import PluginError as PluginError
+from mbap_plugin.core.errors import VerificationError as VerificationError
+from mbap_plugin.core.hints import Hints as Hints
+from mbap_plugin.core.instance import Instance as Instance
+from mbap_plugin.core.limit import Limit as Limit
+from mbap_plugin.core.options import Event as Event
+from mbap_plugin.core.options import SolveOptions as SolveOptions
+from mbap_plugin.core.solution import Obstacle as Obstacle
+from mbap_plugin.core.solution import Solution as Solution
+from mbap_plugin.core.solution import Status as Status
+from mbap_plugin.core.verify import verify as verify
+from mbap_plugin.domains.machines.api import check_schedule as check_schedule
+from mbap_plugin.domains.machines.api import schedule as schedule
+from mbap_plugin.domains.machines.problem import MachineProblem as MachineProblem
+from mbap_plugin.domains.machines.result import ScheduleResult as ScheduleResult
+from mbap_plugin.domains.risk.api import VarBounds as VarBounds
+from mbap_plugin.domains.risk.api import var_bounds as var_bounds
+from mbap_plugin.domains.risk.problem import RiskProblem as RiskProblem
+from mbap_plugin.domains.roster.api import roster as roster
+from mbap_plugin.domains.roster.audit import check_roster as check_roster
+from mbap_plugin.domains.roster.problem import RosterProblem as RosterProblem
+from mbap_plugin.domains.roster.result import RosterResult as RosterResult
+from mbap_plugin.domains.roster.staffing import min_drivers as min_drivers
+from mbap_plugin.domains.roster.tods import read_tods as read_tods
+from mbap_plugin.engines.run import Run as Run
+from mbap_plugin.engines.warmup import warmup as warmup
+from mbap_plugin.hooks.batch import run_many as run_many
+from mbap_plugin.hooks.manager import PluginInfo as PluginInfo
+from mbap_plugin.hooks.manager import list_plugins as list_plugins
+from mbap_plugin.hooks.markers import hookimpl as hookimpl
+from mbap_plugin.hooks.pipeline import run as run
+from mbap_plugin.hooks.problem import Problem as Problem
+from mbap_plugin.hooks.restriction import Restriction as Restriction
+from mbap_plugin.hooks.result import Result as Result
+from mbap_plugin.hooks.schema import json_schema as json_schema
+from mbap_plugin.hooks.solving import solve as solve
+from mbap_plugin.hooks.translation import Translation as Translation
+from mbap_plugin.hooks.translation import Violation as Violation

@@ -75,7 +75,7 @@ def _class(name, cls):
     if issubclass(cls, pydantic.BaseModel):
         members -= {*dir(pydantic.BaseModel)}
         yield from (f"{name} has {key}={f.default!r}" for key, f in cls.model_fields.items())
-    elif not issubclass(cls, Exception | str):
+    elif not issubclass(cls, Exception | str | dict):
         yield from _call(name, cls)
     for member in members:
         if inspect.isroutine(value := getattr(cls, member, None)) and callable(value):

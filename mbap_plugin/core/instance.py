@@ -5,17 +5,38 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, Protocol, SupportsFloat, TypeAlias, TypedDict, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mbap_plugin.core import instance_json
 from mbap_plugin.core.arrays import Array, Bools, Ints, as_seen, frozen
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.limit import Limit, limit_table
-from mbap_plugin.core.node_table import node_table
+from mbap_plugin.core.node_table import NodeTable, node_table
 from mbap_plugin.core.scaling import scale
 from mbap_plugin.core.sizes import check_size
+
+
+class ArrayOrFrame(Protocol):
+    def __array__(self) -> Array: ...
+
+
+Weights: TypeAlias = ArrayOrFrame | Sequence[Iterable[SupportsFloat]]
+Edges: TypeAlias = Array | Sequence[Array | Iterable[Sequence[int]]]
+ByNode: TypeAlias = Mapping[tuple[int, int], Iterable[int]] | ArrayLike | NodeTable
+
+
+class InstanceRules(TypedDict, total=False):
+    allowed: ByNode | None
+    limits: Iterable[Limit]
+    penalties: ByNode | None
+
+
+class InstanceChanges(InstanceRules, total=False):
+    weights: Weights
+    edges: Edges | None
 
 
 class Instance:
@@ -34,12 +55,12 @@ class Instance:
 
     def __init__(
         self,
-        weights: Any,
-        edges: Any = None,
+        weights: Weights,
+        edges: Edges | None = None,
         *,
-        allowed: Any = None,
+        allowed: ByNode | None = None,
         limits: Iterable[Limit] = (),
-        penalties: Any = None,
+        penalties: ByNode | None = None,
     ) -> None:
         self.weights = frozen(_weights(weights))
         self.m: int = self.weights.shape[0]
@@ -62,7 +83,7 @@ class Instance:
         edges: Sequence[Iterable[tuple[int, int]]] | None = None,
         *,
         n: int | None = None,
-        **rules: Any,
+        **rules: Unpack[InstanceRules],
     ) -> "Instance":
         """Fill short layers up to `n` with idle nodes: weight 0, joined to every neighbour."""
         sizes = [len(layer) for layer in layers]
@@ -77,10 +98,11 @@ class Instance:
                 cut[sizes[j] :, :] = cut[:, sizes[j + 1] :] = True
         return cls(weights, joined, **rules)
 
-    def replace(self, **changes: Any) -> "Instance":
+    def replace(self, **changes: Unpack[InstanceChanges]) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
         names = ("weights", "edges", "allowed", "limits", "penalties")
-        return Instance(**{name: getattr(self, name) for name in names} | changes)
+        arguments: dict[str, Any] = {name: getattr(self, name) for name in names}
+        return Instance(**{**arguments, **changes})
 
     @cached_property
     def edge_count(self) -> int:

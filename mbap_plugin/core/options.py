@@ -2,10 +2,10 @@
 
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, TypedDict
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import suggestion
@@ -31,6 +31,20 @@ def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+class SolveOptions(TypedDict, total=False):
+    """The options as a call's keywords. `None` stands for the default."""
+
+    time_limit: float | None
+    method: str | None
+    gap: float | None
+    seed: int | None
+    workers: int | None
+    progress: bool | Callable[[Event], bool | None] | None
+    cancel: Flag | None
+    plugins: Sequence[object] | None
+    blocked: Sequence[str] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +84,7 @@ class Options:
                 raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
 
     @classmethod
-    def of(cls, given: dict[str, Any], also: Sequence[str] = ()) -> "Options":
+    def of(cls, given: Mapping[str, Any], also: Sequence[str] = ()) -> "Options":
         """Options from keywords; `also` are the call's other keywords, to suggest on a slip."""
         names = [each.name for each in fields(cls)]
         for name in given:

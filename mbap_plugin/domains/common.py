@@ -21,7 +21,7 @@ from mbap_plugin.tables.table import Layout, Table, heading
 R = TypeVar("R", bound=Result)
 
 
-def split_options(keywords: dict[str, Any]) -> tuple[Call, dict[str, Any]]:
+def split_options(keywords: Mapping[str, Any]) -> tuple[Call, dict[str, Any]]:
     """A call with the solving options among these keywords, and the other keywords."""
     options = {each.name for each in fields(Options)}
     call = Call({name: value for name, value in keywords.items() if name in options})

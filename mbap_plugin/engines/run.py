@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.documents import VERSION
@@ -73,7 +74,7 @@ class Run:
         self._lock = threading.RLock()
         self._caller = threading.get_ident()
 
-    def offer(self, tuples: Any, by: str | None = None, *, tie: bool = False) -> bool:
+    def offer(self, tuples: ArrayLike, by: str | None = None, *, tie: bool = False) -> bool:
         """Check a solution, and keep it if it is the best so far. Returns whether it was kept."""
         by = by or self.engine
         if broken := first_violation(self.instance, tuples):

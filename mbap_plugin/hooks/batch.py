@@ -6,14 +6,14 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import cloudpickle
 
 from mbap_plugin.core.documents import load_document
 from mbap_plugin.core.errors import InputError, MbapError
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.core.options import Options, usable_cores
+from mbap_plugin.core.options import Options, SolveOptions, usable_cores
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.engines.runtime.interpreter import find_python
 from mbap_plugin.engines.runtime.worker import Worker
@@ -23,7 +23,7 @@ _POLL_SECONDS = 0.05
 
 
 def run_many(
-    problems: Iterable[Any], executor: Executor | None = None, **options: Any
+    problems: Iterable[object], executor: Executor | None = None, **options: Unpack[SolveOptions]
 ) -> list[Any]:
     """Solve problems or instances side by side. Results come in input order.
 
@@ -31,7 +31,7 @@ def run_many(
     executor, each core gets a process, and `workers` is 1 unless it is given. `time_limit` is for
     each item. Setting `cancel` gives up the items that have not ended.
     """
-    found = dict(as_they_end(problems, executor, options))
+    found = dict(as_they_end(problems, executor, dict(options)))
     return [found[index] for index in range(len(found))]
 
 

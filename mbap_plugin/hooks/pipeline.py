@@ -1,12 +1,12 @@
 """`run`: translate, restrict, solve, map back, check."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from mbap_plugin.core.errors import InputError, PluginError, VerificationError
-from mbap_plugin.core.options import Options
+from mbap_plugin.core.options import Options, SolveOptions
 from mbap_plugin.core.solution import Solution, Status, relative_gap
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.core.wording import listed
@@ -20,7 +20,7 @@ from mbap_plugin.hooks.translation import Translation, Violation
 _SECONDS_PER_REMEDY = 2.5
 
 
-def run(problem: Any, **options: Any) -> Result:
+def run(problem: object, **options: Unpack[SolveOptions]) -> Result:
     """Solve any problem that some plugin translates. For the options see docs/solving.md."""
     return Call(options).answer(problem)
 
@@ -28,7 +28,7 @@ def run(problem: Any, **options: Any) -> Result:
 class Call:
     """One call's options, plugins and clock. The clock starts when it is made."""
 
-    def __init__(self, options: dict[str, Any], also: Iterable[str] = ()) -> None:
+    def __init__(self, options: Mapping[str, Any], also: Iterable[str] = ()) -> None:
         self.options = Options.of(options, list(also))
         self.clock = Clock(self.options)
         self.plugins = Plugins(self.options.plugins, self.options.blocked)

@@ -10,6 +10,7 @@ from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.hooks.domains import import_domains
 from mbap_plugin.tables import workbook
+from mbap_plugin.tables.inputs import TableLike
 from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
 from mbap_plugin.tables.table import Layout, Table, heading, records
 
@@ -44,7 +45,7 @@ class Problem(pydantic.BaseModel):
     decimal: Literal[".", ","] | None = None
 
     def __init__(
-        self, /, *, sheet: str | None = None, encoding: str | None = None, **data: Any
+        self, /, *, sheet: str | None = None, encoding: str | None = None, **data: object
     ) -> None:
         known = sorted({name for layout in self.LAYOUTS.values() for name in layout.names})
         columns = data.get("columns") or {}
@@ -87,7 +88,7 @@ class Problem(pydantic.BaseModel):
         return data
 
     @staticmethod
-    def has_sheet(source: Any, name: str) -> bool:
+    def has_sheet(source: object, name: str) -> bool:
         """Whether the main table's workbook also holds this table, which is then used."""
         book = split_sheet(source)[0] if is_path(source) else None
         if book is None or book.suffix.lower() not in workbook.SUFFIXES or not book.is_file():
@@ -95,7 +96,9 @@ class Problem(pydantic.BaseModel):
         return bool({name, name.removesuffix("s")} & set(map(heading, workbook.sheet_names(book))))
 
     @classmethod
-    def read(cls, name: str, source: Any, layout: Layout, style: Style, sheet: str | None) -> Table:
+    def read(
+        cls, name: str, source: TableLike, layout: Layout, style: Style, sheet: str | None
+    ) -> Table:
         return read_table(source, layout, style, sheet)
 
     @classmethod
@@ -115,11 +118,11 @@ class Problem(pydantic.BaseModel):
             faults.setdefault(name, Fault(message, name))
         return list(faults.values())
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         """A problem like this one, with some fields changed."""
-        return type(self)(
-            **{name: getattr(self, name) for name in type(self).model_fields} | changes
-        )
+        fields: dict[str, Any] = {name: getattr(self, name) for name in type(self).model_fields}
+        fields.update(changes)
+        return type(self)(**fields)
 
     @classmethod
     def _without_files(cls, data: Mapping[str, Any], source: str = "the problem") -> dict[str, Any]:

@@ -26,12 +26,12 @@ class Restriction:
         self.separated: list[tuple[Any, Any]] = []
         self.limits: list[tuple[dict[Any, float], float, list[Any] | None, str]] = []
 
-    def forbid(self, item: Any, holder: Any) -> "Restriction":
+    def forbid(self, item: Hashable, holder: Hashable) -> "Restriction":
         """This holder may not take this item."""
         self.forbidden.append((item, holder))
         return self
 
-    def separate(self, item: Any, other: Any) -> "Restriction":
+    def separate(self, item: Hashable, other: Hashable) -> "Restriction":
         """No holder takes both items."""
         self.separated.append((item, other))
         return self
@@ -119,5 +119,7 @@ def restrict(translation: Translation, restrictions: list[tuple[str, Restriction
     parts = _Restricted(translation, translation.instance)
     for plugin, restriction in restrictions:
         parts.add(plugin, restriction)
-    changes = {"edges": parts.edges, "allowed": parts.allowed or None, "limits": parts.limits}
-    return replace(translation, instance=translation.instance.replace(**changes))
+    instance = translation.instance.replace(
+        edges=parts.edges, allowed=parts.allowed or None, limits=parts.limits
+    )
+    return replace(translation, instance=instance)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pandas as pd
 
@@ -15,6 +15,9 @@ from mbap_plugin.hooks.domains import import_domains
 from mbap_plugin.report.page import Page
 from mbap_plugin.tables import saving, writing
 from mbap_plugin.tables.table import frame_of, record_keys, records
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SUFFIXES = (".csv", ".json", ".xlsx")
 
@@ -114,7 +117,7 @@ class Result(Outcome):
 
         return render(self.page())
 
-    def plot(self) -> Any:
+    def plot(self) -> "Figure":
         """A matplotlib figure of who does what, and of the loads against the bound."""
         from mbap_plugin.report.plot import draw
 

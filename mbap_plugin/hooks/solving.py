@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
+
+from numpy.typing import ArrayLike
 
 from mbap_plugin.core.errors import InputError, MbapError, PluginError, VerificationError
 from mbap_plugin.core.hints import Hints
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.core.options import Event, Options
+from mbap_plugin.core.options import Event, Options, SolveOptions
 from mbap_plugin.core.solution import Solution
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.conclusion import Engine, conclude
@@ -17,7 +19,12 @@ from mbap_plugin.hooks.manager import Plugins
 from mbap_plugin.report.live import LiveLine
 
 
-def solve(instance: Instance, *, start: Any = None, **options: Any) -> Solution:
+def solve(
+    instance: Instance,
+    *,
+    start: Solution | ArrayLike | None = None,
+    **options: Unpack[SolveOptions],
+) -> Solution:
     """Split an instance into tuples so that the heaviest is as light as possible.
 
     `start` is a `Solution`, or its tuples, to improve on. For the options see docs/solving.md.

@@ -1,16 +1,19 @@
 """The result as a matplotlib figure. It stays clear of pyplot, and so of its global state."""
 
 import io
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mbap_plugin.core.errors import MbapError
 from mbap_plugin.report.page import Page
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _COLOURS = ("#e9b44c", "#5fad70", "#4f86c6", "#7d5fb2")
 _MOST_LABELS = 60
 
 
-def draw(page: Page) -> Any:
+def draw(page: Page) -> "Figure":
     try:
         from matplotlib.figure import Figure
     except ImportError:

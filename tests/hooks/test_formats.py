@@ -63,10 +63,3 @@ def test_the_published_schemas_are_current(what):
 def test_bad_documents_are_named(document, message):
     with pytest.raises(mbap.InputError, match=message):
         mbap.Problem.from_json(json.dumps(document))
-
-
-def test_the_public_names_are_the_same_for_type_checkers():
-    from mbap_plugin import _public
-
-    assert sorted(_public.__all__) == mbap.__all__
-    assert all(getattr(mbap, name) is getattr(_public, name) for name in mbap.__all__)

@@ -1,9 +1,11 @@
 """`schedule` and `check_schedule`."""
 
-from typing import Any, cast
+from collections.abc import Mapping
+from typing import Unpack, cast
 
 import pandas as pd
 
+from mbap_plugin.core.options import SolveOptions
 from mbap_plugin.core.solution import Status
 from mbap_plugin.domains.common import split_options, violation_frame, with_inputs
 from mbap_plugin.domains.machines import check
@@ -11,42 +13,61 @@ from mbap_plugin.domains.machines.problem import MachineProblem
 from mbap_plugin.domains.machines.result import ScheduleResult, schedule_tables
 from mbap_plugin.domains.machines.shop import ASSIGNMENTS
 from mbap_plugin.hooks.pipeline import Call
+from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import TableReader
+from mbap_plugin.tables.inputs import CountOrTable, ReadingOptions, TableLike
 from mbap_plugin.tables.reading import Style, read_table
 
 
+class ScheduleKeywords(ReadingOptions, SolveOptions, total=False):
+    objective: str
+
+
 def schedule(
-    jobs: Any,
-    machines: Any = None,
-    conflicts: Any = None,
+    jobs: TableLike,
+    machines: CountOrTable | None = None,
+    conflicts: TableLike | None = None,
     *,
     objective: str = "makespan",
-    columns: dict[str, str] | None = None,
+    columns: Mapping[str, str | int] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> ScheduleResult:
     """Give every job a machine, keeping conflicts apart, so that the last job ends soonest.
 
     Tables are frames or paths; `machines` may also be a count or a list of ids, and `conflicts` a
     list of pairs. docs/machines.md has the columns, and docs/solving.md the options.
     """
-    given = {name: value for name, value in locals().items() if name != "options"}
-    call = Call(options, given)
-    return with_inputs(
-        cast(ScheduleResult, call.answer(MachineProblem(**given))), jobs, machines, conflicts
+    call = Call(
+        options, ("machines", "conflicts", "objective", "columns", "sheet", "encoding", "decimal")
     )
+    problem = MachineProblem(
+        jobs=jobs,
+        machines=machines,
+        conflicts=conflicts,
+        objective=objective,
+        columns=columns,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+    )
+    return with_inputs(cast(ScheduleResult, call.answer(problem)), jobs, machines, conflicts)
 
 
 def check_schedule(
-    assignments: Any, jobs: Any, machines: Any = None, conflicts: Any = None, **rules: Any
+    assignments: Result | TableLike,
+    jobs: TableLike,
+    machines: CountOrTable | None = None,
+    conflicts: TableLike | None = None,
+    **keywords: Unpack[ScheduleKeywords],
 ) -> pd.DataFrame:
     """What a schedule breaks: `rule`, `job`, `machine`, `message`. Empty if nothing.
 
     `start` and `end` are checked if present. Without `machines`, they are those that it names.
     """
-    call, rules = split_options(rules)
+    call, rules = split_options(keywords)
     style = Style(rules.get("columns") or {}, rules.get("encoding"))
     table = read_table(getattr(assignments, "assignments", assignments), ASSIGNMENTS, style)
     if machines is None and not MachineProblem.has_sheet(jobs, "machines"):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Unpack
 
 from mbap_plugin.domains.machines.shop import (
     CONFLICTS,
@@ -14,6 +14,7 @@ from mbap_plugin.domains.machines.shop import (
 )
 from mbap_plugin.hooks.problem import Count, Problem, TableField
 from mbap_plugin.tables.columns import TableReader
+from mbap_plugin.tables.inputs import CountOrTable, ReadingOptions, TableLike
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout
 
@@ -31,6 +32,19 @@ class MachineProblem(Problem):
     machines: Count | TableField
     conflicts: TableField | None = None
     objective: Literal["makespan", "flowtime"] = "makespan"
+
+    if TYPE_CHECKING:  # what the constructor takes, where the fields say what it keeps
+
+        def __init__(
+            self,
+            /,
+            *,
+            jobs: TableLike,
+            machines: CountOrTable | None = None,
+            conflicts: TableLike | None = None,
+            objective: str = "makespan",
+            **reading: Unpack[ReadingOptions],
+        ) -> None: ...
 
     @cached_property
     def shop(self) -> Shop:

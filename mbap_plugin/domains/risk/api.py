@@ -2,17 +2,20 @@
 
 import json
 import math
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
-from mbap_plugin.core.arrays import Floats, widened
+from mbap_plugin.core.arrays import Array, Floats, widened
 from mbap_plugin.core.documents import VERSION
 from mbap_plugin.core.errors import InputError
-from mbap_plugin.domains.risk.marginals import Marginals
+from mbap_plugin.core.options import SolveOptions
+from mbap_plugin.domains.risk.marginals import Marginal, Marginals
 from mbap_plugin.domains.risk.outer_bound import most_for_smallest_sum
 from mbap_plugin.domains.risk.problem import RiskProblem
 from mbap_plugin.hooks.pipeline import Call
@@ -71,13 +74,18 @@ class _Ends(NamedTuple):
 
 
 def var_bounds(
-    marginals: Any,
+    marginals: Sequence[Marginal]
+    | Mapping[Any, Marginal]
+    | pd.DataFrame
+    | Array
+    | str
+    | os.PathLike[str],
     level: float,
     *,
     points: int = 10_000,
     encoding: str | None = None,
     decimal: str | None = None,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> VarBounds:
     """Bound the Value-at-Risk of a sum of risks whose dependence is unknown.
 
@@ -88,7 +96,7 @@ def var_bounds(
         raise InputError(f"level must lie strictly between 0 and 1, such as 0.99, not {level!r}")
     level = float(widened(level))
     require_whole(points=(points, 2))
-    call = Call(_DEFAULTS | options, ("points", "encoding", "decimal"))
+    call = Call({**_DEFAULTS, **options}, ("points", "encoding", "decimal"))
     source = Marginals(marginals, level, points, Style(encoding=encoding, decimal=decimal))
     worst = _largest_smallest_sum(call, source.names, *source.part(tail=True), share=0.5)
     # The best case is the worst case of the negated body.
@@ -118,10 +126,8 @@ def _largest_smallest_sum(
     end = call.clock.left() * (1 - share)
 
     def solve(negated: Floats, share: float) -> tuple[float, float, Floats]:
-        arguments: dict[str, Any] = {
-            "samples": Table("samples", pd.DataFrame(negated.T, copy=False))
-        }
-        result = call.answer_within(RiskProblem(**arguments), share * (call.clock.left() - end))
+        problem = RiskProblem(samples=Table("samples", pd.DataFrame(negated.T, copy=False)))
+        result = call.answer_within(problem, share * (call.clock.left() - end))
         if result.objective is None or result.lower_bound is None:  # no time: as they stand
             return -float(negated.sum(axis=0).max()), math.inf, negated
         rearranged = result.assignments.to_numpy().T

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,23 @@ from mbap_plugin.domains.risk.problem import SAMPLES, read_samples
 from mbap_plugin.tables.reading import Style, is_path, read_table
 
 FEWEST_SAMPLES = 3
+
+
+class Distribution(Protocol):
+    """Such as a frozen one of scipy."""
+
+    @property
+    def ppf(self) -> Callable[..., Any]: ...
+
+
+class RandomVariable(Protocol):
+    """As scipy's newer classes are."""
+
+    @property
+    def icdf(self) -> Callable[..., Any]: ...
+
+
+Marginal: TypeAlias = Distribution | RandomVariable | Callable[[Any], Any]  # or a quantile function
 
 
 class Marginals:

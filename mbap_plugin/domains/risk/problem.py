@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from mbap_plugin.core.arrays import Floats, as_seen
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.hooks.problem import Problem, TableField
 from mbap_plugin.tables.columns import TableReader
+from mbap_plugin.tables.inputs import ReadingOptions, TableLike
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table
 
@@ -27,6 +28,10 @@ class RiskProblem(Problem):
 
     kind: Literal["risk"] = "risk"
     samples: TableField
+
+    if TYPE_CHECKING:  # what the constructor takes, where the fields say what it keeps
+
+        def __init__(self, /, *, samples: TableLike, **reading: Unpack[ReadingOptions]) -> None: ...
 
     @cached_property
     def values(self) -> Floats:

@@ -1,7 +1,7 @@
 """`check_roster`: judges a roster that was made or edited elsewhere."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -9,27 +9,35 @@ from mbap_plugin.core.solution import Solution, Status
 from mbap_plugin.domains.common import id_column, split_options, violation_frame
 from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.depot import OFF
+from mbap_plugin.domains.roster.keywords import RosterKeywords
 from mbap_plugin.domains.roster.model.map_back import blank_result
 from mbap_plugin.domains.roster.plugin import read_roster
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.published import read_published
 from mbap_plugin.domains.roster.results.frames import roster_tables
+from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.ids import id_key, id_list
+from mbap_plugin.tables.inputs import CountOrTable, TableLike
 from mbap_plugin.tables.reading import Style, split_sheet
 
 
-def check_roster(assignments: Any, duties: Any, drivers: Any = None, **rules: Any) -> pd.DataFrame:
+def check_roster(
+    assignments: Result | TableLike,
+    duties: TableLike,
+    drivers: CountOrTable | None = None,
+    **keywords: Unpack[RosterKeywords],
+) -> pd.DataFrame:
     """What a roster breaks: `rule`, `driver`, `date`, `duty`, `message`. Empty if nothing.
 
     Takes the rules and tables of `roster`. Without `drivers`, they are those that the tables name,
     and hold every skill. Weekly duties without `start` are laid over the dates of the roster.
     What was assumed is in the frame's `attrs["notes"]`.
     """
-    call, rules = split_options(rules)
+    call, rules = split_options(keywords)
     style = Style(rules.get("columns") or {}, rules.get("encoding"), rules.get("date_order"))
-    source = assignments.assignments if hasattr(assignments, "tables") else assignments
+    source = assignments.assignments if isinstance(assignments, Result) else assignments
     table = read_published(source, layouts.ASSIGNMENTS, style)
     rows, notes = TableReader(style).open(table, layouts.ASSIGNMENTS), list(table.notes)
     duty_table = RosterProblem.read("duties", duties, layouts.DUTIES, style, rules.get("sheet"))

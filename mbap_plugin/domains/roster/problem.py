@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, Unpack
 
 import pandas as pd
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.domains.roster.depot import Depot
+from mbap_plugin.domains.roster.keywords import ProblemKeywords
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.depot_reader import read_depot
 from mbap_plugin.domains.roster.reading.published import read_published
@@ -15,6 +16,7 @@ from mbap_plugin.domains.roster.results.timetable import timetable
 from mbap_plugin.domains.roster.settings import Settings
 from mbap_plugin.domains.roster.tods import ZONE_OF_FEED
 from mbap_plugin.tables import dates
+from mbap_plugin.tables.inputs import CountOrTable, TableLike
 from mbap_plugin.tables.reading import Style, is_path, read_table
 from mbap_plugin.tables.table import Layout, Table, heading
 
@@ -26,6 +28,17 @@ class RosterProblem(Settings):
     COUNTED: ClassVar[str] = "drivers"
 
     kind: Literal["roster"] = "roster"
+
+    if TYPE_CHECKING:  # what the constructor takes, where the fields say what it keeps
+
+        def __init__(
+            self,
+            /,
+            *,
+            duties: TableLike,
+            drivers: CountOrTable | None = None,
+            **keywords: Unpack[ProblemKeywords],
+        ) -> None: ...
 
     @cached_property
     def depot(self) -> Depot:
@@ -45,22 +58,26 @@ class RosterProblem(Settings):
             object.__setattr__(self, "timezone", zone)
             self.model_fields_set.discard("timezone")
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         given = self.timezone if "timezone" in self.model_fields_set else None
         return super().replace(**{"timezone": given} | changes)
 
     @classmethod
-    def read(cls, name: str, source: Any, layout: Layout, style: Style, sheet: str | None) -> Table:
+    def read(
+        cls, name: str, source: TableLike, layout: Layout, style: Style, sheet: str | None
+    ) -> Table:
         if name == "previous":
             return read_published(source, layout, style)
-        by_days = isinstance(source, Mapping) and source and name == "duties"
-        if by_days and all(
-            is_path(part) or isinstance(part, pd.DataFrame) for part in source.values()
-        ):
+        if name == "duties" and isinstance(source, Mapping) and _is_by_day_type(source):
             return _join_day_types(
                 {days: read_table(part, layout, style, sheet) for days, part in source.items()}
             )
         return read_table(source, layout, style, sheet)
+
+
+def _is_by_day_type(source: Mapping[Any, Any]) -> bool:
+    parts = source.values()
+    return bool(parts) and all(is_path(part) or isinstance(part, pd.DataFrame) for part in parts)
 
 
 def _join_day_types(parts: dict[str, Table]) -> Table:

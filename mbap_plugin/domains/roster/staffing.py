@@ -1,29 +1,31 @@
 """`min_drivers`: the fewest drivers that can cover the duties."""
 
 from dataclasses import replace
-from typing import Any, cast
+from typing import Unpack, cast
 
 import pandas as pd
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.solution import Status
 from mbap_plugin.domains.common import split_options, with_inputs
+from mbap_plugin.domains.roster.keywords import StaffingKeywords
 from mbap_plugin.domains.roster.model import capacity
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.result import RosterResult
+from mbap_plugin.tables.inputs import TableLike
 from mbap_plugin.tables.reading import Style
 
 _PROBE_SHARE = 0.2  # of the time left, for each number of drivers that is tried
 
 
-def min_drivers(duties: Any, **rules: Any) -> RosterResult:
+def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> RosterResult:
     """The fairest roster with the fewest drivers, who are taken to hold every skill.
 
     The status is `optimal` only if both the number of drivers and the heaviest load are proven.
     """
-    call, rules = split_options(rules)
+    call, rules = split_options(keywords)
     for name in ("drivers", "absences", "pins", "history", "previous"):
         if rules.pop(name, None) is not None:
             raise InputError(f"min_drivers counts unnamed drivers, so it takes no {name}")

@@ -16,6 +16,7 @@ from mbap_plugin.core.wording import listed
 from mbap_plugin.domains.roster.reading.tods_calendar import read_services, running_dates
 from mbap_plugin.domains.roster.reading.tods_feed import EVENTS, Feed
 from mbap_plugin.tables.dates import parse_date
+from mbap_plugin.tables.inputs import DateLike
 from mbap_plugin.tables.table import Layout
 from mbap_plugin.tables.times import HOUR, parse_length, show_length
 
@@ -32,7 +33,7 @@ def is_feed(path: Path) -> bool:
 def read_tods(
     path: str | Path,
     *,
-    start: Any = None,
+    start: DateLike | None = None,
     days: int | None = None,
     unpaid: Iterable[str] = (),
     timezone: str | None = None,

@@ -1,0 +1,65 @@
+"""The keywords of `roster` and its kin, typed so that an editor completes and checks them."""
+
+import datetime as dt
+import inspect
+from collections.abc import Callable
+from typing import TypedDict, TypeVar
+
+from mbap_plugin.core.options import SolveOptions
+from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.domains.roster.settings import Settings
+from mbap_plugin.tables.inputs import DateLike, LengthLike, ReadingOptions, TableLike
+
+F = TypeVar("F", bound=Callable[..., object])
+
+
+class RuleKeywords(TypedDict, total=False):
+    """One for each module in `rules`. `None` turns a rule off."""
+
+    min_rest: LengthLike | None
+    min_rest_over_day_off: LengthLike | None
+    max_consecutive_days: int | None
+    max_days_per_week: int | None
+    max_weekly_work: LengthLike | None
+    max_fortnight_work: LengthLike | None
+
+
+class DepotKeywords(RuleKeywords, ReadingOptions, total=False):
+    """All that names no driver."""
+
+    start: DateLike | None
+    days: int | None
+    timezone: str | dt.tzinfo | None
+    week_starts: str
+    frozen_until: DateLike | None
+    allow_uncovered: bool
+
+
+class ProblemKeywords(DepotKeywords, total=False):
+    absences: TableLike | None
+    pins: TableLike | None
+    history: TableLike | None
+    previous: TableLike | None
+
+
+class RosterKeywords(ProblemKeywords, SolveOptions, total=False):
+    """Of `roster` and `check_roster`."""
+
+
+class StaffingKeywords(DepotKeywords, SolveOptions, total=False):
+    """Of `min_drivers`."""
+
+
+def spelt_out(call: F) -> F:
+    """Show the problem's keywords and their defaults to `help` and to notebooks."""
+    defaults = {name: field.default for name, field in Settings.model_fields.items()}
+    defaults |= {rule.name: rule.default for rule in RULES}
+    signature = inspect.signature(call)
+    *own, gathered = signature.parameters.values()
+    keywords = [
+        inspect.Parameter(name, gathered.KEYWORD_ONLY, default=defaults.get(name), annotation=kind)
+        for name, kind in ProblemKeywords.__annotations__.items()
+    ]
+    spelt = signature.replace(parameters=[*own, *keywords, gathered])
+    call.__signature__ = spelt  # type: ignore[attr-defined]
+    return call
