@@ -1,7 +1,7 @@
 """Simulated annealing with restarts from the best: its schedule of targets and temperatures."""
 
 import itertools
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -20,6 +20,19 @@ _TARGET_SHARES = (1.0, 1.0, 0.3, 0.0)  # 1 aims at the bound, 0 just under the b
 _VIOLATION_COSTS = (0, 6, 0, 8, 5, 0, 7)  # what a violation costs, in temperatures; 0 forbids it
 _COLDEST = 0.12  # in units: below this, nothing uphill is ever taken
 
+# Then every other round is half as long as all before it, so that more time keeps paying. Under
+# rules beyond edges, the variety of the short ones pays more.
+_SHORT_ROUNDS_FIRST = 5
+_LONG_TEMPERATURES = (0.4, 0.15, 0.8)  # in gaps
+_LONG_COOLING = 10
+
+
+class _Round(NamedTuple):
+    temperature: float  # at its start, in units
+    cooling: float
+    target_share: float
+    violation_cost: float
+
 
 class Walker(Protocol):
     """A walk through solutions, which offers the run each one that beats the best."""
@@ -37,14 +50,20 @@ class Walker(Protocol):
 def anneal(walker: Walker, first_turn: int = 0) -> Steps:
     """Search for ever, in rounds of growing length."""
     run, spread = walker.run, _weight_spread(walker.run.instance)
-    for turn in itertools.count(first_turn):
-        slices = int((2 + walker.size / 300) * 1.3 ** min(turn - first_turn, 13))
+    slices_so_far = 0
+    for count, turn in enumerate(itertools.count(first_turn)):
+        slices = int((2 + walker.size / 300) * 1.3 ** min(count, 13))
+        slices_so_far += slices
         if run.best is not None:
             walker.jump(run.best)
         if run.best is None or (run.penalty_open and turn % 3 < 2):
             yield from _repair(walker, turn, slices)
-        else:
-            yield from _lighten(walker, turn, slices, spread)
+            continue
+        yield from _lighten(walker, _short_round(turn, spread), slices, spread)
+        if count >= _SHORT_ROUNDS_FIRST and run.instance.plain and run.best is not None:
+            walker.jump(run.best)
+            yield from _lighten(walker, _long_round(run, turn, spread), slices_so_far // 2, spread)
+            slices_so_far += slices_so_far // 2
 
 
 def _neutral(walker: Walker) -> Parameters:
@@ -85,21 +104,31 @@ def _repair(walker: Walker, turn: int, slices: int) -> Steps:
             return
 
 
-def _lighten(walker: Walker, turn: int, slices: int, spread: float) -> Steps:
-    """Cool down once, pressing loads under a target between the bound and the best."""
-    run = walker.run
+def _short_round(turn: int, spread: float) -> _Round:
     initial, cooling, target_share, violation_cost = (
         choices[turn % len(choices)]
         for choices in (_TEMPERATURES, _COOLING, _TARGET_SHARES, _VIOLATION_COSTS)
     )
-    coldest = max(_COLDEST, spread * initial / cooling)
-    hottest = max(spread * initial, 1.5 * coldest)
+    return _Round(spread * initial, cooling, target_share, violation_cost)
+
+
+def _long_round(run: Run, turn: int, spread: float) -> _Round:
+    """Where short rounds leave a gap, it shows the scale on which the loads are hard to move."""
+    scale = min(run.load - run.bound, spread)
+    return _Round(scale * _LONG_TEMPERATURES[turn % len(_LONG_TEMPERATURES)], _LONG_COOLING, 0, 0)
+
+
+def _lighten(walker: Walker, plan: _Round, slices: int, spread: float) -> Steps:
+    """Cool down once, pressing loads under a target between the bound and the best."""
+    run = walker.run
+    coldest = max(_COLDEST, plan.temperature / plan.cooling)
+    hottest = max(plan.temperature, 1.5 * coldest)
     for done in range(slices):
         temperature = hottest * (coldest / hottest) ** (done / max(1, slices - 1))
-        violation = violation_cost * hottest or 1e3 * spread * run.instance.m
+        violation = plan.violation_cost * hottest or 1e3 * spread * run.instance.m
         params = _neutral(walker)._replace(
             temperature=temperature,
-            target=run.load - 1 - int(target_share * max(0, run.load - 1 - run.bound)),
+            target=run.load - 1 - int(plan.target_share * max(0, run.load - 1 - run.bound)),
             per_excess=1.0,
             per_violation=violation / VIOLATION,
             per_penalty=violation / 2,
