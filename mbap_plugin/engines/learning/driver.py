@@ -4,13 +4,14 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.engines.learning import conflicts
-from mbap_plugin.engines.learning.state import WHY, Model, Solver
+from mbap_plugin.engines.learning.state import CONFLICTS, WHY, Model, Solver
 from mbap_plugin.engines.paths.network import Network
 from mbap_plugin.engines.paths.tree import suits
 from mbap_plugin.engines.run import Run, Steps
 from mbap_plugin.engines.runtime.jit import fixed
 
 _CONFLICTS_PER_SLICE = 100
+_SOLUTION_EFFORT = 10  # what reading out a solution costs, in conflicts
 _MOST_EVENTS = 400_000
 _MOST_LITERALS = 2_000_000
 
@@ -27,18 +28,19 @@ def learn(run: Run) -> Steps:
     solver = _solver(model, units, network.n)
     fresh = True
     while True:
-        target = run.load - 1
-        outcome = conflicts.search(
-            model, solver, _CONFLICTS_PER_SLICE, target - network.floor, fresh
-        )
-        fresh = False
-        if outcome == conflicts.SOLVED:
-            alive[edges] = solver.low[: 2 * len(edges) : 2] == 1
-            run.offer(network.tuples(alive), "learning")
-        elif outcome == conflicts.EXHAUSTED:
-            run.raise_bound(target + 1, "learning")
-        if outcome in (conflicts.EXHAUSTED, conflicts.GAVE_UP):
-            return
+        effort = _CONFLICTS_PER_SLICE
+        while effort > 0:
+            target, before = run.load - 1, solver.counts[CONFLICTS]
+            outcome = conflicts.search(model, solver, effort, target - network.floor, fresh)
+            effort -= int(solver.counts[CONFLICTS] - before) + _SOLUTION_EFFORT
+            fresh = False
+            if outcome == conflicts.SOLVED:
+                alive[edges] = solver.low[: 2 * len(edges) : 2] == 1
+                run.offer(network.tuples(alive), "learning")
+            elif outcome == conflicts.EXHAUSTED:
+                return run.raise_bound(target + 1, "learning")
+            elif outcome == conflicts.GAVE_UP:
+                return None
         yield
 
 

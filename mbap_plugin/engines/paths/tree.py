@@ -66,7 +66,7 @@ def prove(run: Run) -> Steps:
     if run.best is None or not suits(run.instance):
         return
     search = _Search(run, stream=0)
-    stride, last = max(2, (run.load - run.bound) // 6), 1
+    stride, last = search.network.divisor, 1
     while run.bound < run.load:
         target = run.bound + stride - 1
         if run.load - 1 - target <= stride // 2:
