@@ -26,6 +26,6 @@ def mbap_engines() -> Mapping[str, Engine]:
 
 def _call(name: str, run: Run) -> None:
     # Imported late: a check, or a problem refused by counting, need not wait for numba.
-    from mbap_plugin.engines import portfolio
+    from mbap_plugin.engines.portfolio import methods
 
-    getattr(portfolio, name)(run)
+    getattr(methods, name)(run)

@@ -7,7 +7,8 @@ import pytest
 
 import mbap_plugin as mbap
 from mbap_plugin.core.options import Options
-from mbap_plugin.engines import portfolio
+from mbap_plugin.engines.portfolio import table
+from mbap_plugin.engines.portfolio.entry import Solver
 from mbap_plugin.engines.solvers import catalogue
 from mbap_plugin.instances import paper_instance
 from tests.oracles import FIGURE_1, best_by_brute_force, random_case
@@ -72,9 +73,8 @@ def test_a_bound_above_a_known_solution_is_a_note(lie):
 def test_auto_goes_on_after_a_false_bound(lie, monkeypatch):
     liar, instance = lie(), paper_instance(10, 15, "sparse", 1)
     truth = mbap.solve(instance).objective
-    monkeypatch.setattr(portfolio._Plan, "exact_engines", lambda plan: [liar])
-    for hurry in ("_SOLO_SLICES", "_LONE_PATIENCE"):  # so that the liar speaks before the search
-        monkeypatch.setattr(portfolio, hurry, 0)
+    speaks_first = Solver(name="liar", applies=lambda *_: True, model=lambda run: liar, stall=0)
+    monkeypatch.setattr(table, "ENGINES", (speaks_first, *table.ENGINES))
     solution = mbap.solve(instance, workers=1)
     assert (solution.status, solution.objective) == ("optimal", truth)
     assert "A false proof was dropped" in solution.notes[0]

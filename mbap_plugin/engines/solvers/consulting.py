@@ -2,18 +2,19 @@
 
 import math
 import time
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.bounds.narrowing import can_narrow, narrow
-from mbap_plugin.engines.run import NO_LOAD, Run, Steps
+from mbap_plugin.engines.run import NO_LOAD, Run
 from mbap_plugin.engines.runtime.worker import Worker
 from mbap_plugin.engines.solvers.catalogue import Exact
 from mbap_plugin.engines.solvers.task import Task
 
-_POLL_SECONDS = 0.02
+POLL_SECONDS = 0.02
 _START_SECONDS = 0.4  # for an interpreter and its imports
 
 
@@ -23,25 +24,26 @@ def consult(
     *,
     threads: int = 1,
     patience: float = math.inf,
-    wait: float = _POLL_SECONDS,
-) -> Steps:
-    """Run the engine until it ends, or goes `patience` seconds without headway.
+) -> Generator[None, None, bool]:
+    """Run the engine until it ends, or stalls for `patience` seconds. Returns whether it stalled.
 
     With penalties it is asked twice: for the least penalty, and then for the least load.
     """
+    stalled = False
     while not run.settled() and engine.name not in run.distrusted:
         if (task := make_task(run, engine, threads)) is None:
-            return
+            break
         try:
             worker = Worker()
         except OSError as error:
             run.note(f"{engine.name} was skipped: its worker process could not start ({error}).")
-            return
+            break
         with worker:
             worker.submit(engine.function, task)
-            yield from _listen(run, engine, task, worker, patience, wait)
+            stalled = yield from _listen(run, engine, task, worker, patience)
         if not task.least_penalty or run.penalty_open:
-            return
+            break
+    return stalled
 
 
 def make_task(run: Run, engine: Exact, threads: int = 1) -> Task | None:
@@ -76,26 +78,27 @@ def make_task(run: Run, engine: Exact, threads: int = 1) -> Task | None:
 
 
 def _listen(
-    run: Run, engine: Exact, task: Task, worker: Worker, patience: float, wait: float
-) -> Steps:
+    run: Run, engine: Exact, task: Task, worker: Worker, patience: float
+) -> Generator[None, None, bool]:
     # Building the model is given as long again as the search's own patience, and its estimate.
     building = 2 * engine.terms(task.instance, task.options) / engine.terms_per_second
     give_up = time.monotonic() + 2 * patience + 5 * _START_SECONDS + building
     while time.monotonic() < give_up:
-        for kind, *content in worker.messages(wait):
+        for kind, *content in worker.messages(POLL_SECONDS):
             before = run.standing()
             if kind == "failed":
                 run.note(f"{engine.name} stopped early: {content[0]}.")
             if kind in ("done", "failed"):
-                return
+                return False
             take_in(run, engine, task, kind, content)
             if kind == "ready" or before != run.standing():
                 give_up = time.monotonic() + patience
             if task.least_penalty and not run.penalty_open:
-                return
+                return False
             if run.settled():
-                return  # what else has arrived depends on timing, and a run must repeat
+                return False  # what else has arrived depends on timing, and a run must repeat
         yield
+    return True
 
 
 def take_in(run: Run, engine: Exact, task: Task, kind: str, content: list[Any]) -> None:

@@ -1,27 +1,31 @@
 """A second opinion on what HiGHS or CP-SAT has claimed, before it becomes a verdict."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
 from mbap_plugin.engines.bounds.counting import cheap_bounds
+from mbap_plugin.engines.portfolio import table
+from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.run import Run, Steps
 
+_CHALLENGERS = (table.ENUMERATION, table.BRANCHING, table.ANNEALING, table.LEARNING)
 _SLICES = 16  # counted, so that a run repeats
 _LEAST_SECONDS = 0.1  # a claim that comes at the deadline is challenged too
 
 
-def with_challenge(run: Run, method: Callable[[Run], None], search: Callable[[Run], Steps]) -> None:
-    """Follow a method, and let `search` try to beat its claims. If one falls, take it up again."""
+def with_challenge(run: Run, method: Callable[[Run], None]) -> None:
+    """Follow a method, and let our search try to beat its claims. If one falls, start again."""
     while True:
         distrusted = len(run.distrusted)
         method(run)
         if run.rests_on_claims() and (run.settled() or not run.clock.cancelled()):
-            _challenge(run, search)
+            _challenge(run)
         if run.finished() or len(run.distrusted) == distrusted:
             return
 
 
-def _challenge(run: Run, search: Callable[[Run], Steps]) -> None:
+def _challenge(run: Run) -> None:
     """The challenger is a run of its own, so that no claim tells its search where to stop."""
     seconds = max(_LEAST_SECONDS, run.time_left())
     options = replace(run.options, time_limit=seconds, gap=0, cancel=None)
@@ -29,8 +33,19 @@ def _challenge(run: Run, search: Callable[[Run], Steps]) -> None:
     if run.best is not None:
         challenger.offer(run.best, run.found_by)
     cheap_bounds(challenger)
-    challenger.follow(search(challenger), _SLICES)
+    challenger.follow(_take_turns(challenger), _SLICES)
     if challenger.best is not None and run.contradicted_by(challenger.penalty, challenger.load):
         run.offer(challenger.best, challenger.found_by)
         run.raise_penalty_bound(challenger.penalty_bound)
         run.raise_bound(challenger.bound, challenger.proved_by or run.engine)
+
+
+def _take_turns(run: Run) -> Steps:
+    profile = Profile(run.instance)
+    queue = deque(
+        each.steps(run, profile, 0) for each in _CHALLENGERS if each.applies(run, profile)
+    )
+    while queue:
+        if run.follow(steps := queue.popleft(), 1):
+            queue.append(steps)
+            yield

@@ -1,0 +1,1 @@
+"""Which engines work on an instance, and how they share the time."""

@@ -1,0 +1,121 @@
+"""The built-in values of `method`."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.options import usable_cores
+from mbap_plugin.engines.bounds.obstacles import look_for_obstacle
+from mbap_plugin.engines.paths.bound import certify
+from mbap_plugin.engines.portfolio import table
+from mbap_plugin.engines.portfolio.challenge import with_challenge
+from mbap_plugin.engines.portfolio.profile import Profile
+from mbap_plugin.engines.portfolio.scheduler import Scheduler
+from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.search.annealing import even_out
+from mbap_plugin.engines.search.greedy import greedy
+from mbap_plugin.engines.search.rearrangement import rearrange
+from mbap_plugin.engines.solvers import catalogue
+from mbap_plugin.engines.solvers.catalogue import Exact
+from mbap_plugin.engines.solvers.consulting import consult
+
+_MOST_NODES_TO_POLISH = 10_000  # beyond this, sorting leaves the annealing nothing to gain
+_POLISH_SLICES, _POLISH_PATIENCE = 100, 20
+
+
+def auto(run: Run) -> None:
+    with_challenge(run, _all_engines)
+    if not run.settled() and not catalogue.has_cpsat():
+        run.note("The extra `cpsat` (OR-Tools) adds an exact engine that may close this gap.")
+
+
+def _all_engines(run: Run) -> None:
+    instance, profile = run.instance, Profile(run.instance)
+    with _evening_out(run, profile):
+        _construct(run, profile)
+        Scheduler(run, profile, table.ENGINES, _cores(run)).run()
+        if instance.plain and instance.edges is not None and not profile.as_packing:
+            certify(run)
+
+
+def search(run: Run) -> None:
+    profile = Profile(run.instance)
+    with _evening_out(run, profile):
+        _construct(run, profile)
+        Scheduler(run, profile, [table.ANNEALING], _cores(run)).run()
+
+
+def rearrangement(run: Run) -> None:
+    """Sorting moves and a short search. Unlike `search`, it stops when it stalls."""
+    instance = run.instance
+    if run.near is None or instance.m < 3 or not instance.plain or instance.edges is not None:
+        only_greedy(run)
+    run.follow(rearrange(run))
+    if instance.m * instance.n > _MOST_NODES_TO_POLISH or run.finished():
+        return
+    polish, quiet = table.ANNEALING.steps(run, Profile(instance), 0), 0
+    for _ in range(_POLISH_SLICES):
+        before = run.standing()
+        if quiet == _POLISH_PATIENCE or not run.follow(polish, 1):
+            return
+        quiet = quiet + 1 if run.standing() == before else 0
+
+
+def only_greedy(run: Run) -> None:
+    run.follow(look_for_obstacle(run))
+    run.follow(greedy(run))
+
+
+def mip(run: Run) -> None:
+    _exactly(run, catalogue.FORMULATIONS[run.formulation])
+
+
+def m1(run: Run) -> None:
+    _exactly(run, catalogue.FORMULATIONS["M1"])
+
+
+def m2(run: Run) -> None:
+    _exactly(run, catalogue.FORMULATIONS["M2"])
+
+
+def cpsat(run: Run) -> None:
+    if not catalogue.has_cpsat():
+        raise InputError('method="cpsat" needs OR-Tools: install the extra, mbap-plugin[cpsat]')
+    _exactly(run, catalogue.CPSAT, run.options.workers)
+
+
+def _exactly(run: Run, engine: Exact, threads: int = 1) -> None:
+    def ask(run: Run) -> None:
+        with closing(consult(run, engine, threads=threads, patience=math.inf)) as polls:
+            run.follow(polls)
+
+    only_greedy(run)
+    with_challenge(run, ask)
+
+
+def _cores(run: Run) -> int:
+    return min(run.options.workers, max(2, usable_cores()))
+
+
+def _construct(run: Run, profile: Profile) -> None:
+    """A plain reason why there is no solution, or else something to search from."""
+    if not profile.long_packing or run.instance.allowed:
+        run.follow(look_for_obstacle(run))
+    if not profile.long_packing:
+        run.follow(greedy(run))
+    if not profile.as_packing:
+        run.follow(rearrange(run))
+
+
+@contextmanager
+def _evening_out(run: Run, profile: Profile) -> Iterator[None]:
+    """Hold back a little time, and spend it on breaking ties toward even loads."""
+    run.clock.reserve = min(0.5, 0.03 * run.clock.limit)
+    yield
+    run.clock.reserve = 0.0
+    if run.best is not None and run.time_left() and (walker := table.walker(run, profile, 0)):
+        for _ in itertools.islice(even_out(walker), min(100, 6 + walker.size // 50)):
+            if not run.time_left():
+                break

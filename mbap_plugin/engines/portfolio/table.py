@@ -1,0 +1,176 @@
+"""The engines of `auto`. Among equals, the earlier one goes first."""
+
+from collections.abc import Callable
+
+from mbap_plugin.engines.bounds.narrowing import keep_narrowing
+from mbap_plugin.engines.learning.driver import learn
+from mbap_plugin.engines.packing.bounds import bin_packing_bound, look_for_clique
+from mbap_plugin.engines.packing.branching import branch
+from mbap_plugin.engines.packing.view import Packing
+from mbap_plugin.engines.packing.walker import PackingWalker
+from mbap_plugin.engines.paths import tree
+from mbap_plugin.engines.paths.bound import path_bound
+from mbap_plugin.engines.portfolio.entry import Entry, Family, OwnEngine, Solver
+from mbap_plugin.engines.portfolio.profile import SPARSE_DENSITY, Profile
+from mbap_plugin.engines.run import Run, Steps
+from mbap_plugin.engines.search.annealing import Walker, anneal
+from mbap_plugin.engines.search.enumeration import enumerate_tuples, is_tiny
+from mbap_plugin.engines.search.walker import LayerWalker, can_walk
+from mbap_plugin.engines.solvers import catalogue
+
+_KERNEL = 50  # to load or compile one
+_PROCESS = 150
+_TINY_PACKING = 16  # items
+
+
+def walker(run: Run, profile: Profile, stream: int) -> Walker | None:
+    if profile.as_packing and profile.packing is not None:
+        return PackingWalker(run, profile.packing, stream)
+    start = run.near if run.best is None else run.best
+    return LayerWalker(run, start, stream) if start is not None and can_walk(run.instance) else None
+
+
+def _annealing(run: Run, profile: Profile, stream: int) -> Steps:
+    if found := walker(run, profile, stream):
+        yield from anneal(found, first_turn=3 * stream)
+
+
+def _on_packing(engine: Callable[[Run, Packing], Steps]) -> Callable[[Run, Profile, int], Steps]:
+    return lambda run, profile, _: engine(run, profile.packing) if profile.packing else iter(())
+
+
+def _has_paths(run: Run, profile: Profile) -> bool:
+    return not profile.as_packing and (run.instance.plain or run.instance.density < SPARSE_DENSITY)
+
+
+def _model_cost(run: Run, profile: Profile) -> float:
+    """Where clause learning applies, it does a general solver's work better."""
+    return 25_000 if profile.sparse else _PROCESS
+
+
+def _cpsat_cost(run: Run, profile: Profile) -> float:
+    """Once the penalty is settled little is left open, and HiGHS starts sooner."""
+    settled = run.instance.penalties is not None and not run.penalty_open
+    return _model_cost(run, profile) + settled * _PROCESS
+
+
+ENUMERATION = OwnEngine(
+    name="enumeration",
+    family=Family.PROVER,
+    applies=lambda run, p: not (p.sparse or p.as_packing) and is_tiny(run.instance),
+    steps=lambda run, *_: enumerate_tuples(run),
+    slice_cost=3,
+)
+CLIQUE = OwnEngine(
+    name="clique",
+    family=Family.PROVER,
+    applies=lambda run, p: p.packing is not None and run.best is None,
+    steps=_on_packing(look_for_clique),
+    start_cost=lambda run, p: 0 if p.as_packing and p.few_items else _KERNEL,
+)
+BRANCHING = OwnEngine(
+    name="branching",
+    family=Family.PROVER,
+    applies=lambda run, p: p.as_packing,
+    steps=_on_packing(branch),
+    start_cost=lambda run, p: 0 if p.items <= _TINY_PACKING else _KERNEL,
+    after="clique",  # which gives the plainer reason, if there is one
+)
+ANNEALING = OwnEngine(
+    name="annealing",
+    family=Family.HEURISTIC,
+    applies=lambda run, p: True,
+    steps=_annealing,
+    slice_cost=8,
+    on_every_core=True,
+)
+LEARNING = OwnEngine(
+    name="learning",
+    family=Family.PROVER,
+    applies=lambda run, p: p.sparse,
+    steps=lambda run, *_: learn(run),
+    slice_cost=15,
+    share=10,
+    needs_solution=True,
+)
+
+ENGINES: tuple[Entry, ...] = (
+    ENUMERATION,
+    CLIQUE,
+    BRANCHING,
+    ANNEALING,
+    LEARNING,
+    OwnEngine(
+        name="bin-packing bound",
+        family=Family.PROVER,
+        applies=lambda run, p: p.packing is not None,
+        steps=_on_packing(bin_packing_bound),
+        start_cost=lambda *_: _KERNEL,
+        slice_cost=1,
+        needs_solution=True,
+    ),
+    OwnEngine(
+        name="path bound",
+        family=Family.PROVER,
+        applies=_has_paths,
+        steps=lambda run, *_: path_bound(run),
+        start_cost=lambda *_: _KERNEL,
+        slice_cost=5,
+        share=2,
+        needs_solution=True,
+    ),
+    OwnEngine(
+        name="dives",
+        family=Family.PROVER,
+        applies=lambda run, p: p.sparse,
+        steps=lambda run, _, stream: tree.dive(run, stream),
+        start_cost=lambda *_: _KERNEL,
+        slice_cost=3,
+        share=3,
+        needs_solution=True,
+    ),
+    OwnEngine(
+        name="tree search",
+        family=Family.PROVER,
+        applies=lambda run, p: not p.as_packing and tree.suits(run.instance),
+        steps=lambda run, *_: tree.prove(run),
+        slice_cost=12,
+        share=3,
+        after="path bound",
+        needs_solution=True,
+    ),
+    OwnEngine(
+        name="narrowing",
+        family=Family.PROVER,
+        applies=lambda run, p: not (p.as_packing or run.instance.plain),
+        steps=lambda run, *_: keep_narrowing(run),
+        start_cost=lambda *_: _KERNEL,
+        slice_cost=50,
+    ),
+    Solver(
+        name="flow",
+        applies=lambda run, p: catalogue.suits_flow(run.instance),
+        model=lambda run: catalogue.FLOW,
+        start_cost=lambda *_: _PROCESS,
+        stall=100,
+    ),
+    Solver(
+        name="patterns",
+        applies=lambda run, p: p.few_items,
+        model=lambda run: catalogue.PATTERNS,
+        start_cost=lambda *_: _PROCESS,
+        stall=100,
+    ),
+    Solver(
+        name="cpsat",
+        applies=lambda run, p: catalogue.has_cpsat(),
+        model=lambda run: catalogue.CPSAT,
+        start_cost=_cpsat_cost,
+    ),
+    Solver(
+        name="M1 or M2",
+        applies=lambda run, p: True,
+        model=lambda run: catalogue.FORMULATIONS[run.formulation],
+        start_cost=_model_cost,
+    ),
+)
