@@ -12,7 +12,7 @@ from mbap_plugin.instances import paper_instance, random_instance
 SIZES = (10, 15, 20, 25, 30)
 
 
-def _ours(instance, seconds, method="auto", known=None) -> dict:
+def solve_checked(instance, seconds, method="auto", known=None) -> dict:
     solutions = []
 
     def solve():
@@ -38,7 +38,7 @@ def _experiment_1(settings: Settings, kind, layers, seeds, seconds, solvers, siz
                 known = None if reference is None else reference.loc[kind, n, m, seed]
                 limit = 1.5 if settings.quick else seconds
                 for solver in solvers:
-                    measure = partial(_ours, instance, limit, solver, known)
+                    measure = partial(solve_checked, instance, limit, solver, known)
                     if solver == "load model":
                         measure = partial(load_model, instance, limit)
                     yield Trial(f"{kind} {n} x {m}", str(seed), solver, measure)
@@ -70,7 +70,7 @@ def density(settings: Settings):
         for seed in range(1, 2 if settings.quick else 3):
             instance = random_instance(15, 10, 15 * paths, seed)
             for method in ("m1", "m2"):
-                measure = partial(_ours, instance, 2 if settings.quick else 5, method)
+                measure = partial(solve_checked, instance, 2 if settings.quick else 5, method)
                 yield Trial(f"{paths}n paths", f"{seed} ({instance.density:.0%})", method, measure)
 
 

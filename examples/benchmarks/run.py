@@ -9,6 +9,7 @@ from pathlib import Path
 
 import hosting
 import machines
+import off_grid
 import paper
 import rosters
 from harness import Settings, listing, record, summary
@@ -16,21 +17,31 @@ from matplotlib.figure import Figure
 
 import mbap_plugin as mbap
 
-# Each suite, and whether it has cases enough to be summed up by group.
+
+def by_group(rows):
+    return [summary(rows, ["group"]), summary(rows, [])]
+
+
+def by_case(rows):
+    return [listing(rows)]
+
+
+# Each suite, and the tables that show its result.
 SUITES = {
-    "depots": (rosters.depots, False),
-    "dense": (paper.dense, True),
-    "sparse": (paper.sparse, True),
-    "sparse15": (paper.sparse15, True),
-    "large": (paper.large, False),
-    "methods": (paper.methods, False),
-    "density": (paper.density, True),
-    "real_life": (rosters.real_life, False),
-    "published": (machines.published, False),
-    "grid": (machines.grid, True),
-    "back_end": (machines.back_end, False),
-    "risk": (paper.risk, False),
-    "hosting": (hosting.hosting, False),
+    "depots": (rosters.depots, by_case),
+    "dense": (paper.dense, by_group),
+    "sparse": (paper.sparse, by_group),
+    "sparse15": (paper.sparse15, by_group),
+    "off_grid": (off_grid.off_grid, off_grid.against_the_better),
+    "large": (paper.large, by_case),
+    "methods": (paper.methods, by_case),
+    "density": (paper.density, by_group),
+    "real_life": (rosters.real_life, by_case),
+    "published": (machines.published, by_case),
+    "grid": (machines.grid, by_group),
+    "back_end": (machines.back_end, by_case),
+    "risk": (paper.risk, by_case),
+    "hosting": (hosting.hosting, by_case),
 }
 
 
@@ -58,13 +69,12 @@ def main() -> None:
     out.mkdir(parents=True, exist_ok=True)
     mbap.warmup()
     for name in given.suites or SUITES:
-        trials, summed = SUITES[name]
+        trials, tables = SUITES[name]
         rows = record(out / f"{name}.csv", trials(Settings(given.quick, given.data, out)))
         if rows.empty:
             print(f"{name}: skipped, as it needs --data\n")
             continue
-        tables = [summary(rows, ["group"]), summary(rows, [])] if summed else [listing(rows)]
-        text = "\n\n".join(table.to_string(index=False, na_rep="") for table in tables)
+        text = "\n\n".join(table.to_string(index=False, na_rep="") for table in tables(rows))
         (out / f"{name}.txt").write_text(text + "\n")
         plot(rows, name, out / f"{name}.png")
         print(f"{name}\n{text}\n", flush=True)
