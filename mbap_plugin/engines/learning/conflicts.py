@@ -10,8 +10,8 @@ from mbap_plugin.engines.runtime.jit import helper, inlined, kernel, whole
 PAUSED, EXHAUSTED, SOLVED, GAVE_UP = range(4)
 MOST_CLAUSES = 30_000
 
-# Proofs here are long, and a slow decay with rare restarts shortens them.
-_DECAY, _RESTART_CONFLICTS, _FEWEST_CLAUSES = 0.997, 1500, 8000
+# Proofs here are long, and rare restarts shorten them.
+_DECAY, _RESTART_CONFLICTS, _FEWEST_CLAUSES = 0.99, 1500, 8000
 _NEVER = 2**62
 
 
@@ -220,12 +220,19 @@ def _forget(solver: Solver) -> None:
 
 
 @inlined
-def _decide(model: Model, solver: Solver) -> bool:
-    """Use the most active open edge. False if none is open."""
-    chosen, best = -1, -1.0
+def _decide(model: Model, solver: Solver, room: int) -> bool:
+    """Use an open edge that is active, and has little slack so that it fails first.
+
+    False if none is open.
+    """
+    chosen, best, low = -1, -1.0, solver.low
     for edge in range(model.edges):
-        if solver.activity[edge] > best and solver.low[2 * edge] + solver.low[2 * edge + 1] < 0:
-            chosen, best = edge, solver.activity[edge]
+        if low[2 * edge] + low[2 * edge + 1] < 0:
+            arc = model.arcs_of[edge, 0]
+            slack = -low[model.target[arc] ^ 1] - low[model.source[arc]] - model.weight[arc]
+            score = (solver.activity[edge] + 1e-9) / (max(0, slack) + 1 + room // 16)
+            if score > best:
+                chosen, best = edge, score
     if chosen >= 0:
         solver.counts[at.DEPTH] += 1
         solver.level_start[solver.counts[at.DEPTH]] = solver.counts[at.EVENTS]
@@ -268,6 +275,6 @@ def search(model: Model, solver: Solver, conflicts: int, room: int, fresh: bool)
             crowded = solver.clause_start[counts[at.CLAUSES]] > len(solver.literals) * 0.7
             if crowded or counts[at.CLAUSES] >= max(_FEWEST_CLAUSES, counts[at.CLAUSE_LIMIT]):
                 _forget(solver)
-        elif not _decide(model, solver):
+        elif not _decide(model, solver, room):
             return SOLVED
     return PAUSED
