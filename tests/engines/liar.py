@@ -13,3 +13,8 @@ def all_is_proven(task, send):
 
 def beyond_the_best(task, send):
     send("bound", int(task.instance.loads(task.start).max()) + 1)
+
+
+def toils_in_vain(task, send):
+    while True:
+        send("effort", 0.1)

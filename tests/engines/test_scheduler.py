@@ -11,7 +11,7 @@ import pytest
 
 import mbap_plugin as mbap
 from mbap_plugin.core.options import Options
-from mbap_plugin.engines.portfolio import scheduler, table
+from mbap_plugin.engines.portfolio import scheduler
 from mbap_plugin.engines.portfolio.entry import Family, OwnEngine, Solver
 from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.solvers import catalogue
@@ -95,10 +95,11 @@ def test_time_moves_when_the_headway_does(race):
 
 
 def test_an_engine_waits_for_its_start_cost_its_forerunner_and_a_solution(race):
+    first = race.engine("first", Family.PROVER, slices=5)
     race.go(
         race.engine("dear", Family.PROVER, slices=1, start_cost=lambda *_: 500),
-        race.engine("second", Family.PROVER, slices=1, after="first"),
-        race.engine("first", Family.PROVER, slices=5),
+        race.engine("second", Family.PROVER, slices=1, after=first),
+        first,
         race.engine("polisher", Family.PROVER, slices=1, needs_solution=True),
         race.engine("finder", Family.HEURISTIC, race.improve, slices=100),
     )
@@ -155,7 +156,20 @@ def test_one_worker_repeats_every_step_however_the_machine_stumbles():
     assert len({engine for engine, *_ in steady[2]}) > 4
 
 
-def test_the_table_names_each_engine_once_and_only_forerunners_that_exist():
-    names = [entry.name for entry in table.ENGINES]
-    assert len(set(names)) == len(names)
-    assert {entry.after for entry in table.ENGINES} <= {None, *names}
+def test_an_engine_repeats_only_after_news_and_a_rest(race):
+    race.improve()
+    race.go(
+        race.engine("finder", Family.HEURISTIC, race.improve, slices=70),
+        race.engine("again", Family.PROVER, slices=1, repeats_after=50),
+    )
+    assert race.turns.count("again") == 1 + 70 // 20
+
+
+def test_on_one_core_a_solver_that_counts_its_effort_hands_the_core_back(race):
+    endless = replace(catalogue.PATTERNS, function="tests.engines.liar:toils_in_vain")
+    race.go(
+        race.engine("finder", Family.HEURISTIC),
+        Solver(name="endless", applies=lambda *_: True, model=lambda run: endless, stall=10_000),
+    )
+    assert len(race.turns) == SLICES
+    assert race.run.notes == []

@@ -3,19 +3,16 @@
 It refutes, gives destructive bounds, and shrinks the exact models.
 """
 
-import itertools
-
 import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.engines.bounds.counting import hinted_bound, least_penalties
+from mbap_plugin.engines.bounds.counting import least_penalties
 from mbap_plugin.engines.run import NO_LOAD, Run, Steps
 
 _MOST_OPTIONS = 2_000_000
 _MOST_LIMIT_CELLS = 10_000_000
 _MOST_ROUNDS = 8
-_SLICES_OF_REST = 20
 _FAR = 2**61
 
 
@@ -23,17 +20,6 @@ def can_narrow(instance: Instance) -> bool:
     limit_cells = (len(instance.limit_table.limit) + 200 * len(instance.limits)) * instance.n
     few = instance.m * instance.n**2 <= _MOST_OPTIONS and limit_cells <= _MOST_LIMIT_CELLS
     return few and instance.m * instance.n + 10 * len(instance.limit_table.limit) <= 10**6
-
-
-def keep_narrowing(run: Run) -> Steps:
-    """What narrowing and the hints show depends on the best solution, so ask after each."""
-    known = None
-    while True:
-        if known != (run.penalty, run.load, run.penalty_bound):
-            known = (run.penalty, run.load, run.penalty_bound)
-            hinted_bound(run)
-            yield from narrowing_bound(run)
-        yield from itertools.repeat(None, _SLICES_OF_REST)
 
 
 def narrowing_bound(run: Run) -> Steps:

@@ -20,6 +20,7 @@ _QUICK_STEPS, _FULL_STEPS = 5_000, 20_000_000
 _COLUMNS_PER_ROUND = 12
 _MOST_PATTERNS = 400_000
 _TILING_STEPS = 10**9
+_SECONDS_PER_STEP, _SECONDS_PER_PIVOT_ROW = 6e-8, 5e-7  # roughly
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,8 @@ class _Prices:
 
 
 class _Covering:
-    def __init__(self, packing: Packing) -> None:
-        self.packing = packing
+    def __init__(self, packing: Packing, send: Send) -> None:
+        self.packing, self.send = packing, send
         self.conflicts = packing.conflict_matrix()
         self.firsts, self.supply = np.unique(packing.kinds, return_counts=True)
         self.pool: list[tuple[int, Ints]] = []  # (kind, items)
@@ -50,7 +51,7 @@ class _Covering:
         """With `most`, all patterns worth `least`; without, a series of ever better ones."""
         packing = self.packing
         items = np.flatnonzero(packing.allowed[:, self.firsts[kind]] & ((values > 0) | (most > 0)))
-        found, complete = list_patterns(
+        found, complete, taken = list_patterns(
             values[items],
             packing.weights[items],
             self.conflicts[np.ix_(items, items)],
@@ -60,6 +61,7 @@ class _Covering:
             most=most or 2000,
             steps=steps,
         )
+        self.send("effort", _SECONDS_PER_STEP * taken)
         sets = np.zeros((len(found), len(values)), np.bool_)
         sets[:, items] = found
         return sets, complete
@@ -76,6 +78,9 @@ class _Covering:
         lp = self._master(rooms)
         while True:
             lp.run()
+            self.send(
+                "effort", _SECONDS_PER_PIVOT_ROW * size * lp.getInfo().simplex_iteration_count
+            )
             if not settle and lp.getInfo().objective_function_value <= 1 + 1e-9:
                 return None
             # No true dual is above the dearest column. Whatever HiGHS gives, no sum may overflow.
@@ -157,7 +162,7 @@ def solve(task: Task, send: Send) -> None:
     packing = as_packing(task.instance)
     if packing is None:
         return
-    covering = _Covering(packing)
+    covering = _Covering(packing, send)
     ceiling = int(packing.base.max() + packing.weights.sum())
     low, best = int(packing.base.max()), ceiling + 1
     if task.bound is not None:

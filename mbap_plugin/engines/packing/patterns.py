@@ -13,9 +13,16 @@ from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.engines.runtime.jit import fixed, helper, kernel, whole
 
 _TABLE_WIDTH = 1500
+_CELLS_PER_STEP = 30  # filling so many of the table takes as long as a step of the search
 _TILING_SPACE = 6  # times the number of patterns, for the lists of those still usable
 
 GAVE_UP, NO_TILING = -1, -2
+
+
+class Listing(NamedTuple):
+    sets: Bools  # [pattern, item]
+    complete: bool
+    steps: int
 
 
 def to_bits(sets: Bools) -> Array:
@@ -34,8 +41,8 @@ def list_patterns(
     improving: bool,
     most: int,
     steps: int,
-) -> tuple[Bools, bool]:
-    """Patterns with a weight in `window` and at least `least_value`, and whether that is all.
+) -> Listing:
+    """Patterns with a weight in `window` and at least `least_value`.
 
     If `improving`, each pattern found raises `least_value` past itself, so the last is the best.
     """
@@ -51,11 +58,13 @@ def list_patterns(
         np.tile(to_bits(np.ones((1, size), np.bool_)), (size + 1, 1)),
         np.zeros(size + 1, np.int64),
         np.zeros((most, neighbours.shape[1]), np.uint64),
+        np.zeros(1, np.int64),
     )
     count = _list(search, *window, divisor, int(least_value), improving, steps)
     found = search.found[: count if count >= 0 else -count - 1]
     sets = np.unpackbits(found.view(np.uint8), axis=1, bitorder="little")[:, :size].view(np.bool_)
-    return sets[:, np.argsort(order)], count >= 0
+    effort = int(search.steps_taken[0]) + search.knapsack.size // _CELLS_PER_STEP
+    return Listing(sets[:, np.argsort(order)], count >= 0, effort)
 
 
 class _Search(NamedTuple):
@@ -66,6 +75,7 @@ class _Search(NamedTuple):
     candidates: Array  # [depth, word]
     path: Ints
     found: Array
+    steps_taken: Ints
 
 
 @helper
@@ -103,6 +113,7 @@ def _list(
     _fill_knapsack(search, divisor)
     depth, value, weight, count = 0, 0, 0, 0
     for _ in range(steps):
+        search.steps_taken[0] += 1
         item, more_value, more_weight = _survey(search, depth, most - weight)
         if item >= 0:
             more_value = min(more_value, search.knapsack[item, (most - weight) // divisor])

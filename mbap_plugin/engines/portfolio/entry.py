@@ -30,7 +30,7 @@ class Entry:
     # as much on cheaper engines, within which most runs end.
     start_cost: Callable[[Run, Profile], float] = _at_once
     share: float = 1  # of its family's time, before any headway
-    after: str | None = None  # an engine that must have ended first
+    after: "Entry | None" = None  # an engine that must have ended first
     needs_solution: bool = False
 
 
@@ -41,6 +41,7 @@ class OwnEngine(Entry):
     steps: Callable[[Run, Profile, int], Steps]  # the number picks a random stream
     slice_cost: float = 10
     on_every_core: bool = False
+    repeats_after: float | None = None  # once it has ended, if the run has news by then
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,5 +50,5 @@ class Solver(Entry):
 
     model: Callable[[Run], Exact]
     family: Family = Family.SOLVER
-    # On a single core a turn runs to its end, so the others must first have stalled for so long.
+    # A turn holds up a single core, so there the others must first have stalled for so long.
     stall: float = 4000

@@ -5,7 +5,6 @@ is furthest behind goes next. Costs are counted, never measured, so a run on one
 """
 
 import contextlib
-import math
 import threading
 from collections.abc import Generator, Iterable
 from dataclasses import dataclass, field
@@ -35,7 +34,8 @@ class _Job:
     busy: bool = False
     turns: int = 0
     not_before: float = 0.0
-    answered: Standing | None = None  # a solver is not asked the same question twice
+    asked: Standing | None = None
+    answered: Standing | None = None  # no engine is asked the same question twice
 
 
 class Scheduler:
@@ -95,7 +95,7 @@ class Scheduler:
     def _can_work(self, job: _Job) -> bool:
         if job.entry.needs_solution and self._run.best is None:
             return False
-        waits = any(other.entry.name == job.entry.after for other in self._jobs)
+        waits = any(other.entry is job.entry.after for other in self._jobs)
         return not waits and job.answered != self._standing
 
     def _is_due(self, job: _Job) -> bool:
@@ -116,20 +116,26 @@ class Scheduler:
         job.busy = False
 
     def _give_slice(self, job: _Job, entry: OwnEngine) -> None:
-        job.steps = job.steps or entry.steps(self._run, self._profile, job.stream)
+        if job.steps is None:
+            job.steps = entry.steps(self._run, self._profile, job.stream)
+            job.asked = Standing.of(self._run)
         ended = next(job.steps, _ENDED) is _ENDED
         self._charge(job, 0 if ended else entry.slice_cost)
-        if ended:
+        if ended and entry.repeats_after is not None:
+            job.steps, job.answered = None, job.asked
+            job.not_before = self._age + entry.repeats_after
+        elif ended:
             with self._lock:
                 self._jobs.remove(job)
 
     def _consult(self, job: _Job, entry: Solver, over: threading.Event) -> None:
-        """A solver that stalls is stopped, but not on a single core: there nothing is timed."""
+        """Until it ends or stalls. On a single core nothing may depend on the clock."""
         timed = self._cores > 1
-        patience = _PATIENCE_SECONDS * 2 ** min(job.turns, 20) if timed else math.inf
+        patience = _PATIENCE_SECONDS * 2 ** min(job.turns, 20)
 
         def turn() -> Generator[None, None, None]:
-            stalled = yield from consult(self._run, entry.model(self._run), patience=patience)
+            model = entry.model(self._run)
+            stalled = yield from consult(self._run, model, patience=patience, timed=timed)
             job.answered = None if stalled else Standing.of(self._run)
 
         with contextlib.closing(turn()) as polls:
@@ -140,12 +146,15 @@ class Scheduler:
                     self._charge(job, 1000 * POLL_SECONDS)
         self._charge(job, 1000 * POLL_SECONDS)
         job.turns += 1
-        job.not_before = self._age + 1000 * _PATIENCE_SECONDS * self._cores * job.turns
+        job.not_before = self._age + 1000 * patience * self._cores  # the others get as long
 
     # What a turn costs, and what it earns.
 
     def _charge(self, job: _Job, cost: float) -> None:
-        """An engine offers and then yields, so any news since the last charge is this job's."""
+        """News since the last charge is credited to this job.
+
+        An engine offers and then yields at once, so another core seldom comes between.
+        """
         family = job.entry.family
         with self._lock:
             before, self._standing = self._standing, Standing.of(self._run)

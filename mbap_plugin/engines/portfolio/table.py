@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from mbap_plugin.engines.bounds.narrowing import keep_narrowing
+from mbap_plugin.engines.bounds.counting import hinted_bound
+from mbap_plugin.engines.bounds.narrowing import narrowing_bound
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.packing.bounds import bin_packing_bound, look_for_clique
 from mbap_plugin.engines.packing.branching import branch
@@ -33,6 +34,12 @@ def walker(run: Run, profile: Profile, stream: int) -> Walker | None:
 def _annealing(run: Run, profile: Profile, stream: int) -> Steps:
     if found := walker(run, profile, stream):
         yield from anneal(found, first_turn=3 * stream)
+
+
+def _narrowing(run: Run) -> Steps:
+    """What this and the hints can show depends on the best solution."""
+    hinted_bound(run)
+    yield from narrowing_bound(run)
 
 
 def _on_packing(engine: Callable[[Run, Packing], Steps]) -> Callable[[Run, Profile, int], Steps]:
@@ -74,7 +81,7 @@ BRANCHING = OwnEngine(
     applies=lambda run, p: p.as_packing,
     steps=_on_packing(branch),
     start_cost=lambda run, p: 0 if p.items <= _TINY_PACKING else _KERNEL,
-    after="clique",  # which gives the plainer reason, if there is one
+    after=CLIQUE,  # which gives the plainer reason, if there is one
 )
 ANNEALING = OwnEngine(
     name="annealing",
@@ -93,6 +100,16 @@ LEARNING = OwnEngine(
     share=10,
     needs_solution=True,
 )
+PATH_BOUND = OwnEngine(
+    name="path bound",
+    family=Family.PROVER,
+    applies=_has_paths,
+    steps=lambda run, *_: path_bound(run),
+    start_cost=lambda *_: _KERNEL,
+    slice_cost=5,
+    share=2,
+    needs_solution=True,
+)
 
 ENGINES: tuple[Entry, ...] = (
     ENUMERATION,
@@ -109,16 +126,7 @@ ENGINES: tuple[Entry, ...] = (
         slice_cost=1,
         needs_solution=True,
     ),
-    OwnEngine(
-        name="path bound",
-        family=Family.PROVER,
-        applies=_has_paths,
-        steps=lambda run, *_: path_bound(run),
-        start_cost=lambda *_: _KERNEL,
-        slice_cost=5,
-        share=2,
-        needs_solution=True,
-    ),
+    PATH_BOUND,
     OwnEngine(
         name="dives",
         family=Family.PROVER,
@@ -136,30 +144,31 @@ ENGINES: tuple[Entry, ...] = (
         steps=lambda run, *_: tree.prove(run),
         slice_cost=12,
         share=3,
-        after="path bound",
+        after=PATH_BOUND,
         needs_solution=True,
     ),
     OwnEngine(
         name="narrowing",
         family=Family.PROVER,
         applies=lambda run, p: not (p.as_packing or run.instance.plain),
-        steps=lambda run, *_: keep_narrowing(run),
+        steps=lambda run, *_: _narrowing(run),
         start_cost=lambda *_: _KERNEL,
-        slice_cost=50,
+        slice_cost=25,
+        repeats_after=300,
     ),
     Solver(
         name="flow",
         applies=lambda run, p: catalogue.suits_flow(run.instance),
         model=lambda run: catalogue.FLOW,
         start_cost=lambda *_: _PROCESS,
-        stall=100,
+        stall=200,
     ),
     Solver(
         name="patterns",
         applies=lambda run, p: p.few_items,
         model=lambda run: catalogue.PATTERNS,
         start_cost=lambda *_: _PROCESS,
-        stall=100,
+        stall=200,
     ),
     Solver(
         name="cpsat",

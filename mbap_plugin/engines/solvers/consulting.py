@@ -24,9 +24,11 @@ def consult(
     *,
     threads: int = 1,
     patience: float = math.inf,
+    timed: bool = True,
 ) -> Generator[None, None, bool]:
     """Run the engine until it ends, or stalls for `patience` seconds. Returns whether it stalled.
 
+    Unless `timed`, those are seconds of the effort that it reports, and not of the clock.
     With penalties it is asked twice: for the least penalty, and then for the least load.
     """
     stalled = False
@@ -40,7 +42,7 @@ def consult(
             break
         with worker:
             worker.submit(engine.function, task)
-            stalled = yield from _listen(run, engine, task, worker, patience)
+            stalled = yield from _listen(run, engine, task, worker, patience, timed)
         if not task.least_penalty or run.penalty_open:
             break
     return stalled
@@ -78,12 +80,13 @@ def make_task(run: Run, engine: Exact, threads: int = 1) -> Task | None:
 
 
 def _listen(
-    run: Run, engine: Exact, task: Task, worker: Worker, patience: float
+    run: Run, engine: Exact, task: Task, worker: Worker, patience: float, timed: bool
 ) -> Generator[None, None, bool]:
     # Building the model is given as long again as the search's own patience, and its estimate.
     building = 2 * engine.terms(task.instance, task.options) / engine.terms_per_second
     give_up = time.monotonic() + 2 * patience + 5 * _START_SECONDS + building
-    while time.monotonic() < give_up:
+    effort = 0.0
+    while not timed or time.monotonic() < give_up:
         for kind, *content in worker.messages(POLL_SECONDS):
             before = run.standing()
             if kind == "failed":
@@ -93,6 +96,10 @@ def _listen(
             take_in(run, engine, task, kind, content)
             if kind == "ready" or before != run.standing():
                 give_up = time.monotonic() + patience
+                if run.best is not None:  # until then, the search needs the core more than a bound
+                    effort = 0.0
+            if kind == "effort" and not timed and (effort := effort + content[0]) > patience:
+                return True
             if task.least_penalty and not run.penalty_open:
                 return False
             if run.settled():

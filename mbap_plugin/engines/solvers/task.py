@@ -9,7 +9,9 @@ from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.instance import Instance
 
 # Messages: ("solution", tuples), ("bound", value), ("infeasible",), ("ready",) when the model is
-# built. A bound is on the task's own goal, among the solutions that the task admits.
+# built. A bound is on the task's own goal, among the solutions that the task admits. An engine that
+# can count its work also sends ("effort", seconds), by which it can be stopped at the same point on
+# every run.
 Send: TypeAlias = Callable[..., None]
 
 
