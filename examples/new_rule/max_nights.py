@@ -25,4 +25,5 @@ RULE = Rule(
     help="Duties that run past midnight.",
     state=state,
     check=check,
+    monotone=True,
 )

@@ -3,11 +3,17 @@
 import json
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import mbap_plugin as mbap
+from mbap_plugin.domains.roster import check
+from mbap_plugin.domains.roster.model import explain, statement
+from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.domains.roster.rules.constraints import Cap, Rest, Total
+from mbap_plugin.domains.roster.rules.rule import Rule, Unit
 
 ROOT = Path(__file__).parents[3]
 # Left to fairness alone, one driver takes all three short nights and the other the long day.
@@ -58,3 +64,40 @@ def test_a_made_up_rule_is_kept_checked_stored_explained_and_given_a_flag(extend
 
     flags = "roster duties.csv --drivers 2 --start 2027-03-01 --max-nights 2 --json"
     assert json.loads(extended("-m", "mbap_plugin", *flags.split()).stdout)["objective"] == 720
+
+
+WEEK = [{"duty": "A", "days": "Mon-Sun", "start": "8:00", "end": "16:00"}]
+
+
+@pytest.fixture
+def roster_under(monkeypatch):
+    """Two drivers for a week, under one more rule that is always on."""
+
+    def roster(state, check_line=lambda line, value: [], **more):
+        rule = Rule(name="made_up", unit=Unit.COUNT, help="", state=state, check=check_line)
+        for module in (check, explain, statement):
+            monkeypatch.setattr(module, "RULES", (*RULES, replace(rule, when_off=3)))
+        return mbap.roster(WEEK, start="2027-03-01", **{"drivers": 2} | more)
+
+    return roster
+
+
+def test_pins_alone_do_not_refute_a_rule_that_asks_for_more_work(roster_under):
+    result = roster_under(
+        lambda depot, least: [Total(dict.fromkeys(range(7), -1), -least)],
+        lambda line, least: (
+            [(line.duties[0], "works too little")] if 0 < len(line.duties) < least else []
+        ),
+        pins=[(1, "2027-03-01", "A")],
+    )
+    assert (result.status, sorted(result.loads["duties"])) == ("optimal", [3, 4])
+
+
+def test_a_cap_on_scattered_days_is_refused_rather_than_misread(roster_under):
+    with pytest.raises(ValueError, match="days in a row"):
+        roster_under(lambda depot, most: [Cap(range(0, 7, 2), most)])
+
+
+def test_the_longest_rest_is_the_one_that_is_blamed(roster_under):
+    result = roster_under(lambda *_: [Rest(45 * 3600)])
+    assert "under made_up of 45:00" in result.explanation

@@ -137,7 +137,7 @@ class Group:
                 reason = (
                     f"The late duties before {depot.show_day(days[-1])} ({late}) and that day's "
                     "early ones "
-                    f"({early}) cannot be chained under min_rest of "
+                    f"({early}) cannot be chained under {slots.rules.rest_rule} of "
                     f"{show_length(slots.rules.rest)}, so they take "
                     f"{counted(int(busy.sum()), 'driver')}{self._what()}, with {free} free"
                 )

@@ -17,7 +17,7 @@ _OR_LEAVE_OPEN = (
 
 def broken_pins(depot: Depot) -> str | None:
     """What the pins break even with nothing else rostered."""
-    undecided = ("uncovered", *(rule.name for rule in RULES if rule.mended_by_more_work))
+    undecided = ("uncovered", *(rule.name for rule in RULES if not rule.monotone))
     broken = (
         [v.message for v in violations(depot, depot.pins) if v.rule not in undecided]
         if depot.pins

@@ -38,6 +38,7 @@ class Statement:
     def __init__(self, depot: Depot) -> None:
         self.depot = depot
         self.rest = self.rest_over_days_off = 0
+        self.rest_rule = ""  # the one that asks for the most
         self.windows: list[Window] = []
         self.totals: list[StatedTotal] = []
         for rule in RULES:
@@ -54,8 +55,10 @@ class Statement:
                     raise NotImplementedError("edges are shared, so a rest is the same for all")
                 case Rest(seconds, only_over_days_off=True):
                     self.rest_over_days_off = max(self.rest_over_days_off, seconds)
-                case Rest(seconds):
-                    self.rest = max(self.rest, seconds)
+                case Rest(seconds) if seconds >= self.rest:
+                    self.rest, self.rest_rule = seconds, rule.name
+                case Cap(days) if days.step != 1:
+                    raise ValueError(f"{rule.name}: a Cap is on days in a row; use a Total")
                 case Cap(days, most, of_work):
                     bound = [*drivers, -1] if common else drivers
                     caps[days, of_work][bound] = np.minimum(caps[days, of_work][bound], most)

@@ -32,5 +32,6 @@ RULE = Rule(
     help="Days worked in a row.",
     state=state,
     check=check,
+    monotone=True,
     default=6,
 )

@@ -26,4 +26,5 @@ RULE = Rule(
     help="Days worked in a calendar week.",
     state=state,
     check=check,
+    monotone=True,
 )

@@ -28,4 +28,5 @@ RULE = Rule(
     help="Work in any two calendar weeks in a row.",
     state=state,
     check=check,
+    monotone=True,
 )

@@ -27,5 +27,6 @@ RULE = Rule(
     help="Work in a calendar week.",
     state=state,
     check=check,
+    monotone=True,
     per_driver=True,
 )

@@ -24,6 +24,7 @@ RULE = Rule(
     help="Between two duties.",
     state=state,
     check=check,
+    monotone=True,
     default="11h",
     when_off=0,  # two duties never overlap
 )

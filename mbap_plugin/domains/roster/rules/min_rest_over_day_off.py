@@ -25,5 +25,5 @@ RULE = Rule(
     help="Between the duties either side of days off.",
     state=state,
     check=check,
-    mended_by_more_work=True,  # the day off may yet be given a duty
+    monotone=False,  # the day off may yet be given a duty
 )

@@ -34,7 +34,12 @@ class Rule:
     default: str | int | None = None  # as a caller would write it
     when_off: int | None = None  # a value that holds even then
     per_driver: bool = False  # a cap on time, which a column of the drivers may lower
-    mended_by_more_work: bool = False  # if so, a breach among the pins alone proves nothing
+    # True of most caps: no further duty can mend a breach. Only then are the pins judged alone.
+    monotone: bool = False
+
+    def __post_init__(self) -> None:
+        if self.per_driver and self.unit is not Unit.LENGTH:
+            raise NotImplementedError(f"{self.name}: a driver's own value must be a length")
 
     def common_value(self, depot: Depot) -> int | None:
         return depot.rules.get(self.name, self.when_off)
