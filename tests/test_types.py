@@ -109,3 +109,21 @@ def test_the_names_at_run_time_are_those_on_the_list(has_source, monkeypatch, re
     request.addfinalizer(mbap._homes.cache_clear)
     listed = {name: value for name, value in vars(_public).items() if name[0] != "_"}
     assert {name: getattr(mbap, name) for name in mbap.__all__} == listed
+
+
+def test_a_host_may_validate_a_call_by_its_annotations():
+    def validated(call):
+        return pydantic.validate_call(call, config={"arbitrary_types_allowed": True})
+
+    duties = [{"duty": "A", "days": "Mon", "start": "8:00", "end": "9:00"}]
+    result = validated(mbap.roster)(duties, 2, start="2027-03-01", min_rest="9h", time_limit=5)
+    assert (result.objective, result.rules[0]) == (60, "min_rest 9:00")
+    assert validated(mbap.check_roster)(result, duties).empty
+    assert validated(mbap.schedule)([("a", 1), ("b", 2)], 2, [("a", "b")]).objective == 2
+    assert validated(mbap.solve)(mbap.Instance([[1, 2], [3, 4]]), seed=1).objective == 5
+
+
+@pytest.mark.parametrize(("slip", "meant"), [("driver", "drivers"), ("min_rst", "min_rest")])
+def test_a_slip_in_a_keyword_is_named(slip, meant):
+    with pytest.raises(mbap.InputError, match=f'did you mean "{meant}"'):
+        mbap.roster([], **{slip: 1})

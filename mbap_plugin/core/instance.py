@@ -5,10 +5,11 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from numbers import Real
-from typing import Any, Protocol, SupportsFloat, TypeAlias, TypedDict, Unpack
+from typing import Any, Protocol, SupportsFloat, TypeAlias, Unpack, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
+from typing_extensions import TypedDict
 
 from mbap_plugin.core import instance_json
 from mbap_plugin.core.arrays import Array, Bools, Ints, as_seen, frozen
@@ -19,6 +20,7 @@ from mbap_plugin.core.scaling import scale
 from mbap_plugin.core.sizes import check_size
 
 
+@runtime_checkable
 class ArrayOrFrame(Protocol):
     def __array__(self) -> Array: ...
 

@@ -5,7 +5,9 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, Literal, Protocol, TypedDict
+from typing import Any, Literal, Protocol, runtime_checkable
+
+from typing_extensions import TypedDict
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import suggestion
@@ -23,6 +25,7 @@ class Event:
     gap: float | None
 
 
+@runtime_checkable
 class Flag(Protocol):
     def is_set(self) -> bool: ...
 

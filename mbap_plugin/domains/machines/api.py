@@ -41,7 +41,8 @@ def schedule(
     list of pairs. docs/machines.md has the columns, and docs/solving.md the options.
     """
     call = Call(
-        options, ("machines", "conflicts", "objective", "columns", "sheet", "encoding", "decimal")
+        options,
+        ("jobs", "machines", "conflicts", "objective", "columns", "sheet", "encoding", "decimal"),
     )
     problem = MachineProblem(
         jobs=jobs,

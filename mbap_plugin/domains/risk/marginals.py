@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from mbap_plugin.tables.reading import Style, is_path, read_table
 FEWEST_SAMPLES = 3
 
 
+@runtime_checkable
 class Distribution(Protocol):
     """Such as a frozen one of scipy."""
 
@@ -24,6 +25,7 @@ class Distribution(Protocol):
     def ppf(self) -> Callable[..., Any]: ...
 
 
+@runtime_checkable
 class RandomVariable(Protocol):
     """As scipy's newer classes are."""
 

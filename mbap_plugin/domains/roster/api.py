@@ -21,7 +21,8 @@ def roster(
     `None` is off. docs/rostering.md has the columns and rules, and docs/solving.md the options.
     """
     names = ProblemKeywords.__annotations__
-    call = Call({name: value for name, value in options.items() if name not in names}, names)
+    solving = {name: value for name, value in options.items() if name not in names}
+    call = Call(solving, ["duties", "drivers", *names])
     given: dict[str, Any] = {"duties": duties, "drivers": drivers}
     given |= {name: value for name, value in options.items() if name in names}
     result = cast(RosterResult, call.answer(RosterProblem(**given)))

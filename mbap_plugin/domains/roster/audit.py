@@ -1,7 +1,7 @@
 """`check_roster`: judges a roster that was made or edited elsewhere."""
 
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import pandas as pd
 
@@ -37,7 +37,9 @@ def check_roster(
     """
     call, rules = split_options(keywords)
     style = Style(rules.get("columns") or {}, rules.get("encoding"), rules.get("date_order"))
-    source = assignments.assignments if isinstance(assignments, Result) else assignments
+    source = (
+        cast(Result, assignments).assignments if hasattr(assignments, "tables") else assignments
+    )
     table = read_published(source, layouts.ASSIGNMENTS, style)
     rows, notes = TableReader(style).open(table, layouts.ASSIGNMENTS), list(table.notes)
     duty_table = RosterProblem.read("duties", duties, layouts.DUTIES, style, rules.get("sheet"))

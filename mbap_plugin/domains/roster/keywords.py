@@ -3,7 +3,9 @@
 import datetime as dt
 import inspect
 from collections.abc import Callable
-from typing import TypedDict, TypeVar
+from typing import TypeVar, Unpack
+
+from typing_extensions import TypedDict
 
 from mbap_plugin.core.options import SolveOptions
 from mbap_plugin.domains.roster.rules import RULES
@@ -51,7 +53,7 @@ class StaffingKeywords(DepotKeywords, SolveOptions, total=False):
 
 
 def spelt_out(call: F) -> F:
-    """Show the problem's keywords and their defaults to `help` and to notebooks."""
+    """Show the problem's keywords and their defaults to `help`, to notebooks and to hosts."""
     defaults = {name: field.default for name, field in Settings.model_fields.items()}
     defaults |= {rule.name: rule.default for rule in RULES}
     signature = inspect.signature(call)
@@ -60,6 +62,8 @@ def spelt_out(call: F) -> F:
         inspect.Parameter(name, gathered.KEYWORD_ONLY, default=defaults.get(name), annotation=kind)
         for name, kind in ProblemKeywords.__annotations__.items()
     ]
+    gathered = gathered.replace(annotation=Unpack[SolveOptions])
     spelt = signature.replace(parameters=[*own, *keywords, gathered])
     call.__signature__ = spelt  # type: ignore[attr-defined]
+    call.__annotations__ |= {name: each.annotation for name, each in spelt.parameters.items()}
     return call
