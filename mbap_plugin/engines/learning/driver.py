@@ -10,7 +10,7 @@ from mbap_plugin.engines.paths.tree import suits
 from mbap_plugin.engines.run import Run, Steps
 from mbap_plugin.engines.runtime.jit import fixed
 
-_CONFLICTS_PER_SLICE = 100
+_CONFLICTS_PER_SLICE, _USUAL_EDGES = 100, 1000  # with more edges, a conflict costs more
 _SOLUTION_EFFORT = 10  # what reading out a solution costs, in conflicts
 _MOST_EVENTS = 400_000
 _MOST_LITERALS = 2_000_000
@@ -26,9 +26,10 @@ def learn(run: Run) -> Steps:
     tail, head, units = network.graph.tail[edges], network.graph.head[edges], network.graph.units
     model = _model(tail, head, units)
     solver = _solver(model, units, network.n)
+    per_slice = int(_CONFLICTS_PER_SLICE * min(1, _USUAL_EDGES / len(edges)) ** 0.5)
     fresh = True
     while True:
-        effort = _CONFLICTS_PER_SLICE
+        effort = per_slice
         while effort > 0:
             target, before = run.load - 1, solver.counts[CONFLICTS]
             outcome = conflicts.search(model, solver, effort, target - network.floor, fresh)
