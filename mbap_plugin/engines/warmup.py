@@ -15,12 +15,13 @@ from mbap_plugin.engines.paths.tree import dive
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.search.annealing import anneal
 from mbap_plugin.engines.search.enumeration import enumerate_tuples
+from mbap_plugin.engines.search.rematching import rematch
 from mbap_plugin.engines.search.walker import LayerWalker
 
 
 def warmup() -> None:
     """Compile the kernels now, and cache them where a folder is writable."""
-    instance = Instance([[0, 1, 2], [0, 4, 9], [0, 6, 7]])
+    instance = Instance([[0, 1, 2], [0, 4, 9], [0, 6, 7]], np.ones((2, 3, 3), np.bool_))
     start = np.tile(np.arange(3)[:, None], 3)
 
     def fresh() -> Run:
@@ -34,6 +35,7 @@ def warmup() -> None:
         path_bound(fresh()),
         dive(fresh()),
         learn(fresh()),
+        rematch(fresh()),
     ]
     work.append(enumerate_tuples(fresh()))
     if packing := as_packing(instance):

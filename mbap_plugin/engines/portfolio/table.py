@@ -14,6 +14,7 @@ from mbap_plugin.engines.paths.bound import path_bound
 from mbap_plugin.engines.portfolio.entry import Entry, Family, OwnEngine, Solver
 from mbap_plugin.engines.portfolio.profile import SPARSE_DENSITY, Profile
 from mbap_plugin.engines.run import Run, Steps
+from mbap_plugin.engines.search import rematching
 from mbap_plugin.engines.search.annealing import Walker, anneal
 from mbap_plugin.engines.search.enumeration import enumerate_tuples, is_tiny
 from mbap_plugin.engines.search.walker import LayerWalker, can_walk
@@ -106,7 +107,7 @@ PATH_BOUND = OwnEngine(
     applies=_has_paths,
     steps=lambda run, *_: path_bound(run),
     start_cost=lambda *_: _KERNEL,
-    slice_cost=5,
+    slice_cost=7,
     share=2,
     needs_solution=True,
 )
@@ -124,6 +125,17 @@ ENGINES: tuple[Entry, ...] = (
         steps=_on_packing(bin_packing_bound),
         start_cost=lambda *_: _KERNEL,
         slice_cost=1,
+        needs_solution=True,
+    ),
+    OwnEngine(
+        name="rematching",
+        family=Family.HEURISTIC,
+        applies=lambda run, p: not p.as_packing and rematching.suits(run.instance),
+        steps=lambda run, _, stream: rematching.rematch(run, stream),
+        start_cost=lambda *_: 4 * _KERNEL,
+        slice_cost=8,
+        share=2,
+        on_every_core=True,
         needs_solution=True,
     ),
     PATH_BOUND,
