@@ -1,6 +1,9 @@
 """The one list of public names. Type checkers follow it; at run time it is read, not run."""
 
 from mbap_plugin import instances as instances
+from mbap_plugin.core.comfort import Comfort as Comfort
+from mbap_plugin.core.comfort import PricedLimit as PricedLimit
+from mbap_plugin.core.comfort import StepPrice as StepPrice
 from mbap_plugin.core.errors import Fault as Fault
 from mbap_plugin.core.errors import InputError as InputError
 from mbap_plugin.core.errors import MbapError as MbapError

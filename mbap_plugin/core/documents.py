@@ -1,6 +1,7 @@
 """The envelope shared by every JSON format that we store."""
 
 import json
+from collections.abc import Collection
 from typing import Any
 
 from mbap_plugin.core.errors import InputError
@@ -21,6 +22,11 @@ def load_document(text: str | bytes, source: str) -> dict[str, Any]:
             f"{source} has version {data['version']!r}, and this release reads version {VERSION}"
         )
     return data
+
+
+def without_unset(data: dict[str, Any], added: Collection[str]) -> dict[str, Any]:
+    """Fields `added` since a format's first release are written only where they are set."""
+    return {name: value for name, value in data.items() if value is not None or name not in added}
 
 
 def dump_document(data: dict[str, Any]) -> str:

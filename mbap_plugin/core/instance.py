@@ -13,6 +13,8 @@ from typing_extensions import TypedDict
 
 from mbap_plugin.core import instance_json
 from mbap_plugin.core.arrays import Array, Bools, Ints, as_seen, frozen
+from mbap_plugin.core.comfort import Comfort
+from mbap_plugin.core.comfort_table import comfort_table
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.limit import Limit, limit_table
 from mbap_plugin.core.node_table import NodeTable, node_table
@@ -34,6 +36,7 @@ class InstanceRules(TypedDict, total=False):
     allowed: ByNode | None
     limits: Iterable[Limit]
     penalties: ByNode | None
+    comfort: Comfort | None
 
 
 class InstanceChanges(InstanceRules, total=False):
@@ -51,6 +54,7 @@ class Instance:
     limits: caps on what one tuple collects; see `Limit`.
     penalties: `{(layer, node): a whole number for each tuple}`, or an array like `allowed`.
         The least total penalty comes first, and the lightest heaviest tuple second.
+    comfort: prices whose sum is lowered last; see `Comfort`.
 
     An instance copies what it is given and never changes.
     """
@@ -63,6 +67,7 @@ class Instance:
         allowed: ByNode | None = None,
         limits: Iterable[Limit] = (),
         penalties: ByNode | None = None,
+        comfort: Comfort | None = None,
     ) -> None:
         self.weights = frozen(_weights(weights))
         self.m: int = self.weights.shape[0]
@@ -75,6 +80,8 @@ class Instance:
         self.penalties = None if penalties is None else node_table("penalties", penalties, shape, 0)
         self.limits = tuple(limits)
         self.limit_table = limit_table(self.limits, *shape)
+        self.comfort_table = None if comfort is None else comfort_table(comfort, *shape)
+        self.comfort = None if self.comfort_table is None else self.comfort_table.given
         self.scale = scale(self.weights)
         self.units: Ints = frozen(self.scale.units)
 
@@ -102,7 +109,7 @@ class Instance:
 
     def replace(self, **changes: Unpack[InstanceChanges]) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
-        names = ("weights", "edges", "allowed", "limits", "penalties")
+        names = ("weights", "edges", "allowed", "limits", "penalties", "comfort")
         arguments: dict[str, Any] = {name: getattr(self, name) for name in names}
         return Instance(**{**arguments, **changes})
 
@@ -137,6 +144,10 @@ class Instance:
     def penalty(self, tuples: Ints) -> int:
         return 0 if self.penalties is None else int(self.penalties.taken(tuples).sum())
 
+    def discomfort(self, tuples: Ints) -> float:
+        """The sum of the comfort's prices."""
+        return 0.0 if self.comfort_table is None else self.comfort_table.cost(tuples)
+
     def exact_load(self, nodes: Ints) -> Fraction:
         """One tuple's load in the caller's unit, without any rounding."""
         layers = np.arange(self.m)
@@ -158,7 +169,7 @@ class Instance:
 
     def to_json(self) -> str:
         return instance_json.dumps(
-            self.weights, self.edges, self.allowed, self.limits, self.penalties
+            self.weights, self.edges, self.allowed, self.limits, self.penalties, self.comfort
         )
 
     @classmethod

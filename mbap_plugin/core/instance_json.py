@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools
+from mbap_plugin.core.comfort import Comfort, PricedLimit, StepPrice
 from mbap_plugin.core.documents import dump_document, load_document
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.node_table import NodeTable
 from mbap_plugin.core.wording import suggestion
 
-_KEYS = ("version", "weights", "edges", "allowed", "limits", "penalties")
+_KEYS = ("version", "weights", "edges", "allowed", "limits", "penalties", "comfort")
 
 
 def dumps(
@@ -21,6 +22,7 @@ def dumps(
     allowed: NodeTable | None,
     limits: Sequence[Limit],
     penalties: NodeTable | None,
+    comfort: Comfort | None,
 ) -> str:
     data: dict[str, Any] = {"weights": weights}
     if edges is not None:
@@ -40,7 +42,30 @@ def dumps(
             }
             for limit in limits
         ]
+    if comfort is not None:
+        data["comfort"] = _plain_comfort(comfort)
     return dump_document(data)
+
+
+def _plain_comfort(comfort: Comfort) -> dict[str, Any]:
+    def listed(values: Any) -> Any:
+        return None if values is None else np.asarray(values).tolist()
+
+    steps = [
+        vars(step) | {"values": np.where(np.isnan(step.values), np.array(None), step.values)}
+        for step in comfort.steps
+    ]
+    limits = [
+        vars(limit)
+        | {
+            "nodes": [[j, i, value] for (j, i), value in limit.coefficients.items()],
+            "cap": listed(limit.cap),
+            "tuples": listed(limit.tuples),
+            "steps": list(limit.steps.items()),
+        }
+        for limit in comfort.limits
+    ]
+    return vars(comfort) | {"steps": steps, "limits": limits, "tuples": listed(comfort.tuples)}
 
 
 def arguments(text: str | bytes, source: str) -> dict[str, Any]:
@@ -66,7 +91,19 @@ def arguments(text: str | bytes, source: str) -> dict[str, Any]:
             f'{source}: "allowed", "penalties" and the "nodes" of a limit are lists of '
             '[layer, node, value], and each limit has a "cap"'
         ) from None
-    return found
+    return found | ({} if data.get("comfort") is None else {"comfort": _comfort(data["comfort"])})
+
+
+def _comfort(data: Any) -> Comfort:
+    try:
+        steps = [StepPrice(**step) for step in data.get("steps", ())]
+        limits = [
+            PricedLimit(**x | {"nodes": _by_node(x["nodes"]), "steps": dict(x.get("steps", ()))})
+            for x in data.get("limits", ())
+        ]
+        return Comfort(**data | {"steps": steps, "limits": limits})
+    except (TypeError, ValueError, KeyError, AttributeError) as error:
+        raise InputError(f'"comfort" is malformed: {error!r}') from None
 
 
 def _by_node(entries: Any) -> dict[tuple[int, int], Any]:

@@ -91,7 +91,7 @@ def limit_table(limits: Sequence[Limit], m: int, n: int) -> LimitTable:
         check_size("rule entries", len(nodes) + len(cap_rows) * n, "limits")
     starts = np.array(start, np.int64)
     owner = np.repeat(np.arange(len(limits)), np.diff(starts))
-    places = _places(nodes, owner, m, n)
+    places = node_places("limits", nodes, owner, m, n)
     return LimitTable(
         starts,
         owner,
@@ -140,7 +140,7 @@ def _caps(q: int, limit: Limit, factor: int, n: int) -> Ints:
     return caps
 
 
-def _places(nodes: list[tuple[int, int]], owner: Ints, m: int, n: int) -> Ints:
+def node_places(name: str, nodes: list[tuple[int, int]], owner: Ints, m: int, n: int) -> Ints:
     if not nodes:
         return np.zeros((0, 2), np.int64)
     try:
@@ -148,9 +148,9 @@ def _places(nodes: list[tuple[int, int]], owner: Ints, m: int, n: int) -> Ints:
     except ValueError:
         places = np.zeros(0)
     if places.shape != (len(nodes), 2) or places.dtype.kind not in "iu":
-        raise InputError("limits: each node must be a (layer, node) pair of whole numbers")
+        raise InputError(f"{name}: each node must be a (layer, node) pair of whole numbers")
     for entry in np.flatnonzero(((places < 0) | (places >= (m, n))).any(axis=1))[:1]:
         raise InputError(
-            f"limits[{owner[entry]}]: {nodes[entry]} is not a (layer, node) of a {m} x {n} instance"
+            f"{name}[{owner[entry]}]: {nodes[entry]} is not a (layer, node) of a {m} x {n} instance"
         )
     return places.astype(np.int64)

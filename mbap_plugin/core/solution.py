@@ -1,5 +1,6 @@
 """What a run comes back with."""
 
+import json
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Any, Literal
@@ -7,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mbap_plugin.core.arrays import Array, Ints
-from mbap_plugin.core.documents import dump_document, load_document
+from mbap_plugin.core.documents import dump_document, load_document, without_unset
 from mbap_plugin.core.errors import InputError, NoSolutionError
 
 
@@ -100,12 +101,18 @@ class Outcome:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Solution(Outcome):
-    """The answer to an `Instance`. `certificate` is a proof of the bound, as plain data."""
+    """The answer to an `Instance`. `certificate` is a proof of the bound, as plain data.
+
+    With comfort, `discomfort` is the sum of its prices. If its tolerance was used, then
+    `without_tolerance` is the best solution that was found without.
+    """
 
     certificate: dict[str, Any] | None = None
     obstacle: Obstacle | None = None
     penalty: int | None = None
     penalty_bound: int | None = None
+    discomfort: float | None = None
+    without_tolerance: "Solution | None" = None
     _tuples: Ints = field(default_factory=lambda: np.zeros((0, 0), np.int64))
     _loads: Array = field(default_factory=lambda: np.zeros(0))
 
@@ -123,7 +130,10 @@ class Solution(Outcome):
 
     def to_json(self) -> str:
         data = {each.name.lstrip("_"): getattr(self, each.name) for each in fields(self)}
-        return dump_document(data | {"obstacle": self.obstacle and vars(self.obstacle)})
+        data["obstacle"] = self.obstacle and vars(self.obstacle)
+        if self.without_tolerance is not None:
+            data["without_tolerance"] = json.loads(self.without_tolerance.to_json())
+        return dump_document(without_unset(data, ("discomfort", "without_tolerance")))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Solution":
@@ -136,6 +146,8 @@ class Solution(Outcome):
                 for name in ("nodes", "partners"):
                     obstacle[name] = tuple(map(tuple, obstacle[name]))
                 data["obstacle"] = Obstacle(**obstacle | {"tuples": tuple(obstacle["tuples"])})
+            if other := data.get("without_tolerance"):
+                data["without_tolerance"] = cls.from_json(json.dumps(other))
             data |= {"status": Status(data["status"]), "notes": tuple(data.get("notes", ()))}
             tuples, loads = np.array(data.pop("tuples"), np.int64), np.array(data.pop("loads"))
             return cls(**data, _tuples=tuples, _loads=loads)
