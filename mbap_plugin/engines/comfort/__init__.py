@@ -1,0 +1,1 @@
+"""The search for comfort, which starts once the heaviest load is settled."""

@@ -1,0 +1,168 @@
+"""Packs an instance's rules and prices for the kernel."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
+from mbap_plugin.core.comfort_table import ComfortTable
+from mbap_plugin.core.instance import Instance
+from mbap_plugin.engines.comfort import tallies
+from mbap_plugin.engines.comfort.drawing import Likeness
+from mbap_plugin.engines.comfort.moves import Model, StepRules
+from mbap_plugin.engines.comfort.tallies import Coefficients, OwnCoefficients
+from mbap_plugin.engines.runtime.jit import fixed
+
+
+class Entries(NamedTuple):
+    """The coefficients of all limits on nodes. The hard limits are numbered first."""
+
+    limit: Ints
+    layer: Ints
+    node: Ints
+    coefficient: Floats
+
+    @classmethod
+    def of(cls, instance: Instance, comfort: ComfortTable) -> "Entries":
+        hard = instance.limit_table
+        return cls(
+            np.concatenate([hard.limit, comfort.limit + len(hard)]),
+            np.concatenate([hard.layer, comfort.layer]),
+            np.concatenate([hard.node, comfort.node]),
+            np.concatenate([hard.coefficient, comfort.coefficient]),
+        )
+
+    def where(self, chosen: Bools) -> "Entries":
+        return Entries._make(column[chosen] for column in self)
+
+
+def usage_over_caps(instance: Instance, comfort: ComfortTable, tuples: Ints) -> Floats:
+    """By tuple and limit."""
+    hard, entries = instance.limit_table, Entries.of(instance, comfort)
+    caps = np.concatenate([hard.cap_rows[hard.cap_index], comfort.caps])
+    over = np.ascontiguousarray(-caps.T, np.float64)
+    holder = tuples.T.argsort(axis=1)[entries.layer, entries.node]
+    np.add.at(over, (holder, entries.limit), entries.coefficient)
+    busy = comfort.busy[np.arange(instance.m), tuples]
+    for q, j, coefficient in _step_entries(instance, comfort):
+        over[:, q] += coefficient * (busy[:, j] & busy[:, j + 1])
+    return over
+
+
+def pack(instance: Instance, comfort: ComfortTable) -> Model:
+    entries, binds = Entries.of(instance, comfort), ~np.isnan(comfort.caps)
+    lone_tuple = np.where(binds.sum(axis=1) == 1, binds.argmax(axis=1), -1)
+    own = np.append(np.full(len(instance.limits), -1), lone_tuple)[entries.limit]
+    own_coefficients, wish = _own_entries(instance, entries.where(own >= 0), own[own >= 0])
+    step_rates = [(step.per_unit, step.per_change) for step in comfort.given.steps]
+    steps = StepRules(
+        fixed(np.zeros((0, 0, 0)) if instance.edges is None else instance.edges, np.bool_),
+        fixed(comfort.values, np.float64),
+        fixed(np.reshape(step_rates, (-1, 2)), np.float64),
+        fixed(comfort.counted, np.float64),
+    )
+    return Model(
+        fixed(instance.units),
+        fixed(comfort.busy, np.bool_),
+        steps,
+        *_breaches(instance),
+        _shared_entries(instance, comfort, entries.where(own < 0)),
+        own_coefficients,
+        _rates(instance, comfort),
+        Likeness(*_neighbours(comfort), wish),
+    )
+
+
+def _breaches(instance: Instance) -> tuple[Ints, Ints]:
+    """`allowed` and `penalties` as one table. No saving in penalty pays for a forbidden node."""
+    allowed, penalties = instance.allowed, instance.penalties
+    if allowed is not None and penalties is not None:
+        count = len(penalties.rows)
+        pairs, index = np.unique(allowed.index * count + penalties.index, return_inverse=True)
+        forbidden = ~allowed.rows[pairs // count] * (2 * instance.m * penalties.rows.max() + 1)
+        return fixed(index.reshape(allowed.index.shape)), fixed(
+            forbidden + penalties.rows[pairs % count]
+        )
+    if penalties is not None:
+        return fixed(penalties.index), fixed(penalties.rows)
+    nothing = fixed(np.zeros((0, 0)))
+    return (nothing, nothing) if allowed is None else (fixed(allowed.index), fixed(~allowed.rows))
+
+
+def _rates(instance: Instance, comfort: ComfortTable) -> Floats:
+    """A hard limit that is passed by its largest coefficient counts as one violation."""
+    hard = instance.limit_table
+    largest = np.ones(len(hard))
+    np.maximum.at(largest, hard.limit, hard.coefficient)
+    rates = np.zeros((len(hard) + len(comfort.caps), tallies.IS_HARD + 1))
+    rates[: len(hard), [tallies.FIXED, tallies.IS_HARD]] = 0.5, 1
+    rates[: len(hard), tallies.PER_UNIT] = 0.5 / largest
+    priced = [tallies.PER_UNIT, tallies.PER_SQUARE, tallies.BOTH_WAYS]
+    for q, limit in enumerate(comfort.given.limits, len(hard)):
+        rates[q, priced] = limit.price, limit.square_price, limit.both_ways
+    return fixed(rates, np.float64)
+
+
+def _step_entries(instance: Instance, comfort: ComfortTable) -> list[tuple[int, int, float]]:
+    limits = enumerate(comfort.given.limits, len(instance.limits))
+    return [(q, j, coefficient) for q, limit in limits for j, coefficient in limit.steps.items()]
+
+
+def _shared_entries(instance: Instance, comfort: ComfortTable, entries: Entries) -> Coefficients:
+    """A coefficient that all the busy nodes of a layer have is stored once, for being busy.
+
+    Then a swap of two busy nodes costs nothing for all the limits that only count work days.
+    """
+    m, n = instance.m, instance.n
+    _, first, cell = np.unique(
+        entries.limit * m + entries.layer, return_index=True, return_inverse=True
+    )
+    alike = comfort.busy[entries.layer, entries.node]
+    alike &= entries.coefficient == entries.coefficient[first][cell]
+    common = np.bincount(cell, alike) == comfort.busy.sum(axis=1)[entries.layer[first]]
+    common &= np.bincount(cell, ~alike) == 0
+    by_node, by_layer = entries.where(~common[cell]), entries.where(first[common])
+    steps = np.array(_step_entries(instance, comfort)).reshape(-1, 3)
+    keys = np.concatenate(
+        [by_node.layer * n + by_node.node, m * n + by_layer.layer, m * n + m + 1 + steps[:, 1]]
+    )
+    order = np.argsort(keys, kind="stable")
+    limits = np.concatenate([by_node.limit, by_layer.limit, steps[:, 0]])
+    coefficients = np.concatenate([by_node.coefficient, by_layer.coefficient, steps[:, 2]])
+    starts = np.searchsorted(keys[order], np.arange(m * n + 2 * m + 1))
+    return Coefficients(fixed(starts), fixed(limits[order]), fixed(coefficients[order], np.float64))
+
+
+def _own_entries(instance: Instance, entries: Entries, own: Ints) -> tuple[OwnCoefficients, Ints]:
+    """Limits on one tuple are kept apart, so that no other tuple's moves have to look at them."""
+    m, n, count = instance.m, instance.n, int(entries.limit.max(initial=0)) + 1
+    cells, row = np.unique((own * m + entries.layer) * count + entries.limit, return_inverse=True)
+    rows = np.zeros((len(cells), n))
+    rows[row, entries.node] = entries.coefficient
+    is_least = rows == rows.min(axis=1, keepdims=True)
+    wish = np.full((n, m), -1)
+    wish.flat[cells // count] = np.where(is_least.sum(axis=1) == 1, rows.argmin(axis=1), -1)
+    starts = np.searchsorted(cells // count, np.arange(n * m + 1 if len(cells) else 0))
+    return OwnCoefficients(fixed(starts), fixed(cells % count), fixed(rows, np.float64)), fixed(
+        wish
+    )
+
+
+def _neighbours(comfort: ComfortTable) -> tuple[Ints, Ints]:
+    """Nodes are alike if they are near in their values, of which the first counts most."""
+    m, n, prices = comfort.values.shape
+    columns: list[Array] = [comfort.values[:, :, at].ravel() for at in reversed(range(prices))]
+    columns = [np.nan_to_num(column, nan=np.inf) for column in columns]
+    columns.append(~comfort.busy.ravel())
+    ranked = np.lexsort(columns)
+    differs = np.any([column[ranked][1:] != column[ranked][:-1] for column in columns], axis=0)
+    rank = np.empty(m * n, np.int64)
+    rank[ranked] = np.append(0, np.cumsum(differs))
+    # With each layer's ranks above those of the one before, one search serves all layers.
+    keys = rank.reshape(m, n) + m * n * np.arange(m)[:, None]
+    order, in_order = np.argsort(keys, axis=1, kind="stable"), np.sort(keys, axis=None)
+    places = [
+        np.searchsorted(in_order, keys + side * m * n) - n * (np.arange(m)[:, None] + side)
+        for side in (-1, 0, 1)
+    ]
+    return fixed(order), fixed(np.clip(np.stack(places, axis=2), 0, n - 1))
