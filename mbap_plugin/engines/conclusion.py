@@ -30,13 +30,23 @@ def conclude(run: Run, engine: Engine) -> Solution:
 
     token = on_compile.set(announce_compiling)
     try:
+        if has_comfort := run.instance.comfort is not None:
+            # Imported late, so that an engine of a plugin's need not wait for numba.
+            from mbap_plugin.engines.comfort import search as comfort
+
+            run.hold_back(comfort.seconds_wanted(run))
         cheap_bounds(run)
         engine(run)
         unrounded = _unround(run, engine)
+        best, without_tolerance = comfort.seek_comfort(run) if has_comfort else (run.best, None)
     finally:
         on_compile.reset(token)
     run.deliver()
-    return _solution(run, unrounded)
+    solution = _solution(run, best, unrounded)
+    if without_tolerance is None:
+        return solution
+    lightest = _solution(run, without_tolerance, unrounded)
+    return replace(solution, found_by="comfort", without_tolerance=lightest)
 
 
 def _unround(run: Run, engine: Engine) -> Ints | None:
@@ -83,7 +93,7 @@ def _unround(run: Run, engine: Engine) -> Ints | None:
     return best
 
 
-def _solution(run: Run, unrounded: Ints | None) -> Solution:
+def _solution(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution:
     instance = run.instance
     common = Solution(
         status=Status.UNKNOWN,
@@ -99,15 +109,15 @@ def _solution(run: Run, unrounded: Ints | None) -> Solution:
         return replace(
             common, status=status, lower_bound=None, explanation=message, obstacle=obstacle
         )
-    if run.best is None:
+    if tuples is None:
         return replace(common, explanation=_why_unknown(run))
-    objective = instance.heaviest(run.best)
-    bound = objective if unrounded is not None else run.bound * instance.scale.unit
+    objective = instance.heaviest(tuples)
+    bound = run.bound * instance.scale.unit if unrounded is None else instance.heaviest(unrounded)
     notes = common.notes
     if not instance.scale.exact and bound < objective:
         tolerance = float(instance.m * instance.scale.unit)
         notes += (f"Weights were rounded down, which lowers the bound by under {tolerance:.1e}.",)
-    loads = _loads(run, run.best)
+    loads = _loads(run, tuples)
     with_penalties = instance.penalties is not None
     return replace(
         common,
@@ -120,8 +130,9 @@ def _solution(run: Run, unrounded: Ints | None) -> Solution:
         certificate=run.certificate if bound == run.bound * instance.scale.unit else None,
         penalty=run.penalty if with_penalties else None,
         penalty_bound=run.penalty_bound if with_penalties else None,
+        discomfort=None if instance.comfort is None else instance.discomfort(tuples),
         notes=notes,
-        _tuples=frozen(run.best.copy()),
+        _tuples=frozen(tuples.copy()),
         _loads=frozen(loads),
     )
 

@@ -27,6 +27,7 @@ from mbap_plugin.engines.runtime.clock import Clock
 Steps: TypeAlias = Iterator[None]
 
 _TICK_SECONDS = 0.25
+_MOST_HELD_BACK = 0.4  # of the time that is left when the first solution is found
 
 
 class Run:
@@ -68,6 +69,7 @@ class Run:
         self.notes: list[str] = []
         self.engine = options.method
         self.near = self.hints.near  # where to search from while there is no solution
+        self._wanted_later = self._held_back = 0.0
         self._listener = listener
         self._events: deque[Event] = deque()
         self._last_event = 0.0
@@ -85,7 +87,10 @@ class Run:
             better = rank < (self.penalty, self.load)
             if not better and not (tie and rank == (self.penalty, self.load)):
                 return False
+            is_first = self.best is None
             self.best, (self.penalty, self.load) = tuples, rank
+            if is_first:
+                self.hold_back(self._wanted_later)
             if better:
                 self.found_by = by
                 self._weigh_proofs()
@@ -205,13 +210,19 @@ class Run:
             return self.options.gap == math.inf  # any solution will do
         return self.load - self.bound <= self.options.gap * max(abs(self.load), abs(self.bound), 1)
 
+    def hold_back(self, seconds: float) -> None:
+        """Keep time for a step that needs a solution. None is kept until there is one."""
+        self._wanted_later = seconds
+        if self.best is not None:
+            self._held_back = min(seconds, _MOST_HELD_BACK * self.clock.left())
+
     def time_left(self) -> float:
-        return self.clock.left()
+        return max(0.0, self.clock.left() - self._held_back)
 
     def finished(self) -> bool:
         """Whether to stop. Call it often: it is also what delivers progress."""
         self.deliver()
-        return self.settled() or self.clock.left() <= 0
+        return self.settled() or self.time_left() <= 0
 
     def follow(self, steps: Steps, slices: float = math.inf) -> bool:
         """Take some steps, unless the run finishes first. Returns whether there are more."""

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from mbap_plugin.core.comfort import Comfort, StepPrice
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Options
 from mbap_plugin.engines.bounds.counting import cheap_bounds
+from mbap_plugin.engines.comfort.search import seek_comfort
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.patterns import list_patterns, tile
@@ -22,6 +24,7 @@ from mbap_plugin.engines.search.walker import LayerWalker
 def warmup() -> None:
     """Compile the kernels now, and cache them where a folder is writable."""
     instance = Instance([[0, 1, 2], [0, 4, 9], [0, 6, 7]], np.ones((2, 3, 3), np.bool_))
+    instance = instance.replace(comfort=Comfort([StepPrice(instance.weights, per_unit=1)]))
     start = np.tile(np.arange(3)[:, None], 3)
 
     def fresh() -> Run:
@@ -42,6 +45,7 @@ def warmup() -> None:
         work += [anneal(PackingWalker(fresh(), packing, 0)), branch(fresh(), packing)]
     for steps in work:
         next(steps, None)
+    seek_comfort(fresh())
     one, alone = np.ones(1, np.int64), np.zeros((1, 1), np.bool_)
     list_patterns(one, one, alone, (0, 1), 0, improving=False, most=1, steps=9)
     tile(~alone, 0 * one, one, np.zeros((1, 2), np.int64), np.zeros(2, np.int64), 99)

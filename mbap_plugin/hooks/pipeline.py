@@ -87,6 +87,8 @@ class Call:
                 return Solution(status=Status.INFEASIBLE, explanation=reason, proved_by="counting")
             usable = start if start is not None and not first_violation(instance, start) else None
             quiet = options.gap == math.inf and clock is not self.clock
+            if quiet and instance.comfort is not None:  # a probe, for which any solution will do
+                instance = instance.replace(comfort=None)
             hints = translation.hints
             return solve_through(
                 self.plugins, instance, options, clock, hints=hints, start=usable, quiet=quiet
