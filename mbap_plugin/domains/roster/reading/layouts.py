@@ -8,7 +8,7 @@ OWN_RULES = tuple(rule.name for rule in RULES if rule.per_driver)
 DUTIES = Layout(
     "duties",
     ("duty", "start", "end"),
-    ("date", "days", "requires", "depot", "drivers_needed"),
+    ("date", "days", "requires", "depot", "drivers_needed", "kind"),
     lengths=("work",),
 )
 DRIVERS = Layout(
@@ -16,8 +16,9 @@ DRIVERS = Layout(
 )
 ABSENCES = Layout("absences", ("driver",), ("date", "start", "end"), lengths=("credit",))
 PINS = Layout("pins", ("driver", "date", "duty"))
-HISTORY = Layout("history", ("driver", "start", "end"), ("date",), lengths=("work",))
+HISTORY = Layout("history", ("driver", "start", "end"), ("date", "kind"), lengths=("work",))
 PREVIOUS = Layout("previous", ("driver", "date", "duty"), ("service_id",), sheets=("assignments",))
+REQUESTS = Layout("requests", ("driver",), ("date", "end_date", "days", "duty", "kind", "weight"))
 ASSIGNMENTS = Layout("assignments", ("driver", "date", "duty"), ("service_id",))
 
-INPUTS = (DUTIES, DRIVERS, ABSENCES, PINS, HISTORY, PREVIOUS)
+INPUTS = (DUTIES, DRIVERS, ABSENCES, PINS, HISTORY, PREVIOUS, REQUESTS)

@@ -18,6 +18,11 @@ def words(value: Any) -> frozenset[str]:
     return frozenset(word.casefold() for word in id_list(value))
 
 
+def kinds(table: Columns) -> list[str | None]:
+    """Kinds of duty, whatever their letter case."""
+    return [kind and kind.casefold() for kind in table.ids("kind", required=False)]
+
+
 def driver_numbers(table: Columns, depot: Depot, required: bool = True) -> list[int | None]:
     known = {driver.key: number for number, driver in enumerate(depot.drivers)}
     return table.lookup("driver", known, "driver", required)
@@ -57,7 +62,10 @@ def read_drivers(table: Columns) -> list[Driver]:
 def read_history(table: Columns, clock: WallClock, depot: Depot) -> None:
     numbers, seen = driver_numbers(table, depot), dict[tuple[int, int], int]()
     own = [[date] if date else [] for date in own_dates(table, clock)]
-    where = "date" if "date" in table else "start"
+    where, stated = "date" if "date" in table else "start", kinds(table)
+    # Where a depot names its own kinds, a row with a duty's times is of that duty's kind.
+    usual = {(x.clock_start, x.clock_end): x.stated_kind for x in depot.duties if x.stated_kind}
+    unmatched = 0
     for row, date, span, work in read_shifts(table, clock, own):
         day = (date - depot.first).days
         if (number := numbers[row]) is None:
@@ -70,7 +78,14 @@ def read_history(table: Columns, clock: WallClock, depot: Depot) -> None:
             table.fault(row, where, f"is already in {table.row_name(earlier)} for this driver")
         else:
             duty = Duty(row, "", "the duty in history", day, span.start, span.end, work, *span[2:])
+            duty = duty._replace(stated_kind=stated[row] or usual.get(span[2:]))
             depot.drivers[number].history.append(duty)
+            unmatched += bool(usual) and duty.kind not in depot.kinds
+    if unmatched and "kinds" in depot.comfort:
+        table.reader.notes.append(
+            f"Not counted toward fair shares, as of no kind that the duties have: "
+            f"{counted(unmatched, 'row')} of history. Give it a column kind."
+        )
 
 
 def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
