@@ -25,6 +25,14 @@ class Block(NamedTuple):
     shade: int
 
 
+class Figure(NamedTuple):
+    """One line of a summary, such as: same duty, 72%, of the time."""
+
+    label: str
+    value: str
+    words: str
+
+
 @dataclass(frozen=True)
 class Page:
     """With `dates` the blocks are shown as a calendar, and otherwise as a Gantt chart."""
@@ -44,9 +52,14 @@ class Page:
     appendix: Mapping[str, "pd.DataFrame"] = field(default_factory=dict)  # tables shown last
     rules: Sequence[str] = ()
     caveat: str = ""
+    headline: tuple[str, str] | None = None  # in place of the usual verdict
+    comfort: Sequence[Figure] = ()
+    comfort_table: "pd.DataFrame | None" = None  # a row for each holder
 
     def verdict(self) -> tuple[str, str]:
         """A headline and a sentence, in plain words."""
+        if self.headline is not None:
+            return self.headline
         outcome, answer, load = self.outcome, self.words["answer"], self.words["load"]
         if outcome.status == Status.INFEASIBLE:
             return f"No {answer} is possible", outcome.explanation or ""

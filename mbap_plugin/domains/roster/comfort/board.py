@@ -1,0 +1,63 @@
+"""What a measure's statement looks at: the instance's nodes, as duties on days."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Bools, Floats
+from mbap_plugin.core.comfort import Node
+from mbap_plugin.domains.roster.depot import Depot, Duty
+
+
+@dataclass(frozen=True)
+class Board:
+    """Day d is layer d + 1, with its duties first. Driver k is tuple k, and node k of layer 0."""
+
+    depot: Depot
+    n: int
+    days: Sequence[Sequence[Duty]]  # a duty is here once for each driver that it needs
+    open_to: Sequence[Bools]  # by day: [duty, driver]
+
+    @property
+    def drivers(self) -> range:
+        return range(len(self.depot.drivers))
+
+    def on(self, day: int) -> Iterator[tuple[Node, Duty]]:
+        """Nothing for a day outside the horizon."""
+        duties = self.days[day] if 0 <= day < len(self.days) else ()
+        return (((day + 1, i), duty) for i, duty in enumerate(duties))
+
+    def working(self, day: int, amount: float = 1) -> dict[Node, float]:
+        """Coefficients that add this amount for whoever works that day."""
+        return {node: amount for node, _ in self.on(day)}
+
+    def values(self, of: Callable[[Duty], float | None]) -> Floats:
+        """A number for each duty. Layer 0 stands for what history has on the day before."""
+        values = np.full((len(self.days) + 1, self.n), np.nan)
+        for k, driver in enumerate(self.depot.drivers):
+            for duty in driver.history:
+                if duty.day == -1:
+                    values[0, k] = of(duty)
+        for day, duties in enumerate(self.days):
+            values[day + 1, : len(duties)] = list(map(of, duties))
+        return values
+
+    def worked_outside(self, day: int, unknown: int) -> Floats:
+        """By driver: 1 if history has a duty on this day, and 0 if it shows the day to be off."""
+        worked = np.zeros(len(self.drivers))
+        for k, driver in enumerate(self.depot.drivers if not 0 <= day < len(self.days) else ()):
+            same_side = [duty.day for duty in driver.history if (duty.day < 0) == (day < 0)]
+            worked[k] = day in same_side if same_side else unknown
+        return worked
+
+    def shares(self, total: float, days_free: Floats) -> Floats:
+        """Each driver's fair part of a total: less for one who is away, or works part time."""
+        work = sum(duty.work for duties in self.days for duty in duties)
+        usual = max(1.0, 7 * work / len(self.days) / len(self.drivers))
+        hours = [
+            min(usual, driver.contract or usual, driver.rules.get("max_weekly_work", usual))
+            for driver in self.depot.drivers
+        ]
+        parts: Floats = days_free * np.array(hours)
+        return total * parts / (float(parts.sum()) or 1)
