@@ -28,6 +28,7 @@ from mbap_plugin.domains.risk.api import var_bounds as var_bounds
 from mbap_plugin.domains.risk.problem import RiskProblem as RiskProblem
 from mbap_plugin.domains.roster.api import roster as roster
 from mbap_plugin.domains.roster.audit import check_roster as check_roster
+from mbap_plugin.domains.roster.audit import measure_roster as measure_roster
 from mbap_plugin.domains.roster.problem import RosterProblem as RosterProblem
 from mbap_plugin.domains.roster.result import RosterResult as RosterResult
 from mbap_plugin.domains.roster.staffing import min_drivers as min_drivers

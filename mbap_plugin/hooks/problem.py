@@ -1,5 +1,6 @@
 """The base of the built-in problems: tables as the caller gave them, and settings."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -38,6 +39,8 @@ class Problem(pydantic.BaseModel):
     )
     LAYOUTS: ClassVar[Mapping[str, Layout]] = {}  # by field; the main table comes first
     COUNTED: ClassVar[str] = ""  # the table that may be given as a number
+    # Workbooks were accepted with a sheet of this name before it had a meaning, and still are.
+    LATE_SHEET: ClassVar[str] = ""
 
     version: Literal[1] = 1
     columns: dict[str, str | int] | None = None
@@ -54,6 +57,17 @@ class Problem(pydantic.BaseModel):
                 hint = suggestion(name, known) or f"; they are {listed(known, 40)}"
                 raise InputError(f'columns: "{name}" is not one of our column names{hint}')
         style = Style(columns if isinstance(columns, Mapping) else {}, encoding)
+        try:
+            self._build(dict(data), style, sheet)
+        except InputError as error:
+            name, book = self.LATE_SHEET, data.get(next(iter(self.LAYOUTS), ""))
+            if not name or data.get(name) is not None or not self.has_sheet(book, name):
+                raise
+            note = f"The sheet of {name} is not used, as it has a fault. {error.faults[0]}"
+            blank = dataclasses.replace(read_table([], self.LAYOUTS[name], style), notes=(note,))
+            self._build(data | {name: blank}, style, sheet)  # a fault elsewhere is raised again
+
+    def _build(self, data: dict[str, Any], style: Style, sheet: str | None) -> None:
         try:
             super().__init__(**self._with_tables(data, style, sheet))
         except pydantic.ValidationError as error:

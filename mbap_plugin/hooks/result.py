@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pandas as pd
 
-from mbap_plugin.core.documents import dump_document, load_document
+from mbap_plugin.core.documents import dump_document, load_document, without_unset
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.solution import Outcome, Status
 from mbap_plugin.hooks.domains import import_domains
@@ -28,6 +28,7 @@ class Result(Outcome):
 
     kind: ClassVar[str] = "result"
     DATES: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # by table, our own timestamp columns
+    ADDED: ClassVar[tuple[str, ...]] = ()  # fields that the first stored results do not have
 
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     inputs: tuple[str, ...] = ()  # the files that it came from, which `save` will not replace
@@ -63,7 +64,13 @@ class Result(Outcome):
         tables = {name: records(frame) for name, frame in self.tables.items()}
         columns = {name: record_keys(frame) for name, frame in self.tables.items()}
         empty = {"assignments": None, "loads": None}
-        return dump_document({"kind": self.kind} | data | empty | tables | {"columns": columns})
+        return dump_document(
+            {"kind": self.kind}
+            | without_unset(data, self.ADDED)
+            | empty
+            | tables
+            | {"columns": columns}
+        )
 
     @staticmethod
     def from_json(text: str | bytes) -> "Result":

@@ -54,6 +54,6 @@ def _result(kind: type[Result]) -> dict[str, Any]:
         "title": kind.__name__,
         "type": "object",
         "properties": properties,
-        "required": list(properties),
+        "required": [name for name in properties if name not in kind.ADDED],
         "additionalProperties": _ROWS,
     }

@@ -17,19 +17,21 @@ def sample(name):
     return (SAMPLES / f"{name}-v1.json").read_text()
 
 
-def test_an_instance_and_its_solution():
-    instance = mbap.Instance.from_json(sample("instance"))
-    solution = mbap.Solution.from_json(sample("solution"))
+@pytest.mark.parametrize("prefix", ["", "comfort-"])
+def test_an_instance_and_its_solution(prefix):
+    instance = mbap.Instance.from_json(sample(f"{prefix}instance"))
+    solution = mbap.Solution.from_json(sample(f"{prefix}solution"))
+    assert instance.discomfort(solution.tuples) == (solution.discomfort or 0)
     assert mbap.verify(instance, solution)
     assert mbap.solve(instance).objective == solution.objective
 
 
-@pytest.mark.parametrize("kind", ["roster", "machines", "risk"])
+@pytest.mark.parametrize("kind", ["roster", "roster-comfort", "machines", "risk"])
 def test_problems_and_results(kind):
     problem = mbap.Problem.from_json(sample(f"{kind}-problem"))
     stored = mbap.Result.from_json(sample(f"{kind}-result"))
     assert stored.to_dict() == json.loads(sample(f"{kind}-result"))
-    assert json.loads(problem.to_json()) == json.loads(sample(f"{kind}-problem"))
+    assert json.loads(problem.to_json()).items() >= json.loads(sample(f"{kind}-problem")).items()
     result = pickle.loads(pickle.dumps(mbap.run(pickle.loads(pickle.dumps(problem)))))
     assert (type(result), result.objective) == (type(stored), stored.objective)
     jsonschema.validate(json.loads(problem.to_json()), mbap.json_schema("problem"))
@@ -63,3 +65,12 @@ def test_the_published_schemas_are_current(what):
 def test_bad_documents_are_named(document, message):
     with pytest.raises(mbap.InputError, match=message):
         mbap.Problem.from_json(json.dumps(document))
+
+
+def test_a_roster_stored_without_comfort_is_still_shown_and_saved(tmp_path):
+    stored = mbap.Result.from_json(sample("roster-result"))
+    assert stored.status in str(stored)
+    assert "Who does what" in stored.to_html()
+    stored.save(tmp_path / "roster.xlsx")
+    with pytest.raises(mbap.MbapError, match="use measure_roster"):
+        _ = stored.comfort

@@ -1,7 +1,7 @@
-"""`check_roster`: judges a roster that was made or edited elsewhere."""
+"""`check_roster` and `measure_roster`: they judge a roster that was made or edited elsewhere."""
 
 from dataclasses import replace
-from typing import Any, Unpack, cast
+from typing import Any, NamedTuple, Unpack, cast
 
 import pandas as pd
 
@@ -23,6 +23,11 @@ from mbap_plugin.tables.inputs import CountOrTable, TableLike
 from mbap_plugin.tables.reading import Style, split_sheet
 
 
+class Audit(NamedTuple):
+    violations: pd.DataFrame
+    comfort: pd.DataFrame
+
+
 def check_roster(
     assignments: Result | TableLike,
     duties: TableLike,
@@ -35,6 +40,28 @@ def check_roster(
     and hold every skill. Weekly duties without `start` are laid over the dates of the roster.
     What was assumed is in the frame's `attrs["notes"]`.
     """
+    return audit(assignments, duties, drivers, **keywords).violations
+
+
+def measure_roster(
+    assignments: Result | TableLike,
+    duties: TableLike,
+    drivers: CountOrTable | None = None,
+    **keywords: Unpack[RosterKeywords],
+) -> pd.DataFrame:
+    """The comfort of anyone's roster, as `result.comfort` has it. Takes what `check_roster` takes.
+
+    A roster that breaks rules is measured all the same.
+    """
+    return audit(assignments, duties, drivers, **keywords).comfort
+
+
+def audit(
+    assignments: Result | TableLike,
+    duties: TableLike,
+    drivers: CountOrTable | None = None,
+    **keywords: Unpack[RosterKeywords],
+) -> Audit:
     call, rules = split_options(keywords)
     style = Style(rules.get("columns") or {}, rules.get("encoding"), rules.get("date_order"))
     source = (
@@ -63,7 +90,8 @@ def check_roster(
     bookings = read_roster(problem, table)
     taken = sorted((booking.duty, booking.driver) for booking in bookings if booking.duty != OFF)
     result = blank_result(problem.depot, Solution(status=Status.FEASIBLE))
-    result = replace(result, tables=roster_tables(problem.depot, problem.duties, taken, []))
+    tables = roster_tables(problem.depot, problem.duties, problem.requests, taken, [])
+    result = replace(result, tables=tables)
     others = [
         violation for plugin, violation in call.violations(problem, result) if plugin != "roster"
     ]
@@ -71,8 +99,8 @@ def check_roster(
         [*check.violations(problem.depot, bookings), *others], ("driver", "date", "duty")
     )
     frame["date"] = pd.to_datetime(frame["date"])
-    frame.attrs["notes"] = (*problem.depot.notes, *notes)
-    return frame
+    frame.attrs["notes"] = tables["comfort"].attrs["notes"] = (*problem.depot.notes, *notes)
+    return Audit(frame, tables["comfort"])
 
 
 def _named(roster: Columns, duties: Any, rules: dict[str, Any]) -> list[Any]:
@@ -80,7 +108,8 @@ def _named(roster: Columns, duties: Any, rules: dict[str, Any]) -> list[Any]:
     labels, style = roster.distinct_labels("driver"), roster.reader.style
     for layout in layouts.INPUTS[2:]:
         source = rules.get(layout.name)
-        if source is None and RosterProblem.has_sheet(duties, layout.name):
+        may_be_sheet = source is None and layout.name != RosterProblem.LATE_SHEET
+        if may_be_sheet and RosterProblem.has_sheet(duties, layout.name):
             source = split_sheet(duties)[0]
         if source is not None:
             table = RosterProblem.read(layout.name, source, layout, style, None)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeVar, Unpack
 
 from typing_extensions import TypedDict
@@ -35,6 +35,8 @@ class DepotKeywords(RuleKeywords, ReadingOptions, total=False):
     week_starts: str
     frozen_until: DateLike | None
     allow_uncovered: bool
+    comfort: bool | Mapping[str, float] | None
+    tolerance: LengthLike | None
 
 
 class ProblemKeywords(DepotKeywords, total=False):
@@ -42,10 +44,11 @@ class ProblemKeywords(DepotKeywords, total=False):
     pins: TableLike | None
     history: TableLike | None
     previous: TableLike | None
+    requests: TableLike | None
 
 
 class RosterKeywords(ProblemKeywords, SolveOptions, total=False):
-    """Of `roster` and `check_roster`."""
+    """Of `roster`, `check_roster` and `measure_roster`."""
 
 
 class StaffingKeywords(DepotKeywords, SolveOptions, total=False):

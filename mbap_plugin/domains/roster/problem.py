@@ -26,6 +26,7 @@ class RosterProblem(Settings):
 
     LAYOUTS: ClassVar[Mapping[str, Layout]] = {layout.name: layout for layout in layouts.INPUTS}
     COUNTED: ClassVar[str] = "drivers"
+    LATE_SHEET: ClassVar[str] = "requests"
 
     kind: Literal["roster"] = "roster"
 

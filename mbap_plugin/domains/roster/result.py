@@ -7,6 +7,8 @@ from typing import ClassVar
 
 import pandas as pd
 
+from mbap_plugin.core.errors import MbapError
+from mbap_plugin.domains.roster.results import comfort
 from mbap_plugin.domains.roster.results.page import roster_page
 from mbap_plugin.domains.roster.tods import employee_run_dates
 from mbap_plugin.hooks.result import Result
@@ -27,6 +29,7 @@ class RosterResult(Result):
         "timeline": ("date", "start", "end"),
         "changes": ("date",),
     }
+    ADDED: ClassVar[tuple[str, ...]] = ("tolerance", "objective_without_tolerance")
 
     start: str = ""
     days: int = 0
@@ -37,6 +40,8 @@ class RosterResult(Result):
     changed: int | None = None  # assignments that the previous roster did not have
     overtime: bool = False  # whether contracts were subtracted from the loads
     rules: tuple[str, ...] = ()
+    tolerance: float | None = None
+    objective_without_tolerance: float | None = None  # if it was used
 
     @property
     def timeline(self) -> pd.DataFrame:
@@ -51,6 +56,21 @@ class RosterResult(Result):
     def changes(self) -> pd.DataFrame:
         """Where the roster differs from `previous`: date, duty, previous_driver, driver."""
         return self.table("changes")
+
+    @property
+    def comfort(self) -> pd.DataFrame:
+        """A row for each driver, with the measures of docs/comfort.md."""
+        return self._measured("comfort")
+
+    @property
+    def requests(self) -> pd.DataFrame:
+        """The caller's requests, with `granted` and `dates_missed`."""
+        return self._measured("requests")
+
+    def _measured(self, name: str) -> pd.DataFrame:
+        if self.solved and name not in self.tables:
+            raise MbapError("this result was stored without its comfort; use measure_roster on it")
+        return self.table(name)
 
     @property
     def dates(self) -> list[dt.date]:
@@ -86,7 +106,23 @@ class RosterResult(Result):
                     "proven the fewest" if count == bound else f"and at least {bound} are needed"
                 )
         name = {"heaviest load": "worst overtime"} if self.overtime else {}
-        return first | {name.get(label, label): text for label, text in lines.items()}
+        figures = comfort.result_figures(self.tables)
+        last = {"time": lines.pop("time")}
+        return (
+            first
+            | {name.get(label, label): text for label, text in lines.items()}
+            | ({"tolerance": self._use_of_tolerance()} if self.solved and self.tolerance else {})
+            | {label: f"{value} {words}" for label, value, words in figures}
+            | last
+        )
+
+    def _use_of_tolerance(self) -> str:
+        allowed, least = self.show(self.tolerance or 0), self.objective_without_tolerance
+        if least is None or self.objective is None:
+            return f"none of {allowed} used"
+        proof = "proven the least" if least == self.lower_bound else "the least found"
+        used = f"{self.show(self.objective - least)} of {allowed} used"
+        return f"{used}, above {self.show(least)} ({proof}); figures without it are rough"
 
     def sheets(self) -> dict[str, pd.DataFrame]:
         grid = self.grid.set_axis([show_date(date) for date in self.dates], axis=1).reset_index()
@@ -95,9 +131,11 @@ class RosterResult(Result):
             loads[name] = pd.to_timedelta((loads[name].astype(float) * MINUTE).round(), unit="s")
         extra = {
             name.title(): self.tables[name]
-            for name in ("changes", "uncovered")
-            if len(self.tables[name])
+            for name in ("changes", "uncovered", "requests")
+            if len(self.tables.get(name, ()))
         }
+        if "comfort" in self.tables:
+            extra = {"Comfort": comfort.in_plain_words(self.comfort)} | extra
         return {"Roster": grid, "Assignments": self.assignments, "Loads": loads} | extra
 
     def save(self, path: str | Path) -> None:
@@ -113,4 +151,5 @@ class RosterResult(Result):
         return employee_run_dates(self.assignments, self.timeline)
 
     def page(self) -> Page:
-        return roster_page(self, self.dates, self.drivers, self.rules, self.overtime)
+        least = self.objective_without_tolerance
+        return roster_page(self, self.dates, self.drivers, self.rules, self.overtime, least)

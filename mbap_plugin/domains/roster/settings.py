@@ -2,17 +2,23 @@
 
 import datetime as dt
 import zoneinfo
+from collections.abc import Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 import pandas as pd
 import pydantic
 
+from mbap_plugin.core.wording import listed, suggestion
+from mbap_plugin.domains.roster.comfort import MEASURES
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.roster.rules.rule import Rule, Unit
 from mbap_plugin.hooks.problem import Count, Problem, TableField
 from mbap_plugin.tables import dates, times
 
 _LONGEST_RULE = 31 * times.DAY
+_HEAVIEST_WEIGHT = 1000
 
 
 def _length(value: Any) -> dt.timedelta:
@@ -39,6 +45,23 @@ def _whole(value: Any) -> Any:
     return (
         value.__index__() if hasattr(value, "__index__") and not isinstance(value, bool) else value
     )
+
+
+def _comfort(value: Any) -> bool | dict[str, float]:
+    names = [measure.name for measure in MEASURES]
+    if value is None or isinstance(value, bool | np.bool_):
+        return value is None or bool(value)
+    if not isinstance(value, Mapping):
+        raise ValueError('must be true, false, or weights by measure, such as {"kinds": 2}')
+    for name, weight in value.items():
+        if name not in names:
+            hint = suggestion(name, names) or f"; they are {listed(names)}"
+            raise ValueError(f'has "{name}", which is not a measure{hint}')
+        if not isinstance(weight, Real) or not 0 <= float(weight) <= _HEAVIEST_WEIGHT:
+            raise ValueError(
+                f"gives {name} {weight!r}, and a weight is from 0 to {_HEAVIEST_WEIGHT}"
+            )
+    return {name: float(weight) for name, weight in value.items()}
 
 
 Length = Annotated[
@@ -68,6 +91,11 @@ class _FixedFields(Problem):
     week_starts: Weekday = "mon"
     frozen_until: Date | None = None
     allow_uncovered: bool = False
+    comfort: Annotated[bool | dict[str, float], pydantic.BeforeValidator(_comfort)] = True
+    tolerance: Annotated[Length, pydantic.BeforeValidator(lambda x: 0 if x is None else x)] = (
+        dt.timedelta()
+    )
+    requests: TableField | None = None
 
 
 def _field(rule: Rule) -> tuple[Any, Any]:
@@ -86,6 +114,13 @@ else:
     Settings = pydantic.create_model(
         "Settings", __base__=_FixedFields, **{rule.name: _field(rule) for rule in RULES}
     )
+
+
+def comfort_weights(settings: Settings) -> dict[str, float]:
+    """Those of the measures that count."""
+    given = settings.comfort if isinstance(settings.comfort, dict) else {}
+    weights = {each.name: given.get(each.name, settings.comfort is not False) for each in MEASURES}
+    return {name: float(weight) for name, weight in weights.items() if weight}
 
 
 def rule_values(settings: Settings) -> dict[str, int]:

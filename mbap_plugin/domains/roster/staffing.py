@@ -26,7 +26,7 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
     The status is `optimal` only if both the number of drivers and the heaviest load are proven.
     """
     call, rules = split_options(keywords)
-    for name in ("drivers", "absences", "pins", "history", "previous"):
+    for name in ("drivers", "absences", "pins", "history", "previous", "requests"):
         if rules.pop(name, None) is not None:
             raise InputError(f"min_drivers counts unnamed drivers, so it takes no {name}")
     # Read here, so that a workbook's sheets about named drivers stay out.
@@ -37,9 +37,9 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         raise InputError("min_drivers covers every duty, so it takes no allow_uncovered")
     skills = ";".join(sorted({skill for duty in problem.depot.duties for skill in duty.requires}))
 
-    def staffed(count: int) -> RosterProblem:
+    def staffed(count: int, **changes: object) -> RosterProblem:
         table = pd.DataFrame({"driver": range(1, count + 1), "skills": skills})
-        return problem.replace(drivers=table if skills else count)
+        return problem.replace(drivers=table if skills else count, **changes)
 
     slots = Slots(staffed(1).depot)
     shortages = capacity.groups(slots)[0].shortages()
@@ -52,7 +52,8 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         and (found is None or found.drivers > tried_up_to + 1)
         and tried_up_to < most
     ):
-        trial = cast(RosterResult, call.probe(staffed(count), _PROBE_SHARE * call.clock.left()))
+        bare = staffed(count, comfort=False, tolerance=0)
+        trial = cast(RosterResult, call.probe(bare, _PROBE_SHARE * call.clock.left()))
         if trial.solved:
             found = trial
         else:
@@ -65,7 +66,8 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         )
     result = cast(RosterResult, call.answer(staffed(found.drivers if found else min(count, most))))
     if found is not None and not result.solved:
-        result = replace(found, runtime=result.runtime)
+        notes = (*found.notes, "No time was left to even out the loads, or for comfort.")
+        result = replace(found, runtime=result.runtime, notes=notes)
     if result.status == Status.OPTIMAL and result.drivers > least:
         result = replace(result, status=Status.FEASIBLE)
     if result.status == Status.INFEASIBLE and result.drivers < most:

@@ -11,7 +11,9 @@ from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.model.translate import open_duty_penalty
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.result import RosterResult
+from mbap_plugin.domains.roster.results.comfort import WITHOUT_TOLERANCE, Taken, comfort_frame
 from mbap_plugin.domains.roster.results.frames import roster_tables
+from mbap_plugin.domains.roster.results.timetable import minutes
 from mbap_plugin.domains.roster.rules import RULES
 
 
@@ -25,7 +27,19 @@ def blank_result(depot: Depot, solution: Solution) -> RosterResult:
         drivers=len(depot.drivers),
         overtime=depot.has_contracts,
         rules=tuple(rules),
+        tolerance=minutes(depot.tolerance) if depot.tolerance and depot.comfort else None,
     )
+
+
+def _who_takes(slots: Slots, solution: Solution) -> tuple[Taken, list[int]]:
+    """The duties with their drivers, and those that are left open."""
+    holders = np.argsort(solution.tuples.T[1:], axis=1)
+    holder = np.concatenate(
+        [row[:count] for row, count in zip(holders, slots.per_day, strict=True)]
+    )
+    pairs = sorted(zip(slots.duty.tolist(), holder.tolist(), strict=True))
+    taken = [(duty, k) for duty, k in pairs if k < slots.drivers]
+    return taken, [duty for duty, k in pairs if k >= slots.drivers]
 
 
 def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> RosterResult:
@@ -35,15 +49,10 @@ def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> Roster
         return replace(result, explanation=in_roster_terms(slots, solution.obstacle))
     if not solution.solved:
         return result
-    holders = np.argsort(solution.tuples.T[1:], axis=1)
-    holder = np.concatenate(
-        [row[:count] for row, count in zip(holders, slots.per_day, strict=True)]
-    )
-    pairs = sorted(zip(slots.duty.tolist(), holder.tolist(), strict=True))
-    taken = [(duty, k) for duty, k in pairs if k < slots.drivers]
-    tables = roster_tables(
-        depot, problem.duties, taken, [duty for duty, k in pairs if k >= slots.drivers]
-    )
+    tables = roster_tables(depot, problem.duties, problem.requests, *_who_takes(slots, solution))
+    if (lightest := solution.without_tolerance) is not None:
+        tables[WITHOUT_TOLERANCE] = comfort_frame(depot, _who_takes(slots, lightest)[0])
+        result = replace(result, objective_without_tolerance=lightest.objective)
     loads = tables["loads"]["load"]
     result = replace(result, tables=tables, spread=(loads.max() - loads.min()).item())
     if solution.penalty is None or solution.penalty_bound is None:

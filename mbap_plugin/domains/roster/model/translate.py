@@ -14,6 +14,7 @@ from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.domains.roster.model import capacity, explain
+from mbap_plugin.domains.roster.model.comfort import state_comfort
 from mbap_plugin.domains.roster.model.limits import slot_limits
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.problem import RosterProblem
@@ -60,6 +61,7 @@ def translate(problem: RosterProblem) -> Translation:
         allowed=layers.allowed() or None,
         limits=layers.limits(),
         penalties=layers.penalties(),
+        comfort=state_comfort(slots, layers.n),
     )
     labels: list[list[Any]] = [[driver.label for driver in depot.drivers]]
     for day in range(depot.days):

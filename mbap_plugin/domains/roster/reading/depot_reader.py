@@ -12,13 +12,15 @@ from mbap_plugin.domains.roster.depot import OFF, Booking, Depot, Duty
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.bookings import read_bookings
 from mbap_plugin.domains.roster.reading.people import (
+    kinds,
     read_absences,
     read_drivers,
     read_history,
     words,
 )
+from mbap_plugin.domains.roster.reading.requests import read_requests
 from mbap_plugin.domains.roster.reading.wall_clock import WallClock, own_dates, read_shifts
-from mbap_plugin.domains.roster.settings import Settings, rule_values
+from mbap_plugin.domains.roster.settings import Settings, comfort_weights, rule_values
 from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.dates import parse_weekday, parse_weekdays
 from mbap_plugin.tables.numbers import parse_number
@@ -41,6 +43,8 @@ def read_depot(problem: Settings) -> Depot:
         duties=duties,
         drivers=drivers,
         has_dates="date" in table,
+        comfort=comfort_weights(problem),
+        tolerance=int(problem.tolerance.total_seconds()),
     )
     if problem.absences is not None:
         read_absences(reader.open(problem.absences, layouts.ABSENCES), clock, depot)
@@ -51,11 +55,23 @@ def read_depot(problem: Settings) -> Depot:
     if problem.previous is not None:
         previous = read_bookings(reader.open(problem.previous, layouts.PREVIOUS), depot, True)
         depot = replace(depot, previous=[each for each in previous if each.duty != OFF])
+    if problem.requests is not None:
+        read_requests(reader.open(problem.requests, layouts.REQUESTS), depot)
+    reader.notes += _unused_without_comfort(depot)
     if clock.mixed:
         message = "some times have an offset from UTC and some have none, so it must be given"
         reader.faults.append(Fault(message, "timezone"))
     notes = reader.finish("driver")
     return replace(_freeze(depot, problem.frozen_until), notes=notes, date_order=reader.date_order)
+
+
+def _unused_without_comfort(depot: Depot) -> list[str]:
+    notes = []
+    if "requests" not in depot.comfort and any(driver.requests for driver in depot.drivers):
+        notes.append("Requests are reported but not sought, as comfort leaves them out.")
+    if depot.tolerance and not depot.comfort:
+        notes.append("The tolerance is not used, as comfort is off.")
+    return notes
 
 
 def _horizon(
@@ -111,6 +127,7 @@ def _read_duties(
     keys, labels = table.ids("duty"), table.labels("duty")
     requires, needed = table.parse("requires", words), table.parse("drivers_needed", _count)
     depots = [depot and depot.casefold() for depot in table.ids("depot", required=False)]
+    stated = kinds(table)
     duties, seen, nothing = [], dict[tuple[dt.date, str], int](), frozenset[str]()
     for row, date, span, work in read_shifts(table, clock, dates):
         if (key := keys[row]) is None:
@@ -121,7 +138,7 @@ def _read_duties(
         duty = Duty(
             *(row, key, labels[row], (date - first).days, span.start, span.end, work),
             *(span.clock_start, span.clock_end, requires[row] or nothing, depots[row]),
-            1 if count is None else count,
+            *(1 if count is None else count, stated[row]),
         )
         duties.append(duty)
     weekly = "days" in table and "date" not in table

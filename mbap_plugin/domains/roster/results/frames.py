@@ -9,17 +9,16 @@ import pandas as pd
 
 from mbap_plugin.domains.common import id_column, own_rows
 from mbap_plugin.domains.roster.depot import Depot
+from mbap_plugin.domains.roster.results.comfort import Taken, comfort_frame, requests_frame
 from mbap_plugin.domains.roster.results.timetable import minutes, stamps, timetable
 from mbap_plugin.tables.table import Table
 from mbap_plugin.tables.times import MINUTE
 
-Taken = list[tuple[int, int]]  # (duty, driver), by their numbers in the depot
-
 
 def roster_tables(
-    depot: Depot, given: Table, taken: Taken, left_open: list[int]
+    depot: Depot, given: Table, requests: Table | None, taken: Taken, left_open: list[int]
 ) -> dict[str, pd.DataFrame]:
-    """`given` is the caller's table of duties."""
+    """`given` is the caller's table of duties, and `requests` theirs too."""
 
     def rows(numbers: list[int], **added: Any) -> pd.DataFrame:
         duties = [depot.duties[number] for number in numbers]
@@ -34,6 +33,8 @@ def roster_tables(
         "uncovered": rows(left_open),
         "changes": _changes(depot, taken),
         "timeline": _timeline(depot, taken),
+        "comfort": comfort_frame(depot, taken),
+        "requests": requests_frame(depot, requests, taken),
     }
 
 
@@ -92,4 +93,5 @@ def _timeline(depot: Depot, taken: Taken) -> pd.DataFrame:
     line = timetable(depot, duties)
     line.insert(0, "driver", _drivers(depot, [k for _, k in taken]))
     line["rest_before"] = rests
+    line["kind"] = [duty.kind for duty in duties]
     return line

@@ -1,22 +1,32 @@
 """What the report shows of a roster."""
 
 import datetime as dt
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
+from mbap_plugin.core.solution import Status
 from mbap_plugin.core.wording import counted
+from mbap_plugin.domains.roster.depot import KINDS_BY_TIME
+from mbap_plugin.domains.roster.results.comfort import in_plain_words, result_figures
 from mbap_plugin.hooks.result import Result
-from mbap_plugin.report.page import Block, Page
+from mbap_plugin.report.page import SHADES, Block, Page
 from mbap_plugin.tables.dates import show_date
 
-_SHADES = ("starts before 08:00", "08:00 to 12:00", "12:00 to 18:00", "after 18:00")
+_BY_START = ("starts before 08:00", "08:00 to 12:00", "12:00 to 18:00", "after 18:00")
 _RESTS_SHOWN = 10
 
 
 def roster_page(
-    result: Result, dates: list[dt.date], driver_count: int, rules: tuple[str, ...], overtime: bool
+    result: Result,
+    dates: list[dt.date],
+    driver_count: int,
+    rules: tuple[str, ...],
+    overtime: bool,
+    least: float | None,
 ) -> Page:
+    """`least` is the heaviest load without the tolerance, if that was used."""
     title = f"Roster, {show_date(dates[0])} to {show_date(dates[-1])}"
     words = {
         "holder": "driver",
@@ -31,6 +41,7 @@ def roster_page(
         pd.Timestamp(dates[0]),
         pd.Timedelta(days=1),
     )
+    legend, shades = _shades(line)
     blocks = [
         Block(
             row=row_of[driver],
@@ -39,9 +50,10 @@ def roster_page(
             end=(end - origin) / day,
             text=str(duty),
             detail=f"{start:%H:%M}\u2013{end:%H:%M}",
-            shade=sum(start - date >= pd.Timedelta(hours=hour) for hour in (8, 12, 18)),
+            shade=shade,
         )
-        for driver, date, duty, start, end in zip(
+        for shade, driver, date, duty, start, end in zip(
+            shades,
             *(line[name].tolist() for name in ("driver", "date", "duty", "start", "end")),
             strict=True,
         )
@@ -52,6 +64,13 @@ def roster_page(
             columns={"previous_driver": "was", "driver": "now"}
         ),
     }
+    if (requests := result.tables.get("requests")) is not None:
+        tables["Requests not granted"] = (
+            requests[requests["dates_missed"] > 0]
+            .drop(columns="granted")
+            .rename(columns={"dates_missed": "dates missed"})
+        )
+    comfort = result.tables.get("comfort")
     return Page(
         title,
         result,
@@ -61,14 +80,43 @@ def roster_page(
         loads=result.loads["load"].tolist(),
         blocks=blocks,
         dates=dates,
-        shades=_SHADES,
+        shades=legend,
         tables=tables,
         appendix={"The tightest rests": _tightest_rests(result)},
         rules=rules,
-        caveat=f"It leaves {counted(len(result.table('uncovered')), 'duty')} open."
-        if len(result.table("uncovered"))
-        else "",
+        headline=_headline(result, words["load"], least),
+        comfort=result_figures(result.tables),
+        comfort_table=None if comfort is None else in_plain_words(comfort),
     )
+
+
+def _shades(line: pd.DataFrame) -> tuple[Sequence[str], list[int]]:
+    """What each shade means, and each duty's: by kind if there are few, or else by start."""
+    kinds = line["kind"].tolist() if "kind" in line else []
+    legend = KINDS_BY_TIME if set(kinds) <= set(KINDS_BY_TIME) else tuple(dict.fromkeys(kinds))
+    if kinds and len(legend) <= len(SHADES):
+        return legend, list(map(legend.index, kinds))
+    starts = (line["start"] - line["date"]).tolist()
+    return _BY_START, [sum(x >= pd.Timedelta(hours=hour) for hour in (8, 12, 18)) for x in starts]
+
+
+def _headline(result: Result, load: str, least: float | None) -> tuple[str, str] | None:
+    """Only the heaviest load is ever proven, so no roster is called the best."""
+    if result.objective is None or result.lower_bound is None:
+        return None
+    heaviest, bound = result.show(result.objective), result.show(result.lower_bound)
+    left_open = len(result.table("uncovered"))
+    caveat = f" It leaves {counted(left_open, 'duty')} open." if left_open else ""
+    if result.status == Status.OPTIMAL:
+        return (
+            f"This roster keeps the rules, and its heaviest {load} is proven the least possible",
+            f"It is {heaviest}. Comfort is measured below, and is never proven.{caveat}",
+        )
+    sentence = f"The heaviest {load} is {heaviest}, and none can be under {bound}.{caveat}"
+    if least is None:
+        return "This roster keeps the rules; a better one may exist", sentence
+    spent = result.show(result.objective - least)
+    return f"This roster keeps the rules, and gives up {spent} of {load} for comfort", sentence
 
 
 def _tightest_rests(result: Result) -> pd.DataFrame:

@@ -1,0 +1,79 @@
+"""A roster's comfort: the frames that count it, and the words for them."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from mbap_plugin.domains.common import id_column, own_rows
+from mbap_plugin.domains.roster.comfort import MEASURES
+from mbap_plugin.domains.roster.comfort.measure import Worked
+from mbap_plugin.domains.roster.comfort.requests import is_granted
+from mbap_plugin.domains.roster.depot import Depot, Duty
+from mbap_plugin.report.page import Figure
+from mbap_plugin.tables.table import Table
+
+Taken = list[tuple[int, int]]  # (duty, driver), by their numbers in the depot
+
+WITHOUT_TOLERANCE = "comfort_without_tolerance"  # a table like `comfort`
+_HEADINGS = {
+    "start_change": "start change, min",
+    "requests": "requests granted",
+}
+
+
+def _lines(depot: Depot, taken: Taken) -> list[Worked]:
+    duties: list[dict[int, Duty]] = [{} for _ in depot.drivers]
+    for number, k in taken:
+        duties[k].setdefault(depot.duties[number].day, depot.duties[number])
+    return [Worked(depot, *each) for each in zip(depot.drivers, duties, strict=True)]
+
+
+def comfort_frame(depot: Depot, taken: Taken) -> pd.DataFrame:
+    rows = [
+        {name: value for measure in MEASURES for name, value in measure.count(worked).items()}
+        for worked in _lines(depot, taken)
+    ]
+    columns: dict[str, Any] = {name: [row[name] for row in rows] for name in rows[0]}
+    return pd.DataFrame({"driver": id_column(each.label for each in depot.drivers)} | columns)
+
+
+def requests_frame(depot: Depot, given: Table | None, taken: Taken) -> pd.DataFrame:
+    """The caller's rows. One that stands for several dates is granted only if all of them are."""
+    if given is None:
+        return pd.DataFrame(columns=["driver", "granted", "dates_missed"])
+    missed: Counter[int] = Counter()
+    for worked in _lines(depot, taken):
+        for request in worked.driver.requests:
+            missed[request.row] += not is_granted(request, worked.duties.get(request.day))
+    rows = list(range(len(given.frame)))
+    granted = id_column(not missed[row] if row in missed else None for row in rows)
+    return own_rows(given, rows, {"granted": granted, "dates_missed": [missed[r] for r in rows]})
+
+
+def figures(frame: pd.DataFrame) -> list[Figure]:
+    return [figure for measure in MEASURES for figure in measure.summary(frame)]
+
+
+def result_figures(tables: Mapping[str, pd.DataFrame]) -> list[Figure]:
+    """With what the tolerance changed. A result from before comfort was measured has none."""
+    found = figures(tables["comfort"]) if "comfort" in tables else []
+    without = figures(tables[WITHOUT_TOLERANCE]) if WITHOUT_TOLERANCE in tables else []
+    old = {figure.label: figure.value for figure in without}
+    return [
+        Figure(label, value, f"{words} (without the tolerance: {old[label]})")
+        if old.get(label, value) != value
+        else Figure(label, value, words)
+        for label, value, words in found
+    ]
+
+
+def in_plain_words(frame: pd.DataFrame) -> pd.DataFrame:
+    """For a sheet or a page: whole minutes, plain headings, and no columns about no requests."""
+    asked = frame[["requests", "requests_missed"]].to_numpy().any()
+    shown = frame.drop(columns=["next_days", *([] if asked else ["requests", "requests_missed"])])
+    shown["start_change"] = id_column(
+        None if pd.isna(x) else round(x) for x in frame["start_change"]
+    )
+    return shown.rename(columns=lambda name: _HEADINGS.get(name, name.replace("_", " ")))
