@@ -29,7 +29,7 @@ def render(page: Page) -> str:
     return templates.get_template("report.html.jinja").render(
         page=page,
         outcome=page.outcome,
-        facts={label: text.partition(", ") for label, text in page.outcome.facts().items()},
+        facts={label: text.partition(", ") for label, text in _main_facts(page).items()},
         shades=SHADES,
         rows=rows,
         cells={(block.row, block.column): block for block in page.blocks},
@@ -39,6 +39,7 @@ def render(page: Page) -> str:
         ticks=_ticks,
         tables=_listings(page.tables),
         appendix=_listings(page.appendix),
+        comfort=None if page.comfort_table is None else _listing(page.comfort_table, len(rows)),
     )
 
 
@@ -53,17 +54,18 @@ def embed(page: Page) -> str:
 
 def _listings(tables: Mapping[str, Any]) -> list[tuple[str, tuple[Any, ...]]]:
     return [
-        (
-            name,
-            (
-                list(frame.columns),
-                list(zip(*plain_columns(frame.head(_MOST_TABLE_ROWS)), strict=True)),
-                len(frame),
-            ),
-        )
-        for name, frame in tables.items()
-        if len(frame)
+        (name, _listing(frame, _MOST_TABLE_ROWS)) for name, frame in tables.items() if len(frame)
     ]
+
+
+def _listing(frame: Any, most: int) -> tuple[Any, ...]:
+    """The headings, the first rows, and how many there are in all."""
+    return list(frame.columns), list(zip(*plain_columns(frame.head(most)), strict=True)), len(frame)
+
+
+def _main_facts(page: Page) -> dict[str, str]:
+    elsewhere = {"status", *(figure.label for figure in page.comfort)}
+    return {label: text for label, text in page.outcome.facts().items() if label not in elsewhere}
 
 
 def _ticks(low: float, high: float, clock: bool) -> list[float]:

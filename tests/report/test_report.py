@@ -1,3 +1,4 @@
+import html
 import os
 import re
 import shutil
@@ -20,9 +21,12 @@ RESULTS = {
 def test_the_page_is_self_contained_and_text_stays_text(kind):
     result = RESULTS[kind]()
     page = result.to_html()
-    assert (
-        "No schedule is possible" if kind == "infeasible" else "proven the best possible"
-    ) in page
+    verdicts = {
+        "roster": "its heaviest load is proven the least possible",
+        "schedule": "proven the best possible",
+        "infeasible": "No schedule is possible",
+    }
+    assert verdicts[kind] in page
     assert NASTY not in page
     assert not re.search(r"https?:|src=|href=|url\(", page)
     assert mbap.Result.from_json(result.to_json()).to_html() == page
@@ -36,28 +40,51 @@ def test_plots(kind):
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_the_report_works_in_a_browser(tmp_path):
+@pytest.fixture
+def browser(tmp_path):
+    """Shows a result's page, runs a script on it, and gives the document that it leaves."""
+    if not shutil.which("chromium"):
+        pytest.skip("needs Chromium")
+
+    def show(result, script):
+        page = tmp_path / "report.html"
+        page.write_text(f"{result.to_html()}<script>{script}</script>", encoding="utf-8")
+        flags = [
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-sync",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--dump-dom",
+        ]
+        as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+        profile = f"--user-data-dir={tmp_path / 'profile'}"
+        line = ["chromium", *flags, *as_root, profile, page.as_uri()]
+        return subprocess.run(line, capture_output=True, text=True, timeout=120, check=True).stdout
+
+    return show
+
+
+def test_the_report_works_in_a_browser(browser):
     search = (
-        "<script>const box = document.getElementById('find'); box.value = 'B'; "
-        "box.dispatchEvent(new Event('input'))</script>"
+        "const box = document.getElementById('find'); box.value = 'B'; "
+        "box.dispatchEvent(new Event('input'))"
     )
-    (page := tmp_path / "report.html").write_text(
-        RESULTS["roster"]().to_html() + search, encoding="utf-8"
-    )
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync --dump-dom"
-    )
-    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    line = [
-        "chromium",
-        *flags.split(),
-        *as_root,
-        f"--user-data-dir={tmp_path / 'profile'}",
-        page.as_uri(),
-    ]
-    shown = subprocess.run(line, capture_output=True, text=True, timeout=120, check=True).stdout
+    shown = browser(RESULTS["roster"](), search)
     assert "<title>Roster, Mon 2027-03-01" in shown
     assert "32:00" in shown
     assert shown.count('<tr hidden="">') == 1
+
+
+def test_each_driver_gets_a_sheet_with_their_own_days_and_comfort(browser):
+    result = mbap.roster(DUTIES, [NASTY, "B"], start="2027-03-03", days=30)
+    shown = browser(result, "document.getElementById('one-each').click()")
+    assert "<title>Roster, Wed 2027-03-03" in shown
+    sheets = re.findall(r"<section.*?</section>", shown, re.DOTALL)
+    for sheet, (driver, days) in zip(sheets, result.grid.iterrows(), strict=True):
+        assert f"Driver {html.escape(driver, quote=False)}</h1>" in sheet
+        times = re.findall(r">(off|06:00.14:00)</small>", sheet)
+        assert [each != "off" for each in times] == days.notna().tolist()
+        assert "Free weekends" in sheet
