@@ -52,6 +52,14 @@ READING = (
     Flag("date_order", str, "dmy|mdy", "For dates such as 03/04/2027."),
     Flag("decimal", str, ".|,", "For numbers such as 1,234."),
 )
+COMFORT = (
+    Flag("tolerance", str, "LENGTH", "How much heavier the heaviest load may be, for comfort."),
+    Flag(
+        "requests", str, "FILE", "driver; date or days; duty (or OFF) or kind; optionally weight."
+    ),
+    Flag("comfort", str, "on|off|NAME=N,...", "Weights by measure, as kinds=2. [default: on]"),
+    Flag("no_comfort", bool, None, "The same as --comfort off."),
+)
 ROSTER = (
     Flag("drivers", str, "N|auto|FILE|A,B", "A count, the fewest possible, a table, or ids."),
     Flag("absences", str, "FILE", "driver, and date or start and end; optionally credit."),
@@ -65,6 +73,7 @@ ROSTER = (
     *map(_rule_flag, RULES),
     Flag("week_starts", str, "DAY", "[default: mon]"),
     Flag("allow_uncovered", bool, None, "Leave the fewest duties open rather than give up."),
+    *COMFORT,
     Flag("unpaid", list[str], "TYPE", "For TODS: an event_type that is not work. May be repeated."),
 )
 MACHINES = (
@@ -73,7 +82,18 @@ MACHINES = (
     Flag("objective", str, "NAME", "makespan or flowtime. [default: makespan]"),
 )
 
-_PATHS = ("absences", "pins", "history", "previous", "conflicts", "duties", "jobs", "out", "report")
+_PATHS = (
+    "absences",
+    "pins",
+    "history",
+    "previous",
+    "requests",
+    "conflicts",
+    "duties",
+    "jobs",
+    "out",
+    "report",
+)
 _HOLDERS = ("drivers", "machines")
 _RULE_UNITS = {rule.name: rule.unit for rule in RULES}
 
@@ -116,6 +136,12 @@ def _settings(flags: dict[str, Any]) -> dict[str, Any]:
         if not equals:
             raise InputError(f"--column {pair}: write it as OURS=THEIRS, such as start=report")
         columns[ours.strip()] = theirs.strip()
+    if flags.get("no_comfort") and flags.get("comfort"):
+        raise InputError("give --comfort or --no-comfort, and not both")
+    if settings.pop("no_comfort", False) and flags.get("comfort") is None:
+        settings["comfort"] = False
+    if isinstance(settings.get("comfort"), str):
+        settings["comfort"] = _comfort_value(settings["comfort"])
     for name, value in settings.items():
         if isinstance(value, str) and name in _RULE_UNITS:
             settings[name] = _rule_value(value, _RULE_UNITS[name])
@@ -128,6 +154,19 @@ def _rule_value(text: str, unit: Unit) -> str | int | None:
     if text.lower() == "none":
         return None
     return int(text) if unit is Unit.COUNT and text.isdecimal() else text
+
+
+def _comfort_value(text: str) -> bool | dict[str, float]:
+    switch = {"on": True, "true": True, "off": False, "false": False, "none": False}
+    if text.lower() in switch:
+        return switch[text.lower()]
+    pairs = (pair.partition("=") for pair in text.split(","))
+    try:
+        return {name.strip().replace("-", "_"): float(weight) for name, _, weight in pairs}
+    except ValueError:
+        raise InputError(
+            f"--comfort {text}: write on, off, or weights such as start_change=2,kinds=0"
+        ) from None
 
 
 def _count_or_ids(value: str) -> Any:

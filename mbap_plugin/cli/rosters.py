@@ -10,8 +10,14 @@ import mbap_plugin as mbap
 from mbap_plugin.cli import console, flags
 from mbap_plugin.core.errors import InputError
 
-_DEMO: dict[str, Any] = {"drivers": 46, "start": "2027-03-01", "max_days_per_week": 5}
-_LINES_SHOWN = 12
+_DEMO: dict[str, Any] = {
+    "drivers": 46,
+    "start": "2027-03-01",
+    "days": 28,
+    "max_days_per_week": 5,
+    "min_rest_over_day_off": "35h",
+}
+_LINES_SHOWN, _DAYS_SHOWN = 12, 14
 _DUTIES_HELP = (
     "A table of duties, a TODS folder or zip, or one file for each kind of day: Mon-Fri=a.csv "
     "Sat=b.csv."
@@ -37,9 +43,9 @@ def roster(
     return _deliver(partial(call, source), settings, files, suffixes, 0)
 
 
-@flags.with_flags(flags.OUTPUTS, flags.SOLVING, flags.COMMON)
+@flags.with_flags(flags.COMFORT, flags.OUTPUTS, flags.SOLVING, flags.COMMON)
 def demo(settings: dict[str, Any]) -> int:
-    """Roster a week of a bundled depot: 46 drivers, with earlies, lates and nights."""
+    """Roster four weeks of a bundled depot: 46 drivers, with earlies, lates and nights."""
     duties = Path(__file__).with_name("demo_duties.csv")
     return _deliver(
         partial(mbap.roster, duties, **_DEMO),
@@ -80,14 +86,18 @@ def _deliver(
     def describe(result: Any) -> str:
         parts = [str(result)]
         if result.solved:
-            grid = result.sheets()["Roster"].rename(
-                columns=lambda name: name[:3] if name[-1].isdigit() else name
+            grid = (
+                result.sheets()["Roster"]
+                .iloc[:, : 1 + _DAYS_SHOWN]
+                .rename(columns=lambda name: name[:3] if name[-1].isdigit() else name)
             )
             grid["load"] = list(map(result.show, result.loads["load"]))
+            refused = result.requests[result.requests["dates_missed"] > 0]
             tables = {
-                "": (grid, rows),
+                f"The first {_DAYS_SHOWN} days:\n": (grid, rows),
                 "Left open:\n": (result.uncovered, _LINES_SHOWN),
                 "Changes:\n": (result.changes, _LINES_SHOWN),
+                "Requests not granted:\n": (refused.drop(columns="granted"), _LINES_SHOWN),
             }
             for title, (table, most) in tables.items():
                 if most and len(table):

@@ -25,33 +25,35 @@ def check(
     file: Annotated[str, typer.Argument(help="driver, date and duty; or job and machine.")],
     settings: dict[str, Any],
 ) -> int:
-    """List the rules that a roster or a schedule breaks."""
+    """List the rules that a roster or a schedule breaks, and measure a roster's comfort."""
+    from mbap_plugin.domains.roster.audit import audit
+    from mbap_plugin.domains.roster.results.comfort import figures
     from mbap_plugin.tables.table import records
 
     as_json = settings.pop("json", False)
     if ("duties" in settings) == ("jobs" in settings):
         raise mbap.InputError("give --duties to check a roster, or --jobs to check a schedule")
     if "jobs" in settings:
-        found = mbap.check_schedule(file, **settings)
+        found, comfort = mbap.check_schedule(file, **settings), None
     else:
         words = settings.pop("duties")
-        found = mbap.check_roster(
+        found, comfort = audit(
             file, duty_source([words] if isinstance(words, str) else words, settings), **settings
         )
     for note in found.attrs.get("notes", ()):
         console.say(f"Note: {note}", aside=True)
     if as_json:
-        console.say(json.dumps({"version": 1, "violations": records(found)}))
+        measured = {} if comfort is None else {"comfort": records(comfort)}
+        console.say(json.dumps({"version": 1, "violations": records(found)} | measured))
     else:
         lines = [
             f"{rule}: {message}"
             for rule, message in zip(found["rule"], found["message"], strict=True)
         ]
-        console.say(
-            "\n".join(
-                [*lines, f"{counted(len(found), 'violation')}." if lines else "No rule is broken."]
-            )
-        )
+        lines.append(f"{counted(len(found), 'violation')}." if lines else "No rule is broken.")
+        if comfort is not None:
+            lines += ["", *(f"{x.label:<14} {x.value} {x.words}" for x in figures(comfort))]
+        console.say("\n".join(lines))
     return console.REFUSED if len(found) else console.SOLVED
 
 

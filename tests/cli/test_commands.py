@@ -51,14 +51,15 @@ def test_the_demo(command):
         0,
         "optimal",
         46,
-        220,
+        880,
     )
 
 
 def test_a_roster_is_written_checked_and_replanned(command):
     assert command(f"{ROSTER} --out a.csv --report a.html")[0] == 0
     check = "check a.csv --duties depot/duties.csv --config depot/rules.toml"
-    assert command(check)[:2] == (0, "No rule is broken.\n")
+    status, out, _ = command(check)
+    assert (status, out.splitlines()[0]) == (0, "No rule is broken.")
     assert command(f"{check} --min-rest 20h")[0] == 1
     assert "0, proven the fewest" in command(f"{ROSTER} --previous a.csv")[1]
     assert (
@@ -176,3 +177,18 @@ def test_a_file_that_is_open_in_excel_gets_a_neighbour(command, tmp_path, monkey
     assert (status, "optimal" in out, (tmp_path / "roster.html").exists()) == (2, True, True)
     assert f"saved as {tmp_path / 'roster (2).xlsx'}" in err
     assert "Assignments" in openpyxl.load_workbook(tmp_path / "roster (2).xlsx")
+
+
+def test_comfort_has_its_flags_and_a_check_measures_it(command):
+    Path("wishes.csv").write_text("driver,days,duty\n101,Mon-Sun,E1\n102,Mon-Sun,E1\n")
+    more = "--requests wishes.csv --tolerance 1h --comfort kinds=0,start_change=2"
+    status, ours, _ = command(f"{ROSTER} {more} --out a.csv")
+    assert (status, "Requests not granted:" in ours) == (0, True)
+    check = "check a.csv --duties depot/duties.csv --config depot/rules.toml --requests wishes.csv"
+    _, *measures = filter(None, command(check)[1].splitlines())
+    assert {line[:12].strip() for line in measures} > {"start change", "same duty", "requests"}
+    assert all(line in ours for line in measures)
+    assert len(json.loads(command(f"{check} --json")[1])["comfort"]) == 8
+    for off in ("--no-comfort", "--comfort off"):
+        assert "as comfort is off" in command(f"{ROSTER} --tolerance 1h {off}")[1]
+    assert "write on, off, or weights" in command(f"{ROSTER} --comfort lots")[2]
