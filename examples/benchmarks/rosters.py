@@ -1,4 +1,4 @@
-"""Rosters of the Dublin Bus duties in --data, and the bundled demo."""
+"""The least load on the Dublin Bus duties in --data, with comfort off; and the bundled demo."""
 
 from functools import partial
 
@@ -23,7 +23,7 @@ def depots(settings: Settings):
         )
         rules = (
             f"--drivers {drivers} --min-rest 11h --max-days-per-week 5 --start {MONDAY.date()} "
-            f"--days {days}"
+            f"--days {days} --no-comfort"
         )
         yield Trial(
             f"zone {zone}",
@@ -90,12 +90,14 @@ def solve_hard(data: str, weeks: int, copies: int, count: int, solver: str, seco
     rules = _real_life(duties, count) if weeks > 1 else {"drivers": count}
     if solver != "auto":
         return _textbook(duties, count, rules, seconds)
-    return timed(mbap.roster, duties, max_days_per_week=5, time_limit=seconds, **rules)
+    return timed(
+        mbap.roster, duties, max_days_per_week=5, comfort=False, time_limit=seconds, **rules
+    )
 
 
 def sick_call(data: str, driver: int) -> dict:
     duties, rules = _zone_1(data, 1, 1), {"drivers": 180, "max_days_per_week": 5}
-    published = mbap.roster(duties, **rules).assignments
+    published = mbap.roster(duties, comfort=False, **rules).assignments
     ill = published[published.driver == driver].sort_values("date")[1:3][["driver", "date"]]
     results = []
 
