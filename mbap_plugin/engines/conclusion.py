@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from fractions import Fraction
 from typing import TypeAlias
@@ -28,19 +29,17 @@ def conclude(run: Run, engine: Engine) -> Solution:
         run.announce("compiling", run.engine)
         run.deliver()
 
-    token = on_compile.set(announce_compiling)
-    try:
+    with on_compile(announce_compiling):
         if has_comfort := run.instance.comfort is not None:
             # Imported late, so that an engine of a plugin's need not wait for numba.
             from mbap_plugin.engines.comfort import search as comfort
 
             run.hold_back(comfort.seconds_wanted(run))
-        cheap_bounds(run)
-        engine(run)
-        unrounded = _unround(run, engine)
+        with comfort.compiled_meanwhile(run) if has_comfort else nullcontext():
+            cheap_bounds(run)
+            engine(run)
+            unrounded = _unround(run, engine)
         best, without_tolerance = comfort.seek_comfort(run) if has_comfort else (run.best, None)
-    finally:
-        on_compile.reset(token)
     run.deliver()
     solution = _solution(run, best, unrounded)
     if without_tolerance is None:

@@ -20,32 +20,38 @@ from mbap_plugin.engines.search.enumeration import enumerate_tuples
 from mbap_plugin.engines.search.rematching import rematch
 from mbap_plugin.engines.search.walker import LayerWalker
 
+_START = np.tile(np.arange(3)[:, None], 3)
+
+
+def _tiny_run() -> Run:
+    instance = Instance([[0, 1, 2], [0, 4, 9], [0, 6, 7]], np.ones((2, 3, 3), np.bool_))
+    instance = instance.replace(comfort=Comfort([StepPrice(instance.weights, per_unit=1)]))
+    run = Run(instance, Options())
+    cheap_bounds(run)
+    run.offer(_START)
+    return run
+
+
+def warm_comfort(*_: object) -> None:
+    """Compile the comfort's kernel alone. A worker passes a task and a channel, both unused."""
+    seek_comfort(_tiny_run())
+
 
 def warmup() -> None:
     """Compile the kernels now, and cache them where a folder is writable."""
-    instance = Instance([[0, 1, 2], [0, 4, 9], [0, 6, 7]], np.ones((2, 3, 3), np.bool_))
-    instance = instance.replace(comfort=Comfort([StepPrice(instance.weights, per_unit=1)]))
-    start = np.tile(np.arange(3)[:, None], 3)
-
-    def fresh() -> Run:
-        run = Run(instance, Options())
-        cheap_bounds(run)
-        run.offer(start)
-        return run
-
     work = [
-        anneal(LayerWalker(fresh(), start, 0)),
-        path_bound(fresh()),
-        dive(fresh()),
-        learn(fresh()),
-        rematch(fresh()),
+        anneal(LayerWalker(_tiny_run(), _START, 0)),
+        path_bound(_tiny_run()),
+        dive(_tiny_run()),
+        learn(_tiny_run()),
+        rematch(_tiny_run()),
     ]
-    work.append(enumerate_tuples(fresh()))
-    if packing := as_packing(instance):
-        work += [anneal(PackingWalker(fresh(), packing, 0)), branch(fresh(), packing)]
+    work.append(enumerate_tuples(_tiny_run()))
+    if packing := as_packing(_tiny_run().instance):
+        work += [anneal(PackingWalker(_tiny_run(), packing, 0)), branch(_tiny_run(), packing)]
     for steps in work:
         next(steps, None)
-    seek_comfort(fresh())
+    warm_comfort()
     one, alone = np.ones(1, np.int64), np.zeros((1, 1), np.bool_)
     list_patterns(one, one, alone, (0, 1), 0, improving=False, most=1, steps=9)
     tile(~alone, 0 * one, one, np.zeros((1, 2), np.int64), np.zeros(2, np.int64), 99)

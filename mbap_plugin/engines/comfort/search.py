@@ -1,7 +1,8 @@
 """Simulated annealing on the comfort's prices, from the solution with the least heaviest load."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from mbap_plugin.core.arrays import Ints
@@ -11,10 +12,13 @@ from mbap_plugin.core.scaling import as_fraction
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.comfort.band import load_band
 from mbap_plugin.engines.comfort.cooling import Cooling
-from mbap_plugin.engines.comfort.moves import Prices
+from mbap_plugin.engines.comfort.moves import Prices, anneal
 from mbap_plugin.engines.comfort.pace import Pace
 from mbap_plugin.engines.comfort.walker import ComfortWalker, movable_nodes
 from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.runtime.compiling import on_compile
+from mbap_plugin.engines.runtime.jit import awaits_cache
+from mbap_plugin.engines.runtime.precompiling import Precompiler
 
 _MOVES_A_NODE = 320  # times the root of the number of partners that it may go to
 _MOST_PARTNERS = 200
@@ -39,6 +43,19 @@ def seconds_wanted(run: Run) -> float:
         return 0.0
     moves = _moves(int(comfort.busy[1:].sum()), comfort)
     return (moves / _cores(run, comfort) + _mending_moves(comfort) / 4) / _MOVES_A_SECOND
+
+
+@contextmanager
+def compiled_meanwhile(run: Run) -> Iterator[None]:
+    """If the work within must compile, then ours likely must too, and a spare core can do it."""
+    if min(run.options.workers, usable_cores()) < 2 or not awaits_cache(anneal):
+        yield
+        return
+    with Precompiler("mbap_plugin.engines.warmup:warm_comfort") as precompiler:
+        with on_compile(precompiler.start):
+            yield
+        if run.best is not None:
+            precompiler.finish(run.clock.cancelled)
 
 
 def seek_comfort(run: Run) -> Comfortable:

@@ -1,10 +1,21 @@
 """Keeps count of the time spent compiling, so that no call's time limit pays for it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 
-on_compile: ContextVar[Callable[[], None] | None] = ContextVar("on_compile", default=None)
+_listeners: ContextVar[tuple[Callable[[], None], ...]] = ContextVar("on_compile", default=())
+
+
+@contextmanager
+def on_compile(listener: Callable[[], None]) -> Iterator[None]:
+    """Call it whenever the work within starts to compile."""
+    token = _listeners.set((*_listeners.get(), listener))
+    try:
+        yield
+    finally:
+        _listeners.reset(token)
 
 
 class _Stopwatch:
@@ -15,8 +26,8 @@ class _Stopwatch:
         total, since = self._state
         if since is None:
             self._state = (total, time.monotonic())
-            if announce := on_compile.get():
-                announce()
+            for listener in _listeners.get():
+                listener()
 
     def stop(self) -> None:
         self._state = (self.seconds(), None)

@@ -7,7 +7,7 @@ of arrays to each other for free. They see neither the clock nor Ctrl-C, so they
 import contextlib
 import functools
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
@@ -72,7 +72,25 @@ def kernel(function: F) -> F:
                     stopwatch.stop()
         return compiled(*arguments)
 
+    cast(Any, call).dispatcher = compiled
     return cast(F, call)
+
+
+def awaits_cache(a_kernel: Any) -> bool:
+    """Whether it is yet to be loaded, and would find what another process has compiled."""
+    compiled = a_kernel.dispatcher
+    return not compiled.overloads and isinstance(compiled._cache, KernelCache)
+
+
+@contextlib.contextmanager
+def compiling() -> Iterator[None]:
+    """Counts the time within as spent compiling."""
+    with _first_call:
+        try:
+            stopwatch.start()
+            yield
+        finally:
+            stopwatch.stop()
 
 
 def fixed(array: Any, dtype: type = np.int64) -> Array:
