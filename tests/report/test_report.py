@@ -33,6 +33,27 @@ def test_the_page_is_self_contained_and_text_stays_text(kind):
     assert result._repr_html_().startswith("<iframe")
 
 
+KEPT = [{"driver": 1, "date": f"2027-03-0{day}", "duty": "A"} for day in (1, 2)]
+ONE_DAY_EACH = {"drivers": 1, "max_days_per_week": 1, "allow_uncovered": True}
+
+
+@pytest.mark.parametrize(
+    ("options", "load", "scope"),
+    [
+        ({}, 480, ""),
+        ({"allow_uncovered": True}, 480, ""),
+        ({"previous": KEPT}, 960, " without more changes"),
+        (ONE_DAY_EACH, 480, " without more open duties"),
+        (ONE_DAY_EACH | {"previous": KEPT}, 480, " without more open duties or changes"),
+    ],
+)
+def test_the_page_says_among_which_rosters_the_load_is_least(options, load, scope):
+    duties = [{"duty": "A", "days": "Mon-Tue", "start": "6:00", "end": "14:00"}]
+    result = mbap.roster(duties, start="2027-03-01", **{"drivers": 2} | options)
+    assert result.objective == load
+    assert f"proven the least possible{scope}</strong>" in result.to_html()
+
+
 @pytest.mark.parametrize("kind", ["roster", "schedule"])
 def test_plots(kind):
     figure = RESULTS[kind]().plot()

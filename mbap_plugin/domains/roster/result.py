@@ -116,11 +116,21 @@ class RosterResult(Result):
             | last
         )
 
+    def _scope_of_bound(self) -> str:
+        """Open duties and changes rank above the load, so more of either may be lighter."""
+        ranked_above = {
+            "open duties": len(self.tables.get("uncovered", ())) > 0,
+            "changes": self.changed is not None,
+        }
+        names = " or ".join(name for name, applies in ranked_above.items() if applies)
+        return f" without more {names}" if names else ""
+
     def _use_of_tolerance(self) -> str:
         allowed, least = self.show(self.tolerance or 0), self.objective_without_tolerance
         if least is None or self.objective is None:
             return f"none of {allowed} used"
-        proof = "proven the least" if least == self.lower_bound else "the least found"
+        proven = f"proven the least{self._scope_of_bound()}"
+        proof = proven if least == self.lower_bound else "the least found"
         used = f"{self.show(self.objective - least)} of {allowed} used"
         return f"{used}, above {self.show(least)} ({proof}); figures without it are rough"
 
@@ -151,5 +161,5 @@ class RosterResult(Result):
         return employee_run_dates(self.assignments, self.timeline)
 
     def page(self) -> Page:
-        least = self.objective_without_tolerance
-        return roster_page(self, self.dates, self.drivers, self.rules, self.overtime, least)
+        least, scope = self.objective_without_tolerance, self._scope_of_bound()
+        return roster_page(self, self.dates, self.drivers, self.rules, self.overtime, least, scope)

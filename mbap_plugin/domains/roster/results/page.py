@@ -25,8 +25,12 @@ def roster_page(
     rules: tuple[str, ...],
     overtime: bool,
     least: float | None,
+    scope: str,
 ) -> Page:
-    """`least` is the heaviest load without the tolerance, if that was used."""
+    """`least` is the heaviest load without the tolerance, if that was used.
+
+    `scope` ends a claim about the load, and says of which rosters it is true.
+    """
     title = f"Roster, {show_date(dates[0])} to {show_date(dates[-1])}"
     words = {
         "holder": "driver",
@@ -84,7 +88,7 @@ def roster_page(
         tables=tables,
         appendix={"The tightest rests": _tightest_rests(result)},
         rules=rules,
-        headline=_headline(result, words["load"], least),
+        headline=_headline(result, words["load"], least, scope),
         comfort=result_figures(result.tables),
         comfort_table=None if comfort is None else in_plain_words(comfort),
     )
@@ -100,7 +104,7 @@ def _shades(line: pd.DataFrame) -> tuple[Sequence[str], list[int]]:
     return _BY_START, [sum(x >= pd.Timedelta(hours=hour) for hour in (8, 12, 18)) for x in starts]
 
 
-def _headline(result: Result, load: str, least: float | None) -> tuple[str, str] | None:
+def _headline(result: Result, load: str, least: float | None, scope: str) -> tuple[str, str] | None:
     """Only the heaviest load is ever proven, so no roster is called the best."""
     if result.objective is None or result.lower_bound is None:
         return None
@@ -108,11 +112,12 @@ def _headline(result: Result, load: str, least: float | None) -> tuple[str, str]
     left_open = len(result.table("uncovered"))
     caveat = f" It leaves {counted(left_open, 'duty')} open." if left_open else ""
     if result.status == Status.OPTIMAL:
+        proven = f"its heaviest {load} is proven the least possible{scope}"
         return (
-            f"This roster keeps the rules, and its heaviest {load} is proven the least possible",
+            f"This roster keeps the rules, and {proven}",
             f"It is {heaviest}. Comfort is measured below, and is never proven.{caveat}",
         )
-    sentence = f"The heaviest {load} is {heaviest}, and none can be under {bound}.{caveat}"
+    sentence = f"The heaviest {load} is {heaviest}, and none can be under {bound}{scope}.{caveat}"
     if least is None:
         return "This roster keeps the rules; a better one may exist", sentence
     spent = result.show(result.objective - least)
