@@ -98,6 +98,20 @@ def test_a_cap_on_scattered_days_is_refused_rather_than_misread(roster_under):
         roster_under(lambda depot, most: [Cap(range(0, 7, 2), most)])
 
 
+@pytest.mark.parametrize(
+    ("unit", "words"), [(Unit.COUNT, "a cap on time"), (Unit.LENGTH, "the same for all")]
+)
+def test_a_value_that_no_driver_can_have_alone_is_refused(monkeypatch, unit, words):
+    def roster():
+        parts = {"state": lambda *_: [Rest(3600)], "check": lambda *_: [], "when_off": 3600}
+        rule = Rule(name="made_up", unit=unit, help="", per_driver=True, **parts)
+        monkeypatch.setattr(statement, "RULES", (*RULES, rule))
+        mbap.roster(WEEK, 2, start="2027-03-01")
+
+    with pytest.raises(ValueError, match=f"made_up: .*{words}"):
+        roster()
+
+
 def test_the_longest_rest_is_the_one_that_is_blamed(roster_under):
     result = roster_under(lambda *_: [Rest(45 * 3600)])
     assert "under made_up of 45:00" in result.explanation

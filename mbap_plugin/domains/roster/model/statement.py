@@ -51,8 +51,8 @@ class Statement:
         )
         for constraint, drivers, common in self._constraints(rule):
             match constraint:
-                case Rest() if rule.per_driver:
-                    raise NotImplementedError("edges are shared, so a rest is the same for all")
+                case Rest() if rule.per_driver:  # it becomes edges, which all drivers share
+                    raise ValueError(f"{rule.name}: a Rest is the same for all; drop per_driver")
                 case Rest(seconds, only_over_days_off=True):
                     self.rest_over_days_off = max(self.rest_over_days_off, seconds)
                 case Rest(seconds) if seconds >= self.rest:

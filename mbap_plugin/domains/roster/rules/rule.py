@@ -39,7 +39,7 @@ class Rule:
 
     def __post_init__(self) -> None:
         if self.per_driver and self.unit is not Unit.LENGTH:
-            raise NotImplementedError(f"{self.name}: a driver's own value must be a length")
+            raise ValueError(f"{self.name}: per_driver is for a cap on time, with Unit.LENGTH")
 
     def common_value(self, depot: Depot) -> int | None:
         return depot.rules.get(self.name, self.when_off)
