@@ -16,7 +16,9 @@ FIGURE_1 = mbap.Instance(
 )
 
 
-def random_case(seed, *, rules=True, penalties=False, conflicts=False, weights=None):
+def random_case(
+    seed, *, rules=True, penalties=False, conflicts=False, weights=None, counting=False
+):
     """The arguments of a tiny instance, as plain data."""
     random = np.random.default_rng(seed)
     n, m = [(1, 3), (3, 1), (4, 2), (5, 2), (2, 7), (3, 3), (3, 4), (3, 5), (4, 3), (4, 3)][
@@ -38,9 +40,36 @@ def random_case(seed, *, rules=True, penalties=False, conflicts=False, weights=N
             amounts = {node: int(random.integers(-2, 5)) for node in chosen}
             tuples = None if random.random() < 0.6 else [int(random.integers(n))]
             case["limits"].append(mbap.Limit(amounts, int(random.integers(-1, 7)), tuples))
+    if counting:
+        case["limits"] += counting_limits(random, m, n)
     if penalties:
         case["penalties"] = random.integers(0, 3, (m, n, n)) * (random.random((m, n, 1)) < 0.5)
     return case
+
+
+def counting_limits(random, m, n):
+    """Limits that count others, which are shared and may count others in turn."""
+    nodes, made = list(itertools.product(range(m), range(n))), []
+
+    def limit(counts, cap):
+        chosen = [nodes[at] for at in random.permutation(len(nodes))[: random.integers(5)]]
+        amounts = {
+            node: int(random.integers(-2, 4)) / int(random.choice([1, 2])) for node in chosen
+        }
+        tuples = None if random.random() < 0.8 else [int(random.integers(n))]
+        counted = [made[at] for at in random.integers(len(made), size=counts)] if made else []
+        return mbap.Limit(amounts, cap, tuples, counting=counted)
+
+    for _ in range(random.integers(2, 7)):
+        made.append(limit(random.integers(3), int(random.integers(-1, 3))))
+    return [limit(4, int(random.integers(2, 5))) for _ in range(random.integers(1, 3))]
+
+
+def passes(limit, path):
+    if limit.tuples is not None and path[0] not in limit.tuples:
+        return False
+    collected = sum(limit.coefficients.get(node, 0) for node in enumerate(path))
+    return collected + sum(passes(each, path) for each in limit.counting) > limit.cap
 
 
 def best_by_brute_force(case, exact=lambda weight: Fraction(str(weight))):
@@ -52,9 +81,7 @@ def best_by_brute_force(case, exact=lambda weight: Fraction(str(weight))):
         k, held = path[0], list(enumerate(path))
         fits = "edges" not in case or all(case["edges"][j][u][path[j + 1]] for j, u in held[:-1])
         fits &= "allowed" not in case or all(case["allowed"][j][i][k] for j, i in held)
-        for limit in case.get("limits", ()):
-            if limit.tuples is None or k in limit.tuples:
-                fits &= sum(limit.coefficients.get(node, 0) for node in held) <= limit.cap
+        fits &= not any(passes(limit, path) for limit in case.get("limits", ()))
         if fits:
             penalty = sum(case["penalties"][j][i][k] for j, i in held) if "penalties" in case else 0
             price[path] = (penalty, sum(exact(weights[j][i]) for j, i in held))

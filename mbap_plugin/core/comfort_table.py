@@ -10,7 +10,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Array, Bools, Floats, Ints, frozen
 from mbap_plugin.core.comfort import Comfort, PricedLimit, StepPrice
 from mbap_plugin.core.errors import InputError
-from mbap_plugin.core.limit import node_places
+from mbap_plugin.core.limit_table import node_places
 from mbap_plugin.core.sizes import check_size
 
 _LARGEST = 1e30  # so that a price times a square is finite

@@ -16,7 +16,8 @@ from mbap_plugin.core.arrays import Array, Bools, Ints, as_seen, frozen
 from mbap_plugin.core.comfort import Comfort
 from mbap_plugin.core.comfort_table import comfort_table
 from mbap_plugin.core.errors import Fault, InputError
-from mbap_plugin.core.limit import Limit, limit_table
+from mbap_plugin.core.limit import Limit
+from mbap_plugin.core.limit_table import limit_table
 from mbap_plugin.core.node_table import NodeTable, node_table
 from mbap_plugin.core.scaling import scale
 from mbap_plugin.core.sizes import check_size
@@ -79,7 +80,8 @@ class Instance:
         self.allowed = None if allowed is None else node_table("allowed", allowed, shape, True)
         self.penalties = None if penalties is None else node_table("penalties", penalties, shape, 0)
         self.limits = tuple(limits)
-        self.limit_table = limit_table(self.limits, *shape)
+        self.all_limits = limit_table(self.limits, *shape)
+        self.limit_table = self.all_limits.relaxed()  # for whatever cannot count limits
         self.comfort_table = None if comfort is None else comfort_table(comfort, *shape)
         self.comfort = None if self.comfort_table is None else self.comfort_table.given
         self.scale = scale(self.weights)

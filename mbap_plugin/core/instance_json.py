@@ -10,10 +10,20 @@ from mbap_plugin.core.comfort import Comfort, PricedLimit, StepPrice
 from mbap_plugin.core.documents import dump_document, load_document
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.limit import Limit
+from mbap_plugin.core.limit_table import counted_limits
 from mbap_plugin.core.node_table import NodeTable
 from mbap_plugin.core.wording import suggestion
 
-_KEYS = ("version", "weights", "edges", "allowed", "limits", "penalties", "comfort")
+_KEYS = (
+    "version",
+    "weights",
+    "edges",
+    "allowed",
+    "limits",
+    "counted_limits",
+    "penalties",
+    "comfort",
+)
 
 
 def dumps(
@@ -32,19 +42,22 @@ def dumps(
         data["allowed"] = [[j, i, np.flatnonzero(row)] for (j, i), row in rows]
     if penalties is not None:
         data["penalties"] = [[j, i, row] for (j, i), row in penalties.entries(0).items()]
-    if limits:
-        data["limits"] = [
-            {
-                "nodes": [[j, i, value] for (j, i), value in limit.coefficients.items()],
-                "cap": limit.cap,
-                "tuples": limit.tuples,
-                "name": limit.name,
-            }
-            for limit in limits
-        ]
+    number = {limit: q for q, limit in enumerate(counted_limits(limits))}
+    for key, each in (("limits", limits), ("counted_limits", number)):
+        if each:
+            data[key] = [_plain_limit(limit, number) for limit in each]
     if comfort is not None:
         data["comfort"] = _plain_comfort(comfort)
     return dump_document(data)
+
+
+def _plain_limit(limit: Limit, number: dict[Limit, int]) -> dict[str, Any]:
+    return {
+        "nodes": [[j, i, value] for (j, i), value in limit.coefficients.items()],
+        "cap": limit.cap,
+        "tuples": limit.tuples,
+        "name": limit.name,
+    } | ({"counting": [number[each] for each in limit.counting]} if limit.counting else {})
 
 
 def _plain_comfort(comfort: Comfort) -> dict[str, Any]:
@@ -83,15 +96,30 @@ def arguments(text: str | bytes, source: str) -> dict[str, Any]:
         for key in ("allowed", "penalties"):
             if data.get(key) is not None:
                 found[key] = _by_node(data[key])
-        found["limits"] = [
-            Limit(**limit | {"nodes": _by_node(limit["nodes"])}) for limit in data.get("limits", ())
-        ]
-    except (TypeError, ValueError, KeyError):
+        counted: list[Limit] = []
+        for limit in data.get("counted_limits", ()):
+            counted.append(_limit(limit, counted, source))
+        found["limits"] = [_limit(limit, counted, source) for limit in data.get("limits", ())]
+    except InputError:
+        raise
+    except (TypeError, ValueError, KeyError, AttributeError):
         raise InputError(
             f'{source}: "allowed", "penalties" and the "nodes" of a limit are lists of '
             '[layer, node, value], and each limit has a "cap"'
         ) from None
     return found | ({} if data.get("comfort") is None else {"comfort": _comfort(data["comfort"])})
+
+
+def _limit(data: Any, counted: list[Limit], source: str) -> Limit:
+    numbers = data.get("counting", ())
+    for number in numbers:
+        if type(number) is not int or not 0 <= number < len(counted):
+            raise InputError(
+                f'{source}: "counting" has {number!r}, which is not the position of an earlier '
+                'entry of "counted_limits"'
+            )
+    parts = {"nodes": _by_node(data["nodes"]), "counting": [counted[at] for at in numbers]}
+    return Limit(**data | parts)
 
 
 def _comfort(data: Any) -> Comfort:

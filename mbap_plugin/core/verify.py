@@ -1,5 +1,6 @@
 """The checker that every solution passes. It shares no logic with the engines."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,7 @@ def first_violation(instance: Instance, given: Any) -> str | None:
     if instance.allowed is not None:
         for k, j in np.argwhere(~instance.allowed.taken(tuples))[:1]:
             return f"tuple {k} is not allowed node {tuples[k, j]} of layer {j}"
-    return _broken_limit(instance, holder)
+    return _broken_limit(instance, holder) or _broken_count(instance, holder)
 
 
 def _broken_limit(instance: Instance, holder: Any) -> str | None:
@@ -77,4 +78,21 @@ def _broken_limit(instance: Instance, holder: Any) -> str | None:
         broken += np.setdiff1d(q * n + np.flatnonzero(table.caps(q) < 0), pairs).tolist()
     for pair in broken[:1]:
         return f"tuple {pair % n} breaks the limit {instance.limits[pair // n].name or pair // n}"
+    return None
+
+
+def _broken_count(instance: Instance, holder: Any) -> str | None:
+    table = instance.all_limits
+    counts = defaultdict(list)
+    for counted, q, amount in table.links.tolist():
+        counts[q].append((counted, amount))
+    passed: dict[int, Any] = {}
+    for q in (*range(table.hard, len(table)), *(q for q in counts if q < table.hard)):
+        span, sums = table.span(q), np.zeros(instance.n, np.int64)
+        np.add.at(sums, holder[table.layer[span], table.node[span]], table.coefficient[span])
+        for counted, amount in counts.get(q, ()):
+            sums += amount * passed[counted]
+        passed[q] = sums > table.caps(q)
+        if q < table.hard and passed[q].any():
+            return f"tuple {passed[q].argmax()} breaks the limit {instance.limits[q].name or q}"
     return None

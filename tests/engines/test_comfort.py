@@ -15,7 +15,7 @@ from mbap_plugin.engines.comfort.model import usage_over_caps
 from mbap_plugin.engines.comfort.moves import Prices
 from mbap_plugin.engines.comfort.pace import Pace
 from mbap_plugin.engines.comfort.walker import ComfortWalker, movable_nodes
-from tests.oracles import best_by_brute_force, random_case, seeds
+from tests.oracles import best_by_brute_force, counting_limits, random_case, seeds
 
 AMPLE = 10**6  # a tolerance under which any loads will do
 
@@ -138,7 +138,9 @@ def test_the_kernel_keeps_its_sums_right(cores, seed):
     random, (m, n) = np.random.default_rng(seed), (40, 12)
     limit = mbap.Limit({(j, i): i - 5 for j in range(m) for i in range(n)}, 3)
     weights, comfort = random.integers(50, size=(m, n)), random_comfort(seed, m, n)
-    instance = mbap.Instance(weights, limits=[limit], comfort=comfort)
+    instance = mbap.Instance(
+        weights, limits=[limit, *counting_limits(random, m, n)], comfort=comfort
+    )
     table, start = instance.comfort_table, np.tile(np.arange(n)[:, None], m)
     walker = ComfortWalker(instance, table, movable_nodes(instance, table, start), cores, seed)
     walker.jump(start, load_band(instance, start, table.counted, 10**6, 0))

@@ -32,6 +32,7 @@ from mbap_plugin.instances import paper_instance, random_instance
 from tests.oracles import best_by_brute_force, random_case, seeds
 
 SIZES = {"small": None, "huge": lambda random, shape: random.integers(10**9, size=shape)}
+RULED = [{}, {"penalties": True}, {"counting": True}, {"counting": True, "rules": False}]
 
 
 def started(case):
@@ -64,7 +65,11 @@ def assert_closed(run, best):
 @settings(max_examples=150)
 @given(seeds)
 def test_bounds_never_pass_the_optimum(bound, size, seed):
-    run = started(case := random_case(seed, weights=SIZES[size], penalties=seed % 3 == 0))
+    run = started(
+        case := random_case(
+            seed, weights=SIZES[size], penalties=seed % 3 == 0, counting=seed % 5 == 0
+        )
+    )
     run.follow(bound(run))
     assert_sound(run, best_by_brute_force(case))
 
@@ -79,10 +84,12 @@ def test_the_exact_searches_close_plain_instances(search, size, seed):
     assert_closed(run, best_by_brute_force(case))
 
 
+@pytest.mark.parametrize("counting", [False, True])
 @settings(max_examples=300)
 @given(seeds)
-def test_enumeration_closes_instances_under_any_rules(seed):
-    run = started(case := random_case(seed, rules=seed % 4 > 0, penalties=seed % 3 == 0))
+def test_enumeration_closes_instances_under_any_rules(counting, seed):
+    case = random_case(seed, rules=seed % 4 > 0, penalties=seed % 3 == 0, counting=counting)
+    run = started(case)
     run.follow(enumerate_tuples(run))
     assert_closed(run, best_by_brute_force(case))
 
@@ -111,11 +118,15 @@ def test_packing_bounds_hold_and_branching_closes(size, seed):
     assert_closed(run, best)
 
 
-@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize(("packed", "counting"), [(False, False), (False, True), (True, False)])
 @settings(max_examples=40)
 @given(seeds)
-def test_annealing_reaches_the_optimum(packed, seed):
-    run = started(case := random_case(seed, conflicts=packed, penalties=not packed and seed % 2))
+def test_annealing_reaches_the_optimum(packed, counting, seed):
+    run = started(
+        case := random_case(
+            seed, conflicts=packed, penalties=not packed and seed % 2, counting=counting
+        )
+    )
     best, packing = best_by_brute_force(case), as_packing(run.instance)
     assume(best and run.instance.m > 1 and (packing or not packed) and not run.settled())
     walker = PackingWalker(run, packing, 0) if packed else LayerWalker(run, run.near, 0)
@@ -129,9 +140,9 @@ def test_annealing_reaches_the_optimum(packed, seed):
 @pytest.mark.parametrize(
     ("engine", "kinds"),
     [
-        (catalogue.FORMULATIONS["M1"], [{}, {"penalties": True}, {"weights": SIZES["huge"]}]),
-        (catalogue.FORMULATIONS["M2"], [{}, {"penalties": True}, {"weights": SIZES["huge"]}]),
-        (catalogue.CPSAT, [{}, {"penalties": True}, {"rules": False, "weights": SIZES["huge"]}]),
+        (catalogue.FORMULATIONS["M1"], [*RULED, {"weights": SIZES["huge"]}]),
+        (catalogue.FORMULATIONS["M2"], [*RULED, {"weights": SIZES["huge"]}]),
+        (catalogue.CPSAT, [*RULED, {"rules": False, "weights": SIZES["huge"]}]),
         (catalogue.PATTERNS, [{"conflicts": True}, {"conflicts": True, "weights": SIZES["huge"]}]),
         (catalogue.FLOW, [{"rules": False, "weights": lambda r, s: r.integers(4, size=s)}]),
     ],

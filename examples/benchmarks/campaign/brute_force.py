@@ -35,9 +35,12 @@ def _penalty(case: Case, path: tuple[int, ...]) -> int:
         return _BARRED
     if case.allowed is not None and not all(case.allowed[j, i, k] for j, i in nodes):
         return _BARRED
-    for limit in case.limits:
-        amounts = limit.coefficients
-        binds = limit.tuples is None or k in limit.tuples
-        if binds and sum(amounts.get(node, 0) for node in nodes) > limit.cap:
-            return _BARRED
+    if any(_passes(limit, path) for limit in case.limits):
+        return _BARRED
     return 0 if case.penalties is None else sum(int(case.penalties[j, i, k]) for j, i in nodes)
+
+
+def _passes(limit, path: tuple[int, ...]) -> bool:
+    amounts, counted = limit.coefficients, sum(_passes(each, path) for each in limit.counting)
+    binds = limit.tuples is None or path[0] in limit.tuples
+    return binds and sum(amounts.get(node, 0) for node in enumerate(path)) + counted > limit.cap

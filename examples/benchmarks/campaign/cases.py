@@ -13,7 +13,7 @@ import mbap_plugin as mbap
 SHAPES = [(4, 4)] * 4 + [(3, 4), (3, 5), (4, 3), (5, 3)] * 2
 SHAPES += [(4, 5), (3, 6), (6, 3), (2, 9), (6, 2), (3, 3), (3, 1), (1, 3)]
 NUMBERS = ("whole", "whole", "whole", "decimal", "negative", "ties", "near ties", "mixed", "idle")
-RULES = ("allowed", "limits", "conflicts", "penalties")
+RULES = ("allowed", "limits", "conflicts", "penalties", "counting")
 _HARD_SHARE = 0.35
 
 
@@ -58,6 +58,10 @@ def draw(seed: int, rules: tuple[str, ...] = RULES) -> Case:
         case.limits.append(_limit(random, nodes, n))
     for _ in range(random.integers(1, 5) if "conflicts" in chosen and m > 1 else 0):
         case.limits.append(mbap.Limit(_some(random, nodes[n:], random.integers(2, 4)), 1))
+    if "counting" in chosen:
+        counted = [_limit(random, nodes, n, strictness=n) for _ in range(4)]
+        counted.append(mbap.Limit({}, 0, counting=counted[:2]))
+        case.limits.append(mbap.Limit({}, int(random.integers(1, 4)), counting=counted[1:]))
     return case
 
 
@@ -104,7 +108,7 @@ def _penalties(random, shape: tuple[int, int, int]) -> np.ndarray:
     return kinds[random.integers(3)] * (random.random((*shape[:2], 1)) < 0.6)
 
 
-def _limit(random, nodes: list[tuple[int, int]], n: int) -> mbap.Limit:
+def _limit(random, nodes: list[tuple[int, int]], n: int, strictness: int = 1) -> mbap.Limit:
     """Its cap is within one of what some tuple could collect, where a tolerance would tell."""
     chosen = _some(random, nodes, random.integers(2, len(nodes) + 1))
     kind = random.choice(["whole", "negative", "near ties", "mixed"])
@@ -117,7 +121,7 @@ def _limit(random, nodes: list[tuple[int, int]], n: int) -> mbap.Limit:
         for _ in range(math.ceil(1.5 * n))
     )
     tuples = None if random.random() < 0.7 else [int(random.integers(n))]
-    return mbap.Limit(amounts, path_sums[-1] + int(random.integers(-1, 2)), tuples)
+    return mbap.Limit(amounts, path_sums[-strictness] + int(random.integers(-1, 2)), tuples)
 
 
 def _some(random, nodes: list[tuple[int, int]], count: int) -> list[tuple[int, int]]:

@@ -1,48 +1,35 @@
 """Packs an instance's rules and prices for the kernel."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
+from mbap_plugin.core.arrays import Array, Floats, Ints
 from mbap_plugin.core.comfort_table import ComfortTable
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.comfort import tallies
 from mbap_plugin.engines.comfort.drawing import Likeness
 from mbap_plugin.engines.comfort.moves import Model, StepRules
-from mbap_plugin.engines.comfort.tallies import Coefficients, OwnCoefficients
+from mbap_plugin.engines.comfort.tallies import OwnCoefficients
 from mbap_plugin.engines.runtime.jit import fixed
+from mbap_plugin.engines.search.entries import Entries, by_key, largest_amounts, links
 
 
-class Entries(NamedTuple):
-    """The coefficients of all limits on nodes. The hard limits are numbered first."""
-
-    limit: Ints
-    layer: Ints
-    node: Ints
-    coefficient: Floats
-
-    @classmethod
-    def of(cls, instance: Instance, comfort: ComfortTable) -> "Entries":
-        hard = instance.limit_table
-        return cls(
-            np.concatenate([hard.limit, comfort.limit + len(hard)]),
-            np.concatenate([hard.layer, comfort.layer]),
-            np.concatenate([hard.node, comfort.node]),
-            np.concatenate([hard.coefficient, comfort.coefficient]),
-        )
-
-    def where(self, chosen: Bools) -> "Entries":
-        return Entries._make(column[chosen] for column in self)
+def _entries(instance: Instance, comfort: ComfortTable) -> Entries:
+    """The coefficients of all limits on nodes. The priced limits are numbered last."""
+    rules = instance.all_limits
+    return Entries(
+        np.concatenate([rules.limit, comfort.limit + len(rules)]),
+        np.concatenate([rules.layer, comfort.layer]),
+        np.concatenate([rules.node, comfort.node]),
+        np.concatenate([rules.coefficient, comfort.coefficient]),
+    )
 
 
 def usage_over_caps(instance: Instance, comfort: ComfortTable, tuples: Ints) -> Floats:
     """By tuple and limit."""
-    hard, entries = instance.limit_table, Entries.of(instance, comfort)
-    caps = np.concatenate([hard.cap_rows[hard.cap_index], comfort.caps])
-    over = np.ascontiguousarray(-caps.T, np.float64)
-    holder = tuples.T.argsort(axis=1)[entries.layer, entries.node]
-    np.add.at(over, (holder, entries.limit), entries.coefficient)
+    rules = instance.all_limits
+    over = np.ascontiguousarray(np.hstack([rules.usage_over_caps(tuples), -comfort.caps.T]))
+    holder = tuples.T.argsort(axis=1)[comfort.layer, comfort.node]
+    np.add.at(over, (holder, comfort.limit + len(rules)), comfort.coefficient)
     busy = comfort.busy[np.arange(instance.m), tuples]
     for q, j, coefficient in _step_entries(instance, comfort):
         over[:, q] += coefficient * (busy[:, j] & busy[:, j + 1])
@@ -50,9 +37,9 @@ def usage_over_caps(instance: Instance, comfort: ComfortTable, tuples: Ints) -> 
 
 
 def pack(instance: Instance, comfort: ComfortTable) -> Model:
-    entries, binds = Entries.of(instance, comfort), ~np.isnan(comfort.caps)
+    entries, binds = _entries(instance, comfort), ~np.isnan(comfort.caps)
     lone_tuple = np.where(binds.sum(axis=1) == 1, binds.argmax(axis=1), -1)
-    own = np.append(np.full(len(instance.limits), -1), lone_tuple)[entries.limit]
+    own = np.append(np.full(len(instance.all_limits), -1), lone_tuple)[entries.limit]
     own_coefficients, wish = _own_entries(instance, entries.where(own >= 0), own[own >= 0])
     step_rates = [(step.per_unit, step.per_change) for step in comfort.given.steps]
     steps = StepRules(
@@ -61,14 +48,16 @@ def pack(instance: Instance, comfort: ComfortTable) -> Model:
         fixed(np.reshape(step_rates, (-1, 2)), np.float64),
         fixed(comfort.counted, np.float64),
     )
+    rates = _rates(instance, comfort)
     return Model(
         fixed(instance.units),
         fixed(comfort.busy, np.bool_),
         steps,
         *_breaches(instance),
-        _shared_entries(instance, comfort, entries.where(own < 0)),
+        by_key(entries.where(own < 0), comfort.busy, _step_entries(instance, comfort)),
         own_coefficients,
-        _rates(instance, comfort),
+        links(instance.all_limits, len(rates)),
+        rates,
         Likeness(*_neighbours(comfort), wish),
     )
 
@@ -90,47 +79,20 @@ def _breaches(instance: Instance) -> tuple[Ints, Ints]:
 
 
 def _rates(instance: Instance, comfort: ComfortTable) -> Floats:
-    """A hard limit that is passed by its largest coefficient counts as one violation."""
-    hard = instance.limit_table
-    largest = np.ones(len(hard))
-    np.maximum.at(largest, hard.limit, hard.coefficient)
-    rates = np.zeros((len(hard) + len(comfort.caps), tallies.IS_HARD + 1))
-    rates[: len(hard), [tallies.FIXED, tallies.IS_HARD]] = 0.5, 1
-    rates[: len(hard), tallies.PER_UNIT] = 0.5 / largest
+    """Those of a limit that is only counted are all 0."""
+    rules = instance.all_limits
+    rates = np.zeros((len(rules) + len(comfort.caps), tallies.IS_HARD + 1))
+    rates[: rules.hard, [tallies.FIXED, tallies.IS_HARD]] = 0.5, 1
+    rates[: rules.hard, tallies.PER_UNIT] = 0.5 / largest_amounts(rules)
     priced = [tallies.PER_UNIT, tallies.PER_SQUARE, tallies.BOTH_WAYS]
-    for q, limit in enumerate(comfort.given.limits, len(hard)):
+    for q, limit in enumerate(comfort.given.limits, len(rules)):
         rates[q, priced] = limit.price, limit.square_price, limit.both_ways
     return fixed(rates, np.float64)
 
 
 def _step_entries(instance: Instance, comfort: ComfortTable) -> list[tuple[int, int, float]]:
-    limits = enumerate(comfort.given.limits, len(instance.limits))
+    limits = enumerate(comfort.given.limits, len(instance.all_limits))
     return [(q, j, coefficient) for q, limit in limits for j, coefficient in limit.steps.items()]
-
-
-def _shared_entries(instance: Instance, comfort: ComfortTable, entries: Entries) -> Coefficients:
-    """A coefficient that all the busy nodes of a layer have is stored once, for being busy.
-
-    Then a swap of two busy nodes costs nothing for all the limits that only count work days.
-    """
-    m, n = instance.m, instance.n
-    _, first, cell = np.unique(
-        entries.limit * m + entries.layer, return_index=True, return_inverse=True
-    )
-    alike = comfort.busy[entries.layer, entries.node]
-    alike &= entries.coefficient == entries.coefficient[first][cell]
-    common = np.bincount(cell, alike) == comfort.busy.sum(axis=1)[entries.layer[first]]
-    common &= np.bincount(cell, ~alike) == 0
-    by_node, by_layer = entries.where(~common[cell]), entries.where(first[common])
-    steps = np.array(_step_entries(instance, comfort)).reshape(-1, 3)
-    keys = np.concatenate(
-        [by_node.layer * n + by_node.node, m * n + by_layer.layer, m * n + m + 1 + steps[:, 1]]
-    )
-    order = np.argsort(keys, kind="stable")
-    limits = np.concatenate([by_node.limit, by_layer.limit, steps[:, 0]])
-    coefficients = np.concatenate([by_node.coefficient, by_layer.coefficient, steps[:, 2]])
-    starts = np.searchsorted(keys[order], np.arange(m * n + 2 * m + 1))
-    return Coefficients(fixed(starts), fixed(limits[order]), fixed(coefficients[order], np.float64))
 
 
 def _own_entries(instance: Instance, entries: Entries, own: Ints) -> tuple[OwnCoefficients, Ints]:

@@ -10,15 +10,9 @@ from typing import NamedTuple
 
 from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
 from mbap_plugin.engines.comfort.drawing import Likeness, balancing_run, draw_move
-from mbap_plugin.engines.comfort.tallies import (
-    Coefficients,
-    OwnCoefficients,
-    Tally,
-    gather,
-    gather_own,
-    settle,
-)
+from mbap_plugin.engines.comfort.tallies import OwnCoefficients, gather, gather_own, settle
 from mbap_plugin.engines.runtime.jit import below, inlined, kernel, uniform, whole
+from mbap_plugin.engines.search.tallies import Coefficients, Links, Tally, add_counts
 
 
 class StepRules(NamedTuple):
@@ -37,6 +31,7 @@ class Model(NamedTuple):
     breach_rows: Ints
     shared: Coefficients
     own: OwnCoefficients
+    links: Links
     rates: Floats
     likeness: Likeness
 
@@ -168,6 +163,7 @@ def anneal(
             count = gather(model.shared, tally, model.busy, node, a, b, s, e, count)
             if model.own.start.size:
                 count = gather_own(model.own, tally, node, a, b, s, e, count)
+        count = add_counts(model.links, tally, state.over, a, b, count)
         room = -prices.temperature * math.log(uniform(random)) - delta
         if not settle(model.rates, tally, state.over, a, b, count, prices.per_violation, room):
             continue

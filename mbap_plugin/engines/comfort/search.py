@@ -68,7 +68,7 @@ def seek_comfort(run: Run) -> Comfortable:
     anchors = movable_nodes(instance, comfort, even)
     if not len(anchors) or instance.n < 2 or not instance.discomfort(even):
         return Comfortable(even)
-    if instance.n * (len(instance.limits) + len(comfort.caps)) > _LARGEST_USAGE_TABLE:
+    if instance.n * (len(instance.all_limits) + len(comfort.caps)) > _LARGEST_USAGE_TABLE:
         run.note("Comfort was left out, as there are too many limits to search for it.")
         return Comfortable(even)
     search, tolerance = _Search(run, comfort, even, anchors), comfort.given.tolerance

@@ -9,9 +9,9 @@ from mbap_plugin.engines.comfort import moves
 from mbap_plugin.engines.comfort.band import Band
 from mbap_plugin.engines.comfort.model import pack, usage_over_caps
 from mbap_plugin.engines.comfort.moves import Prices, State
-from mbap_plugin.engines.comfort.tallies import Tally
 from mbap_plugin.engines.runtime.jit import fixed, random_state
 from mbap_plugin.engines.runtime.threads import side_by_side
+from mbap_plugin.engines.search.entries import empty_tally
 
 
 def movable_nodes(instance: Instance, comfort: ComfortTable, tuples: Ints) -> Ints:
@@ -41,12 +41,7 @@ class ComfortWalker:
         self._layers = np.unique(anchors[:, 0])
         self.model = pack(instance, comfort)
         self._dealer = np.random.default_rng(seed)
-        # Padding keeps the threads' arrays off each other's cache lines.
-        size = len(self.model.rates) + 64
-        self._tallies = [
-            Tally(np.zeros((size, 2)), np.zeros(size, np.bool_), np.zeros(size, np.int64))
-            for _ in range(cores)
-        ]
+        self._tallies = [empty_tally(len(self.model.rates), np.float64) for _ in range(cores)]
         self._randoms = [np.resize(random_state(seed, core), 16) for core in range(cores)]
 
     def jump(self, tuples: Ints, band: Band) -> None:

@@ -12,7 +12,7 @@ from pyomo.core.expr import LinearExpression
 from mbap_plugin.core.arrays import Ints, ceil_div
 from mbap_plugin.engines.solvers.bit_scaling import Phase
 from mbap_plugin.engines.solvers.digits import Terms, capped_rows
-from mbap_plugin.engines.solvers.reduction import Place, Reduction
+from mbap_plugin.engines.solvers.reduction import PASSED, Place, Reduction
 
 
 class Formulation(ABC):
@@ -34,6 +34,7 @@ class Formulation(ABC):
         model.objective = pyo.Objective(expr=model.D)  # (3.1), (3.8)
         model.rows = pyo.ConstraintList()
         model.carries = pyo.VarList(within=pyo.Integers)
+        model.passed = pyo.Var(pyo.Any, dense=False, within=pyo.Binary)  # [counted limit, tuple]
         self.build()
         tuples = range(self.n)
         if phase.task.least_penalty:
@@ -66,7 +67,11 @@ class Formulation(ABC):
         """The variables that are 1 in a solution."""
 
     def collected(self, k: int, values: dict[Place, int]) -> Terms:
-        return [(value, x) for (j, i), value in values.items() for x in self.holds(j, i, k)]
+        return [
+            (value, x)
+            for (j, i), value in values.items()
+            for x in ([self.model.passed[i, k]] if j == PASSED else self.holds(j, i, k))
+        ]
 
     def at_most(self, terms: Terms, most: int) -> None:
         """For coefficients that are known to be small."""
@@ -104,6 +109,9 @@ class Formulation(ABC):
             x.set_value(0, skip_validation=True)
         for x in self.chosen(tuples):
             x.set_value(1)
+        at_start = self.reduction.passed_at_start()
+        for (q, k), passed in self.model.passed.items():
+            passed.set_value(int(at_start[k, q]))
         self.model.D.set_value(self.phase.spread)
         for (*terms, (minus_base, carry)), most in self._carries:
             over = sum(factor * x.value for factor, x in terms) - most

@@ -10,8 +10,8 @@ from mbap_plugin.engines.run import Run, Steps
 from mbap_plugin.engines.runtime.jit import fixed, helper, inlined, kernel, whole
 from mbap_plugin.engines.solvers.reduction import twins, unreduced
 
-_MOST_NODES, _MOST_TUPLES, _MOST_LIMITS = 120, 8, 60
-_STEPS_PER_SLICE = 60_000
+_MOST_NODES, _MOST_TUPLES, _MOST_LIMITS = 120, 8, 300
+_STEPS_PER_SLICE, _USUAL_LIMITS = 60_000, 60  # more limits make each step dearer
 _PAUSED, _EXHAUSTED, _SOLVED = range(3)
 
 
@@ -27,7 +27,10 @@ class _Tree(NamedTuple):
     earlier_twin: Ints  # by node, or -1
     earlier_like: Ints  # by tuple: the last one before it that is under the same rules, or -1
     caps: Ints  # [tuple, amount]
+    first_counted: int  # the amounts from here on belong to limits that are only counted
+    links: Ints  # as the table of limits has them, by amount
     held: Ints
+    excess: Ints  # scratch by amount
     node: Ints  # [layer, tuple]
     taken: Bools
     state: Ints  # the cell to fill next, and the penalty so far
@@ -35,7 +38,7 @@ class _Tree(NamedTuple):
 
 def is_tiny(instance: Instance) -> bool:
     small = instance.n <= _MOST_TUPLES and instance.m * instance.n <= _MOST_NODES
-    return small and len(instance.limits) <= _MOST_LIMITS
+    return small and len(instance.all_limits) <= _MOST_LIMITS
 
 
 def enumerate_tuples(run: Run) -> Steps:
@@ -43,9 +46,10 @@ def enumerate_tuples(run: Run) -> Steps:
     if not is_tiny(run.instance):
         return
     tree = _tree(run.instance)
+    steps = _STEPS_PER_SLICE * _USUAL_LIMITS // max(_USUAL_LIMITS, len(tree.excess))
     while True:
         penalty, load = run.penalty, run.load
-        outcome = _explore(tree, penalty, load, _STEPS_PER_SLICE)
+        outcome = _explore(tree, penalty, load, steps)
         if outcome == _SOLVED:
             run.offer(tree.node.T, "enumeration")
         elif outcome == _PAUSED:
@@ -58,7 +62,7 @@ def enumerate_tuples(run: Run) -> Steps:
 
 
 def _tree(instance: Instance) -> _Tree:
-    m, n, table, penalties = instance.m, instance.n, instance.limit_table, instance.penalties
+    m, n, table, penalties = instance.m, instance.n, instance.all_limits, instance.penalties
     allowed = unreduced(instance).options
     allowed[0] &= np.eye(n, dtype=np.bool_)
     penalty_table = penalties.rows[penalties.index] if penalties else np.zeros((m, n, n), np.int64)
@@ -91,7 +95,10 @@ def _tree(instance: Instance) -> _Tree:
         earlier_twin=fixed(list(map(earlier, twin))),
         earlier_like=fixed(earlier(like)),
         caps=np.ascontiguousarray(caps),
+        first_counted=1 + table.hard,
+        links=fixed(table.links + np.array([1, 1, 0])),
         held=np.zeros(caps.shape, np.int64),
+        excess=np.zeros(caps.shape[1], np.int64),
         node=np.full((m, n), -1),
         taken=np.zeros((m, n), np.bool_),
         state=np.zeros(2, np.int64),
@@ -119,8 +126,15 @@ def _fits(tree: _Tree, j: int, k: int, i: int) -> bool:
         return False
     for amount in range(1, tree.held.shape[1]):
         least = tree.held[k, amount] + tree.amounts[j, i, amount] + tree.least_after[j, amount]
-        if least > tree.caps[k, amount]:
+        tree.excess[amount] = least - tree.caps[k, amount]
+        if tree.excess[amount] > 0 and amount < tree.first_counted:
             return False
+    for link in range(len(tree.links)):  # only a limit that is sure to be passed is counted
+        if tree.excess[tree.links[link, 0]] > 0:
+            amount = tree.links[link, 1]
+            tree.excess[amount] += tree.links[link, 2]
+            if tree.excess[amount] > 0 and amount < tree.first_counted:
+                return False
     return True
 
 

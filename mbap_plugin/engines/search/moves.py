@@ -5,13 +5,23 @@ first solution, mend a given one, and improve the best.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
-from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel, uniform
+from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel, uniform, whole
 from mbap_plugin.engines.search.energy import VIOLATION, Parameters, energy, set_violated
+from mbap_plugin.engines.search.tallies import (
+    Coefficients,
+    Links,
+    Tally,
+    add_counts,
+    add_swap,
+    close,
+)
 
 LONGEST_CYCLE = 12
+
+_Runs: TypeAlias = tuple[tuple[int, int], tuple[int, int]]  # of layers, as (start, end)
 
 # Places in `State.totals`.
 VIOLATED, VIOLATIONS, PENALTY, ABOVE, BEST_LOAD, BEST_PENALTY, FOUND = range(7)
@@ -28,10 +38,10 @@ class Rules(NamedTuple):
     penalty_rows: Ints
     home: Ints  # for each row of penalties, its cheapest tuple
     signature: Ints  # equal where two nodes count alike in every limit; empty without limits
-    entry_start: Ints  # limit entries by flat node
-    entry_limit: Ints
-    entry_coefficient: Ints
-    steepness: Floats  # violations per unit of overshoot, by limit
+    busy: Bools  # whether any limit has the node
+    coefficients: Coefficients
+    links: Links
+    steepness: Floats  # violations per unit of overshoot, by hard limit
 
 
 class State(NamedTuple):
@@ -44,8 +54,7 @@ class State(NamedTuple):
     penalty: Ints
     violated: Ints  # the tuples that need attention, in no order
     violated_place: Ints
-    change: Ints  # scratch by limit; all zero between moves
-    touched: Ints
+    tally: Tally
     cycle: Ints
     totals: Ints
     best: Ints
@@ -53,31 +62,51 @@ class State(NamedTuple):
 
 
 @inlined
-def _overshoot(rules: Rules, q: int, over: int) -> int:
-    return VIOLATION // 4 + int(over * rules.steepness[q]) if over > 0 else 0
+def _overshoot(steepness: float, over: int) -> int:
+    return VIOLATION // 4 + int(over * steepness) if over > 0 else 0
 
 
 @helper
-def _use(rules: Rules, state: State, k: int, flat: int, sign: int) -> None:
-    for entry in range(rules.entry_start[flat], rules.entry_start[flat + 1]):
-        q = rules.entry_limit[entry]
-        state.limit_violations[k] -= _overshoot(rules, q, state.over[k, q])
-        state.over[k, q] += sign * rules.entry_coefficient[entry]
-        state.limit_violations[k] += _overshoot(rules, q, state.over[k, q])
+def _try_limits(
+    rules: Rules, state: State, a: int, b: int, runs: _Runs, per_violation: float, most: float
+) -> bool:
+    """Move the limits' usage as a swap of these runs would, if that costs at most so much."""
+    tally, over, count = state.tally, state.over, whole(0)
+    for start, end in runs:
+        for j in range(start, end):
+            u, v = state.node[a, j], state.node[b, j]
+            if rules.signature[j, u] != rules.signature[j, v]:
+                count = add_swap(rules.coefficients, tally, rules.busy, j, u, v, count)
+    count = add_counts(rules.links, tally, over, a, b, count)
+    to_a = to_b = 0
+    for place in range(count):
+        q = tally.touched[place]
+        if q < len(rules.steepness):
+            rate = rules.steepness[q]
+            to_a += _overshoot(rate, over[a, q] + tally.change[q, 0]) - _overshoot(rate, over[a, q])
+            to_b += _overshoot(rate, over[b, q] + tally.change[q, 1]) - _overshoot(rate, over[b, q])
+    keep = per_violation * (to_a + to_b) <= most
+    close(tally, over, a, b, count, keep)
+    state.limit_violations[a] += keep * to_a
+    state.limit_violations[b] += keep * to_b
+    return keep
 
 
-@helper
-def _exchange(rules: Rules, state: State, a: int, b: int, start: int, end: int) -> None:
+@inlined
+def _swap(state: State, a: int, b: int, start: int, end: int) -> None:
     """Swap layers `start:end` of two tuples. Both then need a `_refresh`."""
-    n = rules.units.shape[1]
     for j in range(start, end):
         u, v = state.node[a, j], state.node[b, j]
         state.node[a, j], state.node[b, j] = v, u
         state.owner[j, v], state.owner[j, u] = a, b
-        if rules.signature.size and rules.signature[j, u] != rules.signature[j, v]:
-            for k, sign in ((a, 1), (b, -1)):
-                _use(rules, state, k, j * n + u, -sign)
-                _use(rules, state, k, j * n + v, sign)
+
+
+@helper
+def _swap_tails(rules: Rules, state: State, a: int, b: int, start: int) -> None:
+    m = len(rules.units)
+    if rules.signature.size:
+        _try_limits(rules, state, a, b, ((start, m), (m, m)), 0.0, 0.0)
+    _swap(state, a, b, start, m)
 
 
 @helper
@@ -125,33 +154,6 @@ def _table_change(index: Ints, rows: Array, state: State, a: int, b: int, s: int
 
 
 @inlined
-def _gather(rules: Rules, state: State, a: int, b: int, start: int, end: int, count: int) -> int:
-    """Add to `change` what tuple `a` would gain in each limit. Returns the number touched."""
-    n = rules.units.shape[1]
-    for j in range(start, end):
-        u, v = state.node[a, j], state.node[b, j]
-        if rules.signature[j, u] != rules.signature[j, v]:
-            for flat, sign in ((j * n + u, -1), (j * n + v, 1)):
-                for entry in range(rules.entry_start[flat], rules.entry_start[flat + 1]):
-                    state.change[rules.entry_limit[entry]] += sign * rules.entry_coefficient[entry]
-                    state.touched[count] = rules.entry_limit[entry]
-                    count += 1
-    return count
-
-
-@inlined
-def _limit_change(rules: Rules, state: State, a: int, b: int, count: int) -> int:
-    violations = 0
-    for place in range(count):
-        q = state.touched[place]
-        change, state.change[q] = state.change[q], 0
-        if change:
-            for over, step in ((state.over[a, q], change), (state.over[b, q], -change)):
-                violations += _overshoot(rules, q, over + step) - _overshoot(rules, q, over)
-    return violations
-
-
-@inlined
 def _draw_run(state: State, m: int) -> tuple[int, int]:
     """A run of layers: mostly short, sometimes of any length."""
     start, kind = 1 + below(state.random, m - 1), below(state.random, 8)
@@ -193,14 +195,15 @@ def _try_pair(rules: Rules, state: State, params: Parameters, a: int) -> bool:
     if delta - most_mended > 16 * params.temperature:
         return False
     most = -params.temperature * math.log(uniform(state.random))
-    if rules.signature.size and delta - most_mended <= most:
-        count = _gather(rules, state, a, b, start, end, 0)
-        count = _gather(rules, state, a, b, start2, end2, count)
-        delta += params.per_violation * _limit_change(rules, state, a, b, count)
-    if delta > most:
+    if delta - most_mended > most or (not rules.signature.size and delta > most):
         return False
-    _exchange(rules, state, a, b, start, end)
-    _exchange(rules, state, a, b, start2, end2)
+    runs = ((start, end), (start2, end2))
+    if rules.signature.size and not _try_limits(
+        rules, state, a, b, runs, params.per_violation, most - delta
+    ):
+        return False
+    _swap(state, a, b, start, end)
+    _swap(state, a, b, start2, end2)
     _refresh(rules, state, params, a)
     _refresh(rules, state, params, b)
     return True
@@ -245,7 +248,7 @@ def _try_cycle(rules: Rules, state: State, params: Parameters, a: int) -> bool:
         return False
     delta -= params.per_violation * totals[VIOLATIONS] + params.per_penalty * totals[PENALTY]
     for place in range(first, end - 1):
-        _exchange(rules, state, cycle[place], cycle[place + 1], j, m)
+        _swap_tails(rules, state, cycle[place], cycle[place + 1], j)
     for place in range(first, end):
         _refresh(rules, state, params, cycle[place])
     if (
@@ -254,7 +257,7 @@ def _try_cycle(rules: Rules, state: State, params: Parameters, a: int) -> bool:
     ):
         return True
     for place in range(end - 2, first - 1, -1):
-        _exchange(rules, state, cycle[place], cycle[place + 1], j, m)
+        _swap_tails(rules, state, cycle[place], cycle[place + 1], j)
     for place in range(first, end):
         _refresh(rules, state, params, cycle[place])
     return False
@@ -286,11 +289,8 @@ def anneal(rules: Rules, state: State, params: Parameters, moves: int, changed: 
     """Try `moves` moves. `changed` is 1 if the target is new, and 2 if the tuples are."""
     m, n = rules.units.shape
     for k in range(n if changed else 0):
-        if changed == 2 and rules.signature.size:
-            for q in range(state.over.shape[1]):
-                state.limit_violations[k] += _overshoot(rules, q, state.over[k, q])
-            for j in range(m):
-                _use(rules, state, k, j * n + state.node[k, j], 1)
+        for q in range(len(rules.steepness) if changed == 2 else 0):
+            state.limit_violations[k] += _overshoot(rules.steepness[q], state.over[k, q])
         _refresh(rules, state, params, k)
     moved = True
     while moves > 0:

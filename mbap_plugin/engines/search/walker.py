@@ -8,6 +8,7 @@ from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.runtime.jit import fixed, random_state
 from mbap_plugin.engines.search import moves
 from mbap_plugin.engines.search.energy import VIOLATION, Parameters
+from mbap_plugin.engines.search.entries import Entries, by_key, empty_tally, largest_amounts, links
 from mbap_plugin.engines.search.moves import Rules, State
 
 _LARGEST_USAGE_TABLE = 50_000_000
@@ -16,11 +17,11 @@ _MOST_LISTED_EDGES = 3_000_000
 
 
 def can_walk(instance: Instance) -> bool:
-    return instance.m > 1 and instance.n * len(instance.limits) <= _LARGEST_USAGE_TABLE
+    return instance.m > 1 and instance.n * len(instance.all_limits) <= _LARGEST_USAGE_TABLE
 
 
 def pack(instance: Instance) -> Rules:
-    m, n, table = instance.m, instance.n, instance.limit_table
+    m, n, table = instance.m, instance.n, instance.all_limits
     nothing = np.zeros((0, 0))
     out_start = out_node = np.zeros(0, np.int64)
     listable = instance.density < _CYCLES_BELOW_DENSITY and instance.edge_count < _MOST_LISTED_EDGES
@@ -28,12 +29,11 @@ def pack(instance: Instance) -> Rules:
         tails, out_node = np.nonzero(instance.edges.reshape(-1, n))
         out_start = np.searchsorted(tails, np.arange((m - 1) * n + 1))
     flat = table.layer * n + table.node
-    order = np.argsort(flat, kind="stable")
     signature = np.zeros((m, n) if len(table) else (0, 0), np.int64)
     keys = np.random.default_rng(0).integers(2**62, size=len(table))
     np.add.at(signature.ravel(), flat, keys[table.limit] * table.coefficient)
-    largest = np.ones(len(table), np.int64)
-    np.maximum.at(largest, table.limit, table.coefficient)
+    busy = np.zeros(signature.shape, np.bool_)
+    busy.flat[flat] = True
     allowed, penalties = instance.allowed, instance.penalties
     return Rules(
         fixed(instance.units),
@@ -46,10 +46,10 @@ def pack(instance: Instance) -> Rules:
         fixed(penalties.rows if penalties else nothing),
         fixed(penalties.rows.argmin(axis=1) if penalties else []),
         fixed(signature),
-        fixed(np.searchsorted(flat[order], np.arange(signature.size + 1))),
-        fixed(table.limit[order]),
-        fixed(table.coefficient[order]),
-        fixed(0.75 * VIOLATION / largest, np.float64),
+        fixed(busy, np.bool_),
+        by_key(Entries(table.limit, table.layer, table.node, table.coefficient), busy),
+        links(table, len(table)),
+        fixed(0.75 * VIOLATION / largest_amounts(table), np.float64),
     )
 
 
@@ -69,7 +69,7 @@ class LayerWalker:
 
     def jump(self, tuples: Ints) -> None:
         instance = self.run.instance
-        m, n, table = instance.m, instance.n, instance.limit_table
+        m, n, table = instance.m, instance.n, instance.all_limits
 
         def zeros(*shape: int) -> Ints:
             return np.zeros(shape, np.int64)
@@ -80,14 +80,13 @@ class LayerWalker:
             node=np.array(tuples, np.int64, order="C"),
             owner=owner,
             prefix=zeros(n, m + 1),
-            over=np.ascontiguousarray(-table.cap_rows[table.cap_index].T),
+            over=table.usage_over_caps(tuples),
             limit_violations=zeros(n),
             violations=zeros(n),
             penalty=zeros(n),
             violated=zeros(n),
             violated_place=zeros(n) - 1,
-            change=zeros(len(table)),
-            touched=zeros(len(table.limit)),
+            tally=empty_tally(len(table), np.int64),
             cycle=zeros(moves.LONGEST_CYCLE),
             totals=zeros(moves.FOUND + 1),
             best=zeros(n, m),

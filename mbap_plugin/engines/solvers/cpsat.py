@@ -11,7 +11,7 @@ from mbap_plugin.core.arrays import Ints
 from mbap_plugin.engines.solvers.bit_scaling import Goal, Phase, minimise
 from mbap_plugin.engines.solvers.catalogue import wants_load_model
 from mbap_plugin.engines.solvers.digits import Terms, TrustedRange, capped_rows
-from mbap_plugin.engines.solvers.reduction import Place, reduce
+from mbap_plugin.engines.solvers.reduction import PASSED, Place, reduce
 from mbap_plugin.engines.solvers.task import Send, Task
 
 # CP-SAT's presolve overflows, and then drops true solutions, once a row's coefficients sum to 2^31.
@@ -106,9 +106,13 @@ class _NodeModel(_Model):
             for i in reduction.nodes(j):
                 takers = [x[j, i, k] for k in reduction.takers(j, i)]
                 model.add(cp_model.LinearExpr.sum(takers) == int(reduction.copies[j, i]))
+        rows = reduction.limit_rows()
+        counted = {(j, q, k): None for k, terms, _ in rows for j, q in terms if j == PASSED}
+        self.passed = {place: model.new_bool_var("") for place in counted}
+        self.literals = x | self.passed
         for k in range(n):
             self._add_path(k)
-        for k, coefficients, cap in reduction.limit_rows():
+        for k, coefficients, cap in rows:
             self.capped(self._collected(k, coefficients), cap)
         if task.least_penalty:
             self.within_goal(self._of_all(phase.penalties(reduction, k) for k in range(n)))
@@ -117,6 +121,9 @@ class _NodeModel(_Model):
         if reduction.start is not None:
             for (j, i, k), held in x.items():
                 model.add_hint(held, bool(reduction.start[k, j] == i))
+            at_start = reduction.passed_at_start()
+            for (_, q, k), passed in self.passed.items():
+                model.add_hint(passed, bool(at_start[k, q]))
 
     def _add_path(self, k: int) -> None:
         instance, x = self.task.instance, self.x
@@ -134,7 +141,7 @@ class _NodeModel(_Model):
             self.within_goal(self._collected(k, weights))
 
     def _collected(self, k: int, values: dict[Place, int]) -> Terms:
-        return [(value, self.x[j, i, k]) for (j, i), value in values.items()]
+        return [(value, self.literals[j, i, k]) for (j, i), value in values.items()]
 
     def _of_all(self, by_tuple: Iterable[dict[Place, int]]) -> Terms:
         return [term for k, values in enumerate(by_tuple) for term in self._collected(k, values)]

@@ -1,5 +1,6 @@
 """Symmetry reduction for the exact models: the instance with interchangeable nodes merged."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.core.limit import NO_CAP
+from mbap_plugin.core.limit_table import NO_CAP
 
-Place = tuple[int, int]
+Place = tuple[int, int]  # (layer, node)
+PASSED = -1  # in place of a layer
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,21 +41,49 @@ class Reduction:
         return list(np.flatnonzero(self.options[j, i]).tolist())
 
     def limit_rows(self) -> list[tuple[int, dict[Place, int], int]]:
-        """(tuple, coefficients, cap) for each limit and tuple where the limit can bind."""
-        table, rows = self.instance.limit_table, []
-        for q in range(len(table)):
-            span = table.span(q)
-            layer, node, coefficient = table.layer[span], table.node[span], table.coefficient[span]
+        """(tuple, coefficients, cap) for each limit and tuple where the limit can bind.
+
+        A counted limit `q` has the place (PASSED, q): a binary that lifts its row, at a cost to
+        the rows that count it.
+        """
+        table, rows = self.instance.all_limits, []
+        counts = defaultdict(list)
+        for counted, q, amount in table.links.tolist():
+            counts[q].append((counted, amount))
+        may_pass: set[tuple[int, int]] = set()
+        for q in (*range(table.hard, len(table)), *range(table.hard)):
             for k in np.flatnonzero(table.caps(q) < NO_CAP).tolist():
-                usable = self.options[layer, node, k]
-                places = zip(layer[usable].tolist(), node[usable].tolist(), strict=True)
-                terms = dict(zip(places, coefficient[usable].tolist(), strict=True))
-                most: dict[int, int] = {}
-                for (j, _), value in terms.items():
-                    most[j] = max(most.get(j, 0), value)
-                if sum(most.values()) > table.caps(q)[k]:
-                    rows.append((k, terms, int(table.caps(q)[k])))
+                terms, most = self._node_terms(q, k)
+                for counted, amount in counts[q]:
+                    if (counted, k) in may_pass:
+                        terms[PASSED, counted] = terms.get((PASSED, counted), 0) + amount
+                        most += amount
+                if most <= (cap := int(table.caps(q)[k])):
+                    continue
+                if q >= table.hard:
+                    cap = max(cap, sum(min(0, value) for value in terms.values()) - 1)
+                    terms[PASSED, q] = cap - most
+                    may_pass.add((q, k))
+                rows.append((k, terms, cap))
         return rows
+
+    def _node_terms(self, q: int, k: int) -> tuple[dict[Place, int], int]:
+        """The coefficients on the nodes that a tuple may take, and the most that it can collect."""
+        table = self.instance.all_limits
+        span = table.span(q)
+        layer, node, coefficient = table.layer[span], table.node[span], table.coefficient[span]
+        usable = self.options[layer, node, k]
+        places = zip(layer[usable].tolist(), node[usable].tolist(), strict=True)
+        terms = dict(zip(places, coefficient[usable].tolist(), strict=True))
+        most: dict[int, int] = {}
+        for (j, _), value in terms.items():
+            most[j] = max(most.get(j, 0), value)
+        return terms, sum(most.values())
+
+    def passed_at_start(self) -> Bools:
+        """By tuple and limit."""
+        assert self.start is not None
+        return self.instance.all_limits.usage_over_caps(self.expand(self.start)) > 0
 
     def penalties(self, k: int) -> dict[Place, int]:
         table = self.instance.penalties
@@ -99,7 +129,7 @@ def reduce(instance: Instance, options: Bools | None, start: Ints | None) -> Red
 
 def twins(instance: Instance, options: Bools | None) -> Ints:
     """For each node, the first in its layer that differs from it in nothing."""
-    table, penalties = instance.limit_table, instance.penalties
+    table, penalties = instance.all_limits, instance.penalties
     entries: dict[Place, list[tuple[int, int]]] = {}
     for j, i, q, value in np.c_[table.layer, table.node, table.limit, table.coefficient].tolist():
         entries.setdefault((j, i), []).append((q, value))
@@ -120,6 +150,6 @@ def twins(instance: Instance, options: Bools | None) -> Ints:
 def _tuples_alike(instance: Instance, twin: Ints, options: Bools) -> bool:
     if instance.m < 2 or twin[0].any() or instance.penalties is not None:
         return False
-    caps = instance.limit_table.cap_rows
+    caps = instance.all_limits.cap_rows
     same_options = (options[1:] == options[1:, :, :1]).all() and options[0].diagonal().all()
     return bool(same_options and (caps == caps[:, :1]).all())
