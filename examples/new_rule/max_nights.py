@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.rules.constraints import Total
 from mbap_plugin.domains.roster.rules.line import Line
-from mbap_plugin.domains.roster.rules.rule import Finding, Rule, Unit
+from mbap_plugin.domains.roster.rules.rule import Finding, Rule
+from mbap_plugin.domains.roster.rules.units import COUNT
 from mbap_plugin.tables.times import DAY
 
 
@@ -21,9 +22,10 @@ def check(line: Line, most: int) -> Iterator[Finding]:
 
 RULE = Rule(
     name="max_nights",
-    unit=Unit.COUNT,
+    unit=COUNT,
     help="Duties that run past midnight.",
     state=state,
     check=check,
+    stricter=min,
     monotone=True,
 )

@@ -12,7 +12,8 @@ import typer
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import suggestion
 from mbap_plugin.domains.roster.rules import RULES
-from mbap_plugin.domains.roster.rules.rule import Rule, Unit
+from mbap_plugin.domains.roster.rules.rule import Rule
+from mbap_plugin.domains.roster.rules.units import LENGTH, Unit
 
 
 class Flag(NamedTuple):
@@ -24,8 +25,7 @@ class Flag(NamedTuple):
 
 def _rule_flag(rule: Rule) -> Flag:
     default = "" if rule.default is None else f" [default: {rule.default}]"
-    shown_as = "N|none" if rule.unit is Unit.COUNT else "LENGTH"
-    return Flag(rule.name, str, shown_as, rule.help + default)
+    return Flag(rule.name, str, rule.unit.shown_as, rule.help + default)
 
 
 SOLVING = (
@@ -153,7 +153,7 @@ def _settings(flags: dict[str, Any]) -> dict[str, Any]:
 def _rule_value(text: str, unit: Unit) -> str | int | None:
     if text.lower() == "none":
         return None
-    return int(text) if unit is Unit.COUNT and text.isdecimal() else text
+    return int(text) if unit is not LENGTH and text.isdecimal() else text
 
 
 def _comfort_value(text: str) -> bool | dict[str, float]:

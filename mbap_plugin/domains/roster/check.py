@@ -10,15 +10,17 @@ from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.roster.rules.line import Line
 from mbap_plugin.hooks.translation import Violation
 
-Breach = tuple[str, Duty, str]  # the rule, the duty concerned, and what the driver does wrong
+Breach = tuple[str, Duty | int, str]  # the rule, the duty or day, and what the driver does wrong
 
 
 def violations(depot: Depot, bookings: list[Booking]) -> list[Violation]:
     found = list(_coverage(depot, bookings)) + list(_pins(depot, bookings))
     for driver, duties in zip(depot.drivers, _duties_by_driver(depot, bookings), strict=True):
-        line = Line(depot, driver, duties)
+        values = {rule.name: rule.value(depot, driver) for rule in RULES}
+        line = Line(depot, driver, duties, {k: v for k, v in values.items() if v is not None})
         for rule, duty, text in (*_fitness(depot, driver, duties), *_doubles(line), *_rules(line)):
-            where = {"driver": driver.label, "date": depot.date(duty.day), "duty": duty.label}
+            day, label = (duty.day, duty.label) if isinstance(duty, Duty) else (duty, None)
+            where = {"driver": driver.label, "date": depot.date(day), "duty": label}
             found.append(Violation(rule, f"Driver {driver.label} {text}.", where))
     return found
 
@@ -102,6 +104,7 @@ def _doubles(line: Line) -> Iterator[Breach]:
 
 def _rules(line: Line) -> Iterator[Breach]:
     for rule in RULES:
-        if (value := rule.value(line.depot, line.driver)) is not None:
+        if rule.is_in_force(line.rules):
+            value = line.rules[rule.name]
             for duty, text in rule.check(line, value):
-                yield rule.name, duty, f"{text}; {rule.name} is {rule.show(value)}"
+                yield rule.name, duty, f"{text}; {rule.name} is {rule.unit.show(value)}"

@@ -1,11 +1,14 @@
 """A rostering problem after reading. Times are seconds, and days count from the first."""
 
 import datetime as dt
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from itertools import groupby
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from mbap_plugin.tables.dates import show_date
 from mbap_plugin.tables.times import DAY, HOUR
@@ -42,6 +45,7 @@ class Duty(NamedTuple):
     depot: str | None = None
     needed: int = 1
     stated_kind: str | None = None
+    driving: int | None = None
 
     @property
     def kind(self) -> str:
@@ -78,7 +82,7 @@ class Driver:
     depot: str | None = None
     carry_in: int = 0
     contract: int | None = None
-    rules: Mapping[str, int] = field(default_factory=dict)  # the driver's own values
+    rules: Mapping[str, Any] = field(default_factory=dict)  # the driver's own values
     credit: int = 0
     absences: list[Absence] = field(default_factory=list)
     history: list[Duty] = field(default_factory=list)
@@ -98,7 +102,8 @@ class Depot:
     first: dt.date
     days: int
     week_offset: int  # how many days of the first week lie before the horizon
-    rules: Mapping[str, int]  # the values of those that are on
+    rules: Mapping[str, Any]  # the values of those that are on
+    known: range  # the horizon, and the days beside it that the table of history covers
     allow_uncovered: bool
     duties: list[Duty]
     drivers: list[Driver]
@@ -110,12 +115,51 @@ class Depot:
     date_order: str | None = None  # as the tables have shown it
     comfort: Mapping[str, float] = field(default_factory=dict)  # the weights of measures in use
     tolerance: int = 0
+    timezone: str | None = None
 
     @cached_property
     def kinds(self) -> list[str]:
         """Those that the duties have: the usual ones in order of time, and then the depot's own."""
         present = dict.fromkeys(duty.kind for duty in self.duties)
         return list(dict.fromkeys([*(kind for kind in KINDS_BY_TIME if kind in present), *present]))
+
+    @cached_property
+    def duties_by_day(self) -> dict[int, list[Duty]]:
+        """With everyone's history, in order of days."""
+        history = (duty for driver in self.drivers for duty in driver.history)
+        in_order = sorted([*self.duties, *history], key=lambda duty: duty.day)
+        return {day: list(duties) for day, duties in groupby(in_order, lambda duty: duty.day)}
+
+    def known_days(self, driver: Driver) -> range:
+        """History tells of a driver's days off only on a side where it has a duty of theirs."""
+        days = [0, *(duty.day for duty in driver.history)]
+        return range(
+            self.known.start if min(days) < 0 else 0,
+            self.known.stop if max(days) > 0 else self.days,
+        )
+
+    def is_absent(self, driver: Driver, day: int) -> bool:
+        """For the whole of that date."""
+        return any(
+            day in days if days else start <= self.midnight(day) < self.midnight(day + 1) <= end
+            for days, start, end in driver.absences
+        )
+
+    def midnight(self, day: int) -> int:
+        """The real time at which this day begins."""
+        if self.timezone is not None:
+            local = dt.datetime.combine(self.date(day), dt.time(), ZoneInfo(self.timezone))
+            return round(local.timestamp())
+        if not self._days_with_duties:
+            return ((self.first - dt.date(1970, 1, 1)).days + day) * DAY
+        # Times may carry offsets from UTC. The latest duty up to that day tells which applies.
+        known = self._days_with_duties[max(0, bisect_right(self._days_with_duties, day) - 1)]
+        duty = self.duties_by_day[known][0]
+        return duty.start - duty.clock_start + (day - known) * DAY
+
+    @cached_property
+    def _days_with_duties(self) -> list[int]:
+        return list(self.duties_by_day)
 
     def date(self, day: int) -> dt.date:
         return self.first + dt.timedelta(day)

@@ -2,8 +2,8 @@
 
 import datetime as dt
 import inspect
-from collections.abc import Callable, Mapping
-from typing import TypeVar, Unpack
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar, Unpack
 
 from typing_extensions import TypedDict
 

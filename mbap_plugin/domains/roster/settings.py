@@ -12,21 +12,16 @@ import pydantic
 
 from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.domains.roster.comfort import MEASURES
-from mbap_plugin.domains.roster.rules import RULES
-from mbap_plugin.domains.roster.rules.rule import Rule, Unit
+from mbap_plugin.domains.roster.rules import RULES, units
+from mbap_plugin.domains.roster.rules.rule import Rule
 from mbap_plugin.hooks.problem import Count, Problem, TableField
 from mbap_plugin.tables import dates, times
 
-_LONGEST_RULE = 31 * times.DAY
 _HEAVIEST_WEIGHT = 1000
 
 
 def _length(value: Any) -> dt.timedelta:
-    value = pd.Timedelta(value) if type(value).__name__ == "timedelta64" else value
-    seconds = 0 if value in (0, "0") else times.parse_length(value)
-    if not 0 <= seconds <= _LONGEST_RULE:
-        raise ValueError("must be from 0 to 31 days")
-    return dt.timedelta(seconds=round(seconds))
+    return dt.timedelta(seconds=units.read_length(value))
 
 
 def _date(value: Any, info: pydantic.ValidationInfo) -> dt.date:
@@ -72,6 +67,7 @@ Length = Annotated[
 ]
 Date = Annotated[dt.date, pydantic.BeforeValidator(_date)]
 Days = Annotated[int, pydantic.Field(strict=True, ge=1), pydantic.BeforeValidator(_whole)]
+_DaysFrom0 = Annotated[int, pydantic.Field(strict=True, ge=0), pydantic.BeforeValidator(_whole)]
 Weekday = Annotated[
     str, pydantic.AfterValidator(lambda day: dates.WEEKDAYS[dates.parse_weekday(day)][:3])
 ]
@@ -100,9 +96,18 @@ class _FixedFields(Problem):
 
 def _field(rule: Rule) -> tuple[Any, Any]:
     """Its type and its default."""
-    if rule.unit is Unit.COUNT:
-        return Days | None, rule.default
-    return Length | None, None if rule.default is None else _length(rule.default)
+    unit = rule.unit
+    if unit is units.LENGTH:
+        return Length | None, None if rule.default is None else _length(rule.default)
+    if unit.store is None:
+        return (Days if unit is units.COUNT else _DaysFrom0) | None, rule.default
+    store = unit.store
+    in_parts = Annotated[
+        Any,
+        pydantic.BeforeValidator(lambda x: None if x is None else store(unit.read(x))),
+        pydantic.WithJsonSchema({"anyOf": [unit.schema, {"type": "string"}, {"type": "null"}]}),
+    ]
+    return in_parts, rule.default
 
 
 if TYPE_CHECKING:
@@ -123,11 +128,7 @@ def comfort_weights(settings: Settings) -> dict[str, float]:
     return {name: float(weight) for name, weight in weights.items() if weight}
 
 
-def rule_values(settings: Settings) -> dict[str, int]:
+def rule_values(settings: Settings) -> dict[str, Any]:
     """Those of the rules that are on, with lengths in seconds."""
-    values = {rule.name: getattr(settings, rule.name) for rule in RULES}
-    return {
-        name: int(value.total_seconds()) if isinstance(value, dt.timedelta) else value
-        for name, value in values.items()
-        if value is not None
-    }
+    given = ((rule, getattr(settings, rule.name)) for rule in RULES)
+    return {rule.name: rule.unit.read(value) for rule, value in given if value is not None}

@@ -13,7 +13,8 @@ from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.model import explain, statement
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.roster.rules.constraints import Cap, Rest, Total
-from mbap_plugin.domains.roster.rules.rule import Rule, Unit
+from mbap_plugin.domains.roster.rules.rule import Rule
+from mbap_plugin.domains.roster.rules.units import COUNT
 
 ROOT = Path(__file__).parents[3]
 # Left to fairness alone, one driver takes all three short nights and the other the long day.
@@ -22,6 +23,7 @@ CALLS = """
 import json, mbap_plugin as mbap
 
 rules = {"start": "2027-03-01", "max_nights": 2}
+own = [{"driver": name, "max_nights": 2} for name in "AB"]
 free = mbap.roster("duties.csv", 2, start="2027-03-01")
 ruled = mbap.roster("duties.csv", 2, **rules)
 stored = mbap.RosterProblem(duties="duties.csv", drivers=2, **rules).to_json()
@@ -31,6 +33,7 @@ print(json.dumps({
     "check": mbap.check_roster(free, "duties.csv", **rules)["message"].tolist(),
     "explanation": mbap.roster("duties.csv", 1, **rules).explanation,
     "fewest": mbap.min_drivers("duties.csv", **rules | {"max_nights": 1}).drivers,
+    "own": mbap.roster("duties.csv", own, start="2027-03-01").objective,
     "schema": "max_nights" in mbap.json_schema("problem")["oneOf"][-1]["properties"],
 }))
 """
@@ -60,7 +63,7 @@ def test_a_made_up_rule_is_kept_checked_stored_explained_and_given_a_flag(extend
         "works 3 nights; max_nights is 2."
     ]
     assert "without max_nights" in found["explanation"]
-    assert (found["fewest"], found["schema"]) == (3, True)
+    assert (found["fewest"], found["own"], found["schema"]) == (3, 720, True)
 
     flags = "roster duties.csv --drivers 2 --start 2027-03-01 --max-nights 2 --json"
     assert json.loads(extended("-m", "mbap_plugin", *flags.split()).stdout)["objective"] == 720
@@ -74,7 +77,7 @@ def roster_under(monkeypatch):
     """Two drivers for a week, under one more rule that is always on."""
 
     def roster(state, check_line=lambda line, value: [], **more):
-        rule = Rule(name="made_up", unit=Unit.COUNT, help="", state=state, check=check_line)
+        rule = Rule(name="made_up", unit=COUNT, help="", state=state, check=check_line)
         for module in (check, explain, statement):
             monkeypatch.setattr(module, "RULES", (*RULES, replace(rule, when_off=3)))
         return mbap.roster(WEEK, start="2027-03-01", **{"drivers": 2} | more)
@@ -96,20 +99,6 @@ def test_pins_alone_do_not_refute_a_rule_that_asks_for_more_work(roster_under):
 def test_a_cap_on_scattered_days_is_refused_rather_than_misread(roster_under):
     with pytest.raises(ValueError, match="days in a row"):
         roster_under(lambda depot, most: [Cap(range(0, 7, 2), most)])
-
-
-@pytest.mark.parametrize(
-    ("unit", "words"), [(Unit.COUNT, "a cap on time"), (Unit.LENGTH, "the same for all")]
-)
-def test_a_value_that_no_driver_can_have_alone_is_refused(monkeypatch, unit, words):
-    def roster():
-        parts = {"state": lambda *_: [Rest(3600)], "check": lambda *_: [], "when_off": 3600}
-        rule = Rule(name="made_up", unit=unit, help="", per_driver=True, **parts)
-        monkeypatch.setattr(statement, "RULES", (*RULES, rule))
-        mbap.roster(WEEK, 2, start="2027-03-01")
-
-    with pytest.raises(ValueError, match=f"made_up: .*{words}"):
-        roster()
 
 
 def test_the_longest_rest_is_the_one_that_is_blamed(roster_under):

@@ -12,6 +12,7 @@ from mbap_plugin.core.arrays import Bools, Ints, ceil_div
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.model.statement import UNCAPPED, Window
+from mbap_plugin.domains.roster.rules.constraints import DUTIES, WORK, Amount
 from mbap_plugin.tables.times import show_length
 
 _MOST_GROUPS = 24
@@ -31,35 +32,40 @@ class Group:
         self.slots, self.members = slots, members
         self.own = slots.qualified[:, ~members].sum(axis=1) == 0
         self.whole = bool(members.all())
-        days = range(slots.depot.days)
-        usable = [slots.open_to[slots.on(day)][self.own[slots.on(day)]][:, members] for day in days]
-        self.free = np.array([each.any(axis=0) for each in usable])  # [day, member]
-        works = (self.work(range(day, day + 1))[:, None] for day in days)
-        self.longest = np.array(
-            [(each * w).max(axis=0, initial=0) for each, w in zip(usable, works, strict=True)]
-        )
+        days = [slots.on(day) for day in range(slots.depot.days)]
+        self._usable = [slots.open_to[day][self.own[day]][:, members] for day in days]
+        self.free = np.array([each.any(axis=0) for each in self._usable])  # [day, member]
+        self._largest: dict[str, Ints] = {}
 
-    def work(self, days: range) -> Ints:
+    def amounts(self, days: range, amount: Amount = DUTIES) -> Ints:
         within = self.slots.within(days)
-        work: Ints = self.slots.work[within][self.own[within]]
-        return work
+        amounts: Ints = self.slots.amounts(amount)[within][self.own[within]]
+        return amounts
+
+    def largest(self, amount: Amount) -> Ints:
+        """By day and member: the most that a duty open to them has."""
+        if amount.name not in self._largest:
+            self._largest[amount.name] = np.array(
+                [
+                    (usable * self.amounts(range(day, day + 1), amount)[:, None]).max(0, initial=0)
+                    for day, usable in enumerate(self._usable)
+                ]
+            )
+        return self._largest[amount.name]
 
     def most_duties(self, window: Window) -> tuple[Ints, int]:
-        """For each member in this window, and for a further driver."""
+        """For each member in this window, and for a further driver: the least of each day."""
+        each_day = (self.amounts(range(day, day + 1), window.amount) for day in window.days)
+        least = np.sort([amounts.min() for amounts in each_day if amounts.size])
         caps = np.append(window.caps[self.members], window.full)
-        if window.of_work:  # at best, the shortest duty of each day
-            each_day = (self.work(range(day, day + 1)) for day in window.days)
-            shortest = np.sort([work.min() for work in each_day if work.size])
-            caps = np.searchsorted(np.cumsum(shortest), caps, side="right")
-        return np.minimum(caps[:-1], self.free[window.days].sum(axis=0)), min(
-            int(caps[-1]), len(window.days)
-        )
+        fits = np.searchsorted(np.cumsum(least), caps, side="right")
+        return np.minimum(fits[:-1], self.free[window.days].sum(axis=0)), int(fits[-1])
 
     def shortages(self) -> Iterator[Shortage]:
         depot = self.slots.depot
         kind = "" if self.whole else " qualified"
         for day in range(depot.days):
-            duties, free = len(self.work(range(day, day + 1))), int(self.free[day].sum())
+            duties, free = len(self.amounts(range(day, day + 1))), int(self.free[day].sum())
             if duties > free:
                 reason = (
                     f"{depot.show_day(day)} needs "
@@ -67,40 +73,38 @@ class Group:
                 )
                 yield Shortage(range(day, day + 1), duties - free, duties - free, reason)
         for window in self.slots.windows:
-            work, (most, further) = self.work(window.days), self.most_duties(window)
-            period = (
-                f"From {depot.show_day(window.days[0])} to {depot.show_day(window.days[-1])} there"
-            )
-            cap = show_length(window.full) if window.of_work else window.full
-            rule = window.rule if window.full == UNCAPPED else f"{window.rule} of {cap}"
-            under = (
-                f"and under {rule} the {counted(len(most), f'{kind} driver'.strip())} can take at "
-                "most"
-            )
-            if (missing := len(work) - int(most.sum())) > 0:
-                reason = (
-                    f"{period} are {counted(len(work), 'duty')}{self._what()}, {under} "
-                    f"{most.sum():,}"
-                )
-                yield Shortage(
-                    window.days, missing, ceil_div(missing, further) if further else 0, reason
-                )
-            room = int(
-                np.minimum(window.caps[self.members], self.longest[window.days].sum(axis=0)).sum()
-            )
-            if window.of_work and (excess := int(work.sum()) - room) > 0:
-                reason = (
-                    f"{period} is {show_length(int(work.sum()))} of work{self._what()}, {under} "
-                    f"{show_length(room)}"
-                )
-                missing = int(np.searchsorted(np.cumsum(np.sort(work)[::-1]), excess)) + 1
-                yield Shortage(
-                    window.days,
-                    missing,
-                    ceil_div(excess, window.full) if window.full else 0,
-                    reason,
-                )
+            yield from self._over_the_cap(window)
         yield from self._unchainable()
+
+    def _over_the_cap(self, window: Window) -> Iterator[Shortage]:
+        """By the number of duties, and then by their amount."""
+        depot, amount, days = self.slots.depot, window.amount, window.days
+        amounts, (most, further) = self.amounts(days, amount), self.most_duties(window)
+        show = show_length if amount.is_time else "{:,}".format
+        rule = window.rule
+        if window.full != UNCAPPED and (amount.is_time or amount is DUTIES):
+            rule += f" of {show(window.full)}"
+        drivers = counted(len(most), "driver" if self.whole else "qualified driver")
+
+        def reason(there_is: str, room: str) -> str:
+            return (
+                f"From {depot.show_day(days[0])} to {depot.show_day(days[-1])} there {there_is}"
+                f"{self._what()}, and under {rule} the {drivers} can take at most {room}"
+            )
+
+        if (missing := len(amounts) - int(most.sum())) > 0:
+            more = ceil_div(missing, further) if further else 0
+            duties = counted(len(amounts), "duty")
+            yield Shortage(days, missing, more, reason(f"are {duties}", f"{most.sum():,}"))
+        total, caps = int(amounts.sum()), window.caps[self.members]
+        room = int(np.minimum(caps, self.largest(amount)[days].sum(axis=0)).sum())
+        if amount is not DUTIES and (excess := total - room) > 0:
+            there_is = f"are {counted(total, amount.name)}"
+            if amount.is_time:
+                there_is = f"is {show(total)} of {amount.name}"
+            missing = int(np.searchsorted(np.cumsum(np.sort(amounts)[::-1]), excess)) + 1
+            more = ceil_div(excess, window.full) if window.full else 0
+            yield Shortage(days, missing, more, reason(there_is, show(room)))
 
     def _what(self) -> str:
         if self.whole:
@@ -146,19 +150,20 @@ class Group:
     @cached_property
     def _totals(self) -> tuple[Ints, Ints]:
         """The most duties and the most work that each member can take over the horizon."""
-        depot = self.slots.depot
+        depot, longest = self.slots.depot, self.largest(WORK)
         duties, work = (
             [np.zeros(int(self.members.sum()), np.int64)],
             [np.zeros(int(self.members.sum()), np.int64)],
         )
         for day in range(depot.days):
             duties.append(duties[-1] + self.free[day])
-            work.append(work[-1] + self.longest[day])
+            work.append(work[-1] + longest[day])
             for window in (each for each in self.slots.windows if each.days.stop == day + 1):
                 most = self.most_duties(window)[0]
-                best = np.cumsum(np.sort(self.longest[window.days], axis=0)[::-1], axis=0)
+                best = np.cumsum(np.sort(longest[window.days], axis=0)[::-1], axis=0)
                 room = np.where(most > 0, best[most - 1, np.arange(len(most))], 0)
-                room = np.minimum(room, window.caps[self.members]) if window.of_work else room
+                if window.amount is WORK:
+                    room = np.minimum(room, window.caps[self.members])
                 duties[-1] = np.minimum(duties[-1], duties[window.days.start] + most)
                 work[-1] = np.minimum(work[-1], work[window.days.start] + room)
         return duties[-1], work[-1]

@@ -5,10 +5,11 @@ import numpy as np
 from mbap_plugin.core.solution import Obstacle
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster.check import violations
-from mbap_plugin.domains.roster.depot import Depot
+from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.model.capacity import Shortage
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.tables.times import show_length
 
 _OR_LEAVE_OPEN = (
     "For the roster that leaves the fewest duties open, set allow_uncovered (--allow-uncovered)."
@@ -35,11 +36,7 @@ def broken_pins(depot: Depot) -> str | None:
 
 def nobody_for(slots: Slots) -> str | None:
     """A duty that no driver may take."""
-    depot, fitting = slots.depot, slots.open_to.copy()
-    for window in slots.windows:
-        within = slots.within(window.days)
-        fitting[within] &= (slots.work[within, None] if window.of_work else 1) <= window.caps
-    stranded = np.flatnonzero(~fitting.any(axis=1))
+    depot, stranded = slots.depot, np.flatnonzero(~slots.open_to.any(axis=1))
     if not stranded.size:
         return None
     slot = stranded[0]
@@ -48,16 +45,8 @@ def nobody_for(slots: Slots) -> str | None:
     needs = listed([*sorted(duty.requires), *([f"depot {duty.depot}"] if duty.depot else [])])
     if not qualified:
         reason = f"No driver is qualified for {depot.show_duty(duty)}, which requires {needs}."
-    elif slots.open_to[slot].any():
-        rules = {
-            w.rule
-            for w in slots.windows
-            if duty.day in w.days and ((duty.work if w.of_work else 1) > w.caps).any()
-        }
-        reason = (
-            f"{depot.show_duty(duty)} would take every driver who is free for it over "
-            f"{' or '.join(sorted(rules))}."
-        )
+    elif slots.free_for[slot].any():
+        reason = _over_a_cap(slots, duty)
     else:
         reason = (
             f"No one qualified is free for {depot.show_duty(duty)}: each of the drivers "
@@ -70,6 +59,17 @@ def nobody_for(slots: Slots) -> str | None:
     return (
         f"{reason}{f' Nor can anyone take {listed(others, 4)}.' if others else ''} {_OR_LEAVE_OPEN}"
     )
+
+
+def _over_a_cap(slots: Slots, duty: Duty) -> str:
+    name, windows = slots.depot.show_duty(duty), [x for x in slots.windows if duty.day in x.days]
+    passed = [window for window in windows if window.amount.of(duty) > window.caps.min()]
+    for rule, _, amount, _, full in passed:
+        if amount.is_time and amount.of(duty) > full:
+            length, cap = show_length(amount.of(duty)), show_length(full)
+            return f"The {amount.name} of {name} is {length}, which is over {rule} of {cap}."
+    rules = " or ".join(sorted({window.rule for window in passed}))
+    return f"{name} would take every driver who is free for it over {rules}."
 
 
 def too_few(depot: Depot, shortages: list[Shortage]) -> str | None:

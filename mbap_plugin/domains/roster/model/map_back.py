@@ -19,7 +19,9 @@ from mbap_plugin.domains.roster.rules import RULES
 
 def blank_result(depot: Depot, solution: Solution) -> RosterResult:
     """A result with no tables yet."""
-    rules = [f"{r.name} {r.show(value)}" for r in RULES if (value := depot.rules.get(r.name))]
+    in_force = (rule for rule in RULES if rule.is_in_force(depot.rules))
+    values = [(rule, depot.rules[rule.name]) for rule in in_force]
+    rules = [f"{rule.name} {rule.unit.show(x)}" for rule, x in values if x or rule.needs]
     return RosterResult(
         **solution.shared(depot.notes),
         start=depot.first.isoformat(),

@@ -8,6 +8,7 @@ from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.domains.roster.depot import OFF, Depot, Duty
 from mbap_plugin.domains.roster.model.statement import Statement, Window
+from mbap_plugin.domains.roster.rules.constraints import Amount
 
 
 class Slots:
@@ -30,6 +31,7 @@ class Slots:
         self.day, self.start, self.end, self.work = facts[self.duty].T
         self._day_start = np.searchsorted(self.day, np.arange(depot.days + 1)).tolist()
         self.per_day: Ints = np.diff(self._day_start)
+        self._amounts: dict[str, Ints] = {}
 
     def on(self, day: int, last: int | None = None) -> slice:
         return slice(self._day_start[day], self._day_start[(day if last is None else last) + 1])
@@ -37,7 +39,14 @@ class Slots:
     def within(self, days: range) -> slice:
         return self.on(days.start, days.stop - 1)
 
-    def rested_beside(self, duty: Duty, rest: int) -> Bools:
+    def amounts(self, amount: Amount) -> Ints:
+        """By slot."""
+        if amount.name not in self._amounts:
+            by_duty = np.array(list(map(amount.of, self.depot.duties)), np.int64)
+            self._amounts[amount.name] = by_duty[self.duty]
+        return self._amounts[amount.name]
+
+    def _rested_beside(self, duty: Duty, rest: int) -> Bools:
         """By slot: whether it leaves so much rest beside a duty outside the horizon."""
         gap: Ints = self.start - duty.end if duty.day < 0 else duty.start - self.end
         return gap >= rest
@@ -70,7 +79,7 @@ class Slots:
         return pinned
 
     @cached_property
-    def open_to(self) -> Bools:
+    def free_for(self) -> Bools:
         """`[slot, driver]`: qualified, present, rested after history, and not pinned elsewhere."""
         table = self.qualified.copy()
         for k, driver in enumerate(self.depot.drivers):
@@ -79,7 +88,7 @@ class Slots:
                 if not days:
                     table[(self.start < end) & (self.end > start), k] = False
             for duty in driver.history:
-                table[:, k] &= self.rested_beside(duty, self.rules.rest)
+                table[:, k] &= self._rested_beside(duty, int(self.rules.rests[k]))
         kept = {slot: table[slot, k] for slot, k in self.pinned.items()}
         for pin in self.depot.pins:
             table[self.on(pin.day), pin.driver] = False
@@ -89,11 +98,22 @@ class Slots:
         return table
 
     @cached_property
+    def open_to(self) -> Bools:
+        """`[slot, driver]`: free for it, and not taken over a cap by it alone."""
+        table = self.free_for.copy()
+        for window in self.windows:
+            within = self.within(window.days)
+            amounts = self.amounts(window.amount)[within]
+            if amounts.max(initial=0) > window.caps.min():
+                table[within] &= amounts[:, None] <= window.caps
+        return table
+
+    @cached_property
     def windows(self) -> list[Window]:
         """The caps that can bind."""
         return [window for window in self.rules.windows if self._binds(window)]
 
     def _binds(self, window: Window) -> bool:
-        each_day = (self.work[self.on(day)] for day in window.days)
-        most = sum(int(work.max()) if window.of_work else 1 for work in each_day if work.size)
+        amounts = self.amounts(window.amount)
+        most = sum(int(amounts[self.on(day)].max(initial=0)) for day in window.days)
         return bool(most > window.caps.min())

@@ -1,8 +1,8 @@
 """A roster as an instance: layer 0 is the drivers, then a layer a day; an edge is enough rest."""
 
 import datetime as dt
+import math
 from collections import defaultdict
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -15,10 +15,10 @@ from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.domains.roster.model import capacity, explain
 from mbap_plugin.domains.roster.model.comfort import state_comfort
-from mbap_plugin.domains.roster.model.limits import slot_limits
+from mbap_plugin.domains.roster.model.remedies import remedies
+from mbap_plugin.domains.roster.model.rows import Row, counted_rows, hard_rows, window_rows
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.problem import RosterProblem
-from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.hooks.translation import Translation
 from mbap_plugin.tables.times import MINUTE
 
@@ -59,7 +59,7 @@ def translate(problem: RosterProblem) -> Translation:
         layers.weights(),
         layers.edges(),
         allowed=layers.allowed() or None,
-        limits=layers.limits(),
+        limits=layers.limits([*window_rows(slots), *hard_rows(slots)]),
         penalties=layers.penalties(),
         comfort=state_comfort(slots, layers.n),
     )
@@ -68,15 +68,7 @@ def translate(problem: RosterProblem) -> Translation:
         labels.append(
             [DutyId(depot.date(day), depot.duties[d].label) for d in slots.duty[slots.on(day)]]
         )
-    return Translation(instance, labels, remedies=_remedies(problem), context=slots, hints=hints)
-
-
-def _remedies(problem: RosterProblem) -> dict[str, dict[str, Any]]:
-    names = (*(rule.name for rule in RULES), "pins", "frozen_until", "absences", "history")
-    remedies: dict[str, dict[str, Any]] = {}
-    if isinstance(problem.drivers, int):
-        remedies[f"with {problem.drivers + 1} drivers"] = {"drivers": problem.drivers + 1}
-    return remedies | {f"without {name}": {name: None} for name in names if getattr(problem, name)}
+    return Translation(instance, labels, remedies=remedies(problem), context=slots, hints=hints)
 
 
 class _Layers:
@@ -124,11 +116,23 @@ class _Layers:
             )
         }
 
-    def limits(self) -> Iterator[Limit]:
-        everyone = self.drivers if self.n > len(self.drivers) else None  # never the spare tuples
-        for name, amounts, cap, drivers in slot_limits(self.slots):
-            nodes = {self.node[slot]: amount for slot, amount in amounts.items() if amount}
-            yield Limit(nodes, cap, drivers or everyone, name)
+    def limits(self, rows: list[Row]) -> list[Limit]:
+        counted: dict[Row, Limit] = {}
+        for row in counted_rows(rows):
+            counted[row] = self._limit(row, counted)
+        return [self._limit(row, counted) for row in rows]
+
+    def _limit(self, row: Row, counted: dict[Row, Limit]) -> Limit:
+        """It binds the drivers who can pass it, and never the spare tuples."""
+        divisors = (int(np.gcd.reduce(amounts)) for amounts in row.amounts.values())
+        step = 1 if row.counting else math.gcd(*divisors) or 1
+        nodes: dict[tuple[int, int], float] = {}
+        for day, amounts in row.amounts.items():
+            pairs = zip(self.node[self.slots.on(day)], (amounts // step).tolist(), strict=True)
+            nodes.update(pair for pair in pairs if pair[1])
+        bound = np.flatnonzero(row.caps[:-1] < row.most)
+        caps, counting = (row.caps[bound] // step).tolist(), [counted[x] for x in row.counting]
+        return Limit(nodes, caps, bound.tolist(), row.rule, counting)
 
     def _previous_drivers(self) -> dict[int, list[int]]:
         drivers: dict[int, list[int]] = defaultdict(list)

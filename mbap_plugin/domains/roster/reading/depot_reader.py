@@ -19,7 +19,13 @@ from mbap_plugin.domains.roster.reading.people import (
     words,
 )
 from mbap_plugin.domains.roster.reading.requests import read_requests
-from mbap_plugin.domains.roster.reading.wall_clock import WallClock, own_dates, read_shifts
+from mbap_plugin.domains.roster.reading.rule_checks import check_kinds, check_rules, rules_given
+from mbap_plugin.domains.roster.reading.wall_clock import (
+    WallClock,
+    own_dates,
+    read_driving,
+    read_shifts,
+)
 from mbap_plugin.domains.roster.settings import Settings, comfort_weights, rule_values
 from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.dates import parse_weekday, parse_weekdays
@@ -31,14 +37,18 @@ def read_depot(problem: Settings) -> Depot:
     table = reader.open(problem.duties, layouts.DUTIES)
     drivers = read_drivers(open_holders(reader, problem.drivers, layouts.DRIVERS))
     first, days, dates = _horizon(problem, table, clock)
-    duties = _read_duties(table, clock, first, dates)
+    rules = rule_values(problem)
+    with_driving = any(name.endswith("_driving") for name in rules_given(rules, drivers))
+    duties = _read_duties(table, clock, first, dates, with_driving)
     reader.raise_faults()  # the other tables would only echo these
     offset = (first.weekday() - parse_weekday(problem.week_starts)) % 7
     depot = Depot(
         first=first,
         days=days,
         week_offset=offset,
-        rules=rule_values(problem),
+        rules=rules,
+        known=range(days),
+        timezone=problem.timezone,
         allow_uncovered=problem.allow_uncovered,
         duties=duties,
         drivers=drivers,
@@ -49,7 +59,8 @@ def read_depot(problem: Settings) -> Depot:
     if problem.absences is not None:
         read_absences(reader.open(problem.absences, layouts.ABSENCES), clock, depot)
     if problem.history is not None:
-        read_history(reader.open(problem.history, layouts.HISTORY), clock, depot)
+        history = reader.open(problem.history, layouts.HISTORY)
+        depot = replace(depot, known=read_history(history, clock, depot, with_driving))
     if problem.pins is not None:
         depot = replace(depot, pins=read_bookings(reader.open(problem.pins, layouts.PINS), depot))
     if problem.previous is not None:
@@ -57,6 +68,8 @@ def read_depot(problem: Settings) -> Depot:
         depot = replace(depot, previous=[each for each in previous if each.duty != OFF])
     if problem.requests is not None:
         read_requests(reader.open(problem.requests, layouts.REQUESTS), depot)
+    check_rules(reader, depot)
+    check_kinds(reader, depot, kinds(table))
     reader.notes += _unused_without_comfort(depot)
     if clock.mixed:
         message = "some times have an offset from UTC and some have none, so it must be given"
@@ -122,14 +135,16 @@ def _count(value: Any) -> int:
 
 
 def _read_duties(
-    table: Columns, clock: WallClock, first: dt.date, dates: list[list[dt.date]]
+    table: Columns, clock: WallClock, first: dt.date, dates: list[list[dt.date]], with_driving: bool
 ) -> list[Duty]:
     keys, labels = table.ids("duty"), table.labels("duty")
     requires, needed = table.parse("requires", words), table.parse("drivers_needed", _count)
     depots = [depot and depot.casefold() for depot in table.ids("depot", required=False)]
     stated = kinds(table)
     duties, seen, nothing = [], dict[tuple[dt.date, str], int](), frozenset[str]()
-    for row, date, span, work in read_shifts(table, clock, dates):
+    shifts = list(read_shifts(table, clock, dates))
+    driving = read_driving(table, shifts) if with_driving else [None] * table.size
+    for row, date, span, work in shifts:
         if (key := keys[row]) is None:
             continue
         if (earlier := seen.setdefault((date, key), row)) != row:
@@ -138,7 +153,7 @@ def _read_duties(
         duty = Duty(
             *(row, key, labels[row], (date - first).days, span.start, span.end, work),
             *(span.clock_start, span.clock_end, requires[row] or nothing, depots[row]),
-            *(1 if count is None else count, stated[row]),
+            *(1 if count is None else count, stated[row], driving[row]),
         )
         duties.append(duty)
     weekly = "days" in table and "date" not in table

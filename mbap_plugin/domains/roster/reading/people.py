@@ -3,10 +3,18 @@
 import datetime as dt
 from typing import Any
 
-from mbap_plugin.core.wording import counted
+from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster.depot import Absence, Depot, Driver, Duty
 from mbap_plugin.domains.roster.reading.layouts import OWN_RULES
-from mbap_plugin.domains.roster.reading.wall_clock import WallClock, own_dates, read_shifts
+from mbap_plugin.domains.roster.reading.rule_checks import kinds_named
+from mbap_plugin.domains.roster.reading.wall_clock import (
+    WallClock,
+    own_dates,
+    read_driving,
+    read_shifts,
+)
+from mbap_plugin.domains.roster.rules.rule import Rule
+from mbap_plugin.domains.roster.rules.units import LENGTH
 from mbap_plugin.tables import dates
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import id_list
@@ -36,11 +44,17 @@ def _not_negative(table: Columns, name: str) -> list[int | None]:
     return lengths
 
 
+def _own_values(table: Columns, rule: Rule) -> list[Any]:
+    if rule.unit is LENGTH:
+        return _not_negative(table, rule.name)
+    return table.parse(rule.name, rule.unit.read)
+
+
 def read_drivers(table: Columns) -> list[Driver]:
     labels, skills = table.labels("driver"), table.parse("skills", words)
     depots, carried = table.ids("depot", required=False), table.lengths("carry_in")[1]
     contracts = _not_negative(table, "contract")
-    own_rules = {name: _not_negative(table, name) for name in OWN_RULES}
+    own_rules = {rule.name: _own_values(table, rule) for rule in OWN_RULES}
     if 0 < (blank := contracts.count(None)) < len(contracts):
         table.reader.notes.append(
             f"All work counts as overtime for {counted(blank, 'driver')} with no contract."
@@ -59,14 +73,17 @@ def read_drivers(table: Columns) -> list[Driver]:
     ]
 
 
-def read_history(table: Columns, clock: WallClock, depot: Depot) -> None:
+def read_history(table: Columns, clock: WallClock, depot: Depot, with_driving: bool) -> range:
+    """Returns the days that are now known."""
     numbers, seen = driver_numbers(table, depot), dict[tuple[int, int], int]()
     own = [[date] if date else [] for date in own_dates(table, clock)]
     where, stated = "date" if "date" in table else "start", kinds(table)
     # Where a depot names its own kinds, a row with a duty's times is of that duty's kind.
     usual = {(x.clock_start, x.clock_end): x.stated_kind for x in depot.duties if x.stated_kind}
     unmatched = 0
-    for row, date, span, work in read_shifts(table, clock, own):
+    shifts = list(read_shifts(table, clock, own))
+    driving = read_driving(table, shifts) if with_driving else [None] * table.size
+    for row, date, span, work in shifts:
         day = (date - depot.first).days
         if (number := numbers[row]) is None:
             continue
@@ -78,14 +95,19 @@ def read_history(table: Columns, clock: WallClock, depot: Depot) -> None:
             table.fault(row, where, f"is already in {table.row_name(earlier)} for this driver")
         else:
             duty = Duty(row, "", "the duty in history", day, span.start, span.end, work, *span[2:])
-            duty = duty._replace(stated_kind=stated[row] or usual.get(span[2:]))
+            duty = duty._replace(
+                stated_kind=stated[row] or usual.get(span[2:]), driving=driving[row]
+            )
             depot.drivers[number].history.append(duty)
             unmatched += bool(usual) and duty.kind not in depot.kinds
-    if unmatched and "kinds" in depot.comfort:
+    uses = ["fair shares"] * ("kinds" in depot.comfort) + list(kinds_named(depot.rules))
+    if unmatched and uses:
         table.reader.notes.append(
-            f"Not counted toward fair shares, as of no kind that the duties have: "
+            f"Not counted toward {listed(uses)}, as of no kind that the duties have: "
             f"{counted(unmatched, 'row')} of history. Give it a column kind."
         )
+    days = [0, depot.days - 1, *(day for _, day in seen)]
+    return range(min(days), max(days) + 1)
 
 
 def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:

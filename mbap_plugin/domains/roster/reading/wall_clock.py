@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from mbap_plugin.core.wording import counted
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.times import DAY, HOUR, LATEST_CLOCK, show_length
 
@@ -125,3 +126,22 @@ def own_dates(table: Columns, clock: WallClock) -> list[dt.date | None]:
         weekly = ' or "days"' if "duty" in table else ""
         table.require("date", otherwise=f"{weekly}, and its start is not a full timestamp")
     return [clock.date_of(start) if isinstance(start, dt.datetime) else None for start in starts]
+
+
+def read_driving(table: Columns, shifts: Sequence[Shift]) -> list[int | None]:
+    """By row. It is read only while a rule caps it, so that any other table may have the column."""
+    spans: list[int | None] = [None] * table.size
+    for shift in shifts:
+        spans[shift.row] = max(spans[shift.row] or 0, shift.span.longest)
+    column, lengths = table.lengths("driving", spans)
+    for row, (driving, span) in enumerate(zip(lengths, spans, strict=True)):
+        if driving is not None and driving < 0:
+            table.fault(row, column, "is negative")
+        elif driving is not None and span is not None and driving > span:
+            table.fault(row, column, f"is longer than the span of {show_length(span)}")
+    if blank := len({shift.row for shift in shifts if lengths[shift.row] is None}):
+        why = "as it has no column driving"
+        if column in table:
+            why = f"in {counted(blank, 'row')} where driving is blank"
+        table.reader.notes.append(f"{table.table.name}: all work is taken as driving, {why}.")
+    return lengths

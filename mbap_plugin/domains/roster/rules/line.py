@@ -1,28 +1,52 @@
-"""What a rule's check looks at."""
+"""What a rule's check looks at. No statement may use it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
 
+from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.roster.depot import Depot, Driver, Duty
 from mbap_plugin.tables.times import show_length
 
 
-class Line:
-    """One driver's line of a roster: `duties` are in order of time, and include history."""
+class Run(NamedTuple):
+    days: range
+    is_whole: bool  # neither absence nor the end of what is known cuts it
 
-    def __init__(self, depot: Depot, driver: Driver, rostered: list[Duty]) -> None:
-        self.depot, self.driver = depot, driver
+
+class Line:
+    """One driver's line of a roster: `duties` are in order of time, and include history.
+
+    `rules` are the values that apply to this driver.
+    """
+
+    def __init__(
+        self, depot: Depot, driver: Driver, rostered: list[Duty], rules: Mapping[str, Any]
+    ) -> None:
+        self.depot, self.driver, self.rules = depot, driver, rules
         self.duties = sorted([*driver.history, *rostered], key=lambda duty: (duty.day, duty.start))
 
+    @cached_property
+    def history_alone(self) -> "Line":
+        """What history breaks alone is past mending, and is not reported."""
+        return Line(self.depot, self.driver, [], self.rules)
+
     def rostered(self, duties: Iterable[Duty]) -> list[Duty]:
-        """Those in the horizon. What history breaks alone is past mending, and is not reported."""
+        """Those in the horizon."""
         return [duty for duty in duties if 0 <= duty.day < self.depot.days]
+
+    def touches_horizon(self, first: int, last: int) -> bool:
+        return first < self.depot.days and last >= 0
 
     def successions(self) -> Iterator[tuple[Duty, Duty]]:
         """Each duty and the next, unless both are history."""
         return (pair for pair in pairwise(self.duties) if self.rostered(pair))
+
+    @cached_property
+    def by_day(self) -> dict[int, Duty]:
+        return {duty.day: duty for duty in self.duties}
 
     @cached_property
     def weeks(self) -> dict[int, list[Duty]]:
@@ -32,9 +56,55 @@ class Line:
             weeks[self.depot.week(duty.day)].append(duty)
         return dict(weeks)
 
+    def runs(self, belongs: Callable[[Duty | None], bool]) -> Iterator[Run]:
+        """Of the known days whose duty, or lack of one, `belongs`. An absent day never does."""
+
+        def sort(day: int) -> bool | None:
+            if day not in self.by_day and self.depot.is_absent(self.driver, day):
+                return None
+            return belongs(self.by_day.get(day))
+
+        sorts = {day: sort(day) for day in self.depot.known_days(self.driver)}
+        for wanted, group in groupby(sorts, sorts.get):
+            days = list(group)
+            if wanted:
+                beside = (sorts.get(days[0] - 1), sorts.get(days[-1] + 1))
+                yield Run(range(days[0], days[-1] + 1), None not in beside)
+
+    def runs_shorter_than(
+        self, least: int, belongs: Callable[[Duty | None], bool]
+    ) -> Iterator[range]:
+        """A run in history counts if a day of the horizon could have made it longer."""
+        for days, is_whole in self.runs(belongs):
+            if is_whole and len(days) < least and self.touches_horizon(days[0] - 1, days.stop):
+                yield days
+
+    def sums_over(
+        self, most: int, amount: Callable[[Duty], int], weeks: int
+    ) -> Iterator[tuple[Duty, str, str]]:
+        """Where calendar weeks in a row hold too much: the last duty that adds, the sum, when."""
+        for first in range(1 - weeks, self.depot.week(self.depot.days - 1) + 1):
+            duties = [x for week in range(first, first + weeks) for x in self.weeks.get(week, ())]
+            total = sum(map(amount, duties))
+            if total > most and (adding := list(filter(amount, self.rostered(duties)))):
+                yield adding[-1], show_length(total), self.show_week(first)
+
+    def point_at(self, day: int) -> Duty | int:
+        """The nearest day of the horizon, or its duty."""
+        day = min(max(day, 0), self.depot.days - 1)
+        return self.by_day.get(day, day)
+
     def show_week(self, week: int) -> str:
         return f"from {self.depot.show_day(7 * week - self.depot.week_offset)}"
+
+    def show_run(self, days: range, noun: str = "day") -> str:
+        return f"{counted(len(days), noun)} in a row from {self.depot.show_day(days[0])}"
 
     def show_rest(self, before: Duty, after: Duty) -> str:
         between = f"{self.depot.show_duty(before)} and {self.depot.show_duty(after)}"
         return f"rests {show_length(after.start - before.end)} between {between}"
+
+
+def driving(duty: Duty) -> int:
+    """Where it is not given, all the work is taken as driving."""
+    return duty.driving if duty.driving is not None else duty.work

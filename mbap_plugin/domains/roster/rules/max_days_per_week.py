@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.rules.constraints import Cap
 from mbap_plugin.domains.roster.rules.line import Line
-from mbap_plugin.domains.roster.rules.rule import Finding, Rule, Unit
+from mbap_plugin.domains.roster.rules.rule import Finding, Rule
+from mbap_plugin.domains.roster.rules.stating import calendar_caps
+from mbap_plugin.domains.roster.rules.units import COUNT
 
 
 def state(depot: Depot, most: int) -> Iterator[Cap]:
-    for first in range(-depot.week_offset, depot.days, 7):
-        yield Cap(range(first, first + 7), most)
+    return calendar_caps(depot, 1, most)
 
 
 def check(line: Line, most: int) -> Iterator[Finding]:
@@ -22,9 +23,10 @@ def check(line: Line, most: int) -> Iterator[Finding]:
 
 RULE = Rule(
     name="max_days_per_week",
-    unit=Unit.COUNT,
+    unit=COUNT,
     help="Days worked in a calendar week.",
     state=state,
     check=check,
+    stricter=min,
     monotone=True,
 )

@@ -3,30 +3,28 @@
 from collections.abc import Iterator
 
 from mbap_plugin.domains.roster.depot import Depot
-from mbap_plugin.domains.roster.rules.constraints import Cap
+from mbap_plugin.domains.roster.rules.constraints import WORK, Cap
 from mbap_plugin.domains.roster.rules.line import Line
-from mbap_plugin.domains.roster.rules.rule import Finding, Rule, Unit
-from mbap_plugin.tables.times import show_length
+from mbap_plugin.domains.roster.rules.rule import Finding, Rule
+from mbap_plugin.domains.roster.rules.stating import calendar_caps
+from mbap_plugin.domains.roster.rules.units import LENGTH
 
 
 def state(depot: Depot, most: int) -> Iterator[Cap]:
-    for first in range(-7 - depot.week_offset, depot.days, 7):
-        yield Cap(range(first, first + 14), most, of_work=True)
+    return calendar_caps(depot, 2, most, WORK)
 
 
 def check(line: Line, most: int) -> Iterator[Finding]:
-    for week in range(-1, line.depot.week(line.depot.days - 1) + 1):
-        duties = line.weeks.get(week, []) + line.weeks.get(week + 1, [])
-        work = sum(duty.work for duty in duties)
-        if work > most and (adding := [duty for duty in line.rostered(duties) if duty.work]):
-            yield adding[-1], f"works {show_length(work)} in the fortnight {line.show_week(week)}"
+    for duty, total, when in line.sums_over(most, lambda duty: duty.work, weeks=2):
+        yield duty, f"works {total} in the fortnight {when}"
 
 
 RULE = Rule(
     name="max_fortnight_work",
-    unit=Unit.LENGTH,
+    unit=LENGTH,
     help="Work in any two calendar weeks in a row.",
     state=state,
     check=check,
+    stricter=min,
     monotone=True,
 )

@@ -3,17 +3,22 @@
 from collections.abc import Iterator
 
 from mbap_plugin.domains.roster.depot import Depot
-from mbap_plugin.domains.roster.rules.constraints import Rest
+from mbap_plugin.domains.roster.rules.constraints import Sum
 from mbap_plugin.domains.roster.rules.line import Line
-from mbap_plugin.domains.roster.rules.rule import Finding, Rule, Unit
+from mbap_plugin.domains.roster.rules.rule import Finding, Rule
+from mbap_plugin.domains.roster.rules.stating import short_rests
+from mbap_plugin.domains.roster.rules.units import LENGTH
 
 
-def state(depot: Depot, least: int) -> Iterator[Rest]:
-    yield Rest(least, only_over_days_off=True)
+def state(depot: Depot, least: int) -> Iterator[Sum]:
+    for day in depot.duties_by_day:
+        rests = short_rests(depot, day, least, only_next=True)
+        yield from (rest for later, rest in rests.items() if later > day + 1)
 
 
 def check(line: Line, least: int) -> Iterator[Finding]:
-    daily = line.depot.rules.get("min_rest", 0)  # a shorter rest is that rule's to report
+    # A shorter rest is for those rules to report.
+    daily = min(line.rules["min_rest"], line.rules.get("reduced_rest", least))
     for before, after in line.successions():
         if after.day > before.day + 1 and daily <= after.start - before.end < least:
             yield line.rostered([before, after])[-1], line.show_rest(before, after)
@@ -21,9 +26,10 @@ def check(line: Line, least: int) -> Iterator[Finding]:
 
 RULE = Rule(
     name="min_rest_over_day_off",
-    unit=Unit.LENGTH,
+    unit=LENGTH,
     help="Between the duties either side of days off.",
     state=state,
     check=check,
+    stricter=max,
     monotone=False,  # the day off may yet be given a duty
 )

@@ -1,52 +1,55 @@
 """What a rule is made of."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from enum import Enum
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from mbap_plugin.domains.roster.depot import Depot, Driver, Duty
 from mbap_plugin.domains.roster.rules.constraints import Constraint
 from mbap_plugin.domains.roster.rules.line import Line
-from mbap_plugin.tables.times import show_length
+from mbap_plugin.domains.roster.rules.units import Unit
 
-# The duty to point at, and the end of a sentence that begins "Driver Ann".
-Finding: TypeAlias = tuple[Duty, str]
-
-
-class Unit(Enum):
-    LENGTH = "a length of time, which the rule gets in seconds"
-    COUNT = "a whole number of 1 or more"
+# The duty to point at, or else the day, and the end of a sentence that begins "Driver Ann".
+Finding: TypeAlias = tuple[Duty | int, str]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rule:
     """`state` and `check` are given the rule's value, and are not called while it is off.
 
-    They must share no logic: the check is what catches a wrong statement.
+    They must share no logic: the check is what catches a wrong statement. Without them, it is only
+    a setting that another rule reads.
     """
 
     name: str  # its keyword, flag, key of a rules file and field of the problem
     unit: Unit
     help: str
-    state: Callable[[Depot, int], Iterable[Constraint]]
-    check: Callable[[Line, int], Iterable[Finding]]
+    state: Callable[[Depot, Any], Iterable[Constraint]] | None = None
+    check: Callable[[Line, Any], Iterable[Finding]] = lambda *_: ()
     default: str | int | None = None  # as a caller would write it
     when_off: int | None = None  # a value that holds even then
-    per_driver: bool = False  # a cap on time, which a column of the drivers may lower
+    # Of the depot's value and a driver's own. Without it, no driver has their own.
+    stricter: Callable[[Any, Any], Any] | None = None
     # True of most caps: no further duty can mend a breach. Only then are the pins judged alone.
     monotone: bool = False
+    reads: tuple[str, ...] = ()  # other rules, whose values for the driver are in `depot.rules`
+    needs: str | None = None  # a rule without which this one does nothing
+    relaxes: bool = False  # it is a concession, so the stricter value is to have it off
+    # Given the values of all rules: what is wrong with this one beside the others, if anything.
+    conflict: Callable[[Mapping[str, Any]], str | None] = lambda _: None
+    # To try as the cause of there being no roster: words and keywords, if `None` will not do.
+    remedy: tuple[str, Mapping[str, Any]] | None = None
 
-    def __post_init__(self) -> None:
-        if self.per_driver and self.unit is not Unit.LENGTH:
-            raise ValueError(f"{self.name}: per_driver is for a cap on time, with Unit.LENGTH")
+    def is_in_force(self, values: Mapping[str, Any]) -> bool:
+        return self.name in values and (self.needs is None or self.needs in values)
 
-    def common_value(self, depot: Depot) -> int | None:
+    def common_value(self, depot: Depot) -> Any:
         return depot.rules.get(self.name, self.when_off)
 
-    def value(self, depot: Depot, driver: Driver) -> int | None:
-        values = (self.common_value(depot), driver.rules.get(self.name))
-        return min((value for value in values if value is not None), default=None)
-
-    def show(self, value: int) -> str:
-        return show_length(value) if self.unit is Unit.LENGTH else str(value)
+    def value(self, depot: Depot, driver: Driver) -> Any:
+        common, own = self.common_value(depot), driver.rules.get(self.name)
+        if own is None or self.stricter is None:
+            return common
+        if common is None:
+            return None if self.relaxes else own
+        return self.stricter(common, own)

@@ -1,0 +1,35 @@
+"""The changes to try when there is no roster, so that the explanation can name the cause."""
+
+from dataclasses import replace
+from typing import Any
+
+from mbap_plugin.domains.roster.problem import RosterProblem
+from mbap_plugin.domains.roster.reading import layouts
+from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.tables.columns import TableReader
+from mbap_plugin.tables.table import Table
+
+
+def remedies(problem: RosterProblem) -> dict[str, dict[str, Any]]:
+    """Changes to the problem's fields, by their description."""
+    found: dict[str, dict[str, Any]] = {}
+    if isinstance(problem.drivers, int):
+        found[f"with {problem.drivers + 1} drivers"] = {"drivers": problem.drivers + 1}
+    own = {name for driver in problem.depot.drivers for name in driver.rules}
+    for rule in (rule for rule in RULES if rule.state):
+        if rule.is_in_force(problem.depot.rules) and (getattr(problem, rule.name) or rule.needs):
+            words, changes = rule.remedy or (f"without {rule.name}", {rule.name: None})
+            found[words] = dict(changes)
+        if rule.name in own and isinstance(problem.drivers, Table):
+            table = _blanked(problem, problem.drivers, rule.name)
+            found[f"without the drivers' own {rule.name}"] = {"drivers": table}
+    tables = ("pins", "frozen_until", "absences", "history")
+    return found | {f"without {name}": {name: None} for name in tables if getattr(problem, name)}
+
+
+def _blanked(problem: RosterProblem, drivers: Table, name: str) -> Table:
+    positions = TableReader(problem.style).open(drivers, layouts.DRIVERS).position
+    frame = drivers.frame.astype(object)
+    for column in {name, f"{name}_minutes", f"{name}_hours"} & positions.keys():
+        frame.iloc[:, positions[column]] = None
+    return replace(drivers, frame=frame)

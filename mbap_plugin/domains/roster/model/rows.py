@@ -1,0 +1,188 @@
+"""What edges cannot see, as caps on sums over a driver's slots. Each row becomes a limit."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Bools, Ints
+from mbap_plugin.core.sizes import check_size
+from mbap_plugin.domains.roster.depot import Duty
+from mbap_plugin.domains.roster.model.slots import Slots
+from mbap_plugin.domains.roster.model.statement import UNCAPPED
+from mbap_plugin.domains.roster.rules.constraints import Barred, Day, Sum, Total
+from mbap_plugin.domains.roster.rules.stating import short_rests
+
+
+@dataclass(eq=False)
+class Row:
+    """History is taken off the caps. Each of the `counting` that a driver passes adds 1."""
+
+    amounts: dict[int, Ints]  # by day, for each of its slots
+    caps: Ints  # by driver, and last for a further one
+    counting: Sequence["Row"] = ()
+    rule: str = ""  # blank if it is only counted
+
+    def __post_init__(self) -> None:
+        self.amounts = {day: each for day, each in self.amounts.items() if each.any()}
+        ends = [*self.amounts, *(row.days[end] for row in self.counting for end in (0, -1))]
+        self.days: range = range(min(ends, default=0), max(ends, default=-1) + 1)
+        self.most = len(self.counting) + sum(int(x.max(initial=0)) for x in self.amounts.values())
+        # What a driver with no duty in the horizon collects.
+        self.when_idle: Ints = np.zeros_like(self.caps)
+        for row in self.counting:
+            self.when_idle += row.when_idle > row.caps
+
+
+def hard_rows(slots: Slots) -> list[Row]:
+    """Those that can bind, of all but the caps of `slots.windows`."""
+    maker = _RowMaker(slots)
+    merged: dict[object, Row] = {}
+    for row in maker.rows():
+        if row.most > row.caps.min():
+            same = merged.setdefault((row.rule, *maker.content(row)), row)
+            same.caps = np.minimum(same.caps, row.caps)
+    return list(merged.values())
+
+
+def window_rows(slots: Slots) -> list[Row]:
+    """A cap on a single day needs none, as it is in `slots.open_to`."""
+    return [
+        Row(
+            {day: slots.amounts(window.amount)[slots.on(day)] for day in window.days},
+            np.append(window.caps, window.full),
+            rule=window.rule,
+        )
+        for window in slots.windows
+        if len(window.days) > 1
+    ]
+
+
+def counted_rows(rows: Sequence[Row]) -> list[Row]:
+    """Those that these count, however indirectly. Each comes after those that it counts."""
+    found: dict[Row, None] = {}
+
+    def visit(row: Row) -> None:
+        for each in row.counting:
+            if each not in found:
+                visit(each)
+                found[each] = None
+
+    for row in rows:  # in order of time, which keeps the recursion shallow
+        visit(row)
+    return list(found)
+
+
+class _RowMaker:
+    def __init__(self, slots: Slots) -> None:
+        self.slots, self.depot, self.drivers = slots, slots.depot, slots.rules.drivers
+        self._counted: dict[Sum, Row] = {}
+        self._alike: dict[object, Row] = {}
+        self._matches: dict[tuple[int, Day], Ints] = {}
+        self._entries = 0
+        self._history: dict[int, list[tuple[int, Duty]]] = defaultdict(list)
+        for k, driver in enumerate(self.drivers):
+            for duty in driver.history:
+                self._history[duty.day].append((k, duty))
+
+    def rows(self) -> Iterator[Row]:
+        yield from self._long_rests()
+        for rule, constraint, binds in self.slots.rules.others:
+            match constraint:
+                case Barred():
+                    yield from self._barred(rule, constraint, binds)
+                case Total(amounts, most):
+                    by_slot = np.array([amounts.get(x, 0) for x in self.slots.duty.tolist()])
+                    by_day = {day: by_slot[self.slots.on(day)] for day in range(self.depot.days)}
+                    yield Row(by_day, np.where(binds, most, UNCAPPED), rule=rule)
+                case Sum():
+                    yield self._hard(rule, constraint, binds)
+
+    def content(self, row: Row) -> tuple[object, ...]:
+        self._entries += sum(map(len, row.amounts.values()))
+        check_size("rule entries", self._entries, "the rules", "; roster fewer weeks at a time")
+        return *((day, each.tobytes()) for day, each in row.amounts.items()), *row.counting
+
+    def _long_rests(self) -> Iterator[Row]:
+        """Edges keep the rest that all drivers need, and only from one day to the next."""
+        rules, days = self.slots.rules, range(self.depot.days)
+        for rest, rule in dict.fromkeys(zip(rules.rests.tolist(), rules.rest_rules, strict=True)):
+            for day in days:
+                for later, short in short_rests(self.depot, day, rest).items():
+                    if later in days and (later > day + 1 or rest > rules.rest):
+                        yield self._hard(rule, short, rules.rests == rest)
+
+    def _hard(self, rule: str, stated: Sum, binds: Bools) -> Row:
+        row = self._row(stated)
+        row.rule, row.caps = rule, np.where(binds, np.maximum(row.caps, row.when_idle), UNCAPPED)
+        return row
+
+    def _row(self, stated: Sum) -> Row:
+        """Events that the horizon cannot change are taken off the caps."""
+        caps, amounts, counting = np.full(len(self.drivers), min(stated.most, UNCAPPED)), {}, []
+        for day, amount in stated.amounts.items():
+            if 0 <= day < self.depot.days:
+                amounts[day] = self._by_slot(day, amount)
+            for k, duty in self._history.get(day, ()):
+                caps[k] -= amount(duty)
+        for event in stated.counting:
+            if event not in self._counted:
+                fresh = self._row(event)
+                key = (fresh.caps.tobytes(), *self.content(fresh))
+                self._counted[event] = self._alike.setdefault(key, fresh)
+            row = self._counted[event]
+            if not row.days:
+                caps -= row.caps < 0
+            elif row.most > row.caps.min():
+                counting.append(row)
+        return Row(amounts, caps, counting)
+
+    def _by_slot(self, day: int, amount: Callable[[Duty], int]) -> Ints:
+        numbers = self.slots.duty[self.slots.on(day)].tolist()
+        return np.array([amount(self.depot.duties[number]) for number in numbers], np.int64)
+
+    def _barred(self, rule: str, barred: Barred, binds: Bools) -> Iterator[Row]:
+        """A day that must have a duty adds 1, and one that must not takes 1 away."""
+        known, beyond = self.depot.known, len(barred.days) - 1
+        for first in range(max(-beyond, known.start), min(self.depot.days, known.stop - beyond)):
+            amounts, most, matching = {}, -1, binds.copy()
+            for day, wanted in enumerate(barred.days, first):
+                if not barred.absent_is_free:
+                    matching &= ~self._absent[day - known.start]
+                if 0 <= day < self.depot.days:
+                    amounts[day] = self._signed_matches(day, wanted)
+                    most += wanted.worked
+                else:
+                    matching &= self._matches_in_history(day, wanted)
+            yield Row(amounts, np.where(matching, most, UNCAPPED), rule=rule)
+
+    def _signed_matches(self, day: int, wanted: Day) -> Ints:
+        if (day, wanted) not in self._matches:
+            has = self._by_slot(day, lambda duty: wanted.kind in (None, duty.kind))
+            self._matches[day, wanted] = has if wanted.worked else -has
+        return self._matches[day, wanted]
+
+    def _matches_in_history(self, day: int, wanted: Day) -> Bools:
+        has = np.zeros(len(self.drivers), np.bool_)
+        for k, duty in self._history.get(day, ()):
+            has[k] = wanted.kind in (None, duty.kind)
+        matching: Bools = (has == wanted.worked) & (self._known[0] <= day) & (day < self._known[1])
+        return matching
+
+    @cached_property
+    def _known(self) -> Ints:
+        """Each driver's first known day, and then the day after their last."""
+        return np.array([(x.start, x.stop) for x in map(self.depot.known_days, self.drivers)]).T
+
+    @cached_property
+    def _absent(self) -> Bools:
+        """By known day and driver. A duty in history says more than an absence does."""
+        known = self.depot.known
+        table = np.zeros((len(known), len(self.drivers)), np.bool_)
+        for k, driver in enumerate(self.drivers):
+            if driver.absences:
+                table[:, k] = [self.depot.is_absent(driver, day) for day in known]
+                table[[duty.day - known.start for duty in driver.history], k] = False
+        return table

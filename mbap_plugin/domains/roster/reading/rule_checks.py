@@ -1,0 +1,46 @@
+"""Finds rules that contradict each other or the tables, and those that would do nothing."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from mbap_plugin.core.errors import Fault
+from mbap_plugin.core.wording import listed, suggestion
+from mbap_plugin.domains.roster.depot import KINDS_BY_TIME, Depot, Driver
+from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.tables.columns import TableReader
+
+
+def rules_given(common: Mapping[str, Any], drivers: Iterable[Driver]) -> set[str]:
+    """By the depot, or by any driver."""
+    return {*common, *(name for driver in drivers for name in driver.rules)}
+
+
+def kinds_named(common: Mapping[str, Any]) -> dict[str, list[str]]:
+    """By rule, for those that name any."""
+    named = {x.name: list(x.unit.kinds(common[x.name])) for x in RULES if x.name in common}
+    return {name: kinds for name, kinds in named.items() if kinds}
+
+
+def check_rules(reader: TableReader, depot: Depot) -> None:
+    given = rules_given(depot.rules, depot.drivers)
+    usable = given - {rule.name for rule in RULES if rule.relaxes and rule.name not in depot.rules}
+    for rule in RULES:
+        if rule.name in depot.rules and (conflict := rule.conflict(depot.rules)):
+            reader.faults.append(Fault(conflict, rule.name))
+        elif rule.name in given - usable:
+            reader.notes.append(f"The drivers' {rule.name} is not used, as the depot has none.")
+        elif rule.name in given and rule.needs and rule.needs not in usable:
+            reader.notes.append(f"{rule.name} is not used, as {rule.needs} is off.")
+
+
+def check_kinds(reader: TableReader, depot: Depot, stated: list[str | None]) -> None:
+    """`stated` are the kinds of all the table's rows, also outside the horizon."""
+    for name, kinds in kinds_named(depot.rules).items():
+        present = {duty.kind for duties in depot.duties_by_day.values() for duty in duties}
+        possible = {*present, *KINDS_BY_TIME, *filter(None, stated)}
+        for kind in dict.fromkeys(kind for kind in kinds if kind not in present):
+            if kind in possible:
+                reader.notes.append(f'{name} names "{kind}", and no duty here is of that kind.')
+            else:
+                hint = suggestion(kind, sorted(possible)) or f"; they are {listed(depot.kinds)}"
+                reader.faults.append(Fault(f'"{kind}" is not a kind of duty{hint}', name))
