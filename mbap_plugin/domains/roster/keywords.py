@@ -21,6 +21,9 @@ class RuleKeywords(TypedDict, total=False):
     min_rest: LengthLike | None
     min_rest_over_day_off: LengthLike | None
     max_consecutive_days: int | None
+    min_consecutive_days: int | None
+    min_days_off: int | None
+    max_days_off: int | None
     max_days_per_week: int | None
     max_weekly_work: LengthLike | None
     max_fortnight_work: LengthLike | None
