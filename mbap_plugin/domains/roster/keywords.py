@@ -25,6 +25,8 @@ class RuleKeywords(TypedDict, total=False):
     min_days_off: int | None
     max_days_off: int | None
     max_days_per_week: int | None
+    kinds: Mapping[str, Mapping[str, Any]] | str | None
+    never_after: Sequence[Sequence[str]] | str | None
     max_weekly_work: LengthLike | None
     max_fortnight_work: LengthLike | None
 

@@ -16,6 +16,8 @@ _NAMES = (
     "min_days_off",
     "max_days_off",
     "max_days_per_week",
+    "kinds",
+    "never_after",
     "max_weekly_work",
     "max_fortnight_work",
 )
