@@ -19,12 +19,15 @@ class RuleKeywords(TypedDict, total=False):
     """One for each module in `rules`. `None` turns a rule off."""
 
     min_rest: LengthLike | None
+    reduced_rest: LengthLike | None
+    max_reduced_rests: int | None
     min_rest_over_day_off: LengthLike | None
     max_consecutive_days: int | None
     min_consecutive_days: int | None
     min_days_off: int | None
     max_days_off: int | None
     max_days_per_week: int | None
+    max_weekends_worked: Sequence[int] | str | None
     kinds: Mapping[str, Mapping[str, Any]] | str | None
     never_after: Sequence[Sequence[str]] | str | None
     max_weekly_work: LengthLike | None

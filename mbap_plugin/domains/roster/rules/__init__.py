@@ -10,12 +10,15 @@ from mbap_plugin.domains.roster.rules.rule import Rule
 
 _NAMES = (
     "min_rest",
+    "reduced_rest",
+    "max_reduced_rests",
     "min_rest_over_day_off",
     "max_consecutive_days",
     "min_consecutive_days",
     "min_days_off",
     "max_days_off",
     "max_days_per_week",
+    "max_weekends_worked",
     "kinds",
     "never_after",
     "max_weekly_work",
