@@ -22,6 +22,7 @@ class RuleKeywords(TypedDict, total=False):
     reduced_rest: LengthLike | None
     max_reduced_rests: int | None
     min_rest_over_day_off: LengthLike | None
+    weekly_rest: LengthLike | None
     max_consecutive_days: int | None
     min_consecutive_days: int | None
     min_days_off: int | None

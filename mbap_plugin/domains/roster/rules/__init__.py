@@ -13,6 +13,7 @@ _NAMES = (
     "reduced_rest",
     "max_reduced_rests",
     "min_rest_over_day_off",
+    "weekly_rest",
     "max_consecutive_days",
     "min_consecutive_days",
     "min_days_off",
