@@ -31,8 +31,15 @@ class RuleKeywords(TypedDict, total=False):
     max_weekends_worked: Sequence[int] | str | None
     kinds: Mapping[str, Mapping[str, Any]] | str | None
     never_after: Sequence[Sequence[str]] | str | None
+    max_span: LengthLike | None
+    max_daily_work: LengthLike | None
     max_weekly_work: LengthLike | None
     max_fortnight_work: LengthLike | None
+    max_rolling_work: LengthLike | None
+    rolling_days: int | None
+    max_daily_driving: LengthLike | None
+    max_weekly_driving: LengthLike | None
+    max_fortnight_driving: LengthLike | None
 
 
 class DepotKeywords(RuleKeywords, ReadingOptions, total=False):

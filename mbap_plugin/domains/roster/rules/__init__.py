@@ -22,8 +22,15 @@ _NAMES = (
     "max_weekends_worked",
     "kinds",
     "never_after",
+    "max_span",
+    "max_daily_work",
     "max_weekly_work",
     "max_fortnight_work",
+    "max_rolling_work",
+    "rolling_days",
+    "max_daily_driving",
+    "max_weekly_driving",
+    "max_fortnight_driving",
 )
 
 RULES: tuple[Rule, ...] = tuple(
