@@ -1,5 +1,6 @@
 """`min_drivers`: the fewest drivers that can cover the duties."""
 
+import math
 from dataclasses import replace
 from typing import Unpack, cast
 
@@ -9,7 +10,8 @@ from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.solution import Status
 from mbap_plugin.domains.common import split_options, with_inputs
 from mbap_plugin.domains.roster.keywords import StaffingKeywords
-from mbap_plugin.domains.roster.model import capacity
+from mbap_plugin.domains.roster.model.counting.arguments import Arguments
+from mbap_plugin.domains.roster.model.counting.totals import most_drivers
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
@@ -41,37 +43,62 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         table = pd.DataFrame({"driver": range(1, count + 1), "skills": skills})
         return problem.replace(drivers=table if skills else count, **changes)
 
-    slots = Slots(staffed(1).depot)
-    shortages = capacity.groups(slots)[0].shortages()
-    least = 1 + max((shortage.more_drivers for shortage in shortages), default=0)
-    most = max(least, len(slots.duty))  # with a driver for each duty, more cannot help
-    count, stride, found = least, 1, None
-    tried_up_to = least - 1
-    while (
-        call.clock.left() > 0
-        and (found is None or found.drivers > tried_up_to + 1)
-        and tried_up_to < most
-    ):
+    def probe(count: int) -> RosterResult:
         bare = staffed(count, comfort=False, tolerance=0)
-        trial = cast(RosterResult, call.probe(bare, _PROBE_SHARE * call.clock.left()))
-        if trial.solved:
-            found = trial
-        else:
-            tried_up_to, stride = count, 2 * stride
-            least = count + 1 if trial.status == Status.INFEASIBLE else least
-        count = (
-            min(most, count + stride // 2)
-            if found is None
-            else (tried_up_to + found.drivers + 1) // 2
-        )
-    result = cast(RosterResult, call.answer(staffed(found.drivers if found else min(count, most))))
+        return cast(RosterResult, call.probe(bare, _PROBE_SHARE * call.clock.left()))
+
+    counts, found = _Counts(Slots(staffed(1).depot)), None
+    while call.clock.left() > 0 and (count := counts.next_to_try()) is not None:
+        counts.record(count, trial := probe(count))
+        found = trial if trial.solved else found
+    count = found.drivers if found else min(counts.least, counts.most)
+    result = cast(RosterResult, call.answer(staffed(count)))
     if found is not None and not result.solved:
         notes = (*found.notes, "No time was left to even out the loads, or for comfort.")
         result = replace(found, runtime=result.runtime, notes=notes)
-    if result.status == Status.OPTIMAL and result.drivers > least:
+    counts.record(count, result)
+    if result.status == Status.OPTIMAL and result.drivers > counts.least:
         result = replace(result, status=Status.FEASIBLE)
-    if result.status == Status.INFEASIBLE and result.drivers < most:
-        least = result.drivers + 1
-        explanation = f"No roster was found in time; it takes at least {least} drivers."
+    if result.status == Status.INFEASIBLE and counts.least <= counts.most:
+        explanation = f"No roster was found in time; it takes at least {counts.least} drivers."
         result = replace(result, status=Status.UNKNOWN, explanation=explanation)
-    return with_inputs(replace(result, drivers_lower_bound=least), duties)
+    elif result.status == Status.INFEASIBLE and not counts.may_idle:
+        explanation = f"No number of drivers will do. With {count}: {result.explanation}"
+        result = replace(result, explanation=explanation)
+    return with_inputs(replace(result, drivers_lower_bound=counts.least), duties)
+
+
+class _Counts:
+    """A search for the fewest drivers, by doubling strides and then by halving.
+
+    All numbers below `least` are refuted, and if any number will do, one up to `most` does.
+    """
+
+    def __init__(self, slots: Slots) -> None:
+        arguments = Arguments(slots)
+        self.least = 1 + max((each.more_drivers for each in arguments.shortages), default=0)
+        self.most = max(self.least, len(slots.duty))  # a driver for each duty
+        # Under a rule that asks each driver for work, too many fail as well as too few.
+        self.may_idle = all(row.when_idle[-1] <= row.caps[-1] for row in arguments.rows)
+        if any(not each.more_drivers for each in arguments.shortages):
+            self.most = self.least
+        elif (most := most_drivers(arguments.rows)) is not None:
+            self.most = max(self.least, min(self.most, most))
+        self._failed, self._enough, self._stride = self.least - 1, math.inf, 1
+
+    def next_to_try(self) -> int | None:
+        if self._failed >= min(self.most, self._enough - 1):
+            return None
+        if self._enough < math.inf:
+            return (self._failed + int(self._enough) + 1) // 2
+        return min(self.most, self._failed + max(1, self._stride // 2))
+
+    def record(self, count: int, result: RosterResult) -> None:
+        if result.solved:
+            self._enough = count
+            return
+        refuted = result.status == Status.INFEASIBLE
+        if refuted and (self.may_idle or count == self.least):
+            self.least = max(self.least, count + 1)
+        self._failed = count
+        self._stride *= 2 if self.may_idle or not refuted else 1

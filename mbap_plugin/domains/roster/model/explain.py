@@ -1,12 +1,14 @@
 """Says why there is no roster, in dates, duties and drivers."""
 
+import math
+
 import numpy as np
 
 from mbap_plugin.core.solution import Obstacle
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster.check import violations
 from mbap_plugin.domains.roster.depot import Depot, Duty
-from mbap_plugin.domains.roster.model.capacity import Shortage
+from mbap_plugin.domains.roster.model.counting.shortage import Shortage
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.tables.times import show_length
@@ -72,18 +74,18 @@ def _over_a_cap(slots: Slots, duty: Duty) -> str:
     return f"{name} would take every driver who is free for it over {rules}."
 
 
-def too_few(depot: Depot, shortages: list[Shortage]) -> str | None:
-    if not shortages:
+def worst_shortage(depot: Depot, shortages: list[Shortage]) -> str | None:
+    """Of those that rule a roster out. The worst is one that no further driver would mend."""
+    if not (fatal := [x for x in shortages if not (depot.allow_uncovered and x.open_duties)]):
         return None
-    worst = max(shortages, key=lambda shortage: shortage.more_drivers)
-    needed = len(depot.drivers) + worst.more_drivers
-    remedy = (
-        f" At least {needed} drivers are needed, {worst.more_drivers} more than the "
-        f"{len(depot.drivers)} given."
-    )
-    return (
-        f"Too few drivers. {worst.reason}.{remedy if worst.more_drivers else ''} {_OR_LEAVE_OPEN}"
-    )
+    worst = max(fatal, key=lambda shortage: shortage.more_drivers or math.inf)
+    sentences = [f"{worst.headline}.", f"{worst.reason}."]
+    if more := worst.more_drivers:
+        given = len(depot.drivers)
+        sentences += [
+            f"At least {given + more} drivers are needed, {more} more than the {given} given."
+        ]
+    return " ".join([*sentences, _OR_LEAVE_OPEN] if worst.open_duties else sentences)
 
 
 def in_roster_terms(slots: Slots, obstacle: Obstacle) -> str:

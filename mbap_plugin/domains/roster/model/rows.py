@@ -60,6 +60,11 @@ def window_rows(slots: Slots) -> list[Row]:
     ]
 
 
+def neighbour_rows(slots: Slots) -> list[Row]:
+    """What the edges say, for an argument that knows only rows."""
+    return list(_RowMaker(slots).neighbours())
+
+
 def counted_rows(rows: Sequence[Row]) -> list[Row]:
     """Those that these count, however indirectly. Each comes after those that it counts."""
     found: dict[Row, None] = {}
@@ -113,6 +118,12 @@ class _RowMaker:
                 for later, short in short_rests(self.depot, day, rest).items():
                     if later in days and (later > day + 1 or rest > rules.rest):
                         yield self._hard(rule, short, rules.rests == rest)
+
+    def neighbours(self) -> Iterator[Row]:
+        rules, everyone = self.slots.rules, np.ones(len(self.drivers), np.bool_)
+        for day in range(self.depot.days - 1):
+            if short := short_rests(self.depot, day, rules.rest).get(day + 1):
+                yield self._hard(rules.rest_rule, short, everyone)
 
     def _hard(self, rule: str, stated: Sum, binds: Bools) -> Row:
         row = self._row(stated)

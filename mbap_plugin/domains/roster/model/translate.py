@@ -13,10 +13,12 @@ from mbap_plugin.core.hints import Hints
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.sizes import check_size
-from mbap_plugin.domains.roster.model import capacity, explain
+from mbap_plugin.domains.roster.model import explain
 from mbap_plugin.domains.roster.model.comfort import state_comfort
+from mbap_plugin.domains.roster.model.counting.arguments import Arguments
+from mbap_plugin.domains.roster.model.counting.shortage import fewest_open
 from mbap_plugin.domains.roster.model.remedies import remedies
-from mbap_plugin.domains.roster.model.rows import Row, counted_rows, hard_rows, window_rows
+from mbap_plugin.domains.roster.model.rows import Row, counted_rows
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.hooks.translation import Translation
@@ -38,11 +40,11 @@ def open_duty_penalty(slots: Slots) -> int:
 def translate(problem: RosterProblem) -> Translation:
     depot = problem.depot
     slots = Slots(depot)
-    groups = capacity.groups(slots)
-    shortages = [shortage for group in groups for shortage in group.shortages()]
+    arguments = Arguments(slots)
     reason = explain.broken_pins(depot)
     if not depot.allow_uncovered:
-        reason = reason or explain.nobody_for(slots) or explain.too_few(depot, shortages)
+        reason = reason or explain.nobody_for(slots)
+    reason = reason or explain.worst_shortage(depot, arguments.shortages)
     if reason:
         return Translation(impossible=reason, context=slots)
     layers = _Layers(slots)
@@ -50,16 +52,16 @@ def translate(problem: RosterProblem) -> Translation:
 
     def load_bound(penalty: int) -> Fraction:
         uncovered = penalty // price if depot.allow_uncovered else 0
-        return max(group.load_bound(uncovered) for group in groups) / MINUTE
+        return arguments.load_bound(uncovered) / MINUTE
 
     hints = Hints(
-        layers.near_previous(), price * capacity.fewest_open(shortages, depot.days), load_bound
+        layers.near_previous(), price * fewest_open(arguments.shortages, depot.days), load_bound
     )
     instance = Instance(
         layers.weights(),
         layers.edges(),
         allowed=layers.allowed() or None,
-        limits=layers.limits([*window_rows(slots), *hard_rows(slots)]),
+        limits=layers.limits(arguments.rows),
         penalties=layers.penalties(),
         comfort=state_comfort(slots, layers.n),
     )

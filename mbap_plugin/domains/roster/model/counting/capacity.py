@@ -1,28 +1,21 @@
-"""Counting arguments: how much the drivers can take, so where they fall short, and a load bound."""
+"""How much the drivers can take under their caps: where they fall short, and a load bound."""
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints, ceil_div
 from mbap_plugin.core.wording import counted, listed
+from mbap_plugin.domains.roster.model.counting.shortage import Shortage
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.model.statement import UNCAPPED, Window
 from mbap_plugin.domains.roster.rules.constraints import DUTIES, WORK, Amount
 from mbap_plugin.tables.times import show_length
 
 _MOST_GROUPS = 24
-
-
-class Shortage(NamedTuple):
-    days: range
-    open_duties: int  # at least so many stay uncovered on those days
-    more_drivers: int  # at least so many more would be needed; 0 if none would help
-    reason: str
 
 
 class Group:
@@ -168,17 +161,21 @@ class Group:
                 work[-1] = np.minimum(work[-1], work[window.days.start] + room)
         return duties[-1], work[-1]
 
-    def load_bound(self, uncovered: int) -> Fraction:
-        """In seconds, for rosters that leave at most so many duties open."""
+    def load_bound(self, uncovered: int, most_duties: Ints) -> Fraction:
+        """In seconds, for rosters that leave at most so many duties open.
+
+        `most_duties` is by driver, from any other argument.
+        """
         depot = self.slots.depot
         # Contracts come in sevenths of a second.
         base = np.array([int(7 * depot.base_load(driver)) for driver in depot.drivers])[
             self.members
         ]
         work = np.sort(7 * self.slots.work[self.own])[: max(0, int(self.own.sum()) - uncovered)]
-        step, (most_duties, most_work) = (
-            math.gcd(*(7 * self.slots.work).tolist()) or 1,
-            self._totals,
+        step = math.gcd(*(7 * self.slots.work).tolist()) or 1
+        most_duties, most_work = (
+            np.minimum(most_duties[self.members], self._totals[0]),
+            self._totals[1],
         )
         lightest, total = np.concatenate([[0], np.cumsum(work)]), int(work.sum())
         # The busiest r drivers hold at least as many duties as under the most even split.
@@ -207,12 +204,3 @@ def groups(slots: Slots) -> list[Group]:
     rows = {row.tobytes(): row for row in slots.qualified if row.any() and not row.all()}
     smallest = sorted(rows.values(), key=np.count_nonzero)[:_MOST_GROUPS]
     return [Group(slots, members) for members in (np.ones(slots.drivers, np.bool_), *smallest)]
-
-
-def fewest_open(shortages: list[Shortage], days: int) -> int:
-    """Shortages on separate days add up."""
-    best = [0]
-    for day in range(days):
-        ending = (best[s.days.start] + s.open_duties for s in shortages if s.days.stop == day + 1)
-        best.append(max([best[-1], *ending]))
-    return best[-1]
