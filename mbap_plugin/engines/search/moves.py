@@ -42,6 +42,7 @@ class Rules(NamedTuple):
     coefficients: Coefficients
     links: Links
     steepness: Floats  # violations per unit of overshoot, by hard limit
+    spans: Ints  # by hard limit: the first layer in which to mend it, and the one after the last
 
 
 class State(NamedTuple):
@@ -55,6 +56,7 @@ class State(NamedTuple):
     violated: Ints  # the tuples that need attention, in no order
     violated_place: Ints
     tally: Tally
+    weights: Floats  # of violations: by hard limit, and last for edges and `allowed`
     cycle: Ints
     totals: Ints
     best: Ints
@@ -62,8 +64,8 @@ class State(NamedTuple):
 
 
 @inlined
-def _overshoot(steepness: float, over: int) -> int:
-    return VIOLATION // 4 + int(over * steepness) if over > 0 else 0
+def _overshoot(over: int, steepness: float, weight: float) -> int:
+    return int(weight * (VIOLATION // 4 + over * steepness)) if over > 0 else 0
 
 
 @helper
@@ -82,9 +84,11 @@ def _try_limits(
     for place in range(count):
         q = tally.touched[place]
         if q < len(rules.steepness):
-            rate = rules.steepness[q]
-            to_a += _overshoot(rate, over[a, q] + tally.change[q, 0]) - _overshoot(rate, over[a, q])
-            to_b += _overshoot(rate, over[b, q] + tally.change[q, 1]) - _overshoot(rate, over[b, q])
+            steepness, weight = rules.steepness[q], state.weights[q]
+            to_a += _overshoot(over[a, q] + tally.change[q, 0], steepness, weight)
+            to_b += _overshoot(over[b, q] + tally.change[q, 1], steepness, weight)
+            to_a -= _overshoot(over[a, q], steepness, weight)
+            to_b -= _overshoot(over[b, q], steepness, weight)
     keep = per_violation * (to_a + to_b) <= most
     close(tally, over, a, b, count, keep)
     state.limit_violations[a] += keep * to_a
@@ -114,16 +118,17 @@ def _refresh(rules: Rules, state: State, params: Parameters, k: int) -> None:
     """Recompute all that is known of one tuple, and keep the totals in step."""
     m, totals, nodes = rules.units.shape[0], state.totals, state.node[k]
     totals[ABOVE] -= state.prefix[k, m] >= totals[BEST_LOAD]
-    load, violations, penalty = 0, state.limit_violations[k], 0
+    load = broken = penalty = 0
     for j in range(m):
         load += rules.units[j, nodes[j]]
         state.prefix[k, j + 1] = load
     for j in range(rules.edges.shape[0]):
-        violations += VIOLATION * (not rules.edges[j, nodes[j], nodes[j + 1]])
+        broken += not rules.edges[j, nodes[j], nodes[j + 1]]
     for j in range(rules.allowed_index.shape[0]):
-        violations += VIOLATION * (not rules.allowed_rows[rules.allowed_index[j, nodes[j]], k])
+        broken += not rules.allowed_rows[rules.allowed_index[j, nodes[j]], k]
     for j in range(rules.penalty_index.shape[0]):
         penalty += rules.penalty_rows[rules.penalty_index[j, nodes[j]], k]
+    violations = state.limit_violations[k] + int(VIOLATION * state.weights[-1]) * broken
     totals[ABOVE] += load >= totals[BEST_LOAD]
     totals[VIOLATIONS] += violations - state.violations[k]
     totals[PENALTY] += penalty - state.penalty[k]
@@ -162,6 +167,24 @@ def _draw_run(state: State, m: int) -> tuple[int, int]:
     return start, m if kind == 6 else start + 1 + below(state.random, m - start)
 
 
+@helper
+def _draw_repair(rules: Rules, state: State, a: int) -> tuple[int, int, int]:
+    """A run through a limit that the tuple breaks, and often a partner who is idle if it is not."""
+    m, n = rules.units.shape
+    q = below(state.random, len(rules.spans))
+    while state.over[a, q] <= 0:
+        q = q + 1 if q + 1 < len(rules.spans) else 0
+    j = rules.spans[q, 0] + below(state.random, rules.spans[q, 1] - rules.spans[q, 0])
+    b = below(state.random, n)
+    for _ in range(8 if below(state.random, 4) else 0):
+        if rules.busy[j, state.node[a, j]] == rules.busy[j, state.node[b, j]]:
+            b = below(state.random, n)
+    # Each end of the run is mostly near, and sometimes as far as it can be.
+    back, on = below(state.random, 12), below(state.random, 12)
+    start = 1 if back == 11 else max(1, j - max(0, back - 5))
+    return b, start, m if on == 11 else min(m, j + 1 + max(0, on - 5))
+
+
 @inlined
 def _try_pair(rules: Rules, state: State, params: Parameters, a: int) -> bool:
     """Two tuples exchange one run of layers, or two. The cheap tests come first."""
@@ -169,6 +192,10 @@ def _try_pair(rules: Rules, state: State, params: Parameters, a: int) -> bool:
     b = below(state.random, n)
     start, end = _draw_run(state, m)
     start2, end2 = _draw_run(state, m) if below(state.random, 2) else (m, m)
+    if state.limit_violations[a] and below(state.random, 8):
+        b, start, end = _draw_repair(rules, state, a)
+        if below(state.random, 4):
+            start2 = end2 = m
     if start2 <= end and start <= end2:
         start2 = end2 = m
     if state.penalty[a] and below(state.random, 4) == 0:
@@ -191,7 +218,7 @@ def _try_pair(rules: Rules, state: State, params: Parameters, a: int) -> bool:
     for s, e in ((start, end), (start2, end2)):
         broken += _broken_edges(rules, state, a, b, s) + _broken_edges(rules, state, a, b, e)
         broken -= _table_change(rules.allowed_index, rules.allowed_rows, state, a, b, s, e)
-    delta += params.per_violation * VIOLATION * broken
+    delta += params.per_violation * int(VIOLATION * state.weights[-1]) * broken
     if delta - most_mended > 16 * params.temperature:
         return False
     most = -params.temperature * math.log(uniform(state.random))
@@ -286,11 +313,14 @@ def _keep_if_best(state: State, params: Parameters) -> bool:
 
 @kernel
 def anneal(rules: Rules, state: State, params: Parameters, moves: int, changed: int) -> None:
-    """Try `moves` moves. `changed` is 1 if the target is new, and 2 if the tuples are."""
+    """Try `moves` moves. `changed` is 1 if the target is new, and 2 if more than that is."""
     m, n = rules.units.shape
     for k in range(n if changed else 0):
-        for q in range(len(rules.steepness) if changed == 2 else 0):
-            state.limit_violations[k] += _overshoot(rules.steepness[q], state.over[k, q])
+        if changed == 2:
+            state.limit_violations[k] = 0
+            for q in range(len(rules.steepness)):
+                over = state.over[k, q]
+                state.limit_violations[k] += _overshoot(over, rules.steepness[q], state.weights[q])
         _refresh(rules, state, params, k)
     moved = True
     while moves > 0:

@@ -4,6 +4,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.limit_table import LimitTable
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.runtime.jit import fixed, random_state
 from mbap_plugin.engines.search import moves
@@ -14,6 +15,8 @@ from mbap_plugin.engines.search.moves import Rules, State
 _LARGEST_USAGE_TABLE = 50_000_000
 _CYCLES_BELOW_DENSITY = 0.5
 _MOST_LISTED_EDGES = 3_000_000
+_MOVES_A_WEIGHING = 10_000
+_WEIGHT_ADDED, _WEIGHT_KEPT = 0.3, 0.97
 
 
 def can_walk(instance: Instance) -> bool:
@@ -50,7 +53,20 @@ def pack(instance: Instance) -> Rules:
         by_key(Entries(table.limit, table.layer, table.node, table.coefficient), busy),
         links(table, len(table)),
         fixed(0.75 * VIOLATION / largest_amounts(table), np.float64),
+        fixed(_spans(table, m)),
     )
+
+
+def _spans(table: LimitTable, m: int) -> Ints:
+    """A limit's own layers, and those of the limits that it counts. Failing those, all."""
+    first, end = np.full(len(table), m), np.zeros(len(table), np.int64)
+    np.minimum.at(first, table.limit, table.layer)
+    np.maximum.at(end, table.limit, table.layer + 1)
+    counted, counting, _ = table.links.T
+    np.minimum.at(first, counting, first[counted])
+    np.maximum.at(end, counting, end[counted])
+    spans = np.column_stack([np.maximum(1, first), end])[: table.hard]
+    return np.where(spans[:, :1] < spans[:, 1:], spans, (1, m))
 
 
 class LayerWalker:
@@ -87,6 +103,7 @@ class LayerWalker:
             violated=zeros(n),
             violated_place=zeros(n) - 1,
             tally=empty_tally(len(table), np.int64),
+            weights=np.ones(table.hard + 1),
             cycle=zeros(moves.LONGEST_CYCLE),
             totals=zeros(moves.FOUND + 1),
             best=zeros(n, m),
@@ -101,6 +118,25 @@ class LayerWalker:
         return self.state.node
 
     def walk(self, params: Parameters, count: int) -> None:
+        """Until there is a solution, what stays broken grows dearer: the breakout method."""
+        if self.run.best is not None or not self.run.instance.limits:
+            return self._walk(params, count)
+        stride = max(_MOVES_A_WEIGHING, self.state.over.size // 20)
+        for _ in range(max(1, count // stride)):
+            self._walk(params, min(stride, count))
+            self._reweigh()
+            if self.run.best is not None:
+                break
+        return None
+
+    def _reweigh(self) -> None:
+        state = self.state
+        limits_broken = (state.over[:, : len(state.weights) - 1] > 0).any(axis=0)
+        broken = np.append(limits_broken, (state.violations > state.limit_violations).any())
+        state.weights[:] = 1 + _WEIGHT_KEPT * (state.weights - 1) + _WEIGHT_ADDED * broken
+        self._aim = None
+
+    def _walk(self, params: Parameters, count: int) -> None:
         run, totals = self.run, self.state.totals
         totals[moves.BEST_LOAD], totals[moves.BEST_PENALTY] = run.load, run.penalty
         totals[moves.ABOVE] = np.count_nonzero(self.state.prefix[:, -1] >= totals[moves.BEST_LOAD])
