@@ -72,9 +72,11 @@ def _broken_limit(instance: Instance, holder: Any) -> str | None:
     pairs, where = np.unique(table.limit * n + holder[table.layer, table.node], return_inverse=True)
     sums = np.zeros(len(pairs), np.int64)
     np.add.at(sums, where, table.coefficient)
-    broken = pairs[sums > table.cap_rows[table.cap_index[pairs // n], pairs % n]].tolist()
+    caps = table.cap_rows[table.cap_index[pairs // n], pairs % n]
+    broken = pairs[sums > caps][:1].tolist()
     # A negative cap is broken even by a tuple that holds none of the limit's nodes.
-    for q in np.flatnonzero(table.cap_rows.min(axis=1)[table.cap_index] < 0).tolist():
+    negative = (table.cap_rows < 0).sum(axis=1)[table.cap_index]
+    for q in np.flatnonzero(negative > np.bincount(pairs // n, caps < 0, len(table)))[:1].tolist():
         broken += np.setdiff1d(q * n + np.flatnonzero(table.caps(q) < 0), pairs).tolist()
     for pair in broken[:1]:
         return f"tuple {pair % n} breaks the limit {instance.limits[pair // n].name or pair // n}"
