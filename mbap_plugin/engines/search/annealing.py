@@ -18,6 +18,8 @@ _TEMPERATURES = (0.01, 0.04, 0.15, 0.02, 0.5)  # in typical differences of weigh
 _COOLING = (10, 30, 1000)
 _TARGET_SHARES = (1.0, 1.0, 0.3, 0.0)  # 1 aims at the bound, 0 just under the best
 _VIOLATION_COSTS = (0, 6, 0, 8, 5, 0, 7)  # what a violation costs, in temperatures; 0 forbids it
+_TIGHTENING = (0.3, 1.5)  # a violation's first and last price, in the dearest penalty
+_TIGHTENING_TEMPERATURE = 0.08
 _COLDEST = 0.12  # in units: below this, nothing uphill is ever taken
 
 # Then every other round is half as long as all before it, so that more time keeps paying. Under
@@ -56,6 +58,9 @@ def anneal(walker: Walker, first_turn: int = 0) -> Steps:
         slices_so_far += slices
         if run.best is not None:
             walker.jump(run.best)
+        if run.best is not None and run.penalty_open and run.instance.limits and turn % 3 == 1:
+            yield from _tighten(walker, slices)
+            continue
         if run.best is None or (run.penalty_open and turn % 3 < 2):
             yield from _repair(walker, turn, slices)
             continue
@@ -101,6 +106,24 @@ def _repair(walker: Walker, turn: int, slices: int) -> Steps:
         walker.walk(params._replace(temperature=initial * (1 - 0.5 * done / slices)), SLICE)
         yield
         if run.best is not None and not run.penalty_open:
+            return
+
+
+def _tighten(walker: Walker, slices: int) -> Steps:
+    """Save penalties by breaking rules, and then raise the price of that until none is broken.
+
+    Limits on runs leave few legal moves, and this passes between the solutions that they part.
+    """
+    run, penalties = walker.run, walker.run.instance.penalties
+    dearest = max(1, int(penalties.rows.max())) if penalties else 1
+    params = _neutral(walker)._replace(per_penalty=1 / dearest, least_load=NO_LOAD)
+    for price in [*np.geomspace(*_TIGHTENING, slices).tolist(), *[3.0] * (1 + slices // 10)]:
+        temperature = _TIGHTENING_TEMPERATURE * min(1.0, price)
+        walker.walk(
+            params._replace(per_violation=price / VIOLATION, temperature=temperature), SLICE
+        )
+        yield
+        if not run.penalty_open:
             return
 
 

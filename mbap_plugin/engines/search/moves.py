@@ -20,6 +20,7 @@ from mbap_plugin.engines.search.tallies import (
 )
 
 LONGEST_CYCLE = 12
+_LONGEST_UNDER_LIMITS = 32  # layers of a run, as each one then has its limits counted
 
 _Runs: TypeAlias = tuple[tuple[int, int], tuple[int, int]]  # of layers, as (start, end)
 
@@ -167,6 +168,13 @@ def _draw_run(state: State, m: int) -> tuple[int, int]:
     return start, m if kind == 6 else start + 1 + below(state.random, m - start)
 
 
+@inlined
+def _draw_reach(state: State) -> int:
+    """Mostly none or a few layers, and now and then enough to reach an end."""
+    roll = below(state.random, 12)
+    return _LONGEST_UNDER_LIMITS if roll == 11 else max(0, roll - 5)
+
+
 @helper
 def _draw_repair(rules: Rules, state: State, a: int) -> tuple[int, int, int]:
     """A run through a limit that the tuple breaks, and often a partner who is idle if it is not."""
@@ -179,10 +187,7 @@ def _draw_repair(rules: Rules, state: State, a: int) -> tuple[int, int, int]:
     for _ in range(8 if below(state.random, 4) else 0):
         if rules.busy[j, state.node[a, j]] == rules.busy[j, state.node[b, j]]:
             b = below(state.random, n)
-    # Each end of the run is mostly near, and sometimes as far as it can be.
-    back, on = below(state.random, 12), below(state.random, 12)
-    start = 1 if back == 11 else max(1, j - max(0, back - 5))
-    return b, start, m if on == 11 else min(m, j + 1 + max(0, on - 5))
+    return b, max(1, j - _draw_reach(state)), min(m, j + 1 + _draw_reach(state))
 
 
 @inlined
@@ -192,6 +197,11 @@ def _try_pair(rules: Rules, state: State, params: Parameters, a: int) -> bool:
     b = below(state.random, n)
     start, end = _draw_run(state, m)
     start2, end2 = _draw_run(state, m) if below(state.random, 2) else (m, m)
+    if rules.signature.size:
+        end, end2 = (
+            min(end, start + _LONGEST_UNDER_LIMITS),
+            min(end2, start2 + _LONGEST_UNDER_LIMITS),
+        )
     if state.limit_violations[a] and below(state.random, 8):
         b, start, end = _draw_repair(rules, state, a)
         if below(state.random, 4):
