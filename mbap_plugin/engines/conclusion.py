@@ -101,7 +101,10 @@ def _solution(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution
         density=instance.density,
         formulation=run.formulation,
         runtime=run.clock.elapsed(),
-        notes=(*run.notes, *(["The run was stopped early."] if run.clock.cancelled() else [])),
+        notes=(
+            *run.final_notes(),
+            *(["The run was stopped early."] if run.clock.cancelled() else []),
+        ),
     )
     if (obstacle := run.obstacle) is not None:
         status, message = Status.INFEASIBLE, obstacle.message

@@ -67,6 +67,7 @@ class Run:
         self.distrusted: set[str] = set()
         self._claims: dict[str, Proofs] = {}
         self.notes: list[str] = []
+        self._excuses: set[str] = set()
         self.engine = options.method
         self.near = self.hints.near  # where to search from while there is no solution
         self._wanted_later = self._held_back = 0.0
@@ -153,10 +154,15 @@ class Run:
         """Whether a solution, no worse than the best, would disprove a claim."""
         return any(claims.rule_out(penalty, load) for claims in self._claims.values())
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, *, unless_settled: bool = False) -> None:
         """Tell the caller something about how the run went."""
         if text not in self.notes:
             self.notes.append(text)
+        if unless_settled:
+            self._excuses.add(text)
+
+    def final_notes(self) -> list[str]:
+        return [text for text in self.notes if not (self.settled() and text in self._excuses)]
 
     def _weigh_proofs(self) -> None:
         """Hold all that is stated against the best solution, and keep the strongest of the rest."""

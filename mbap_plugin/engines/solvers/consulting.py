@@ -63,7 +63,8 @@ def make_task(run: Run, engine: Exact, threads: int = 1) -> Task | None:
     affordable = (run.time_left() - _START_SECONDS) / 2 * engine.terms_per_second
     if terms > min(engine.most_terms, max(affordable, 0)):
         lacking = "memory" if terms > engine.most_terms else "time left"
-        run.note(f"{engine.name} was skipped: its model is too big for the {lacking}.")
+        text = f"{engine.name} was skipped: its model is too big for the {lacking}."
+        run.note(text, unless_settled=True)
         return None
     own = run.own  # one solver's claim is never the ground of another's
     return Task(
