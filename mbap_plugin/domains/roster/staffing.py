@@ -20,6 +20,7 @@ from mbap_plugin.tables.inputs import TableLike
 from mbap_plugin.tables.reading import Style
 
 _PROBE_SHARE = 0.2  # of the time left, for each number of drivers that is tried
+_SECOND_TRY_SHARE = 0.6  # for one fewer than were found, while that number is not refuted
 
 
 def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> RosterResult:
@@ -43,14 +44,19 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         table = pd.DataFrame({"driver": range(1, count + 1), "skills": skills})
         return problem.replace(drivers=table if skills else count, **changes)
 
-    def probe(count: int) -> RosterResult:
+    def probe(count: int, share: float = _PROBE_SHARE) -> RosterResult:
         bare = staffed(count, comfort=False, tolerance=0)
-        return cast(RosterResult, call.probe(bare, _PROBE_SHARE * call.clock.left()))
+        return cast(RosterResult, call.probe(bare, share * call.clock.left()))
 
     counts, found = _Counts(Slots(staffed(1).depot)), None
     while call.clock.left() > 0 and (count := counts.next_to_try()) is not None:
         counts.record(count, trial := probe(count))
         found = trial if trial.solved else found
+    while found and found.drivers > counts.least and call.clock.left() > 0:
+        counts.record(found.drivers - 1, trial := probe(found.drivers - 1, _SECOND_TRY_SHARE))
+        if not trial.solved:
+            break
+        found = trial
     count = found.drivers if found else min(counts.least, counts.most)
     result = cast(RosterResult, call.answer(staffed(count)))
     if found is not None and not result.solved:
