@@ -1,12 +1,22 @@
 """Each rule alone and in mixes, with history, absences, own values, pins and a clock change."""
 
 import datetime as dt
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
 
 import mbap_plugin as mbap
-from tests.agreements import VALUES, best_roster, broken_rules, draw, keywords
+from examples.benchmarks.campaign.engines import ENGINES
+from mbap_plugin.core.options import Options
+from mbap_plugin.domains.roster.model.counting.arguments import Arguments
+from mbap_plugin.domains.roster.model.slots import Slots
+from mbap_plugin.domains.roster.model.translate import Layers
+from mbap_plugin.engines.runtime.worker import Worker
+from mbap_plugin.engines.search.annealing import anneal
+from mbap_plugin.engines.search.greedy import greedy
+from mbap_plugin.engines.search.walker import LayerWalker
+from tests.agreements import VALUES, Person, best_roster, broken_rules, draw, keywords
 from tests.oracles import seeds
 
 
@@ -51,3 +61,46 @@ def test_each_rule_alone(rule, seed):
 @given(seeds)
 def test_mixes(seed):
     assert_agrees(draw(seed), seed)
+
+
+@pytest.mark.parametrize("engine", ["M1", "M2", "cpsat", "enumeration", "annealing"])
+def test_each_engine_alone(engine):
+    """Through the public call, counting would refute most cases before any engine saw them."""
+    with Worker() as worker:
+        for seed, names in enumerate([*([rule] for rule in VALUES), *[None] * 12]):
+            case = draw(seed, names)
+            best, instance = best_roster(case), bare_instance(case)
+            run = mbap.Run(instance, Options(seed=seed))
+            if engine != "annealing":
+                ENGINES[engine].close(run, worker)
+                assert run.settled()
+            elif best:
+                run.follow(greedy(run))
+                steps = anneal(LayerWalker(run, run.near, 0))
+                for _ in range(200):
+                    if run.objective != 60 * best[1]:
+                        next(steps)
+            assert run.objective == (best and 60 * best[1])
+
+
+def bare_instance(case):
+    slots = Slots(mbap.RosterProblem(**keywords(case), comfort=False).depot)
+    return Layers(slots).instance(Arguments(slots).rows)
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_the_fewest_drivers(seed):
+    """Under max_days_off, more drivers may fail where fewer do not."""
+    names = ["max_days_off", "min_days_off", "min_consecutive_days", "weekly_rest", "kinds"]
+    case = draw(seed, [names[seed % 5], names[seed // 5 % 5]], most_duties=7)
+
+    def best_with(count):
+        return best_roster(replace(case, people=[Person([], [])] * count))
+
+    fewest = next(filter(best_with, range(1, len(case.duties) + 1)), None)
+    given = {k: v for k, v in keywords(case).items() if k not in ("drivers", "history", "absences")}
+    result = mbap.min_drivers(**given, comfort=False)
+    assert result.status == ("optimal" if fewest else "infeasible")
+    if fewest:
+        assert (result.drivers, result.objective) == (fewest, 60 * best_with(fewest)[1])

@@ -47,7 +47,7 @@ def translate(problem: RosterProblem) -> Translation:
     reason = reason or explain.worst_shortage(depot, arguments.shortages)
     if reason:
         return Translation(impossible=reason, context=slots)
-    layers = _Layers(slots)
+    layers = Layers(slots)
     price = open_duty_penalty(slots)
 
     def load_bound(penalty: int) -> Fraction:
@@ -57,14 +57,7 @@ def translate(problem: RosterProblem) -> Translation:
     hints = Hints(
         layers.near_previous(), price * fewest_open(arguments.shortages, depot.days), load_bound
     )
-    instance = Instance(
-        layers.weights(),
-        layers.edges(),
-        allowed=layers.allowed() or None,
-        limits=layers.limits(arguments.rows),
-        penalties=layers.penalties(),
-        comfort=state_comfort(slots, layers.n),
-    )
+    instance = layers.instance(arguments.rows)
     labels: list[list[Any]] = [[driver.label for driver in depot.drivers]]
     for day in range(depot.days):
         labels.append(
@@ -73,7 +66,7 @@ def translate(problem: RosterProblem) -> Translation:
     return Translation(instance, labels, remedies=remedies(problem), context=slots, hints=hints)
 
 
-class _Layers:
+class Layers:
     """Open duties go to spare tuples, which bear a penalty and no rule but the edges."""
 
     def __init__(self, slots: Slots) -> None:
@@ -91,6 +84,16 @@ class _Layers:
         )
         index = np.arange(len(slots.day)) - np.searchsorted(slots.day, slots.day)
         self.node = list(zip((slots.day + 1).tolist(), index.tolist(), strict=True))
+
+    def instance(self, rows: list[Row]) -> Instance:
+        return Instance(
+            self.weights(),
+            self.edges(),
+            allowed=self.allowed() or None,
+            limits=self.limits(rows),
+            penalties=self.penalties(),
+            comfort=state_comfort(self.slots, self.n),
+        )
 
     def weights(self) -> list[list[float]]:
         depot, slots = self.depot, self.slots

@@ -97,6 +97,8 @@ class Patterns:
             left_open = ceil_div(self._excess(prices, 0), relief) if relief > 0 else 0
             more = self._more_drivers(prices)
             headline = "Too few drivers" if more else "More drivers would not help"
+            if self._worth(prices)[-1] < 0:
+                headline += ", and fewer might"
             yield Shortage(self.days, left_open, more, reason, headline)
 
     def _stranded(self, k: int, when: str) -> Shortage:

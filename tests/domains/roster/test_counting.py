@@ -1,0 +1,92 @@
+"""Shortages under the rules of agreements, in depots far too large for any exact engine."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from scipy.optimize import linprog
+
+import mbap_plugin as mbap
+from mbap_plugin.domains.roster.model.counting.separation import separating_prices
+from tests.lines import MONDAY, SHIFTS
+from tests.oracles import seeds
+
+
+def depot(**needed):
+    """So many drivers on each shift: the same every day, or by weekday."""
+    days = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+    return [
+        SHIFTS[name] | {"duty": name, "days": day, "drivers_needed": count}
+        for name, counts in needed.items()
+        for day, count in zip(days, np.broadcast_to(counts, 7), strict=True)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("duties", "rules", "fewest", "words"),
+    [
+        (
+            depot(D=40),
+            {"max_consecutive_days": 4, "min_days_off": 3},
+            70,
+            "1,120 duties, and under max_consecutive_days and min_days_off the 69 drivers can",
+        ),
+        (
+            depot(D=[40, 40, 40, 40, 40, 30, 30]),
+            {"max_weekends_worked": (1, 4)},
+            120,
+            "max_weekends_worked at least 120 times, and the 119 drivers may use it 119 in all",
+        ),
+        (depot(D=[40, 10, 40, 20, 20, 20, 20]), {"min_days_off": 2}, 70, "under min_days_off"),
+        (
+            depot(D=10, N=30),
+            {"kinds": {"night": {"max_per_week": 3}}},
+            70,
+            "210 night duties, and under kinds the 69 drivers can take at most 207",
+        ),
+        # One day off is 40 h and three are 88 h, so each week takes two.
+        (depot(D=51), {"weekly_rest": "45h"}, 72, "under weekly_rest"),
+    ],
+)
+def test_one_driver_too_few_is_proven_by_counting(duties, rules, fewest, words):
+    rules |= {"start": MONDAY, "days": 28, "comfort": False}
+    short = mbap.roster(duties, fewest - 1, **rules)
+    assert (short.status, short.proved_by) == ("infeasible", "counting")
+    assert words in short.explanation
+    assert f"At least {fewest} drivers are needed" in short.explanation
+    assert mbap.roster(duties, fewest, gap=1, **rules).solved
+
+
+def test_reduced_rests_are_counted():
+    duties = depot(L=[30, 0, 30, 0, 0, 0, 0], E=[0, 30, 0, 30, 0, 0, 0])
+    result = mbap.min_drivers(duties, start=MONDAY, reduced_rest="8h", max_reduced_rests=1)
+    assert (result.status, result.drivers) == ("optimal", 40)
+
+
+def test_too_many_drivers_are_told_from_too_few():
+    rules = {"start": MONDAY, "days": 14, "max_days_off": 2}
+    for more in ({}, {"allow_uncovered": True}):
+        explanation = mbap.roster(depot(D=20), 61, **rules, **more).explanation
+        assert explanation.startswith("Too many drivers. From Mon 2027-03-01 to Wed 2027-03-03")
+        assert "allow_uncovered" not in explanation
+    never = mbap.min_drivers(depot(D=20), max_days_per_week=1, **rules)
+    assert never.status == "infeasible"
+    assert never.explanation.startswith("No number of drivers will do.")
+
+
+def test_a_driver_whose_pins_leave_no_line_is_named():
+    pins = [(7, "2027-03-02", "OFF"), (7, "2027-03-03", "D"), (7, "2027-03-04", "OFF")]
+    result = mbap.roster(depot(D=20), 40, start=MONDAY, min_consecutive_days=2, pins=pins)
+    assert "There is no line for driver 7" in result.explanation
+    assert "keeps min_consecutive_days." in result.explanation
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_prices_are_found_exactly_when_a_linear_program_has_no_solution(seed):
+    random = np.random.default_rng(seed)
+    points = random.integers(-1000, 1000, (30, 6)).astype(float)
+    target = random.integers(-600, 600, 6).astype(float)
+    prices = separating_prices(target, lambda prices: points[(points @ prices).argmax()])
+    mix = linprog(np.zeros(30), A_eq=np.vstack([points.T, np.ones(30)]), b_eq=np.append(target, 1))
+    assert (prices is None) == mix.success
+    assert prices is None or prices @ target > (points @ prices).max()
