@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -39,3 +40,19 @@ def test_the_real_rotating_roster(data):
     found = mbap.check_roster(rows, file, min_rest="14h", allow_uncovered=True)
     assert set(found["rule"]) == {"min_rest"}
     assert found["message"].str.contains("rests 13:11 between PZ3/").any()
+
+
+def test_zone_3s_own_rota_has_a_weekly_rest_but_not_over_every_day_off(data):
+    """One driver goes round its ten lines, with the lines before and after as history."""
+    weeks = json.loads((data / "dublin/raw/zone3_shift_10week_roster.json").read_text())["weeks"]
+    cycle = [duty for week in weeks for duty in week["days"]]
+    dates = pd.date_range("2027-01-03", periods=84)
+    line = pd.DataFrame({"driver": 1, "date": dates, "duty": (2 * cycle)[:84]})
+    duties = data / "dublin/tables/zone3_weekly.csv"
+    times = mbap.RosterProblem(duties=duties, drivers=1, start=dates[0], days=84).timetable()
+    line = line.merge(times).drop(columns="work")
+    inside = line["date"].between(dates[7], dates[76])
+    rules = {"start": dates[7], "days": 70, "week_starts": "sun", "allow_uncovered": True}
+    check = partial(mbap.check_roster, line[inside], duties, history=line[~inside], **rules)
+    assert check(weekly_rest="35h").empty
+    assert not check(min_rest_over_day_off="35h").empty

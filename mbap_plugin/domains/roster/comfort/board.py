@@ -53,10 +53,16 @@ class Board:
 
     def shares(self, total: float, days_free: Floats) -> Floats:
         """Each driver's fair part of a total: less for one who is away, or works part time."""
-        work = sum(duty.work for duties in self.days for duty in duties)
-        usual = max(1.0, 7 * work / len(self.days) / len(self.drivers))
+        duties = [duty for each_day in self.days for duty in each_day]
+        driver_weeks = len(self.days) / 7 * len(self.drivers)
+        usual = max(1.0, sum(duty.work for duty in duties) / driver_weeks)
+        usual_days = max(1, len(duties)) / driver_weeks
         hours = [
-            min(usual, driver.contract or usual, driver.rules.get("max_weekly_work", usual))
+            min(
+                usual * min(1, driver.rules.get("max_days_per_week", 7) / usual_days),
+                driver.contract or usual,
+                driver.rules.get("max_weekly_work", usual),
+            )
             for driver in self.depot.drivers
         ]
         parts: Floats = days_free * np.array(hours)

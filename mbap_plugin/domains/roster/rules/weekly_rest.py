@@ -91,17 +91,14 @@ class _Rests(NamedTuple):
 
 def check(line: Line, least: int) -> Iterator[Finding]:
     past_mending = dict(_weeks_without(line.history_alone, least))
-    for week, longest in _weeks_without(line, least):
+    for week, reason in _weeks_without(line, least):
         if least and week not in past_mending:
-            reason = f"the longest is {show_length(longest)}"
-            if longest >= least:
-                reason = f"its rest of {show_length(longest)} counts for the week before"
             where = line.point_at(7 * week - line.depot.week_offset + 6)
             yield where, f"has no weekly rest in the week {line.show_week(week)} ({reason})"
 
 
-def _weeks_without(line: Line, least: int) -> Iterator[tuple[int, int]]:
-    """Each with its longest rest. Every week takes the earliest rest that it can."""
+def _weeks_without(line: Line, least: int) -> Iterator[tuple[int, str]]:
+    """Each with the reason. Every week takes the earliest rest that it can."""
     depot, known = line.depot, line.depot.known_days(line.driver)
     rests, free_from, end = [], depot.midnight(known.start), depot.midnight(known.stop)
     for duty in sorted(line.duties, key=lambda duty: duty.start):
@@ -119,7 +116,15 @@ def _weeks_without(line: Line, least: int) -> Iterator[tuple[int, int]]:
         near = [rest for rest in rests if rest.start < ends and rest.stop > begins]
         taken = next((x for x in near if len(x) >= least * (2 if x is taken else 1)), None)
         if taken is None:
-            yield week, max(map(len, near), default=0)
+            yield week, _reason(near, least, (rests[0], rests[-1]))
+
+
+def _reason(near: list[range], least: int, cut: tuple[range, range]) -> str:
+    longest = max(near, key=len, default=range(0))
+    if len(longest) >= least:
+        return f"its rest of {show_length(len(longest))} counts for the week before"
+    unknown = " as far as is known, and history may show more" if longest and longest in cut else ""
+    return f"the longest is {show_length(len(longest))}{unknown}"
 
 
 RULE = Rule(
