@@ -31,6 +31,7 @@ from mbap_plugin.domains.roster.audit import check_roster as check_roster
 from mbap_plugin.domains.roster.audit import measure_roster as measure_roster
 from mbap_plugin.domains.roster.problem import RosterProblem as RosterProblem
 from mbap_plugin.domains.roster.result import RosterResult as RosterResult
+from mbap_plugin.domains.roster.rules.samples import sample_rules as sample_rules
 from mbap_plugin.domains.roster.staffing import min_drivers as min_drivers
 from mbap_plugin.domains.roster.tods import read_tods as read_tods
 from mbap_plugin.engines.run import Run as Run

@@ -13,6 +13,7 @@ from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import suggestion
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.roster.rules.rule import Rule
+from mbap_plugin.domains.roster.rules.samples import SAMPLES, sample_rules
 from mbap_plugin.domains.roster.rules.units import LENGTH, Unit
 
 
@@ -70,6 +71,7 @@ ROSTER = (
     Flag("start", str, "DATE", "The first date; needed for weekly tables."),
     Flag("days", int, "N", "How many days to roster."),
     Flag("timezone", str, "ZONE", "Count real time when clocks change, as Europe/Dublin."),
+    Flag("rules", str, "NAME", f"Start from a sample: {', '.join(SAMPLES)}. Other settings win."),
     *map(_rule_flag, RULES),
     Flag("week_starts", str, "DAY", "[default: mon]"),
     Flag("allow_uncovered", bool, None, "Leave the fewest duties open rather than give up."),
@@ -131,6 +133,8 @@ def _settings(flags: dict[str, Any]) -> dict[str, Any]:
     settings = _read_config(config, flags) if config else {}
     columns = settings.pop("columns", {})
     settings |= {name: value for name, value in flags.items() if value not in (None, [])}
+    if "rules" in settings:
+        settings = sample_rules(str(settings.pop("rules"))) | settings
     for pair in settings.pop("column", ()):
         ours, equals, theirs = pair.partition("=")
         if not equals:

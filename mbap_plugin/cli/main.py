@@ -23,7 +23,7 @@ app = typer.Typer(
     result_callback=lambda status, **_: sys.exit(status),
 )
 for command in (
-    *(rosters.demo, rosters.roster, machines.schedule, tools.check),
+    *(rosters.demo, rosters.roster, machines.schedule, tools.check, tools.rules),
     *(
         instances.solve,
         instances.generate,

@@ -1,4 +1,4 @@
-"""`mbap check`, `plugins`, `schema` and `warmup`."""
+"""`mbap check`, `rules`, `plugins`, `schema` and `warmup`."""
 
 import dataclasses
 import json
@@ -11,6 +11,7 @@ import mbap_plugin as mbap
 from mbap_plugin.cli import console, flags
 from mbap_plugin.cli.rosters import duty_source
 from mbap_plugin.core.wording import counted
+from mbap_plugin.domains.roster.rules.samples import SAMPLES, sample_file
 
 _AGAINST = (
     flags.Flag(
@@ -55,6 +56,17 @@ def check(
             lines += ["", *(f"{x.label:<14} {x.value} {x.words}" for x in figures(comfort))]
         console.say("\n".join(lines))
     return console.REFUSED if len(found) else console.SOLVED
+
+
+def rules(
+    name: Annotated[str | None, typer.Argument(help="Without one, the samples are listed.")] = None,
+) -> int:
+    """Print a sample rules file for a law on drivers' hours, to use or to edit."""
+    if name is not None:
+        console.say(sample_file(name).read_text(encoding="utf-8").rstrip())
+    for each, file in SAMPLES.items() if name is None else ():
+        console.say(f"{each:<12} {file.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
+    return console.SOLVED
 
 
 @flags.with_flags(flags.COMMON[:2])
