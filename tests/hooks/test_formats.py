@@ -17,7 +17,7 @@ def sample(name):
     return (SAMPLES / f"{name}-v1.json").read_text()
 
 
-@pytest.mark.parametrize("prefix", ["", "comfort-"])
+@pytest.mark.parametrize("prefix", ["", "comfort-", "counting-"])
 def test_an_instance_and_its_solution(prefix):
     instance = mbap.Instance.from_json(sample(f"{prefix}instance"))
     solution = mbap.Solution.from_json(sample(f"{prefix}solution"))
@@ -26,7 +26,7 @@ def test_an_instance_and_its_solution(prefix):
     assert mbap.solve(instance).objective == solution.objective
 
 
-@pytest.mark.parametrize("kind", ["roster", "roster-comfort", "machines", "risk"])
+@pytest.mark.parametrize("kind", ["roster", "roster-comfort", "roster-rules", "machines", "risk"])
 def test_problems_and_results(kind):
     problem = mbap.Problem.from_json(sample(f"{kind}-problem"))
     stored = mbap.Result.from_json(sample(f"{kind}-result"))
