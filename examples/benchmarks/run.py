@@ -7,6 +7,7 @@ Run nothing else meanwhile: the solvers take turns, case by case, so that they m
 import argparse
 from pathlib import Path
 
+import agreements
 import comfort
 import hosting
 import machines
@@ -39,6 +40,7 @@ SUITES = {
     "density": (paper.density, by_group),
     "real_life": (rosters.real_life, by_case),
     "comfort": (comfort.comfort, by_case),
+    "agreements": (agreements.agreements, by_case),
     "published": (machines.published, by_case),
     "grid": (machines.grid, by_group),
     "back_end": (machines.back_end, by_case),
