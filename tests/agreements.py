@@ -112,7 +112,7 @@ def draw(seed, names=None, *, drivers=None, most_duties=9):
     names = names or random.permutation(list(VALUES))[: random.integers(2, 6)].tolist()
     drivers = drivers or int(random.integers(2, 4))
     weekly = bool({"weekly_rest", "max_weekends_worked"} & set(names))
-    days = int(random.integers(3, 23 if drivers == 1 else 16 if weekly else 9))
+    days = int(random.integers(1, 23 if drivers == 1 else 16 if weekly else 9))
 
     def shift(day):
         kind = str(random.choice(KINDS))
@@ -324,7 +324,14 @@ class _Judge:
         """The weeks that cannot have a rest, if all the earlier ones that can are given theirs."""
         real = self.case.real
         busy = {hour for x in line for hour in range(self.start(x), self.end(x))}
-        hours = range(real(self.known.start), real(self.known.stop))
+        # A rest that history begins or ends, and that fills the horizon, is taken to go on.
+        open_start, open_end = (
+            all(x.day >= self.case.days for x in line),
+            all(x.day < 0 for x in line),
+        )
+        hours = range(
+            real(self.known.start) - 500 * open_start, real(self.known.stop) + 500 * open_end
+        )
         stretches = (
             frozenset(each)
             for is_busy, each in itertools.groupby(hours, busy.__contains__)

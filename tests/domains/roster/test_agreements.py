@@ -77,6 +77,15 @@ def test_a_rest_counts_for_one_week_unless_it_is_as_long_as_two():
     assert broken("D" + "." * 27, weekly_rest="45h").empty
 
 
+def test_a_short_horizon_may_not_take_the_last_chance_of_a_weekly_rest():
+    rules = {"weekly_rest": "45h"}
+    assert len(broken("D", 6, history=history("DD.DDD", 0), **rules)) == 1
+    assert len(broken("D", 0, history=history("DDD.DD", 1), **rules)) == 1
+    sunday = {"duties": duties_of("D", 6), "history": history("DD.DDD", 0)}
+    assert mbap.roster(drivers=1, **sunday, **rules).status == "infeasible"
+    assert mbap.roster(drivers=2, **sunday, **rules).assignments["driver"].tolist() == [2]
+
+
 def test_a_weekly_rest_loses_the_hour_that_the_clocks_skip():
     week = {"first": 21, "weekly_rest": "31h"}  # they go forward on its Sunday
     assert broken("DDDDDD.", **week).empty
@@ -127,6 +136,7 @@ def test_driving_is_read_only_while_a_rule_caps_it():
     [
         ({"max_weekly_driving": "50h"}, "all work is taken as driving"),
         ({"max_reduced_rests": 2}, "max_reduced_rests is not used, as reduced_rest is off"),
+        ({"weekly_rest": "35h"}, "weekly_rest is not used, as the horizon and history hold no"),
         ({"rolling_days": 8}, "rolling_days is not used, as max_rolling_work is off"),
         ({"kinds": {"night": {"max_run": 2}}}, 'kinds names "night", and no duty here is of'),
         ({"drivers": [{"driver": 1, "reduced_rest": "9h"}]}, "drivers' reduced_rest is not used"),

@@ -31,6 +31,8 @@ def check_rules(reader: TableReader, depot: Depot) -> None:
             reader.notes.append(f"The drivers' {rule.name} is not used, as the depot has none.")
         elif rule.name in given and rule.needs and rule.needs not in usable:
             reader.notes.append(f"{rule.name} is not used, as {rule.needs} is off.")
+        elif rule.name in given and (remark := rule.remark(depot)):
+            reader.notes.append(f"{rule.name} {remark}.")
 
 
 def check_kinds(reader: TableReader, depot: Depot, stated: list[str | None]) -> None:

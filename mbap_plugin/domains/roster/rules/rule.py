@@ -37,6 +37,7 @@ class Rule:
     relaxes: bool = False  # it is a concession, so the stricter value is to have it off
     # Given the values of all rules: what is wrong with this one beside the others, if anything.
     conflict: Callable[[Mapping[str, Any]], str | None] = lambda _: None
+    remark: Callable[[Depot], str | None] = lambda _: None  # the end of a note, after its name
     # To try as the cause of there being no roster: words and keywords, if `None` will not do.
     remedy: tuple[str, Mapping[str, Any]] | None = None
 

@@ -1,7 +1,8 @@
 """A long rest for each whole calendar week.
 
 A rest that lies in two weeks counts for either. It counts for both only if it is as long as two.
-Only known time is rest: the horizon, and what history shows beside it.
+Only known time is rest: the horizon, and what history shows beside it. But a rest from history
+through the whole horizon is taken to go on, as a roster can do no more for it.
 """
 
 from collections.abc import Callable, Iterator
@@ -57,7 +58,7 @@ class _Rests(NamedTuple):
         """For each day: no duty of that day ends within these times with a long rest after it."""
 
         def fits(duty: Duty) -> bool:
-            return begins <= duty.end < ends and duty.end + self.least <= self.end
+            return begins <= duty.end < ends and self._has_room_after(duty, self.least)
 
         for day in self._days_with(fits):
             cut_short = list(short_rests(self.depot, day, self.least, fits).values())
@@ -65,8 +66,6 @@ class _Rests(NamedTuple):
 
     def short_across(self, moment: int, least: int) -> Sum:
         """The driver is not in a rest this long at that moment."""
-        if self.end - self.start < least:
-            return Sum(-1)
 
         def before(duty: Duty) -> bool:
             return moment - least < duty.end < moment
@@ -76,11 +75,15 @@ class _Rests(NamedTuple):
 
         def spoils_it_alone(duty: Duty) -> bool:
             if duty.end < moment:
-                return duty.end + least > self.end
-            return duty.start <= moment or duty.start < self.start + least
+                return not self._has_room_after(duty, least)
+            has_room_before = duty.day >= self.depot.days or self.start + least <= duty.start
+            return duty.start <= moment or not has_room_before
 
         pairs = (short_rests(self.depot, x, least, before, after) for x in self._days_with(before))
         return any_of([self._has(spoils_it_alone), *(x for each in pairs for x in each.values())])
+
+    def _has_room_after(self, duty: Duty, least: int) -> bool:
+        return duty.day < 0 or duty.end + least <= self.end
 
     def _has(self, test: Callable[[Duty], bool]) -> Sum:
         return Sum(0, dict.fromkeys(self._days_with(test), test))
@@ -101,6 +104,10 @@ def _weeks_without(line: Line, least: int) -> Iterator[tuple[int, str]]:
     """Each with the reason. Every week takes the earliest rest that it can."""
     depot, known = line.depot, line.depot.known_days(line.driver)
     rests, free_from, end = [], depot.midnight(known.start), depot.midnight(known.stop)
+    if all(duty.day >= depot.days for duty in line.duties):
+        free_from -= 2 * least
+    if all(duty.day < 0 for duty in line.duties):
+        end += 2 * least + 10 * DAY
     for duty in sorted(line.duties, key=lambda duty: duty.start):
         rests.append(range(free_from, min(duty.start, end)))
         free_from = max(free_from, duty.end)
@@ -127,6 +134,13 @@ def _reason(near: list[range], least: int, cut: tuple[range, range]) -> str:
     return f"the longest is {show_length(len(longest))}{unknown}"
 
 
+def remark(depot: Depot) -> str | None:
+    first = depot.known.start + (-depot.week_offset - depot.known.start) % 7
+    if first + 6 in depot.known:
+        return None
+    return "is not used, as the horizon and history hold no whole calendar week"
+
+
 RULE = Rule(
     name="weekly_rest",
     unit=LENGTH,
@@ -135,4 +149,5 @@ RULE = Rule(
     check=check,
     stricter=max,
     monotone=True,
+    remark=remark,
 )
