@@ -26,7 +26,8 @@ class Flag(NamedTuple):
 
 def _rule_flag(rule: Rule) -> Flag:
     default = "" if rule.default is None else f" [default: {rule.default}]"
-    return Flag(rule.name, str, rule.unit.shown_as, rule.help + default)
+    kind = list[str] if rule.unit.store else str  # so that a repeat adds, and loses no rule
+    return Flag(rule.name, kind, rule.unit.shown_as, rule.help + default)
 
 
 SOLVING = (
@@ -71,7 +72,12 @@ ROSTER = (
     Flag("start", str, "DATE", "The first date; needed for weekly tables."),
     Flag("days", int, "N", "How many days to roster."),
     Flag("timezone", str, "ZONE", "Count real time when clocks change, as Europe/Dublin."),
-    Flag("rules", str, "NAME", f"Start from a sample: {', '.join(SAMPLES)}. Other settings win."),
+    Flag(
+        "rules",
+        list[str],
+        "NAME",
+        f"Start from a sample: {', '.join(SAMPLES)}. Other settings win.",
+    ),
     *map(_rule_flag, RULES),
     Flag("week_starts", str, "DAY", "[default: mon]"),
     Flag("allow_uncovered", bool, None, "Leave the fewest duties open rather than give up."),
@@ -130,6 +136,9 @@ def _parameter(flag: Flag) -> inspect.Parameter:
 
 def _settings(flags: dict[str, Any]) -> dict[str, Any]:
     config = flags.pop("config", None)
+    for name in {"rules", *_RULE_UNITS} & flags.keys():
+        if isinstance(flags[name], list | tuple):
+            flags[name] = ",".join(flags[name]) or None
     settings = _read_config(config, flags) if config else {}
     columns = settings.pop("columns", {})
     settings |= {name: value for name, value in flags.items() if value not in (None, [])}

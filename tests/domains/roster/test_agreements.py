@@ -176,7 +176,7 @@ IN_PARTS = {
     "never_after": [("day", "OFF", "day")],
     "max_weekends_worked": (1, 2),
 }
-AS_FLAGS = "--kinds day.max_run=3,day.rest_after=24h --never-after day:OFF:day"
+AS_FLAGS = "--kinds day.max_run=3 --kinds day.rest_after=24h --never-after day:OFF:day"
 AS_TOML = """
 never_after = [["day", "OFF", "day"]]
 max_weekends_worked = [1, 2]
