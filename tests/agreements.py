@@ -226,8 +226,10 @@ class _Judge:
             "max_daily_work": lambda n: self.over(1, n, lambda x: x.work),
             "max_weekly_work": lambda n: self.over_weeks(1, n, lambda x: x.work),
             "max_fortnight_work": lambda n: self.over_weeks(2, n, lambda x: x.work),
-            "max_rolling_work": lambda n: self.over(
-                self.rules["rolling_days"], n, lambda x: x.work
+            "max_rolling_work": lambda _: any(
+                self.over(x["rolling_days"], x["max_rolling_work"], lambda x: x.work)
+                for x in (self.case.rules, self.person.own)
+                if "max_rolling_work" in x
             ),
             "max_daily_driving": lambda n: self.over(1, n, lambda x: x.driving),
             "max_weekly_driving": lambda n: self.over_weeks(1, n, lambda x: x.driving),

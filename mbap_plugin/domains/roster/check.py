@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot, Driver, Duty
-from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.domains.roster.rules import RULES, settings_for
 from mbap_plugin.domains.roster.rules.line import Line
 from mbap_plugin.hooks.translation import Violation
 
@@ -16,8 +16,7 @@ Breach = tuple[str, Duty | int, str]  # the rule, the duty or day, and what the 
 def violations(depot: Depot, bookings: list[Booking]) -> list[Violation]:
     found = list(_coverage(depot, bookings)) + list(_pins(depot, bookings))
     for driver, duties in zip(depot.drivers, _duties_by_driver(depot, bookings), strict=True):
-        values = {rule.name: rule.value(depot, driver) for rule in RULES}
-        line = Line(depot, driver, duties, {k: v for k, v in values.items() if v is not None})
+        line = Line(depot, driver, duties)
         for rule, duty, text in (*_fitness(depot, driver, duties), *_doubles(line), *_rules(line)):
             day, label = (duty.day, duty.label) if isinstance(duty, Duty) else (duty, None)
             where = {"driver": driver.label, "date": depot.date(day), "duty": label}
@@ -103,8 +102,9 @@ def _doubles(line: Line) -> Iterator[Breach]:
 
 
 def _rules(line: Line) -> Iterator[Breach]:
-    for rule in RULES:
-        if rule.is_in_force(line.rules):
-            value = line.rules[rule.name]
-            for duty, text in rule.check(line, value):
+    given = {*line.depot.rules, *line.driver.rules}
+    for rule in (rule for rule in RULES if rule.name in given or rule.when_off is not None):
+        for values in settings_for(rule, line.depot, line.driver):
+            value = values[rule.name]
+            for duty, text in rule.check(line.under(values), value):
                 yield rule.name, duty, f"{text}; {rule.name} is {rule.unit.show(value)}"

@@ -99,6 +99,22 @@ def test_part_timers_have_their_own_values_and_the_stricter_applies():
     assert not mbap.roster(EVERY_DAY, drivers, start=MONDAY, max_days_per_week=4).solved
 
 
+def test_a_drivers_own_rolling_cap_holds_beside_the_depots():
+    def solved(work, days, **rules):
+        own = [{"driver": 1, "max_rolling_work": work, "rolling_days": days}]
+        return roster("DDDDD..DDDDD", own, **rules).solved
+
+    assert solved("80h", 14, max_rolling_work="40h")
+    assert not solved("79h", 14, max_rolling_work="40h")
+    assert not solved("80h", 14, max_rolling_work="39h")
+    assert solved("16h", 2)
+
+
+def test_a_driver_may_have_no_days_at_all():
+    drivers = [{"driver": 1, "max_days_per_week": 0}, {"driver": 2}]
+    assert roster("DD", drivers).loads["duties"].tolist() == [0, 2]
+
+
 def test_a_drivers_own_value_is_named_as_the_obstacle():
     drivers = [{"driver": 1, "Min rest (h)": 17}, {"driver": 2, "Min rest (h)": 41}]
     explanation = mbap.roster(EVERY_DAY, drivers, start=MONDAY).explanation
@@ -129,6 +145,8 @@ def test_driving_is_read_only_while_a_rule_caps_it():
         mbap.roster(duties, 2, start=MONDAY, max_weekly_driving="20h")
     duties = [EVERY_DAY[0] | {"driving": "5:00"}]
     assert mbap.roster(duties, 2, start=MONDAY, max_weekly_driving="20h").solved
+    doubtful = mbap.roster([duties[0] | {"work": "4:00"}], 2, start=MONDAY, max_daily_driving="9h")
+    assert "driving is more than work in 1 row, first in row 0" in doubtful.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -137,6 +155,7 @@ def test_driving_is_read_only_while_a_rule_caps_it():
         ({"max_weekly_driving": "50h"}, "all work is taken as driving"),
         ({"max_reduced_rests": 2}, "max_reduced_rests is not used, as reduced_rest is off"),
         ({"weekly_rest": "35h"}, "weekly_rest is not used, as the horizon and history hold no"),
+        ({"drivers": [{"driver": 1, "Kinds": "day"}]}, 'the column "kinds" is not used'),
         ({"rolling_days": 8}, "rolling_days is not used, as max_rolling_work is off"),
         ({"kinds": {"night": {"max_run": 2}}}, 'kinds names "night", and no duty here is of'),
         ({"drivers": [{"driver": 1, "reduced_rest": "9h"}]}, "drivers' reduced_rest is not used"),

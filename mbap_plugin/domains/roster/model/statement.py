@@ -9,7 +9,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.domains.roster.depot import Depot, Driver
-from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.domains.roster.rules import RULES, settings_for
 from mbap_plugin.domains.roster.rules.constraints import (
     Amount,
     Barred,
@@ -84,17 +84,16 @@ class Statement:
 
     def _constraints(self, rule: Rule) -> Iterator[tuple[Constraint, Bools]]:
         """The rule is asked once for each set of drivers that it cannot tell apart."""
-        wanted = [each for each in RULES if each.name in (rule.name, rule.needs, *rule.reads)]
         groups: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         for (known, *_), members in self._alike.items():
-            values = ((x.name, x.value(self.depot, self.drivers[members[0]])) for x in wanted)
-            groups[known, *((name, x) for name, x in values if x is not None)] += members
+            for values in settings_for(rule, self.depot, self.drivers[members[0]]):
+                groups[known, *values.items()] += members
         for (known, *pairs), members in groups.items():
-            if rule.state and rule.is_in_force(rules := dict(pairs)):
-                binds = np.isin(np.arange(len(self.drivers)), members)
-                as_they_see_it = replace(self.depot, rules=rules, known=known)
-                for constraint in rule.state(as_they_see_it, rules[rule.name]):
-                    yield constraint, binds
+            binds = np.isin(np.arange(len(self.drivers)), members)
+            as_they_see_it = replace(self.depot, rules=dict(pairs), known=known)
+            value = as_they_see_it.rules[rule.name]
+            for constraint in rule.state(as_they_see_it, value) if rule.state else ():
+                yield constraint, binds
 
     def _used_by_history(self, days: range, amount: Amount) -> Ints | int:
         if days.start >= 0 and days.stop <= self.depot.days:

@@ -13,11 +13,13 @@ from mbap_plugin.domains.roster.reading.wall_clock import (
     read_driving,
     read_shifts,
 )
+from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.roster.rules.rule import Rule
-from mbap_plugin.domains.roster.rules.units import LENGTH
+from mbap_plugin.domains.roster.rules.units import COUNT, COUNT_FROM_0, LENGTH
 from mbap_plugin.tables import dates
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import id_list
+from mbap_plugin.tables.table import heading
 from mbap_plugin.tables.times import DAY
 
 
@@ -47,7 +49,8 @@ def _not_negative(table: Columns, name: str) -> list[int | None]:
 def _own_values(table: Columns, rule: Rule) -> list[Any]:
     if rule.unit is LENGTH:
         return _not_negative(table, rule.name)
-    return table.parse(rule.name, rule.unit.read)
+    may_be_0 = rule.unit is COUNT and rule.stricter is min  # for a driver who takes no work
+    return table.parse(rule.name, (COUNT_FROM_0 if may_be_0 else rule.unit).read)
 
 
 def read_drivers(table: Columns) -> list[Driver]:
@@ -55,6 +58,12 @@ def read_drivers(table: Columns) -> list[Driver]:
     depots, carried = table.ids("depot", required=False), table.lengths("carry_in")[1]
     contracts = _not_negative(table, "contract")
     own_rules = {rule.name: _own_values(table, rule) for rule in OWN_RULES}
+    headings = set(map(heading, table.table.frame.columns))
+    table.reader.notes += [
+        f'{table.table.name}: the column "{rule.name}" is not used; all have the same rule.'
+        for rule in RULES
+        if rule.name in headings and not rule.stricter
+    ]
     if 0 < (blank := contracts.count(None)) < len(contracts):
         table.reader.notes.append(
             f"All work counts as overtime for {counted(blank, 'driver')} with no contract."

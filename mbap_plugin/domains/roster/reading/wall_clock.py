@@ -139,6 +139,9 @@ def read_driving(table: Columns, shifts: Sequence[Shift]) -> list[int | None]:
             table.fault(row, column, "is negative")
         elif driving is not None and span is not None and driving > span:
             table.fault(row, column, f"is longer than the span of {show_length(span)}")
+    if over := {shift.row for shift in shifts if (lengths[shift.row] or 0) > shift.work}:
+        rows = f"{counted(len(over), 'row')}, first in {table.row_name(min(over))}"
+        table.reader.notes.append(f"{table.table.name}: driving is more than work in {rows}.")
     if blank := len({shift.row for shift in shifts if lengths[shift.row] is None}):
         why = "as it has no column driving"
         if column in table:

@@ -5,7 +5,9 @@ command line imports it as it starts, so a rule imports neither numpy nor pandas
 """
 
 import importlib
+from typing import Any
 
+from mbap_plugin.domains.roster.depot import Depot, Driver
 from mbap_plugin.domains.roster.rules.rule import Rule
 
 _NAMES = (
@@ -36,3 +38,15 @@ _NAMES = (
 RULES: tuple[Rule, ...] = tuple(
     importlib.import_module(f"{__name__}.{name}").RULE for name in _NAMES
 )
+
+
+def settings_for(rule: Rule, depot: Depot, driver: Driver) -> list[dict[str, Any]]:
+    """Each way in which a rule binds a driver: its value, with those of the rules it works with."""
+    related = [rule, *(each for each in RULES if each.name in (rule.needs, *rule.reads))]
+    found = [{each.name: each.value(depot, driver) for each in related}]
+    if rule.beside:
+        common = {each.name: each.common_value(depot) for each in related}
+        own = {name: driver.rules.get(name, value) for name, value in common.items()}
+        found = [common] if own == common else [common, own]
+    given = ({name: x for name, x in values.items() if x is not None} for values in found)
+    return list(filter(rule.is_in_force, given))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
@@ -19,19 +20,23 @@ class Run(NamedTuple):
 class Line:
     """One driver's line of a roster: `duties` are in order of time, and include history.
 
-    `rules` are the values that apply to this driver.
+    `rules` are this driver's values of the rule in hand, and of those that it reads.
     """
 
-    def __init__(
-        self, depot: Depot, driver: Driver, rostered: list[Duty], rules: Mapping[str, Any]
-    ) -> None:
-        self.depot, self.driver, self.rules = depot, driver, rules
+    def __init__(self, depot: Depot, driver: Driver, rostered: list[Duty]) -> None:
+        self.depot, self.driver = depot, driver
+        self.rules: Mapping[str, Any] = {}
         self.duties = sorted([*driver.history, *rostered], key=lambda duty: (duty.day, duty.start))
 
-    @cached_property
+    def under(self, rules: Mapping[str, Any]) -> "Line":
+        line = copy(self)
+        line.rules = rules
+        return line
+
+    @property
     def history_alone(self) -> "Line":
         """What history breaks alone is past mending, and is not reported."""
-        return Line(self.depot, self.driver, [], self.rules)
+        return Line(self.depot, self.driver, []).under(self.rules)
 
     def rostered(self, duties: Iterable[Duty]) -> list[Duty]:
         """Those in the horizon."""

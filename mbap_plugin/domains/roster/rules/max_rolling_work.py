@@ -37,4 +37,5 @@ RULE = Rule(
     stricter=min,
     monotone=True,
     reads=("rolling_days",),
+    beside=True,
 )

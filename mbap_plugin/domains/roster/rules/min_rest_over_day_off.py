@@ -31,5 +31,6 @@ RULE = Rule(
     state=state,
     check=check,
     stricter=max,
+    reads=("min_rest", "reduced_rest"),
     monotone=False,  # the day off may yet be given a duty
 )

@@ -34,6 +34,7 @@ class Rule:
     monotone: bool = False
     reads: tuple[str, ...] = ()  # other rules, whose values for the driver are in `depot.rules`
     needs: str | None = None  # a rule without which this one does nothing
+    beside: bool = False  # a driver's own values, of it and those, hold as well as the depot's
     relaxes: bool = False  # it is a concession, so the stricter value is to have it off
     # Given the values of all rules: what is wrong with this one beside the others, if anything.
     conflict: Callable[[Mapping[str, Any]], str | None] = lambda _: None
