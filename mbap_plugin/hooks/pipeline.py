@@ -63,6 +63,13 @@ class Call:
         translation, solution, _ = self._solve(problem, options, Clock(options), set(without))
         return self._map_back(problem, translation, solution, set(without))
 
+    def restrictions(self, problem: Any) -> list[Restriction]:
+        """The rules that plugins add to this problem."""
+        if not self.plugins.hook.mbap_restrict.get_hookimpls():
+            return []
+        translation = self.plugins.hook.mbap_translate(problem=problem)
+        return [rule for _, rule in self._rules(problem, translation)]
+
     def violations(self, problem: Any, result: Result) -> list[tuple[str, Violation]]:
         return [
             (plugin, found if isinstance(found, Violation) else Violation(plugin, str(found)))

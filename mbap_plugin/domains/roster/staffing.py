@@ -12,6 +12,7 @@ from mbap_plugin.domains.common import split_options, with_inputs
 from mbap_plugin.domains.roster.keywords import StaffingKeywords
 from mbap_plugin.domains.roster.model.counting.arguments import Arguments
 from mbap_plugin.domains.roster.model.counting.totals import most_drivers
+from mbap_plugin.domains.roster.model.explain import OR_LEAVE_OPEN
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
@@ -21,6 +22,7 @@ from mbap_plugin.tables.reading import Style
 
 _PROBE_SHARE = 0.2  # of the time left, for each number of drivers that is tried
 _SECOND_TRY_SHARE = 0.6  # for one fewer than were found, while that number is not refuted
+_OR_ROSTER = "To leave the fewest duties open, give a number of drivers and allow_uncovered."
 
 
 def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> RosterResult:
@@ -49,6 +51,8 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         return cast(RosterResult, call.probe(bare, share * call.clock.left()))
 
     counts, found = _Counts(Slots(staffed(1).depot)), None
+    added = call.restrictions(staffed(counts.least, comfort=False, tolerance=0))
+    counts.may_idle &= all(cap >= 0 for rule in added for _, cap, _, _ in rule.limits)
     while call.clock.left() > 0 and (count := counts.next_to_try()) is not None:
         counts.record(count, trial := probe(count))
         found = trial if trial.solved else found
@@ -68,9 +72,10 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
     if result.status == Status.INFEASIBLE and counts.least <= counts.most:
         explanation = f"No roster was found in time; it takes at least {counts.least} drivers."
         result = replace(result, status=Status.UNKNOWN, explanation=explanation)
-    elif result.status == Status.INFEASIBLE and not counts.may_idle:
-        explanation = f"No number of drivers will do. With {count}: {result.explanation}"
-        result = replace(result, explanation=explanation)
+    elif result.status == Status.INFEASIBLE:
+        reason = (result.explanation or "").replace(OR_LEAVE_OPEN, _OR_ROSTER)
+        explanation = f"No number of drivers will do. With {count}: {reason}"
+        return with_inputs(replace(result, explanation=explanation), duties)
     return with_inputs(replace(result, drivers_lower_bound=counts.least), duties)
 
 

@@ -73,6 +73,25 @@ def test_too_many_drivers_are_told_from_too_few():
     assert never.explanation.startswith("No number of drivers will do.")
 
 
+def test_a_plugin_may_ask_each_driver_for_work():
+    class ExactlyTwo:
+        @mbap.hookimpl
+        def mbap_restrict(self, translation):
+            items = translation.items
+            return mbap.Restriction().limit(items, 2).limit(dict.fromkeys(items, -1), -2)
+
+    result = mbap.min_drivers(depot(D=[2, 2, 2, 2, 2, 2, 0]), start=MONDAY, plugins=[ExactlyTwo()])
+    assert (result.status, result.drivers) == ("optimal", 6)
+
+
+def test_the_advice_where_no_number_will_do_can_be_followed():
+    rules = {"start": MONDAY, "max_span": "7h"}
+    never = mbap.min_drivers(depot(D=1), **rules)
+    assert (never.status, never.drivers_lower_bound) == ("infeasible", None)
+    assert never.explanation.endswith("give a number of drivers and allow_uncovered.")
+    assert mbap.roster(depot(D=1), 2, allow_uncovered=True, **rules).solved
+
+
 def test_a_driver_whose_pins_leave_no_line_is_named():
     pins = [(7, "2027-03-02", "OFF"), (7, "2027-03-03", "D"), (7, "2027-03-04", "OFF")]
     result = mbap.roster(depot(D=20), 40, start=MONDAY, min_consecutive_days=2, pins=pins)

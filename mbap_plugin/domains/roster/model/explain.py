@@ -13,7 +13,7 @@ from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.tables.times import show_length
 
-_OR_LEAVE_OPEN = (
+OR_LEAVE_OPEN = (
     "For the roster that leaves the fewest duties open, set allow_uncovered (--allow-uncovered)."
 )
 
@@ -59,7 +59,7 @@ def nobody_for(slots: Slots) -> str | None:
         depot.show_duty(depot.duties[d]) for d in slots.duty[stranded] if d != slots.duty[slot]
     )
     return (
-        f"{reason}{f' Nor can anyone take {listed(others, 4)}.' if others else ''} {_OR_LEAVE_OPEN}"
+        f"{reason}{f' Nor can anyone take {listed(others, 4)}.' if others else ''} {OR_LEAVE_OPEN}"
     )
 
 
@@ -75,17 +75,18 @@ def _over_a_cap(slots: Slots, duty: Duty) -> str:
 
 
 def worst_shortage(depot: Depot, shortages: list[Shortage]) -> str | None:
-    """Of those that rule a roster out. The worst is one that no further driver would mend."""
+    """Of those that rule a roster out. The worst is one that open duties or drivers cannot mend."""
     if not (fatal := [x for x in shortages if not (depot.allow_uncovered and x.open_duties)]):
         return None
-    worst = max(fatal, key=lambda shortage: shortage.more_drivers or math.inf)
-    sentences = [f"{worst.headline}.", f"{worst.reason}."]
+    worst = max(fatal, key=lambda x: (not x.open_duties, x.more_drivers or math.inf))
+    usual = "Too few drivers" if worst.more_drivers else "More drivers would not help"
+    sentences = [f"{worst.headline or usual}.", f"{worst.reason}."]
     if more := worst.more_drivers:
         given = len(depot.drivers)
         sentences += [
             f"At least {given + more} drivers are needed, {more} more than the {given} given."
         ]
-    return " ".join([*sentences, _OR_LEAVE_OPEN] if worst.open_duties else sentences)
+    return " ".join([*sentences, OR_LEAVE_OPEN] if worst.open_duties else sentences)
 
 
 def in_roster_terms(slots: Slots, obstacle: Obstacle) -> str:
@@ -95,7 +96,7 @@ def in_roster_terms(slots: Slots, obstacle: Obstacle) -> str:
         for j, i in obstacle.nodes
         if j > 0 and i < slots.per_day[j - 1]
     ]
-    leave_open = "" if depot.allow_uncovered else f" {_OR_LEAVE_OPEN}"
+    leave_open = "" if depot.allow_uncovered else f" {OR_LEAVE_OPEN}"
     if obstacle.kind == "allowed" and len(duties) == len(obstacle.nodes):
         drivers = [depot.drivers[k].label for k in obstacle.tuples if k < slots.drivers]
         return (

@@ -9,7 +9,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints, ceil_div
 from mbap_plugin.core.wording import counted, listed
-from mbap_plugin.domains.roster.model.counting.shortage import Shortage
+from mbap_plugin.domains.roster.model.counting.shortage import Shortage, there_are
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.model.statement import UNCAPPED, Window
 from mbap_plugin.domains.roster.rules.constraints import DUTIES, WORK, Amount
@@ -87,12 +87,12 @@ class Group:
 
         if (missing := len(amounts) - int(most.sum())) > 0:
             more = ceil_div(missing, further) if further else 0
-            duties = counted(len(amounts), "duty")
-            yield Shortage(days, missing, more, reason(f"are {duties}", f"{most.sum():,}"))
+            duties = there_are(len(amounts), "duty")
+            yield Shortage(days, missing, more, reason(duties, f"{most.sum():,}"))
         total, caps = int(amounts.sum()), window.caps[self.members]
         room = int(np.minimum(caps, self.largest(amount)[days].sum(axis=0)).sum())
         if amount is not DUTIES and (excess := total - room) > 0:
-            there_is = f"are {counted(total, amount.name)}"
+            there_is = there_are(total, amount.name)
             if amount.is_time:
                 there_is = f"is {show(total)} of {amount.name}"
             missing = int(np.searchsorted(np.cumsum(np.sort(amounts)[::-1]), excess)) + 1

@@ -18,7 +18,7 @@ from mbap_plugin.domains.roster.model.counting.pattern_graph import (
     pattern_graph,
 )
 from mbap_plugin.domains.roster.model.counting.separation import separating_prices
-from mbap_plugin.domains.roster.model.counting.shortage import Shortage
+from mbap_plugin.domains.roster.model.counting.shortage import Shortage, there_are
 from mbap_plugin.domains.roster.model.rows import Row, neighbour_rows
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.reading.rule_checks import kinds_named
@@ -82,7 +82,7 @@ class Patterns:
             plain = self._with_fewest_rules(lambda x: x._excess(each_duty, 0) == missing)
             duties = int(self._demand().sum())
             reason = (
-                f"{when} there are {counted(duties, 'duty')}, and under {plain._rules()} the "
+                f"{when} there {there_are(duties, 'duty')}, and under {plain._rules()} the "
                 f"{drivers} can take at most {duties - missing:,}"
             )
             more = ceil_div(missing, int(worth[-1])) if worth[-1] > 0 else 0
@@ -95,11 +95,9 @@ class Patterns:
             )
             relief = int(prices.max())
             left_open = ceil_div(self._excess(prices, 0), relief) if relief > 0 else 0
-            more = self._more_drivers(prices)
-            headline = "Too few drivers" if more else "More drivers would not help"
-            if self._worth(prices)[-1] < 0:
-                headline += ", and fewer might"
-            yield Shortage(self.days, left_open, more, reason, headline)
+            is_surplus = self._worth(prices)[-1] < 0
+            headline = "More drivers would not help, and fewer might" if is_surplus else ""
+            yield Shortage(self.days, left_open, self._more_drivers(prices), reason, headline)
 
     def _stranded(self, k: int, when: str) -> Shortage:
         fewest = self._with_fewest_rules(lambda x: np.isinf(x._worth(self._of_each_duty())[k]))

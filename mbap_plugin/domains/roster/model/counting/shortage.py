@@ -2,13 +2,20 @@
 
 from typing import NamedTuple
 
+from mbap_plugin.core.wording import counted
+
 
 class Shortage(NamedTuple):
     days: range
     open_duties: int  # at least so many stay uncovered on those days; 0 if that would not help
     more_drivers: int  # at least so many more would be needed; 0 if none would help
     reason: str
-    headline: str = "Too few drivers"
+    headline: str = ""  # if the number of further drivers does not tell it
+
+
+def there_are(count: int, noun: str) -> str:
+    """The words after "there"."""
+    return f"{'is' if count == 1 else 'are'} {counted(count, noun)}"
 
 
 def fewest_open(shortages: list[Shortage], days: int) -> int:

@@ -80,7 +80,7 @@ def _shortage(slots: Slots, row: Row, total: _Total, excess: int) -> Shortage:
         for day in row.days
     )
     if not relief:
-        reason = f"{when} there are only {duties}, and under {row.rule} the {drivers} need more"
+        reason = f"{when} the {duties} cannot give {drivers} all the work that {row.rule} asks"
         return Shortage(row.days, 0, 0, reason, "Too many drivers")
     reason = f"{when} the {duties} cannot be shared among {drivers} under {row.rule}"
     if row.counting and not row.amounts:
@@ -89,6 +89,4 @@ def _shortage(slots: Slots, row: Row, total: _Total, excess: int) -> Shortage:
             f"{when} the duties use the allowance of {row.rule} at least "
             f"{counted(events, 'time')}, and the {drivers} may use it {events - excess:,} in all"
         )
-    more = total.more_drivers()
-    headline = "Too few drivers" if more else "More drivers would not help"
-    return Shortage(row.days, ceil_div(excess, relief), more, reason, headline)
+    return Shortage(row.days, ceil_div(excess, relief), total.more_drivers(), reason)
