@@ -69,7 +69,7 @@ def _overshoot(over: int, steepness: float, weight: float) -> int:
     return int(weight * (VIOLATION // 4 + over * steepness)) if over > 0 else 0
 
 
-@helper
+@inlined
 def _try_limits(
     rules: Rules, state: State, a: int, b: int, runs: _Runs, per_violation: float, most: float
 ) -> bool:
@@ -175,7 +175,7 @@ def _draw_reach(state: State) -> int:
     return _LONGEST_UNDER_LIMITS if roll == 11 else max(0, roll - 5)
 
 
-@helper
+@inlined
 def _draw_repair(rules: Rules, state: State, a: int) -> tuple[int, int, int]:
     """A run through a limit that the tuple breaks, and often a partner who is idle if it is not."""
     m, n = rules.units.shape
