@@ -5,96 +5,29 @@ first solution, mend a given one, and improve the best.
 """
 
 import math
-from typing import NamedTuple, TypeAlias
 
-from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
-from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel, uniform, whole
+from mbap_plugin.core.arrays import Array, Ints
+from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel, uniform
 from mbap_plugin.engines.search.energy import VIOLATION, Parameters, energy, set_violated
-from mbap_plugin.engines.search.tallies import (
-    Coefficients,
-    Links,
-    Tally,
-    add_counts,
-    add_swap,
-    close,
+from mbap_plugin.engines.search.limit_moves import (
+    LONGEST_UNDER_LIMITS,
+    draw_repair,
+    overshoot,
+    try_limits,
+)
+from mbap_plugin.engines.search.state import (
+    ABOVE,
+    BEST_LOAD,
+    BEST_PENALTY,
+    FOUND,
+    PENALTY,
+    VIOLATED,
+    VIOLATIONS,
+    Rules,
+    State,
 )
 
 LONGEST_CYCLE = 12
-_LONGEST_UNDER_LIMITS = 32  # layers of a run, as each one then has its limits counted
-
-_Runs: TypeAlias = tuple[tuple[int, int], tuple[int, int]]  # of layers, as (start, end)
-
-# Places in `State.totals`.
-VIOLATED, VIOLATIONS, PENALTY, ABOVE, BEST_LOAD, BEST_PENALTY, FOUND = range(7)
-
-
-class Rules(NamedTuple):
-    units: Ints
-    edges: Bools  # empty if complete
-    out_start: Ints  # successors by flat node; empty if there are too many to list
-    out_node: Ints
-    allowed_index: Ints  # empty if every node is allowed
-    allowed_rows: Bools
-    penalty_index: Ints  # empty without penalties
-    penalty_rows: Ints
-    home: Ints  # for each row of penalties, its cheapest tuple
-    signature: Ints  # equal where two nodes count alike in every limit; empty without limits
-    busy: Bools  # whether any limit has the node
-    coefficients: Coefficients
-    links: Links
-    steepness: Floats  # violations per unit of overshoot, by hard limit
-    spans: Ints  # by hard limit: the first layer in which to mend it, and the one after the last
-
-
-class State(NamedTuple):
-    node: Ints  # [tuple, layer]
-    owner: Ints  # [layer, node]
-    prefix: Ints  # [tuple, layer]: the load before that layer
-    over: Ints  # [tuple, limit]: usage minus cap
-    limit_violations: Ints
-    violations: Ints
-    penalty: Ints
-    violated: Ints  # the tuples that need attention, in no order
-    violated_place: Ints
-    tally: Tally
-    weights: Floats  # of violations: by hard limit, and last for edges and `allowed`
-    cycle: Ints
-    totals: Ints
-    best: Ints
-    random: Array
-
-
-@inlined
-def _overshoot(over: int, steepness: float, weight: float) -> int:
-    return int(weight * (VIOLATION // 4 + over * steepness)) if over > 0 else 0
-
-
-@inlined
-def _try_limits(
-    rules: Rules, state: State, a: int, b: int, runs: _Runs, per_violation: float, most: float
-) -> bool:
-    """Move the limits' usage as a swap of these runs would, if that costs at most so much."""
-    tally, over, count = state.tally, state.over, whole(0)
-    for start, end in runs:
-        for j in range(start, end):
-            u, v = state.node[a, j], state.node[b, j]
-            if rules.signature[j, u] != rules.signature[j, v]:
-                count = add_swap(rules.coefficients, tally, rules.busy, j, u, v, count)
-    count = add_counts(rules.links, tally, over, a, b, count)
-    to_a = to_b = 0
-    for place in range(count):
-        q = tally.touched[place]
-        if q < len(rules.steepness):
-            steepness, weight = rules.steepness[q], state.weights[q]
-            to_a += _overshoot(over[a, q] + tally.change[q, 0], steepness, weight)
-            to_b += _overshoot(over[b, q] + tally.change[q, 1], steepness, weight)
-            to_a -= _overshoot(over[a, q], steepness, weight)
-            to_b -= _overshoot(over[b, q], steepness, weight)
-    keep = per_violation * (to_a + to_b) <= most
-    close(tally, over, a, b, count, keep)
-    state.limit_violations[a] += keep * to_a
-    state.limit_violations[b] += keep * to_b
-    return keep
 
 
 @inlined
@@ -110,7 +43,7 @@ def _swap(state: State, a: int, b: int, start: int, end: int) -> None:
 def _swap_tails(rules: Rules, state: State, a: int, b: int, start: int) -> None:
     m = len(rules.units)
     if rules.signature.size:
-        _try_limits(rules, state, a, b, ((start, m), (m, m)), 0.0, 0.0)
+        try_limits(rules, state, a, b, ((start, m), (m, m)), 0.0, 0.0)
     _swap(state, a, b, start, m)
 
 
@@ -169,28 +102,6 @@ def _draw_run(state: State, m: int) -> tuple[int, int]:
 
 
 @inlined
-def _draw_reach(state: State) -> int:
-    """Mostly none or a few layers, and now and then enough to reach an end."""
-    roll = below(state.random, 12)
-    return _LONGEST_UNDER_LIMITS if roll == 11 else max(0, roll - 5)
-
-
-@inlined
-def _draw_repair(rules: Rules, state: State, a: int) -> tuple[int, int, int]:
-    """A run through a limit that the tuple breaks, and often a partner who is idle if it is not."""
-    m, n = rules.units.shape
-    q = below(state.random, len(rules.spans))
-    while state.over[a, q] <= 0:
-        q = q + 1 if q + 1 < len(rules.spans) else 0
-    j = rules.spans[q, 0] + below(state.random, rules.spans[q, 1] - rules.spans[q, 0])
-    b = below(state.random, n)
-    for _ in range(8 if below(state.random, 4) else 0):
-        if rules.busy[j, state.node[a, j]] == rules.busy[j, state.node[b, j]]:
-            b = below(state.random, n)
-    return b, max(1, j - _draw_reach(state)), min(m, j + 1 + _draw_reach(state))
-
-
-@inlined
 def _try_pair(rules: Rules, state: State, params: Parameters, a: int) -> bool:
     """Two tuples exchange one run of layers, or two. The cheap tests come first."""
     m, n = rules.units.shape
@@ -199,11 +110,11 @@ def _try_pair(rules: Rules, state: State, params: Parameters, a: int) -> bool:
     start2, end2 = _draw_run(state, m) if below(state.random, 2) else (m, m)
     if rules.signature.size:
         end, end2 = (
-            min(end, start + _LONGEST_UNDER_LIMITS),
-            min(end2, start2 + _LONGEST_UNDER_LIMITS),
+            min(end, start + LONGEST_UNDER_LIMITS),
+            min(end2, start2 + LONGEST_UNDER_LIMITS),
         )
     if state.limit_violations[a] and below(state.random, 8):
-        b, start, end = _draw_repair(rules, state, a)
+        b, start, end = draw_repair(rules, state, a)
         if below(state.random, 4):
             start2 = end2 = m
     if start2 <= end and start <= end2:
@@ -235,7 +146,7 @@ def _try_pair(rules: Rules, state: State, params: Parameters, a: int) -> bool:
     if delta - most_mended > most or (not rules.signature.size and delta > most):
         return False
     runs = ((start, end), (start2, end2))
-    if rules.signature.size and not _try_limits(
+    if rules.signature.size and not try_limits(
         rules, state, a, b, runs, params.per_violation, most - delta
     ):
         return False
@@ -330,7 +241,7 @@ def anneal(rules: Rules, state: State, params: Parameters, moves: int, changed: 
             state.limit_violations[k] = 0
             for q in range(len(rules.steepness)):
                 over = state.over[k, q]
-                state.limit_violations[k] += _overshoot(over, rules.steepness[q], state.weights[q])
+                state.limit_violations[k] += overshoot(over, rules.steepness[q], state.weights[q])
         _refresh(rules, state, params, k)
     moved = True
     while moves > 0:

@@ -10,7 +10,7 @@ from mbap_plugin.engines.runtime.jit import fixed, random_state
 from mbap_plugin.engines.search import moves
 from mbap_plugin.engines.search.energy import VIOLATION, Parameters
 from mbap_plugin.engines.search.entries import Entries, by_key, empty_tally, largest_amounts, links
-from mbap_plugin.engines.search.moves import Rules, State
+from mbap_plugin.engines.search.state import ABOVE, BEST_LOAD, BEST_PENALTY, FOUND, Rules, State
 
 _LARGEST_USAGE_TABLE = 50_000_000
 _CYCLES_BELOW_DENSITY = 0.5
@@ -105,7 +105,7 @@ class LayerWalker:
             tally=empty_tally(len(table), np.int64),
             weights=np.ones(table.hard + 1),
             cycle=zeros(moves.LONGEST_CYCLE),
-            totals=zeros(moves.FOUND + 1),
+            totals=zeros(FOUND + 1),
             best=zeros(n, m),
             random=self._random,
         )
@@ -138,13 +138,13 @@ class LayerWalker:
 
     def _walk(self, params: Parameters, count: int) -> None:
         run, totals = self.run, self.state.totals
-        totals[moves.BEST_LOAD], totals[moves.BEST_PENALTY] = run.load, run.penalty
-        totals[moves.ABOVE] = np.count_nonzero(self.state.prefix[:, -1] >= totals[moves.BEST_LOAD])
-        totals[moves.FOUND] = 0
+        totals[BEST_LOAD], totals[BEST_PENALTY] = run.load, run.penalty
+        totals[ABOVE] = np.count_nonzero(self.state.prefix[:, -1] >= totals[BEST_LOAD])
+        totals[FOUND] = 0
         aim = (params.target, params.per_excess > 0)
         moves.anneal(
             self.rules, self.state, params, count, 2 if not self._aim else int(aim != self._aim)
         )
         self._aim = aim
-        if totals[moves.FOUND]:
+        if totals[FOUND]:
             run.offer(self.state.best, "search")
