@@ -4,7 +4,7 @@ from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.roster.rules.units import LENGTH
 from mbap_plugin.tables.table import Layout
 
-OWN_RULES = tuple(rule for rule in RULES if rule.stricter)  # a driver may have their own value
+OWN_RULES = tuple(rule for rule in RULES if rule.per_driver)
 
 DUTIES = Layout(
     "duties",

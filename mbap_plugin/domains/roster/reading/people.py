@@ -62,7 +62,7 @@ def read_drivers(table: Columns) -> list[Driver]:
     table.reader.notes += [
         f'{table.table.name}: the column "{rule.name}" is not used; all have the same rule.'
         for rule in RULES
-        if rule.name in headings and not rule.stricter
+        if rule.name in headings and not rule.per_driver
     ]
     if 0 < (blank := contracts.count(None)) < len(contracts):
         table.reader.notes.append(

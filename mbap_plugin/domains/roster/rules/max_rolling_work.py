@@ -34,7 +34,6 @@ RULE = Rule(
     help="Work in any rolling-days dates in a row.",
     state=state,
     check=check,
-    stricter=min,
     monotone=True,
     reads=("rolling_days",),
     beside=True,

@@ -1,48 +1,46 @@
 """So many weekends worked in any so many in a row. A duty on either date makes one worked."""
 
-import operator
 import re
 from collections.abc import Iterator
 from typing import Any
 
-from mbap_plugin.core.wording import counted, listed
+from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.rules.constraints import DUTIES, Sum
 from mbap_plugin.domains.roster.rules.line import Line
 from mbap_plugin.domains.roster.rules.rule import Finding, Rule
 from mbap_plugin.domains.roster.rules.units import Unit, read_count, unless_json
 
-Quotas = tuple[tuple[int, int], ...]  # (most, of): the depot's, a driver's own, or both
+Quota = tuple[int, int]  # the most, and of how many in a row
 
 
-def state(depot: Depot, quotas: Quotas) -> Iterator[Sum]:
+def state(depot: Depot, quota: Quota) -> Iterator[Sum]:
     days = depot.known
     saturdays = range(days.start - 1 + (6 - depot.date(days.start).weekday()) % 7, days.stop, 7)
     worked = [Sum(0, {day: DUTIES.of, day + 1: DUTIES.of}) for day in saturdays]
-    for most, of in quotas:
-        for first in range(max(1, len(worked) - of + 1)):
-            yield Sum(most, counting=worked[first : first + of])
+    most, of = quota
+    for first in range(max(1, len(worked) - of + 1)):
+        yield Sum(most, counting=worked[first : first + of])
 
 
-def check(line: Line, quotas: Quotas) -> Iterator[Finding]:
+def check(line: Line, quota: Quota) -> Iterator[Finding]:
     def weekends(duties: list[Duty]) -> dict[int, Duty]:
         """The last duty of each, by its Saturday."""
         weekdays = ((duty, line.depot.date(duty.day).weekday()) for duty in duties)
         return {duty.day + 5 - weekday: duty for duty, weekday in weekdays if weekday >= 5}
 
     worked, earlier = weekends(line.duties), weekends(line.driver.history)
-    for most, of in dict.fromkeys(quotas):
-        reported = set()
-        for first in worked:
-            within = [saturday for saturday in worked if first <= saturday < first + 7 * of]
-            added = [saturday for saturday in within if saturday not in earlier]
-            if len(within) > most and added and added[-1] not in reported:
-                reported.add(added[-1])
-                when = f"{counted(of, 'weekend')} from {line.depot.show_day(first)}"
-                yield worked[added[-1]], f"works {len(within)} of the {when}"
+    (most, of), reported = quota, set()
+    for first in worked:
+        within = [saturday for saturday in worked if first <= saturday < first + 7 * of]
+        added = [saturday for saturday in within if saturday not in earlier]
+        if len(within) > most and added and added[-1] not in reported:
+            reported.add(added[-1])
+            when = f"{counted(of, 'weekend')} from {line.depot.show_day(first)}"
+            yield worked[added[-1]], f"works {len(within)} of the {when}"
 
 
-def _read(value: Any) -> Quotas:
+def _read(value: Any) -> Quota:
     if isinstance(value, str):
         value = unless_json(value, lambda text: re.split(r"/|,| in | of ", text))
     try:
@@ -51,14 +49,14 @@ def _read(value: Any) -> Quotas:
         raise ValueError('is not two whole numbers, such as (2, 4) or "2 in 4"') from None
     if not of or most > of:
         raise ValueError("must be the most weekends, and then of how many in a row, as (2, 4)")
-    return ((most, of),)
+    return most, of
 
 
 _UNIT = Unit(
     read=_read,
     shown_as="N/M",
-    show=lambda quotas: listed(dict.fromkeys(f"{most} in {of}" for most, of in quotas)),
-    store=lambda quotas: quotas[0],
+    show=lambda quota: f"{quota[0]} in {quota[1]}",
+    store=tuple,
     schema={"type": "array", "items": {"type": "integer"}, "minItems": 2, "maxItems": 2},
 )
 
@@ -69,6 +67,6 @@ RULE = Rule(
     help="At most N in any M weekends in a row, as 2/4.",
     state=state,
     check=check,
-    stricter=operator.add,
+    beside=True,
     monotone=True,
 )

@@ -28,7 +28,7 @@ class Rule:
     check: Callable[[Line, Any], Iterable[Finding]] = lambda *_: ()
     default: str | int | None = None  # as a caller would write it
     when_off: int | None = None  # a value that holds even then
-    # Of the depot's value and a driver's own. Without it, no driver has their own.
+    # Of the depot's value and a driver's own. With this or `beside`, a driver may have one.
     stricter: Callable[[Any, Any], Any] | None = None
     # True of most caps: no further duty can mend a breach. Only then are the pins judged alone.
     monotone: bool = False
@@ -41,6 +41,10 @@ class Rule:
     remark: Callable[[Depot], str | None] = lambda _: None  # the end of a note, after its name
     # To try as the cause of there being no roster: words and keywords, if `None` will not do.
     remedy: tuple[str, Mapping[str, Any]] | None = None
+
+    @property
+    def per_driver(self) -> bool:
+        return self.beside or self.stricter is not None
 
     def is_in_force(self, values: Mapping[str, Any]) -> bool:
         return self.name in values and (self.needs is None or self.needs in values)
