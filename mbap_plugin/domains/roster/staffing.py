@@ -1,6 +1,7 @@
 """`min_drivers`: the fewest drivers that can cover the duties."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Unpack, cast
 
@@ -50,9 +51,11 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         bare = staffed(count, comfort=False, tolerance=0)
         return cast(RosterResult, call.probe(bare, share * call.clock.left()))
 
-    counts, found = _Counts(Slots(staffed(1).depot)), None
-    added = call.restrictions(staffed(counts.least, comfort=False, tolerance=0))
-    counts.may_idle &= all(cap >= 0 for rule in added for _, cap, _, _ in rule.limits)
+    def asks_for_work(count: int) -> bool:
+        added = call.restrictions(staffed(count, comfort=False, tolerance=0))
+        return any(cap < 0 for rule in added for _, cap, _, _ in rule.limits)
+
+    counts, found = _Counts(Slots(staffed(1).depot), asks_for_work), None
     while call.clock.left() > 0 and (count := counts.next_to_try()) is not None:
         counts.record(count, trial := probe(count))
         found = trial if trial.solved else found
@@ -85,7 +88,8 @@ class _Counts:
     All numbers below `least` are refuted, and if any number will do, one up to `most` does.
     """
 
-    def __init__(self, slots: Slots) -> None:
+    def __init__(self, slots: Slots, plugin_asks_for_work: Callable[[int], bool]) -> None:
+        self._plugin_asks_for_work = plugin_asks_for_work
         arguments = Arguments(slots)
         self.least = 1 + max((each.more_drivers for each in arguments.shortages), default=0)
         self.most = max(self.least, len(slots.duty))  # a driver for each duty
@@ -109,6 +113,8 @@ class _Counts:
             self._enough = count
             return
         refuted = result.status == Status.INFEASIBLE
+        if refuted and self.may_idle:  # by count, as a plugin is not asked where counting refutes
+            self.may_idle = not self._plugin_asks_for_work(count)
         if refuted and (self.may_idle or count == self.least):
             self.least = max(self.least, count + 1)
         self._failed = count
