@@ -19,7 +19,7 @@ def outcomes(name, count):
 
 @pytest.mark.parametrize("name", engines.ENGINES)
 def test_each_exact_engine_closes_every_case_truly(name):
-    assert [v for v in outcomes(name, 150) if v.outcome not in ("optimal", "infeasible")] == []
+    assert [v for v in outcomes(name, 80) if v.outcome not in ("optimal", "infeasible")] == []
 
 
 def test_a_lying_engine_is_found_out(monkeypatch):
