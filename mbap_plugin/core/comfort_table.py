@@ -9,6 +9,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Floats, Ints, frozen
 from mbap_plugin.core.comfort import Comfort, PricedLimit, StepPrice
+from mbap_plugin.core.cycle import Cycle
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.limit_table import node_places
 from mbap_plugin.core.sizes import check_size
@@ -29,9 +30,12 @@ class ComfortTable:
     coefficient: Floats
     caps: Floats  # [limit, tuple]; NaN where it does not bind
 
-    def cost(self, tuples: Ints) -> float:
+    def cost(self, tuples: Ints, cycle: Cycle | None = None) -> float:
         n, m = tuples.shape
         values, total = self.values[np.arange(m), tuples[self.counted]], 0.0
+        if cycle is not None:
+            values = np.concatenate([values[:, 1:], values[cycle.ahead(1), 1:2]], axis=1)
+            total += cycle.cost(tuples)
         for at, step in enumerate(self.given.steps):
             moved = np.abs(np.diff(values[:, :, at]))
             total += step.per_unit * np.nansum(moved) + step.per_change * np.sum(moved > 0)

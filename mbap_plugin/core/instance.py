@@ -15,6 +15,7 @@ from mbap_plugin.core import instance_json
 from mbap_plugin.core.arrays import Array, Bools, Ints, as_seen, frozen
 from mbap_plugin.core.comfort import Comfort
 from mbap_plugin.core.comfort_table import comfort_table
+from mbap_plugin.core.cycle import Cycle, checked_cycle
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.limit_table import limit_table
@@ -38,6 +39,7 @@ class InstanceRules(TypedDict, total=False):
     limits: Iterable[Limit]
     penalties: ByNode | None
     comfort: Comfort | None
+    cycle: Cycle | None
 
 
 class InstanceChanges(InstanceRules, total=False):
@@ -56,6 +58,7 @@ class Instance:
     penalties: `{(layer, node): a whole number for each tuple}`, or an array like `allowed`.
         The least total penalty comes first, and the lightest heaviest tuple second.
     comfort: prices whose sum is lowered last; see `Comfort`.
+    cycle: rings in which each tuple leads on to the next; see `Cycle`.
 
     An instance copies what it is given and never changes.
     """
@@ -69,6 +72,7 @@ class Instance:
         limits: Iterable[Limit] = (),
         penalties: ByNode | None = None,
         comfort: Comfort | None = None,
+        cycle: Cycle | None = None,
     ) -> None:
         self.weights = frozen(_weights(weights))
         self.m: int = self.weights.shape[0]
@@ -84,8 +88,20 @@ class Instance:
         self.limit_table = self.all_limits.relaxed()  # for whatever cannot count limits
         self.comfort_table = None if comfort is None else comfort_table(comfort, *shape)
         self.comfort = None if self.comfort_table is None else self.comfort_table.given
+        self.cycle = None if cycle is None else checked_cycle(cycle, *shape)
+        if cycle is not None and not self._suits_a_cycle():
+            raise InputError(
+                "an instance with a cycle takes no penalties, no priced limit with steps, and no "
+                "comfort for only some tuples"
+            )
         self.scale = scale(self.weights)
         self.units: Ints = frozen(self.scale.units)
+
+    def _suits_a_cycle(self) -> bool:
+        table = self.comfort_table
+        has_steps = table is not None and any(limit.steps for limit in table.given.limits)
+        for_some = table is not None and not table.counted.all()
+        return self.penalties is None and not has_steps and not for_some
 
     @classmethod
     def padded(
@@ -111,7 +127,7 @@ class Instance:
 
     def replace(self, **changes: Unpack[InstanceChanges]) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
-        names = ("weights", "edges", "allowed", "limits", "penalties", "comfort")
+        names = ("weights", "edges", "allowed", "limits", "penalties", "comfort", "cycle")
         arguments: dict[str, Any] = {name: getattr(self, name) for name in names}
         return Instance(**{**arguments, **changes})
 
@@ -129,7 +145,7 @@ class Instance:
     @property
     def plain(self) -> bool:
         """Whether this is the paper's problem: weights and edges alone."""
-        return self.allowed is None and self.penalties is None and not self.limits
+        return not (self.allowed or self.penalties or self.limits or self.cycle)
 
     def cut(self, j: int) -> Bools:
         """The edges from layer `j` to the next, as `[u, v]`."""
@@ -148,7 +164,7 @@ class Instance:
 
     def discomfort(self, tuples: Ints) -> float:
         """The sum of the comfort's prices."""
-        return 0.0 if self.comfort_table is None else self.comfort_table.cost(tuples)
+        return 0.0 if self.comfort_table is None else self.comfort_table.cost(tuples, self.cycle)
 
     def exact_load(self, nodes: Ints) -> Fraction:
         """One tuple's load in the caller's unit, without any rounding."""
@@ -171,7 +187,8 @@ class Instance:
 
     def to_json(self) -> str:
         return instance_json.dumps(
-            self.weights, self.edges, self.allowed, self.limits, self.penalties, self.comfort
+            *(self.weights, self.edges, self.allowed, self.limits),
+            *(self.penalties, self.comfort, self.cycle),
         )
 
     @classmethod

@@ -7,6 +7,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools
 from mbap_plugin.core.comfort import Comfort, PricedLimit, StepPrice
+from mbap_plugin.core.cycle import Cycle, Window
 from mbap_plugin.core.documents import dump_document, load_document
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.limit import Limit
@@ -23,7 +24,9 @@ _KEYS = (
     "counted_limits",
     "penalties",
     "comfort",
+    "cycle",
 )
+_WINDOWS = ("windows", "events", "priced")
 
 
 def dumps(
@@ -33,6 +36,7 @@ def dumps(
     limits: Sequence[Limit],
     penalties: NodeTable | None,
     comfort: Comfort | None,
+    cycle: Cycle | None,
 ) -> str:
     data: dict[str, Any] = {"weights": weights}
     if edges is not None:
@@ -48,7 +52,17 @@ def dumps(
             data[key] = [_plain_limit(limit, number) for limit in each]
     if comfort is not None:
         data["comfort"] = _plain_comfort(comfort)
+    if cycle is not None:
+        data["cycle"] = _plain_cycle(cycle)
     return dump_document(data)
+
+
+def _plain_cycle(cycle: Cycle) -> dict[str, Any]:
+    def plain(window: Window) -> dict[str, Any]:
+        return vars(window) | {"amounts": [[*place, x] for place, x in window.amounts.items()]}
+
+    windows = {part: list(map(plain, getattr(cycle, part))) for part in _WINDOWS}
+    return {"lengths": cycle.lengths, "edges": cycle.edges} | windows
 
 
 def _plain_limit(limit: Limit, number: dict[Limit, int]) -> dict[str, Any]:
@@ -107,7 +121,8 @@ def arguments(text: str | bytes, source: str) -> dict[str, Any]:
             f'{source}: "allowed", "penalties" and the "nodes" of a limit are lists of '
             '[layer, node, value], and each limit has a "cap"'
         ) from None
-    return found | ({} if data.get("comfort") is None else {"comfort": _comfort(data["comfort"])})
+    parts = {"comfort": _comfort, "cycle": _cycle}
+    return found | {key: parts[key](data[key]) for key in parts if data.get(key) is not None}
 
 
 def _limit(data: Any, counted: list[Limit], source: str) -> Limit:
@@ -132,6 +147,16 @@ def _comfort(data: Any) -> Comfort:
         return Comfort(**data | {"steps": steps, "limits": limits})
     except (TypeError, ValueError, KeyError, AttributeError) as error:
         raise InputError(f'"comfort" is malformed: {error!r}') from None
+
+
+def _cycle(data: Any) -> Cycle:
+    def window(data: Any) -> Window:
+        return Window(**data | {"amounts": _by_node(data["amounts"])})
+
+    try:
+        return Cycle(**data | {part: list(map(window, data.get(part, ()))) for part in _WINDOWS})
+    except (TypeError, ValueError, KeyError, AttributeError) as error:
+        raise InputError(f'"cycle" is malformed: {error!r}') from None
 
 
 def _by_node(entries: Any) -> dict[tuple[int, int], Any]:

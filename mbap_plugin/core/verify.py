@@ -1,11 +1,13 @@
 """The checker that every solution passes. It shares no logic with the engines."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from mbap_plugin.core.certificate import proven_bound
+from mbap_plugin.core.cycle import Cycle, Window
 from mbap_plugin.core.errors import VerificationError
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.scaling import as_number
@@ -62,7 +64,38 @@ def first_violation(instance: Instance, given: Any) -> str | None:
     if instance.allowed is not None:
         for k, j in np.argwhere(~instance.allowed.taken(tuples))[:1]:
             return f"tuple {k} is not allowed node {tuples[k, j]} of layer {j}"
+    if instance.cycle is not None and (broken := _broken_cycle(instance.cycle, tuples)):
+        return broken
     return _broken_limit(instance, holder) or _broken_count(instance, holder)
+
+
+def _broken_cycle(cycle: Cycle, tuples: Any) -> str | None:
+    first = 0
+    for ring in np.split(tuples, np.cumsum(cycle.lengths)[:-1]):
+        for k, reason in _broken_ring(cycle, ring):
+            return f"tuple {first + k} {reason}"
+        first += len(ring)
+    return None
+
+
+def _broken_ring(cycle: Cycle, ring: Any) -> Iterator[tuple[Any, str]]:
+    own = np.arange(len(ring))
+    if cycle.edges is not None:
+        for k in np.flatnonzero(~cycle.edges[ring[:, -1], ring[(own + 1) % len(own), 1]]):
+            yield k, "has no edge to the next tuple"
+
+    def passes(window: Window, passed: list[Any]) -> Any:
+        held = (x[ring[(own - back) % len(own), j]] for (back, j), x in window.amounts.items())
+        counted = (passed[event][(own - back) % len(own)] for event, back in window.counting)
+        return sum((*held, *counted), 0 * own) > window.cap
+
+    passed, settled = [own < 0 for _ in cycle.events], False
+    while not settled:
+        earlier, passed = passed, [passes(event, passed) for event in cycle.events]
+        settled = np.array_equal(earlier, passed)
+    for number, window in enumerate(cycle.windows):
+        for k in np.flatnonzero(passes(window, passed)):
+            yield k, f"breaks the window {window.name or number}"
 
 
 def _broken_limit(instance: Instance, holder: Any) -> str | None:
