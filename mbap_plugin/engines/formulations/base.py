@@ -43,8 +43,8 @@ class Formulation(ABC):
             )
         else:
             self.loads_within_d(phase.values.tolist())
-        for k, coefficients, cap in reduction.limit_rows():
-            self._capped(self.collected(k, coefficients), cap)
+        for by_tuple, cap in reduction.rows():
+            self._capped([t for k in by_tuple for t in self.collected(k, by_tuple[k])], cap)
         if (most := phase.task.most_penalty) is not None and not phase.task.least_penalty:
             self._capped(
                 [t for k in tuples for t in self.collected(k, reduction.penalties(k))], most

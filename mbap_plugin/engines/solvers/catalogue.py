@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mbap_plugin.core.arrays import Bools
+from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.solvers.reduction import twins
 
@@ -29,6 +30,12 @@ def has_cpsat() -> bool:
     return importlib.util.find_spec("ortools") is not None
 
 
+def cpsat_if_installed() -> Exact:
+    if not has_cpsat():
+        raise InputError('method="cpsat" needs OR-Tools: install the extra, mbap-plugin[cpsat]')
+    return CPSAT
+
+
 def wants_load_model(instance: Instance) -> bool:
     return instance.plain and instance.m > 1 and instance.density < _LOAD_MODEL_BELOW_DENSITY
 
@@ -42,16 +49,23 @@ def _busy_share(instance: Instance) -> float:
     return min(1.0, float((instance.units != 0).mean()) + 1 / instance.n)
 
 
+def _rule_entries(instance: Instance) -> int:
+    """For one tuple."""
+    windows = (*instance.cycle.windows, *instance.cycle.events) if instance.cycle else ()
+    amounts = (x for window in windows for x in window.amounts.values())
+    return len(instance.all_limits.limit) + sum(map(int, map(np.count_nonzero, amounts)))
+
+
 def _node_terms(instance: Instance, options: Bools | None) -> int:
     m, n, share = instance.m, instance.n, _open_share(options)
     edges = min(instance.edge_count, (m - 1) * n * n - instance.edge_count)
-    per_tuple = (8 * m * n * _busy_share(instance) + len(instance.all_limits.limit)) * share
+    per_tuple = (8 * m * n * _busy_share(instance) + _rule_entries(instance)) * share
     return int(n * (per_tuple + edges * share**2) + m * n * n / 20)
 
 
 def _edge_terms(instance: Instance, options: Bools | None) -> int:
     m, n = instance.m, instance.n
-    per_edge = 10 + len(instance.all_limits.limit) / (m * n)
+    per_edge = 10 + _rule_entries(instance) / (m * n)
     edges = instance.edge_count * (_open_share(options) * _busy_share(instance)) ** 2
     return int(n * edges * per_edge + m * n**3 / 50) + _node_terms(instance, options)
 
@@ -80,6 +94,7 @@ FORMULATIONS = {
 }
 CPSAT = Exact("cpsat", f"{_HERE}.solvers.cpsat:solve", _cpsat_terms, 800_000, 2_000_000)
 FLOW = Exact("flow", f"{_HERE}.solvers.flow:solve", _flow_terms, 300_000, 1_000_000, narrows=False)
+CYCLE_FLOW = Exact("flow", f"{_HERE}.cycles.flow:solve", lambda *_: 0, 1, 1, narrows=False)
 PATTERNS = Exact(
     "patterns",
     f"{_HERE}.packing.covering:solve",

@@ -115,6 +115,8 @@ def take_in(run: Run, engine: Exact, task: Task, kind: str, content: list[Any]) 
         # A solver's tolerances can let a rule slip; such a solution is simply not one.
         if first_violation(run.instance, tuples := np.array(content[0])) is None:
             run.offer(tuples, name)
+    elif kind == "near":
+        run.near = np.array(content[0])
     elif kind == "bound" and task.least_penalty:
         run.claim(name, penalty_bound=content[0])
     elif kind == "bound" and engine.outside_proofs:

@@ -106,14 +106,15 @@ class _NodeModel(_Model):
             for i in reduction.nodes(j):
                 takers = [x[j, i, k] for k in reduction.takers(j, i)]
                 model.add(cp_model.LinearExpr.sum(takers) == int(reduction.copies[j, i]))
-        rows = reduction.limit_rows()
-        counted = {(j, q, k): None for k, terms, _ in rows for j, q in terms if j == PASSED}
+        rows = reduction.rows()
+        used = ((j, q, k) for by_tuple, _ in rows for k in by_tuple for j, q in by_tuple[k])
+        counted = dict.fromkeys(place for place in used if place[0] == PASSED)
         self.passed = {place: model.new_bool_var("") for place in counted}
         self.literals = x | self.passed
         for k in range(n):
             self._add_path(k)
-        for k, coefficients, cap in rows:
-            self.capped(self._collected(k, coefficients), cap)
+        for by_tuple, cap in rows:
+            self.capped([t for k in by_tuple for t in self._collected(k, by_tuple[k])], cap)
         if task.least_penalty:
             self.within_goal(self._of_all(phase.penalties(reduction, k) for k in range(n)))
         elif task.most_penalty is not None:

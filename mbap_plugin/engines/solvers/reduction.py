@@ -1,16 +1,19 @@
 """Symmetry reduction for the exact models: the instance with interchangeable nodes merged."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
+from mbap_plugin.core.cycle import Cycle, Window
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.limit_table import NO_CAP
 
 Place = tuple[int, int]  # (layer, node)
+Row = tuple[dict[int, dict[Place, int]], int]  # coefficients by tuple, and their cap
 PASSED = -1  # in place of a layer
 
 
@@ -40,8 +43,14 @@ class Reduction:
     def takers(self, j: int, i: int) -> list[int]:
         return list(np.flatnonzero(self.options[j, i]).tolist())
 
-    def limit_rows(self) -> list[tuple[int, dict[Place, int], int]]:
-        """(tuple, coefficients, cap) for each limit and tuple where the limit can bind.
+    def rows(self) -> list[Row]:
+        """All that the paper's problem does not have."""
+        cycle = self.instance.cycle
+        cyclic = [*self._joining_rows(cycle), *self._window_rows(cycle)] if cycle else []
+        return self._limit_rows() + cyclic
+
+    def _limit_rows(self) -> list[Row]:
+        """One for each limit and tuple where the limit can bind.
 
         A counted limit `q` has the place (PASSED, q): a binary that lifts its row, at a cost to
         the rows that count it.
@@ -64,8 +73,38 @@ class Reduction:
                     cap = max(cap, sum(min(0, value) for value in terms.values()) - 1)
                     terms[PASSED, q] = cap - most
                     may_pass.add((q, k))
-                rows.append((k, terms, cap))
+                rows.append(({k: terms}, cap))
         return rows
+
+    def _joining_rows(self, cycle: Cycle) -> Iterator[Row]:
+        """A tuple's last node excludes those first nodes of the next that it has no edge to."""
+        last = self.instance.m - 1
+        for k, following in enumerate(cycle.ahead(1).tolist()):
+            for u in self.choices(last, k):
+                barred = [v for v in self.choices(1, following) if not cycle.joins(u, v)]
+                if barred:
+                    yield _by_tuple([(k, last, u, 1), *((following, 1, v, 1) for v in barred)]), 1
+
+    def _window_rows(self, cycle: Cycle) -> Iterator[Row]:
+        """Events are numbered on from the counted limits, and are lifted as those are."""
+        first = len(self.instance.all_limits)
+        numbered = [*enumerate(cycle.events, first), *((None, each) for each in cycle.windows)]
+        before = cache(lambda back: cycle.ahead(-back).tolist())
+
+        def terms_of(window: Window, k: int) -> Iterator[tuple[int, int, int, int]]:
+            for (back, j), amounts in window.amounts.items():
+                holder = before(back)[k]
+                yield from ((holder, j, i, int(amounts[i])) for i in self.choices(j, holder))
+            for event, back in window.counting:
+                yield before(back)[k], PASSED, first + event, 1
+
+        for q, window in numbered:
+            most = len(window.counting) + sum(int(x.max()) for x in window.amounts.values())
+            least = sum(int(x.min()) for x in window.amounts.values())
+            cap = max(int(window.cap), least - 1)
+            for k in range(self.instance.n if most > cap else 0):
+                lift = [] if q is None else [(k, PASSED, q, cap - most)]
+                yield _by_tuple([*terms_of(window, k), *lift]), cap
 
     def _node_terms(self, q: int, k: int) -> tuple[dict[Place, int], int]:
         """The coefficients on the nodes that a tuple may take, and the most that it can collect."""
@@ -81,9 +120,11 @@ class Reduction:
         return terms, sum(most.values())
 
     def passed_at_start(self) -> Bools:
-        """By tuple and limit."""
+        """By tuple, and by limit or event."""
         assert self.start is not None
-        return self.instance.all_limits.usage_over_caps(self.expand(self.start)) > 0
+        tuples, cycle = self.expand(self.start), self.instance.cycle
+        passed = self.instance.all_limits.usage_over_caps(tuples) > 0
+        return np.hstack([passed, cycle.passed(tuples).T]) if cycle else passed
 
     def penalties(self, k: int) -> dict[Place, int]:
         table = self.instance.penalties
@@ -93,6 +134,15 @@ class Reduction:
     def expand(self, standing: Ints) -> Ints:
         """Tuples of standing nodes, with the twins dealt out."""
         return deal_out(self.twin, standing)
+
+
+def _by_tuple(terms: list[tuple[int, int, int, int]]) -> dict[int, dict[Place, int]]:
+    """From (tuple, layer, node, amount). In a short ring, a window meets a node more than once."""
+    sums: dict[int, dict[Place, int]] = defaultdict(lambda: defaultdict(int))
+    for k, j, i, amount in terms:
+        if amount:
+            sums[k][j, i] += amount
+    return sums
 
 
 def deal_out(twin: Ints, standing: Ints) -> Ints:
@@ -140,6 +190,7 @@ def twins(instance: Instance, options: Bools | None) -> Ints:
         traits += [options[j]] if j and options is not None else []
         traits += [instance.cut(j)] if j < instance.m - 1 else []
         traits += [penalties.index[j]] if penalties else []
+        traits += instance.cycle.traits(j, instance.m) if instance.cycle else []
         first: dict[object, int] = {}
         for i in range(instance.n):
             key = (*(trait[i].tobytes() for trait in traits), *entries.get((j, i), ()))
@@ -148,7 +199,7 @@ def twins(instance: Instance, options: Bools | None) -> Ints:
 
 
 def _tuples_alike(instance: Instance, twin: Ints, options: Bools) -> bool:
-    if instance.m < 2 or twin[0].any() or instance.penalties is not None:
+    if instance.m < 2 or twin[0].any() or instance.penalties or instance.cycle:
         return False
     caps = instance.all_limits.cap_rows
     same_options = (options[1:] == options[1:, :, :1]).all() and options[0].diagonal().all()
