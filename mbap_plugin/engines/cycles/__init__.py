@@ -1,0 +1,1 @@
+"""Engines for an instance whose tuples follow one another in rings."""
