@@ -1,8 +1,8 @@
 """Runs an engine, and states what it has shown about the caller's own problem."""
 
 import math
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from typing import TypeAlias
@@ -30,22 +30,38 @@ def conclude(run: Run, engine: Engine) -> Solution:
         run.deliver()
 
     with on_compile(announce_compiling):
-        if has_comfort := run.instance.comfort is not None:
-            # Imported late, so that an engine of a plugin's need not wait for numba.
-            from mbap_plugin.engines.comfort import search as comfort
-
-            run.hold_back(comfort.seconds_wanted(run))
-        with comfort.compiled_meanwhile(run) if has_comfort else nullcontext():
+        with _before_comfort(run) as seek_comfort:
             cheap_bounds(run)
             engine(run)
             unrounded = _unround(run, engine)
-        best, without_tolerance = comfort.seek_comfort(run) if has_comfort else (run.best, None)
+        best, without_tolerance = seek_comfort(run)
     run.deliver()
     solution = _solution(run, best, unrounded)
     if without_tolerance is None:
         return solution
     lightest = _solution(run, without_tolerance, unrounded)
     return replace(solution, found_by="comfort", without_tolerance=lightest)
+
+
+@contextmanager
+def _before_comfort(run: Run) -> Iterator[Callable[[Run], tuple[Ints | None, Ints | None]]]:
+    """Holds time back for the search that it gives.
+
+    That is imported late, so that an engine of a plugin's need not wait for numba.
+    """
+    if run.instance.comfort is None:
+        yield lambda run: (run.best, None)
+    elif run.instance.cycle is not None:
+        from mbap_plugin.engines.cycles import comfort
+
+        run.hold_back(comfort.seconds_wanted(run))
+        yield comfort.seek_comfort
+    else:
+        from mbap_plugin.engines.comfort import search
+
+        run.hold_back(search.seconds_wanted(run))
+        with search.compiled_meanwhile(run):
+            yield search.seek_comfort
 
 
 def _unround(run: Run, engine: Engine) -> Ints | None:

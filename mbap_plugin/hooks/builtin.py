@@ -26,6 +26,9 @@ def mbap_engines() -> Mapping[str, Engine]:
 
 def _call(name: str, run: Run) -> None:
     # Imported late: a check, or a problem refused by counting, need not wait for numba.
-    from mbap_plugin.engines.portfolio import methods
+    from mbap_plugin.engines.portfolio import cyclic, methods
 
-    getattr(methods, name)(run)
+    if run.instance.cycle is None:
+        getattr(methods, name)(run)
+    else:
+        cyclic.follow(name, run)

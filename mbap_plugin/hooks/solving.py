@@ -12,6 +12,7 @@ from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Event, Options, SolveOptions
 from mbap_plugin.core.solution import Solution
 from mbap_plugin.core.verify import first_violation
+from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.conclusion import Engine, conclude
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.runtime.clock import Clock
@@ -76,17 +77,22 @@ def solve_through(
 
 
 def _cross_examined(engine: Engine) -> Engine:
-    """A plugin's claims are held against the greedy's solution, which it may not have seen."""
+    """A plugin's claims are held against a quick solution of ours, which it may not have seen."""
 
     def examined(run: Run) -> None:
+        from mbap_plugin.engines.cycles.annealing import SLICES_A_SECOND, anneal
         from mbap_plugin.engines.search.greedy import greedy
 
         engine(run)
         witness = Run(run.instance, replace(run.options, gap=0), run.clock)
-        witness.follow(greedy(witness))
+        cheap_bounds(witness)
+        if run.instance.cycle is None:
+            witness.follow(greedy(witness))
+        else:
+            witness.follow(anneal(witness), SLICES_A_SECOND // 10)
         refutes = run.obstacle is not None or witness.load < run.bound
         if witness.best is not None and refutes:
-            run.offer(witness.best, "greedy")
+            run.offer(witness.best, witness.found_by)
 
     return examined
 

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from mbap_plugin.engines.bounds.counting import cheap_bounds
+from mbap_plugin.engines.cycles.annealing import anneal
 from mbap_plugin.engines.portfolio import table
 from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.run import Run, Steps
 
 _CHALLENGERS = (table.ENUMERATION, table.BRANCHING, table.ANNEALING, table.LEARNING)
 _SLICES = 16  # counted, so that a run repeats
+_CYCLE_SLICES = 2  # under the tight rules that a solver refutes, each is far slower
 _LEAST_SECONDS = 0.1  # a claim that comes at the deadline is challenged too
 
 
@@ -33,7 +35,10 @@ def _challenge(run: Run) -> None:
     if run.best is not None:
         challenger.offer(run.best, run.found_by)
     cheap_bounds(challenger)
-    challenger.follow(_take_turns(challenger), _SLICES)
+    if run.instance.cycle is None:
+        challenger.follow(_take_turns(challenger), _SLICES)
+    else:
+        challenger.follow(anneal(challenger), _CYCLE_SLICES)
     if challenger.best is not None and run.contradicted_by(challenger.penalty, challenger.load):
         run.offer(challenger.best, challenger.found_by)
         run.raise_penalty_bound(challenger.penalty_bound)

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.options import usable_cores
 from mbap_plugin.engines.bounds.obstacles import look_for_obstacle
 from mbap_plugin.engines.paths.bound import certify
@@ -81,9 +80,7 @@ def m2(run: Run) -> None:
 
 
 def cpsat(run: Run) -> None:
-    if not catalogue.has_cpsat():
-        raise InputError('method="cpsat" needs OR-Tools: install the extra, mbap-plugin[cpsat]')
-    _exactly(run, catalogue.CPSAT, run.options.workers)
+    _exactly(run, catalogue.cpsat_if_installed(), run.options.workers)
 
 
 def _exactly(run: Run, engine: Exact, threads: int = 1) -> None:
