@@ -97,7 +97,7 @@ VALUES = {
 }
 
 
-def _rules(random, names):
+def draw_rules(random, names):
     rules = {name: VALUES[name](random) for name in names}
     if "reduced_rest" in rules:
         rules |= {"max_reduced_rests": _between(0, 2)(random), "min_rest": _between(12, 40)(random)}
@@ -135,7 +135,7 @@ def draw(seed, names=None, *, drivers=None, most_duties=9):
         first = int(random.integers(-2, days))
         absent = list(range(first, first + random.integers(1, 4) * (random.random() < 0.25)))
         numeric = [x for x in names if x not in ("kinds", "never_after") and random.random() < 0.25]
-        return Person(some(before) + some(after), absent, _rules(random, numeric))
+        return Person(some(before) + some(after), absent, draw_rules(random, numeric))
 
     people = [person() for _ in range(drivers)]
     if drivers == 1:
@@ -144,18 +144,19 @@ def draw(seed, names=None, *, drivers=None, most_duties=9):
         places = random.permutation(np.repeat(np.arange(days), drivers - 1))
         duties = [shift(day) for day in places[: most_duties + 2 - drivers]]
     first = CLOCKS_GO_FORWARD - dt.timedelta(int(random.integers(14)))
-    rules = {"min_rest": 0, "max_consecutive_days": None} | _rules(random, names)
+    rules = {"min_rest": 0, "max_consecutive_days": None} | draw_rules(random, names)
     return Case(first, days, bool(random.integers(2)), duties, people, rules)
+
+
+def with_units(name, value):
+    if isinstance(value, dict):
+        return {key: with_units(key, each) for key, each in value.items()}
+    is_length = set(name.split("_")) & set(LENGTHS)
+    return f"{value}h" if is_length and value is not None else value
 
 
 def keywords(case):
     """The case as arguments of `roster`."""
-
-    def typed(name, value):
-        if isinstance(value, dict):
-            return {key: typed(key, each) for key, each in value.items()}
-        is_length = set(name.split("_")) & set(LENGTHS)
-        return f"{value}h" if is_length and value is not None else value
 
     def row(x):
         times = {"start": f"{x.start}:00", "end": f"{x.end}:00", "kind": x.kind}
@@ -165,9 +166,9 @@ def keywords(case):
         return case.first + dt.timedelta(day)
 
     people = list(enumerate(case.people))
-    return typed("", case.rules) | {
+    return with_units("", case.rules) | {
         "duties": [row(x) | {"duty": number} for number, x in enumerate(case.duties)],
-        "drivers": [typed("", each.own) | {"driver": k} for k, each in people],
+        "drivers": [with_units("", each.own) | {"driver": k} for k, each in people],
         "history": [row(x) | {"driver": k} for k, each in people for x in each.history],
         "absences": [{"driver": k, "date": date(x)} for k, each in people for x in each.absent],
         "start": case.first,

@@ -140,4 +140,9 @@ def parse_weekdays(value: Any) -> frozenset[int]:
 
 
 def show_date(date: dt.date) -> str:
-    return f"{WEEKDAYS[date.weekday()][:3].title()} {date.isoformat()}"
+    return f"{show_weekday(date.weekday())} {date.isoformat()}"
+
+
+def show_weekday(number: int) -> str:
+    """ "Mon" for 0, and again for 7."""
+    return WEEKDAYS[number % 7][:3].title()

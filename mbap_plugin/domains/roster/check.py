@@ -17,7 +17,7 @@ def violations(depot: Depot, bookings: list[Booking]) -> list[Violation]:
     found = list(_coverage(depot, bookings)) + list(_pins(depot, bookings))
     for driver, duties in zip(depot.drivers, _duties_by_driver(depot, bookings), strict=True):
         line = Line(depot, driver, duties)
-        for rule, duty, text in (*_fitness(depot, driver, duties), *_doubles(line), *_rules(line)):
+        for rule, duty, text in (*_fitness(depot, driver, duties), *breaches(line)):
             day, label = (duty.day, duty.label) if isinstance(duty, Duty) else (duty, None)
             where = {"driver": driver.label, "date": depot.date(day), "duty": label}
             found.append(Violation(rule, f"Driver {driver.label} {text}.", where))
@@ -92,6 +92,11 @@ def _fitness(depot: Depot, driver: Driver, duties: list[Duty]) -> Iterator[Breac
             ):
                 yield "absence", duty, f"is absent during {depot.show_duty(duty)}"
                 break
+
+
+def breaches(line: Line) -> list[Breach]:
+    """Of the rules of rest and work."""
+    return [*_doubles(line), *_rules(line)]
 
 
 def _doubles(line: Line) -> Iterator[Breach]:

@@ -71,7 +71,7 @@ class StaffingKeywords(DepotKeywords, SolveOptions, total=False):
     """Of `min_drivers`."""
 
 
-def spelt_out(call: F) -> F:
+def spelt_out(call: F, problem_keywords: type = ProblemKeywords) -> F:
     """Show the problem's keywords and their defaults to `help`, to notebooks and to hosts."""
     defaults = {name: field.default for name, field in Settings.model_fields.items()}
     defaults |= {rule.name: rule.default for rule in RULES}
@@ -79,7 +79,7 @@ def spelt_out(call: F) -> F:
     *own, gathered = signature.parameters.values()
     keywords = [
         inspect.Parameter(name, gathered.KEYWORD_ONLY, default=defaults.get(name), annotation=kind)
-        for name, kind in ProblemKeywords.__annotations__.items()
+        for name, kind in problem_keywords.__annotations__.items()
     ]
     gathered = gathered.replace(annotation=Unpack[SolveOptions])
     spelt = signature.replace(parameters=[*own, *keywords, gathered])

@@ -126,13 +126,8 @@ class RosterResult(Result):
         return f" without more {names}" if names else ""
 
     def _use_of_tolerance(self) -> str:
-        allowed, least = self.show(self.tolerance or 0), self.objective_without_tolerance
-        if least is None or self.objective is None:
-            return f"none of {allowed} used"
-        proven = f"proven the least{self._scope_of_bound()}"
-        proof = proven if least == self.lower_bound else "the least found"
-        used = f"{self.show(self.objective - least)} of {allowed} used"
-        return f"{used}, above {self.show(least)} ({proof}); figures without it are rough"
+        least, scope = self.objective_without_tolerance, self._scope_of_bound()
+        return comfort.use_of_tolerance(self, self.tolerance or 0, least, scope)
 
     def sheets(self) -> dict[str, pd.DataFrame]:
         grid = self.grid.set_axis([show_date(date) for date in self.dates], axis=1).reset_index()

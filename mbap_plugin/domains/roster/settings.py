@@ -71,6 +71,8 @@ _DaysFrom0 = Annotated[int, pydantic.Field(strict=True, ge=0), pydantic.BeforeVa
 Weekday = Annotated[
     str, pydantic.AfterValidator(lambda day: dates.WEEKDAYS[dates.parse_weekday(day)][:3])
 ]
+ComfortWeights = Annotated[bool | dict[str, float], pydantic.BeforeValidator(_comfort)]
+Tolerance = Annotated[Length, pydantic.BeforeValidator(lambda x: 0 if x is None else x)]
 
 
 class _FixedFields(Problem):
@@ -87,10 +89,8 @@ class _FixedFields(Problem):
     week_starts: Weekday = "mon"
     frozen_until: Date | None = None
     allow_uncovered: bool = False
-    comfort: Annotated[bool | dict[str, float], pydantic.BeforeValidator(_comfort)] = True
-    tolerance: Annotated[Length, pydantic.BeforeValidator(lambda x: 0 if x is None else x)] = (
-        dt.timedelta()
-    )
+    comfort: ComfortWeights = True
+    tolerance: Tolerance = dt.timedelta()
     requests: TableField | None = None
 
 
@@ -110,15 +110,18 @@ def _field(rule: Rule) -> tuple[Any, Any]:
     return in_parts, rule.default
 
 
+def with_rule_fields(base: type[Problem]) -> Any:
+    fields: dict[str, Any] = {rule.name: _field(rule) for rule in RULES}
+    return pydantic.create_model("Settings", __base__=base, __module__=base.__module__, **fields)
+
+
 if TYPE_CHECKING:
 
     class Settings(_FixedFields):
         def __getattr__(self, rule: str) -> Any: ...
 
 else:
-    Settings = pydantic.create_model(
-        "Settings", __base__=_FixedFields, **{rule.name: _field(rule) for rule in RULES}
-    )
+    Settings = with_rule_fields(_FixedFields)
 
 
 def comfort_weights(settings: Settings) -> dict[str, float]:

@@ -36,7 +36,7 @@ def broken_pins(depot: Depot) -> str | None:
     )
 
 
-def nobody_for(slots: Slots) -> str | None:
+def nobody_for(slots: Slots, advice: str = OR_LEAVE_OPEN) -> str | None:
     """A duty that no driver may take."""
     depot, stranded = slots.depot, np.flatnonzero(~slots.open_to.any(axis=1))
     if not stranded.size:
@@ -58,9 +58,7 @@ def nobody_for(slots: Slots) -> str | None:
     others = dict.fromkeys(
         depot.show_duty(depot.duties[d]) for d in slots.duty[stranded] if d != slots.duty[slot]
     )
-    return (
-        f"{reason}{f' Nor can anyone take {listed(others, 4)}.' if others else ''} {OR_LEAVE_OPEN}"
-    )
+    return f"{reason}{f' Nor can anyone take {listed(others, 4)}.' if others else ''} {advice}"
 
 
 def _over_a_cap(slots: Slots, duty: Duty) -> str:

@@ -17,18 +17,21 @@ from mbap_plugin.domains.roster.results.timetable import minutes
 from mbap_plugin.domains.roster.rules import RULES
 
 
-def blank_result(depot: Depot, solution: Solution) -> RosterResult:
-    """A result with no tables yet."""
+def rules_in_words(depot: Depot) -> tuple[str, ...]:
     in_force = (rule for rule in RULES if rule.is_in_force(depot.rules))
     values = [(rule, depot.rules[rule.name]) for rule in in_force]
-    rules = [f"{rule.name} {rule.unit.show(x)}" for rule, x in values if x or rule.needs]
+    return tuple(f"{rule.name} {rule.unit.show(x)}" for rule, x in values if x or rule.needs)
+
+
+def blank_result(depot: Depot, solution: Solution) -> RosterResult:
+    """A result with no tables yet."""
     return RosterResult(
         **solution.shared(depot.notes),
         start=depot.first.isoformat(),
         days=depot.days,
         drivers=len(depot.drivers),
         overtime=depot.has_contracts,
-        rules=tuple(rules),
+        rules=rules_in_words(depot),
         tolerance=minutes(depot.tolerance) if depot.tolerance and depot.comfort else None,
     )
 

@@ -24,6 +24,7 @@ class Row:
     caps: Ints  # by driver, and last for a further one
     counting: Sequence["Row"] = ()
     rule: str = ""  # blank if it is only counted
+    each_week: str = ""  # as in `Sum`
 
     def __post_init__(self) -> None:
         self.amounts = {day: each for day, each in self.amounts.items() if each.any()}
@@ -141,14 +142,14 @@ class _RowMaker:
         for event in stated.counting:
             if event not in self._counted:
                 fresh = self._row(event)
-                key = (fresh.caps.tobytes(), *self.content(fresh))
+                key = (fresh.each_week, fresh.caps.tobytes(), *self.content(fresh))
                 self._counted[event] = self._alike.setdefault(key, fresh)
             row = self._counted[event]
             if not row.days:
                 caps -= row.caps < 0
             elif row.most > row.caps.min():
                 counting.append(row)
-        return Row(amounts, caps, counting)
+        return Row(amounts, caps, counting, each_week=stated.each_week)
 
     def _by_slot(self, day: int, amount: Callable[[Duty], int]) -> Ints:
         numbers = self.slots.duty[self.slots.on(day)].tolist()

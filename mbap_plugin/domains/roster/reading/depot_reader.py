@@ -28,7 +28,7 @@ from mbap_plugin.domains.roster.reading.wall_clock import (
 )
 from mbap_plugin.domains.roster.settings import Settings, comfort_weights, rule_values
 from mbap_plugin.tables.columns import Columns, TableReader
-from mbap_plugin.tables.dates import parse_weekday, parse_weekdays
+from mbap_plugin.tables.dates import WEEKDAYS, parse_weekday, parse_weekdays
 from mbap_plugin.tables.numbers import parse_number
 
 
@@ -140,7 +140,7 @@ def _read_duties(
     keys, labels = table.ids("duty"), table.labels("duty")
     requires, needed = table.parse("requires", words), table.parse("drivers_needed", _count)
     depots = [depot and depot.casefold() for depot in table.ids("depot", required=False)]
-    stated = kinds(table)
+    stated, weekly = kinds(table), "days" in table and "date" not in table
     duties, seen, nothing = [], dict[tuple[dt.date, str], int](), frozenset[str]()
     shifts = list(read_shifts(table, clock, dates))
     driving = read_driving(table, shifts) if with_driving else [None] * table.size
@@ -148,7 +148,8 @@ def _read_duties(
         if (key := keys[row]) is None:
             continue
         if (earlier := seen.setdefault((date, key), row)) != row:
-            table.fault(row, "duty", f"on {date} is already in {table.row_name(earlier)}")
+            when = WEEKDAYS[date.weekday()].title() if weekly else date
+            table.fault(row, "duty", f"on {when} is already in {table.row_name(earlier)}")
         count = needed[row]
         duty = Duty(
             *(row, key, labels[row], (date - first).days, span.start, span.end, work),
@@ -156,7 +157,6 @@ def _read_duties(
             *(1 if count is None else count, stated[row], driving[row]),
         )
         duties.append(duty)
-    weekly = "days" in table and "date" not in table
     return sorted(duties, key=lambda duty: duty.day) if weekly else duties
 
 

@@ -1,11 +1,12 @@
 """A roster's comfort: the frames that count it, and the words for them."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
+from mbap_plugin.core.solution import Outcome
 from mbap_plugin.domains.common import id_column, own_rows
 from mbap_plugin.domains.roster.comfort import MEASURES
 from mbap_plugin.domains.roster.comfort.measure import Worked
@@ -56,7 +57,9 @@ def figures(frame: pd.DataFrame) -> list[Figure]:
     return [figure for measure in MEASURES for figure in measure.summary(frame)]
 
 
-def result_figures(tables: Mapping[str, pd.DataFrame]) -> list[Figure]:
+def result_figures(
+    tables: Mapping[str, pd.DataFrame], figures: Callable[[pd.DataFrame], list[Figure]] = figures
+) -> list[Figure]:
     """With what the tolerance changed. A result from before comfort was measured has none."""
     found = figures(tables["comfort"]) if "comfort" in tables else []
     without = figures(tables[WITHOUT_TOLERANCE]) if WITHOUT_TOLERANCE in tables else []
@@ -69,10 +72,20 @@ def result_figures(tables: Mapping[str, pd.DataFrame]) -> list[Figure]:
     ]
 
 
+def use_of_tolerance(result: Outcome, tolerance: float, least: float | None, scope: str) -> str:
+    """`least` is the heaviest load without it, if it was used. `scope` ends a claim about that."""
+    allowed = result.show(tolerance)
+    if least is None or result.objective is None:
+        return f"none of {allowed} used"
+    proof = f"proven the least{scope}" if least == result.lower_bound else "the least found"
+    used = f"{result.show(result.objective - least)} of {allowed} used"
+    return f"{used}, above {result.show(least)} ({proof}); figures without it are rough"
+
+
 def in_plain_words(frame: pd.DataFrame) -> pd.DataFrame:
     """For a sheet or a page: whole minutes, plain headings, and no columns about no requests."""
-    asked = frame[["requests", "requests_missed"]].to_numpy().any()
-    shown = frame.drop(columns=["next_days", *([] if asked else ["requests", "requests_missed"])])
+    requests = frame.filter(["requests", "requests_missed"])
+    shown = frame.drop(columns=["next_days", *([] if requests.to_numpy().any() else requests)])
     shown["start_change"] = id_column(
         None if pd.isna(x) else round(x) for x in frame["start_change"]
     )

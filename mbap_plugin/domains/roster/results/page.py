@@ -45,7 +45,8 @@ def roster_page(
         pd.Timestamp(dates[0]),
         pd.Timedelta(days=1),
     )
-    legend, shades = _shades(line)
+    hours = [x / pd.Timedelta(hours=1) for x in (line["start"] - line["date"]).tolist()]
+    legend, shades = shades_of(line["kind"].tolist() if "kind" in line else [], hours)
     blocks = [
         Block(
             row=row_of[driver],
@@ -88,40 +89,41 @@ def roster_page(
         tables=tables,
         appendix={"The tightest rests": _tightest_rests(result)},
         rules=rules,
-        headline=_headline(result, words["load"], least, scope),
+        headline=headline(result, words, least, scope),
         comfort=result_figures(result.tables),
         comfort_table=None if comfort is None else in_plain_words(comfort),
     )
 
 
-def _shades(line: pd.DataFrame) -> tuple[Sequence[str], list[int]]:
+def shades_of(kinds: list[str], start_hours: list[float]) -> tuple[Sequence[str], list[int]]:
     """What each shade means, and each duty's: by kind if there are few, or else by start."""
-    kinds = line["kind"].tolist() if "kind" in line else []
     legend = KINDS_BY_TIME if set(kinds) <= set(KINDS_BY_TIME) else tuple(dict.fromkeys(kinds))
     if kinds and len(legend) <= len(SHADES):
         return legend, list(map(legend.index, kinds))
-    starts = (line["start"] - line["date"]).tolist()
-    return _BY_START, [sum(x >= pd.Timedelta(hours=hour) for hour in (8, 12, 18)) for x in starts]
+    return _BY_START, [sum(start >= hour for hour in (8, 12, 18)) for start in start_hours]
 
 
-def _headline(result: Result, load: str, least: float | None, scope: str) -> tuple[str, str] | None:
+def headline(
+    result: Result, words: dict[str, str], least: float | None, scope: str
+) -> tuple[str, str] | None:
     """Only the heaviest load is ever proven, so no roster is called the best."""
     if result.objective is None or result.lower_bound is None:
         return None
     heaviest, bound = result.show(result.objective), result.show(result.lower_bound)
-    left_open = len(result.table("uncovered"))
+    load, keeps = words["load"], f"This {words['answer']} keeps the rules"
+    left_open = len(result.tables.get("uncovered", ()))
     caveat = f" It leaves {counted(left_open, 'duty')} open." if left_open else ""
     if result.status == Status.OPTIMAL:
         proven = f"its heaviest {load} is proven the least possible{scope}"
         return (
-            f"This roster keeps the rules, and {proven}",
+            f"{keeps}, and {proven}",
             f"It is {heaviest}. Comfort is measured below, and is never proven.{caveat}",
         )
     sentence = f"The heaviest {load} is {heaviest}, and none can be under {bound}{scope}.{caveat}"
     if least is None:
-        return "This roster keeps the rules; a better one may exist", sentence
+        return f"{keeps}; a better one may exist", sentence
     spent = result.show(result.objective - least)
-    return f"This roster keeps the rules, and gives up {spent} of {load} for comfort", sentence
+    return f"{keeps}, and gives up {spent} of {load} for comfort", sentence
 
 
 def _tightest_rests(result: Result) -> pd.DataFrame:

@@ -78,6 +78,9 @@ class Sum:
     most: int
     amounts: Mapping[int, Callable[[Duty], int]] = field(default_factory=dict)  # by day
     counting: Sequence["Sum"] = ()
+    # A name for an event that counts its own like of the week before, however indirectly. In a
+    # rota that chain has no beginning, so it is closed where the name comes round again.
+    each_week: str = ""
 
 
 Constraint: TypeAlias = Rest | Cap | Total | Barred | Sum

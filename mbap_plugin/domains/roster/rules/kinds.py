@@ -24,7 +24,7 @@ from mbap_plugin.domains.roster.rules.units import (
     read_kind,
     unless_json,
 )
-from mbap_plugin.tables.times import show_length
+from mbap_plugin.tables.times import DAY, show_length
 
 
 class KindRules(NamedTuple):
@@ -99,6 +99,11 @@ def _check_rests(line: Line, rules: KindRules) -> Iterator[Finding]:
             yield line.rostered([before, after])[-1], text
 
 
+def _reach(kinds: Sequence[KindRules]) -> int:
+    parts = ((x.min_run or 0, x.max_run or 0, (x.rest_after or 0) // DAY + 1) for x in kinds)
+    return max(map(max, parts), default=0)
+
+
 def _read(value: Any) -> tuple[KindRules, ...]:
     value = unless_json(value, _from_flag) if isinstance(value, str) else value
     if not isinstance(value, Mapping) or not all(isinstance(x, Mapping) for x in value.values()):
@@ -169,4 +174,5 @@ RULE = Rule(
     help="min_run, max_run, max_per_week or rest_after, as night.max_run=4.",
     state=state,
     check=check,
+    reach=_reach,
 )

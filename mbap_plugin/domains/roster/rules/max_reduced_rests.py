@@ -58,5 +58,6 @@ RULE = Rule(
     monotone=True,
     reads=("min_rest",),
     needs="reduced_rest",
+    reach=lambda _: 0,
     remedy=("with a higher max_reduced_rests", {"max_reduced_rests": 99}),
 )

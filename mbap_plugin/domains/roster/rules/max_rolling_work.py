@@ -1,5 +1,6 @@
 """Work in any `rolling_days` dates in a row."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 
 from mbap_plugin.core.wording import counted
@@ -20,7 +21,7 @@ def check(line: Line, most: int) -> Iterator[Finding]:
     """The fullest stretches are among those that start with a duty."""
     days, reported = line.rules["rolling_days"], set()
     for at, first in enumerate(line.duties):
-        duties = [duty for duty in line.duties[at:] if duty.day < first.day + days]
+        duties = line.duties[at : bisect_left(line.duties, first.day + days, key=lambda x: x.day)]
         work, adding = sum(x.work for x in duties), [x for x in line.rostered(duties) if x.work]
         if work > most and adding and adding[-1] not in reported:
             reported.add(adding[-1])

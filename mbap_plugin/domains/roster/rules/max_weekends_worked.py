@@ -67,6 +67,7 @@ RULE = Rule(
     help="At most N in any M weekends in a row, as 2/4.",
     state=state,
     check=check,
+    reach=lambda quota: 7 * quota[1],
     beside=True,
     monotone=True,
 )

@@ -62,4 +62,5 @@ RULE = Rule(
     help="Kinds barred on days in a row, as night:early,night:OFF:early.",
     state=state,
     check=check,
+    reach=lambda sequences: max(map(len, sequences), default=0),
 )

@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 from mbap_plugin.domains.roster.depot import Depot, Driver, Duty
 from mbap_plugin.domains.roster.rules.constraints import Constraint
 from mbap_plugin.domains.roster.rules.line import Line
-from mbap_plugin.domains.roster.rules.units import Unit
+from mbap_plugin.domains.roster.rules.units import LENGTH, Unit
+from mbap_plugin.tables.times import DAY
 
 # The duty to point at, or else the day, and the end of a sentence that begins "Driver Ann".
 Finding: TypeAlias = tuple[Duty | int, str]
@@ -41,6 +42,13 @@ class Rule:
     remark: Callable[[Depot], str | None] = lambda _: None  # the end of a note, after its name
     # To try as the cause of there being no roster: words and keywords, if `None` will not do.
     remedy: tuple[str, Mapping[str, Any]] | None = None
+    # How many days beyond a fortnight it can look. By default its value, as days or as a length.
+    reach: Callable[[Any], int] | None = None
+
+    def days_seen(self, value: Any) -> int:
+        if self.reach is not None:
+            return self.reach(value)
+        return int(value // DAY + 1 if self.unit is LENGTH else value)
 
     @property
     def per_driver(self) -> bool:

@@ -33,7 +33,7 @@ def state(depot: Depot, least: int) -> Iterator[Sum]:
         rests = _Rests(depot, least, start, end, range(first - reach, first + reach))
         none_left = rests.short_across(begins, least)
         if lacking:
-            no_other = Sum(len(lacking) - 2, counting=lacking)
+            no_other = Sum(len(lacking) - 2, counting=lacking, each_week="no other rest")
             too_short_for_two = rests.short_across(begins, 2 * least)
             none_left = Sum(1, counting=[none_left, too_short_for_two, no_other])
         # A week without work needs no rest and uses none, so it counts as having two.
@@ -150,4 +150,5 @@ RULE = Rule(
     stricter=max,
     monotone=True,
     remark=remark,
+    reach=lambda least: 21 + 3 * (least // DAY + 1),  # three weeks, and rests at both ends
 )

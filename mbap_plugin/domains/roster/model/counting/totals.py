@@ -11,9 +11,10 @@ from mbap_plugin.domains.roster.model.rows import Row
 from mbap_plugin.domains.roster.model.slots import Slots
 
 
-def overfull_rows(slots: Slots, rows: list[Row]) -> Iterator[Shortage]:
+def overfull_rows(slots: Slots, rows: list[Row], alike: int | None = None) -> Iterator[Shortage]:
+    """With `alike` the drivers are so many, and each is like a further one."""
     for row in rows:
-        total = _Total(row)
+        total = _Total(row, row.caps if alike is None else np.full(alike + 1, row.caps[-1]))
         if row.days and (excess := total.excess(0)) > 0:
             yield _shortage(slots, row, total, excess)
 
@@ -29,8 +30,8 @@ def _collected(row: Row) -> int:
 
 
 class _Total:
-    def __init__(self, row: Row) -> None:
-        caps = np.minimum(row.caps, row.most)
+    def __init__(self, row: Row, caps: Ints) -> None:
+        caps = np.minimum(caps, row.most)
         self.drivers, self.further = len(caps) - 1, int(caps[-1])
         self._fixed = _collected(row) - int(caps[:-1].sum())
         self._crowds = [_crowd(each) for each in row.counting]
