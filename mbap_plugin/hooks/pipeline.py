@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from mbap_plugin.core.errors import InputError, PluginError, VerificationError
 from mbap_plugin.core.options import Options, SolveOptions
@@ -35,7 +35,10 @@ class Call:
         self.plugins.engine(self.options.method)  # a wrong name is refused before any work
 
     def answer(self, problem: Any) -> Result:
-        translation, solution, rules = self._solve(problem, self.options, self.clock)
+        translation = self._translate(problem)
+        if translation.search is not None:
+            return replace(cast(Result, translation.search(self)), runtime=self.clock.elapsed())
+        translation, solution, rules = self._solve(problem, translation, self.options, self.clock)
         result = self._map_back(problem, translation, solution)
         unexplained = solution.obstacle is not None and solution.obstacle.kind not in (
             "clique",
@@ -52,7 +55,7 @@ class Call:
         """For a call that has several problems to share its time among."""
         options = replace(self.options, time_limit=max(1e-3, seconds))
         clock = Clock(options)
-        translation, solution, _ = self._solve(problem, options, clock)
+        translation, solution, _ = self._solve(problem, self._translate(problem), options, clock)
         self.clock.stopped |= clock.stopped
         return self._map_back(problem, translation, solution)
 
@@ -60,7 +63,8 @@ class Call:
         """Look for any solution at all, for a short while and without reporting progress."""
         limit = max(1e-3, min(seconds, self.clock.left()))
         options = replace(self.options, time_limit=limit, gap=math.inf, method="auto")
-        translation, solution, _ = self._solve(problem, options, Clock(options), set(without))
+        clock, translation = Clock(options), self._translate(problem)
+        translation, solution, _ = self._solve(problem, translation, options, clock, set(without))
         return self._map_back(problem, translation, solution, set(without))
 
     def restrictions(self, problem: Any) -> list[Restriction]:
@@ -76,9 +80,7 @@ class Call:
             for plugin, found in self.plugins.each("mbap_check", problem=problem, result=result)
         ]
 
-    def _solve(
-        self, problem: Any, options: Options, clock: Clock, without: Iterable[str] = ()
-    ) -> tuple[Translation, Solution, list[tuple[str, Restriction]]]:
+    def _translate(self, problem: Any) -> Translation:
         translation = self.plugins.hook.mbap_translate(problem=problem)
         if translation is None:
             raise InputError(f"no plugin translates a {type(problem).__name__}")
@@ -86,6 +88,16 @@ class Call:
             raise PluginError(
                 f"mbap_translate gave a {type(translation).__name__}, not a Translation"
             )
+        return translation
+
+    def _solve(
+        self,
+        problem: Any,
+        translation: Translation,
+        options: Options,
+        clock: Clock,
+        without: Iterable[str] = (),
+    ) -> tuple[Translation, Solution, list[tuple[str, Restriction]]]:
         rules = [rule for rule in self._rules(problem, translation) if rule[0] not in without]
 
         def attempt(translation: Translation, start: Any = None) -> Solution:
@@ -146,6 +158,8 @@ class Call:
 
     def _remedy(self, problem: Any, translation: Translation, plugins: list[str]) -> str:
         """Name the changes, single or else fewest together, with which a solution was found."""
+        if translation.slow_remedies and self.options.gap >= 1:  # it asks only if there is any
+            return "To learn which rule is the cause, leave gap out."
         lifted = {f'without the rules of the plugin "{name}"': name for name in plugins}
         remedies = [*lifted, *translation.remedies]
 

@@ -20,8 +20,8 @@ from mbap_plugin.tables.ids import id_key
 class Restriction:
     """Rules to add to a translation. Each method returns the restriction, so calls can be chained.
 
-    An *item* is a label after layer 0: `(date, duty)` in a roster, a job's id in a schedule.
-    A *holder* is a label of layer 0: a driver or a machine.
+    An *item* is a label after layer 0: `(date, duty)` in a roster, `(weekday, duty)` in a rota, a
+    job's id in a schedule. A *holder* is a label of layer 0: a driver, `(rota, line)` or a machine.
     """
 
     def __init__(self) -> None:

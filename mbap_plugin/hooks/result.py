@@ -90,16 +90,20 @@ class Result(Outcome):
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"the result is malformed: {error!r}") from None
 
+    def main_table(self) -> pd.DataFrame:
+        """What a CSV file holds."""
+        return self.assignments
+
     def sheets(self) -> dict[str, pd.DataFrame]:
         """The sheets of the workbook, before its summary."""
         return {name.title(): frame for name, frame in self.tables.items()}
 
     def save(self, path: str | Path) -> None:
-        """Write by extension: .csv (the assignments), .json, .xlsx or .html."""
+        """Write by extension: .csv (the main table), .json, .xlsx or .html."""
         path = Path(path)
         saving.check_name(path, (*SUFFIXES, ".html"), map(Path, self.inputs))
         makers: dict[str, Callable[[], str | bytes]] = {
-            ".csv": lambda: writing.to_csv(self.assignments),
+            ".csv": lambda: writing.to_csv(self.main_table()),
             ".json": self.to_json,
             ".xlsx": self._workbook,
             ".html": self.to_html,

@@ -17,11 +17,14 @@ class Translation:
         be left off the end. Layer 0 labels the tuples: drivers, machines and the like.
     impossible: instead of an instance, the reason why the problem has no solution.
     remedies: changes to the problem's fields, by description, to try when it has no solution.
+    slow_remedies: they take far longer than a proof, so a call with a gap of 1 goes without.
     context: whatever the domain wants back in `mbap_map_back`.
     unmerged: if this one is exact only because some labels are interchangeable, a translation that
         does not rely on it. It is used when a plugin adds rules, which may tell them apart.
     sequel: given a solution, a translation that holds whatever better solutions this one cannot
         express, if there may be any.
+    search: instead of an instance, a function of the `Call` that answers the problem by asking it
+        about others, such as one for each count of lines.
     """
 
     instance: Instance | None = None
@@ -32,6 +35,8 @@ class Translation:
     hints: Hints | None = None
     unmerged: Callable[[], "Translation"] | None = None
     sequel: Callable[[Solution], "Translation | None"] | None = None
+    slow_remedies: bool = False
+    search: Callable[[Any], Any] | None = None
 
     @property
     def holders(self) -> list[Any]:

@@ -25,13 +25,14 @@ def render(page: Page) -> str:
     rows: list[list[Block]] = [[] for _ in page.holders]
     for block in sorted(page.blocks, key=lambda block: block.start):
         rows[block.row].append(block)
-    days = range(len(page.dates))
+    days = range(len(page.days()))
     return templates.get_template("report.html.jinja").render(
         page=page,
         outcome=page.outcome,
         facts={label: text.partition(", ") for label, text in _main_facts(page).items()},
         shades=SHADES,
         rows=rows,
+        days=page.days(),
         cells={(block.row, block.column): block for block in page.blocks},
         periods=[days[at : at + _DAYS_PER_CALENDAR] for at in days[::_DAYS_PER_CALENDAR]],
         chart=_load_chart(page) if page.loads else None,

@@ -1,5 +1,6 @@
 """What a report or a plot shows. Domains fill it in; nothing here knows one."""
 
+import calendar
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -35,7 +36,7 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True)
 class Page:
-    """With `dates` the blocks are shown as a calendar, and otherwise as a Gantt chart."""
+    """With `dates` or `weekdays` the blocks are shown as a calendar, and else as a Gantt chart."""
 
     title: str
     outcome: Outcome
@@ -55,6 +56,13 @@ class Page:
     headline: tuple[str, str] | None = None  # in place of the usual verdict
     comfort: Sequence[Figure] = ()
     comfort_table: "pd.DataFrame | None" = None  # a row for each holder
+    weekdays: Sequence[int] = ()  # for a calendar without dates; 0 is Monday
+
+    def days(self) -> list[tuple[int, str, str]]:
+        """The calendar's columns: the weekday, its name, and the date if there is one."""
+        dated = [(date.weekday(), f"{date.day} {date:%b}") for date in self.dates]
+        days = dated or [(weekday, "") for weekday in self.weekdays]
+        return [(weekday, calendar.day_abbr[weekday], date) for weekday, date in days]
 
     def verdict(self) -> tuple[str, str]:
         """A headline and a sentence, in plain words."""

@@ -37,6 +37,8 @@ def draw(page: Page) -> "Figure":
     if page.dates:
         days = range(0, len(page.dates), 1 + len(page.dates) // 15)
         work.set_xticks(days, [f"{page.dates[day]:%a %d %b}" for day in days], fontsize=8)
+    elif page.weekdays:
+        work.set_xticks(range(len(page.weekdays)), [name for _, name, _ in page.days()], fontsize=8)
     loads.plot(page.loads, rows, "o", markersize=3, color="#2b6cb0")
     if outcome.lower_bound is not None:
         loads.axvline(outcome.lower_bound, color="#c53030", linestyle="--", linewidth=1)
