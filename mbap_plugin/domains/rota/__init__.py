@@ -1,0 +1,1 @@
+"""Rotating rosters: lines of one week, through which every driver rotates."""

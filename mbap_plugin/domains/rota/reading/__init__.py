@@ -1,0 +1,1 @@
+"""From patterns and saved rotas to plain data."""

@@ -1,0 +1,181 @@
+"""Reads a rota in each form that we write one: a result, its rows, its grid, or a file of those."""
+
+import json
+from collections import Counter
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from mbap_plugin.core.errors import Fault, InputError
+from mbap_plugin.core.wording import listed, suggestion
+from mbap_plugin.domains.roster.depot import Booking
+from mbap_plugin.domains.roster.rules.units import read_count
+from mbap_plugin.domains.rota.reading import grid
+from mbap_plugin.domains.rota.reading.pattern import OFF_WORDS
+from mbap_plugin.domains.rota.week import LineId, Lines, Week
+from mbap_plugin.hooks.problem import Problem
+from mbap_plugin.hooks.result import Result
+from mbap_plugin.tables.columns import Columns, TableReader
+from mbap_plugin.tables.dates import parse_weekday, show_weekday
+from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
+from mbap_plugin.tables.table import Layout, Table, heading
+
+ROWS = Layout("assignments", ("line", "weekday", "duty"), ("rota",))
+SHAPE = "rota"  # the key of a frame's `attrs` that has its `lines` and `week_starts`
+
+_EITHER = Layout("rota", (), (*grid.GRID_COLUMNS, *ROWS.required), sheets=("assignments",))
+
+
+class Entry(NamedTuple):
+    """A filled cell. `row` and `column` say where it is in its table."""
+
+    line: LineId
+    weekday: int  # 0 for Monday
+    key: str
+    label: Any
+    row: int
+    column: str
+
+
+class Published(NamedTuple):
+    """`lengths` and `week_starts` are `None` where the source does not tell them."""
+
+    table: Columns
+    entries: list[Entry]
+    lengths: tuple[int, ...] | None = None
+    week_starts: str | None = None
+
+    def settle(self, lines: Any, week_starts: str | None) -> tuple[Any, str]:
+        """The lines and the first weekday, from what the caller gives and what the source shows."""
+        name, own = self.table.table.name, self.week_starts
+        if own and week_starts and not own.startswith(week_starts[:3].lower()):
+            raise InputError(
+                Fault(f'is "{week_starts}", but {name} starts on {own}', "week_starts")
+            )
+        if lines is None or (isinstance(lines, str) and lines == "auto"):
+            lines = self.lengths or self._lengths_seen()
+        return lines, own or week_starts or "mon"
+
+    def _lengths_seen(self) -> tuple[int, ...]:
+        last = dict(sorted(entry.line for entry in self.entries))
+        lengths = tuple(last.get(rota, 1) for rota in range(1, max(last, default=1) + 1))
+        self.table.reader.notes.append(
+            f"The cycle is taken to end with line {listed(lengths)}; give lines if it is longer."
+        )
+        return lengths
+
+    def numbers(self, lines: Lines) -> list[int | None]:
+        """Each entry's line, counted over all rotas. `None` is a fault."""
+        known = {each: k for k, each in enumerate(lines.ids)}
+        for entry in (entry for entry in self.entries if entry.line not in known):
+            where = f"line {entry.line.line} of rota {entry.line.rota}"
+            message = f"is in {where}, and lines is {listed(lines.lengths)}"
+            self.table.fault(entry.row, entry.column, message)
+        return [known.get(entry.line) for entry in self.entries]
+
+    def bookings(self, week: Week, lines: Lines) -> list[Booking]:
+        """A booking's driver is its line."""
+        duties = {(duty.day, duty.key): at for at, duty in enumerate(week.depot.duties)}
+        found = []
+        for entry, k in zip(self.entries, self.numbers(lines), strict=True):
+            day = (entry.weekday - week.depot.first.weekday()) % 7
+            if k is not None and (day, entry.key) in duties:
+                found.append(Booking(k, day, duties[day, entry.key]))
+            elif k is not None and entry.key.casefold() not in OFF_WORDS:
+                hint = suggestion(entry.key, (key for each, key in duties if each == day))
+                message = f"is not a duty on {week.weekday(day)}{hint}"
+                self.table.fault(entry.row, entry.column, message)
+        self.table.reader.raise_faults()
+        return found
+
+
+def is_rota(source: str, style: Style) -> bool:
+    """Whether a file holds a rota, and not a dated roster."""
+    try:
+        if _stored_result(source) is not None or _has_both_sheets(source):
+            return True
+        table = read_table(source, _EITHER, style)
+    except InputError:
+        return False
+    names = set(map(heading, table.frame.columns))
+    has_date = bool(names & {"date", heading(style.columns.get("date", "date"))})
+    return not has_date and ({"line", "weekday"} <= names or len(grid.weekday_columns(table)) == 7)
+
+
+def read_published(source: Any, style: Style) -> Published:
+    if stored := _stored_result(source):
+        source = stored
+    if isinstance(source, Result):
+        source = source.assignments
+    if not _has_both_sheets(source):
+        by_position = isinstance(source, list | tuple)
+        return _read(read_table(source, ROWS if by_position else _EITHER, style), style)
+    shown, rows = (_read(read_table(source, _EITHER, style, x), style) for x in ("rota", ROWS.name))
+    one, other = (
+        Counter(entry[:3] for entry in each.entries if entry.key.casefold() not in OFF_WORDS)
+        for each in (shown, rows)
+    )
+    if differing := sorted({line.line for line, *_ in (one - other) + (other - one)}):
+        name = split_sheet(source)[0].name
+        raise InputError(
+            f"{source}: the sheets Rota and Assignments differ in line {listed(differing)}. Name "
+            f'the one that you edited: "{name}#Rota" or "{name}#Assignments"'
+        )
+    return shown
+
+
+def _has_both_sheets(source: Any) -> bool:
+    is_whole_file = is_path(source) and split_sheet(source)[1] is None
+    return is_whole_file and all(Problem.has_sheet(source, x) for x in ("rota", "assignments"))
+
+
+def _stored_result(source: Any) -> Result | None:
+    """Any other JSON is left to the reader of tables, which also says what is wrong with it."""
+    if not is_path(source) or (path := split_sheet(source)[0]).suffix.lower() != ".json":
+        return None
+    try:
+        data = json.loads(text := path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    is_ours = isinstance(data, dict) and data.get("kind") == "rota" and "status" in data
+    return Result.from_json(text) if is_ours else None
+
+
+def _read(table: Table, style: Style) -> Published:
+    headings = set(map(heading, table.frame.columns))
+    if "weekday" not in headings and (first := grid.first_weekday(table)) is not None:
+        return _read_grid(table, first)
+    # The caller's column of duties has made way for one of ours, if it had the same name.
+    duty = style.columns.get("duty", "duty")
+    duty = f"{duty}_given" if heading(f"{duty}_given") in headings else duty
+    rows = TableReader(replace(style, columns={"duty": duty})).open(table, ROWS)
+    rotas, lines = (rows.parse(name, read_count, required=True) for name in ("rota", "line"))
+    days, keys = rows.parse("weekday", parse_weekday, required=True), rows.ids("duty", False)
+    rows.reader.raise_faults()
+    entries = [
+        Entry(LineId(rotas[row] or 1, lines[row] or 1), days[row] or 0, key, label, row, "duty")
+        for row, (key, label) in enumerate(zip(keys, rows.labels("duty"), strict=True))
+        if key is not None
+    ]
+    return Published(rows, entries, **table.frame.attrs.get(SHAPE, {}))
+
+
+def _read_grid(table: Table, first: int) -> Published:
+    cells = grid.open_grid(TableReader(Style()), table)
+    ids = grid.line_ids(cells)
+    entries = [
+        Entry(ids[row], (first + day) % 7, key, label, row, name)
+        for day, name in enumerate(grid.DAYS)
+        for row, (key, label) in enumerate(
+            zip(cells.ids(name, False), cells.labels(name), strict=True)
+        )
+        if key is not None
+    ]
+    return Published(cells, entries, tuple(dict(ids).values()), show_weekday(first).lower())
+
+
+def with_shape(rows: pd.DataFrame, lengths: Any, week_starts: str) -> pd.DataFrame:
+    """Rows alone show neither an empty last line nor the day on which a line starts."""
+    rows.attrs[SHAPE] = {"lengths": tuple(lengths), "week_starts": week_starts}
+    return rows
