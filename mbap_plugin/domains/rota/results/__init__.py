@@ -1,0 +1,1 @@
+"""The frames and the page of a rota."""
