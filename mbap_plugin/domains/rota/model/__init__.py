@@ -1,0 +1,1 @@
+"""From a rota to an instance with a cycle, and back."""

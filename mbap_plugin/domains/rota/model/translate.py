@@ -1,0 +1,105 @@
+"""A rota as an instance: a layer of lines, then one for each weekday."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Bools
+from mbap_plugin.core.cycle import Cycle
+from mbap_plugin.core.hints import Hints
+from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.sizes import check_size
+from mbap_plugin.core.wording import counted
+from mbap_plugin.domains.roster.depot import Duty
+from mbap_plugin.domains.roster.model.remedies import lifting
+from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.domains.rota.model import counting
+from mbap_plugin.domains.rota.model.comfort import price_comfort
+from mbap_plugin.domains.rota.model.folding import Unrolled, fold
+from mbap_plugin.domains.rota.week import Cell, Lines, Week
+from mbap_plugin.hooks.translation import Translation
+from mbap_plugin.tables.times import DAY, MINUTE
+
+
+class DutyId(NamedTuple):
+    """The label of a duty on a weekday."""
+
+    weekday: str
+    duty: Any
+
+
+def translate(week: Week, lines: Lines) -> Translation:
+    n, unrolled = len(lines), Unrolled(week)
+    check_size("possible edges", 7 * n * n, "the rota")
+    reason = counting.worst_shortage(counting.shortages(week, unrolled, n), n)
+    if reason := reason or counting.misfit_of_pattern(week, lines):
+        return Translation(impossible=reason)
+    days = duties_by_node(week)
+    labels = [[DutyId(week.weekday(duty.day), duty.label) for duty in day] for day in days]
+    return Translation(
+        instance_of(week, lines, unrolled),
+        [lines.ids, *labels],
+        remedies=_remedies(week, lines),
+        slow_remedies=True,
+        hints=Hints(load_bound=lambda _: counting.load_bound(week, n) / MINUTE),
+    )
+
+
+def duties_by_node(week: Week) -> list[list[Duty]]:
+    """For each day, in the order of its slots. The idle nodes come after them."""
+    by_day = week.depot.duties_by_day
+    return [[x for x in by_day.get(day, ()) for _ in range(x.needed)] for day in range(7)]
+
+
+def instance_of(week: Week, lines: Lines, unrolled: Unrolled) -> Instance:
+    n, days = len(lines), duties_by_node(week)
+    windows, events = fold(unrolled, n)
+    priced = price_comfort(week, lines, days, len(events))
+    *edges, joining = _edges(days, n, unrolled.slots.rules.rest)
+    return Instance(
+        [[0] * n, *([x.work / MINUTE for x in day] + [0] * (n - len(day)) for day in days)],
+        [np.ones((n, n), np.bool_), *edges],
+        allowed=_allowed(week, lines, days) or None,
+        comfort=priced.comfort,
+        cycle=Cycle(lines.lengths, joining, windows, events + priced.events, priced.windows),
+    )
+
+
+def _edges(days: list[list[Duty]], n: int, rest: int) -> list[Bools]:
+    """From each day to the next, and from the last to the first of the next week."""
+    edges = [np.ones((n, n), np.bool_) for _ in days]
+    for day, cut in enumerate(edges):
+        ends = np.array([duty.end for duty in days[day]])
+        starts = np.array([duty.start + 7 * DAY * (day == 6) for duty in days[(day + 1) % 7]])
+        cut[: len(ends), : len(starts)] = ends[:, None] + rest <= starts
+    return edges
+
+
+def _allowed(week: Week, lines: Lines, days: list[list[Duty]]) -> dict[tuple[int, int], Bools]:
+    allowed = {}
+    for day, cells in enumerate(zip(*lines.filled(week.pattern), strict=True)):
+        for i in range(len(lines)) if any(cells) else ():
+            duty = days[day][i] if i < len(days[day]) else None
+            takes = {cell: _takes(cell, duty) for cell in set(cells)}
+            allowed[day + 1, i] = np.array([takes[cell] for cell in cells])
+    return allowed
+
+
+def _takes(cell: Cell | None, duty: Duty | None) -> bool:
+    if cell is None or duty is None:
+        return cell is None or not cell.worked
+    return cell.worked and cell.kind in (None, duty.kind) and cell.duty in (None, duty.key)
+
+
+def _remedies(week: Week, lines: Lines) -> dict[str, dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    if week.pattern:
+        found["without the pattern"] = {"pattern": None}
+    elif len(lines.lengths) == 1:
+        counts = (count for count in (len(lines) + 1, len(lines) - 1) if count)
+        found |= {f"with {counted(count, 'line')}": {"lines": count} for count in counts}
+    if len(lines.lengths) > 1:
+        found[f"with one rota of {len(lines)} lines"] = {"lines": len(lines)}
+    for rule in RULES:
+        found |= lifting(rule, week.depot)
+    return found
