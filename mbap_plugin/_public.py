@@ -34,6 +34,10 @@ from mbap_plugin.domains.roster.result import RosterResult as RosterResult
 from mbap_plugin.domains.roster.rules.samples import sample_rules as sample_rules
 from mbap_plugin.domains.roster.staffing import min_drivers as min_drivers
 from mbap_plugin.domains.roster.tods import read_tods as read_tods
+from mbap_plugin.domains.rota.api import rota as rota
+from mbap_plugin.domains.rota.audit import check_rota as check_rota
+from mbap_plugin.domains.rota.problem import RotaProblem as RotaProblem
+from mbap_plugin.domains.rota.result import RotaResult as RotaResult
 from mbap_plugin.engines.run import Run as Run
 from mbap_plugin.engines.warmup import warmup as warmup
 from mbap_plugin.hooks.batch import run_many as run_many

@@ -36,6 +36,8 @@ assert_type(result, mbap.RosterResult)
 mbap.roster({"Mon": "a.csv"}, ["Ann"], pins=[{"driver": "Ann"}], min_rest=dt.timedelta(hours=9))
 mbap.check_roster(result, Path("duties.csv"), max_weekly_work=None, columns={"start": "report"})
 mbap.min_drivers("duties.csv", max_days_per_week=5, seed=1)
+assert_type(mbap.rota(frame, [4, 6], pattern=["RRLLLLL"], min_days_off=2), mbap.RotaResult)
+mbap.check_rota(mbap.rota(frame, "auto").grid, frame, week_starts="sun")
 mbap.run(mbap.RosterProblem(duties="duties.csv", drivers=8, min_rest="9h", sheet="A"), gap=0.1)
 assert_type(mbap.schedule([("a", 1)], np.int64(2), [("a", "b")]), mbap.ScheduleResult)
 mbap.MachineProblem(jobs=frame, machines=2).replace(machines=3)
@@ -52,6 +54,7 @@ mbap.run_many([instance], workers="2")  # wrong
 mbap.roster(frame, 8, min_rest=11)  # wrong
 mbap.roster(frame, 8, absences=3)  # wrong
 mbap.roster(8, frame)  # wrong
+mbap.rota(frame, 8, absences=frame)  # wrong
 mbap.check_roster(result, frame, max_days_per_weak=5)  # wrong
 mbap.min_drivers(frame, absences=frame)  # wrong
 mbap.RosterProblem(duties=frame, drivers=8, min_rst="9h")  # wrong

@@ -2,7 +2,9 @@
 
 import importlib
 
-DOMAINS = {name: f"mbap_plugin.domains.{name}.plugin" for name in ("roster", "machines", "risk")}
+DOMAINS = {
+    name: f"mbap_plugin.domains.{name}.plugin" for name in ("roster", "rota", "machines", "risk")
+}
 
 
 def import_domains() -> None:

@@ -17,7 +17,7 @@ def sample(name):
     return (SAMPLES / f"{name}-v1.json").read_text()
 
 
-@pytest.mark.parametrize("prefix", ["", "comfort-", "counting-"])
+@pytest.mark.parametrize("prefix", ["", "comfort-", "counting-", "cycle-"])
 def test_an_instance_and_its_solution(prefix):
     instance = mbap.Instance.from_json(sample(f"{prefix}instance"))
     solution = mbap.Solution.from_json(sample(f"{prefix}solution"))
@@ -26,7 +26,9 @@ def test_an_instance_and_its_solution(prefix):
     assert mbap.solve(instance).objective == solution.objective
 
 
-@pytest.mark.parametrize("kind", ["roster", "roster-comfort", "roster-rules", "machines", "risk"])
+@pytest.mark.parametrize(
+    "kind", ["roster", "roster-comfort", "roster-rules", "rota", "machines", "risk"]
+)
 def test_problems_and_results(kind):
     problem = mbap.Problem.from_json(sample(f"{kind}-problem"))
     stored = mbap.Result.from_json(sample(f"{kind}-result"))
@@ -36,6 +38,13 @@ def test_problems_and_results(kind):
     assert (type(result), result.objective) == (type(stored), stored.objective)
     jsonschema.validate(json.loads(problem.to_json()), mbap.json_schema("problem"))
     jsonschema.validate(result.to_dict(), mbap.json_schema("result"))
+
+
+@pytest.mark.parametrize("name", ["rota-v1.csv", "rota-v1.xlsx", "rota-result-v1.json"])
+def test_saved_rotas(name):
+    problem = mbap.Problem.from_json(sample("rota-problem"))
+    assert mbap.check_rota(SAMPLES / name, problem.duties, pattern=problem.pattern).empty
+    assert len(mbap.check_rota(SAMPLES / name, problem.duties, max_days_per_week=3))
 
 
 @pytest.mark.parametrize("what", ["problem", "result"])

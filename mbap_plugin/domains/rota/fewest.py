@@ -1,0 +1,86 @@
+"""`lines="auto"`: the fewest lines that can hold the duties.
+
+A count that fails says nothing of those below it. A further line is a further week in the cycle,
+which a rule on runs of days may have no room for. So each count is refuted on its own.
+"""
+
+from dataclasses import replace
+from typing import cast
+
+from mbap_plugin.core.solution import Status
+from mbap_plugin.domains.roster.model.counting.totals import most_drivers
+from mbap_plugin.domains.rota.model import counting
+from mbap_plugin.domains.rota.model.folding import Unrolled
+from mbap_plugin.domains.rota.problem import RotaProblem
+from mbap_plugin.domains.rota.result import RotaResult
+from mbap_plugin.domains.rota.week import Week
+from mbap_plugin.hooks.pipeline import Call
+
+_PROBE_SHARE = 0.2  # of the time left, for each count that is tried
+_SECOND_TRY_SHARE = 0.5  # for the next below the one that was found, while that is not refuted
+
+
+def fewest_lines(problem: RotaProblem, call: Call) -> RotaResult:
+    counts, is_complete = _candidates(problem.week)
+    refuted: set[int] = set()
+
+    def probe(count: int, share: float) -> RotaResult | None:
+        bare = problem.replace(lines=count, comfort=False, tolerance=0)
+        trial = cast(RotaResult, call.probe(bare, share * call.clock.left()))
+        if trial.status == Status.INFEASIBLE:
+            refuted.add(count)
+        return trial if trial.solved else None
+
+    def undecided(below: float) -> list[int]:
+        return [count for count in counts if count < below and count not in refuted]
+
+    found, at, stride = None, 0, 1
+    while found is None and at < len(counts) and call.clock.left() > 0:
+        found = probe(counts[at], _PROBE_SHARE)
+        at, stride = (at + 1, stride) if counts[at] in refuted else (at + stride, 2 * stride)
+    while found and (below := undecided(found.lines[0])) and call.clock.left() > 0:
+        found = probe(below[-1], _SECOND_TRY_SHARE) or found
+        if below[-1] not in (*refuted, *found.lines):
+            break
+    count = found.lines[0] if found else min(undecided(counts.stop), default=counts[0])
+    result = cast(RotaResult, call.answer(problem.replace(lines=count)))
+    if found is not None and not result.solved:
+        result = replace(
+            found, notes=(*found.notes, "No time was left to even out the loads, or for comfort.")
+        )
+    if result.status == Status.INFEASIBLE:
+        refuted.add(count)
+    least = min(undecided(counts.stop), default=None)
+    return _verdict(
+        result, count, counts[-1] + counts.step if least is None and not is_complete else least
+    )
+
+
+def _candidates(week: Week) -> tuple[range, bool]:
+    """The counts to try, and whether no other can do. A pattern is repeated whole."""
+    unrolled, step = Unrolled(week), len(week.pattern) or 1
+    shortages = counting.shortages(week, unrolled, 1)
+    least = 1 + max((each.more_drivers for each in shortages), default=0)
+    least += -least % step
+    duties = sum(duty.needed for duty in week.depot.duties)
+    limits = [most_drivers(unrolled.rows)]
+    if any(cell and cell.worked for row in week.pattern for cell in row):
+        limits.append(step * duties)
+    if any(not each.more_drivers for each in shortages):
+        limits.append(0)
+    most = min((each for each in limits if each is not None), default=None)
+    last = step * (duties + 1) if most is None else most
+    return range(least, max(least, last) + 1, step), most is not None
+
+
+def _verdict(result: RotaResult, count: int, least: int | None) -> RotaResult:
+    """`result` is for `count` lines. `least` is the first count that is not refuted, if any is."""
+    if least is None:
+        reason = (result.explanation or "").removeprefix("No number of lines will do. ")
+        with_count = "" if reason != result.explanation else f"With {count}: "
+        return replace(result, explanation=f"No number of lines will do. {with_count}{reason}")
+    result = replace(result, lines_lower_bound=least)
+    if result.solved:
+        return result if least == count else replace(result, status=Status.FEASIBLE)
+    explanation = f"No rota was found; it takes at least {least} lines. With {count}: "
+    return replace(result, status=Status.UNKNOWN, explanation=f"{explanation}{result.explanation}")
