@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
@@ -22,6 +23,7 @@ class Flag(NamedTuple):
     kind: Any
     shown_as: str | None
     help: str
+    hidden: bool = False
 
 
 def _rule_flag(rule: Rule) -> Flag:
@@ -84,6 +86,23 @@ ROSTER = (
     *COMFORT,
     Flag("unpaid", list[str], "TYPE", "For TODS: an event_type that is not work. May be repeated."),
 )
+LINES = (
+    Flag("lines", str, "N|auto|N,N", "A count, the fewest possible, or a count for each rota."),
+    Flag("pattern", str, "ROWS|FILE", "Cells to keep, as RRLLLLL,EEEEERR or as a grid."),
+)
+_OF_A_WEEK = {
+    *(rule.name for rule in RULES),
+    "rules",
+    "week_starts",
+    "tolerance",
+    "comfort",
+    "no_comfort",
+}
+# A roster's other flags are taken, so that the answer can say what to do in their place.
+ROTA = (
+    *LINES,
+    *(x._replace(hidden=x.name not in _OF_A_WEEK) for x in ROSTER if x.name != "unpaid"),
+)
 MACHINES = (
     Flag("machines", str, "N|FILE|A,B", "A count, a table, or ids."),
     Flag("conflicts", str, "FILE", "Pairs of jobs that never share a machine."),
@@ -127,7 +146,9 @@ def with_flags(*groups: tuple[Flag, ...]) -> Callable[[Command], Command]:
 
 def _parameter(flag: Flag) -> inspect.Parameter:
     spelt, text = f"--{flag.name.replace('_', '-')}", flag.help
-    option = typer.Option(spelt, metavar=flag.shown_as, help=text, show_default=False)
+    option = typer.Option(
+        spelt, metavar=flag.shown_as, help=text, show_default=False, hidden=flag.hidden
+    )
     kind = Annotated[flag.kind | None, option]  # type: ignore[name-defined]
     return inspect.Parameter(
         flag.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind
@@ -160,6 +181,9 @@ def _settings(flags: dict[str, Any]) -> dict[str, Any]:
             settings[name] = _rule_value(value, _RULE_UNITS[name])
         elif isinstance(value, str) and name in _HOLDERS and not os.path.exists(value):
             settings[name] = _count_or_ids(value)
+    if isinstance(lines := settings.get("lines"), str) and re.fullmatch(r"[\d, ]+", lines):
+        counts = [int(count) for count in lines.replace(",", " ").split()]
+        settings["lines"] = counts[0] if len(counts) == 1 else counts
     return settings | ({"columns": columns} if columns else {})
 
 
@@ -204,6 +228,11 @@ def _read_config(path: Path, flags: dict[str, Any]) -> dict[str, Any]:
         if name == "columns" and not isinstance(value, dict):
             raise InputError(f'{path}: columns must be a table, such as {{ start = "report" }}')
         is_file = name in _PATHS or (name in _HOLDERS and isinstance(value, str) and "." in value)
+        is_file |= (
+            name == "pattern"
+            and isinstance(value, str)
+            and os.path.isfile(path.parent / value.partition("#")[0])
+        )
         if is_file and isinstance(value, str):
             value = str(path.parent / value)  # beside the file, wherever the command is run
         if name in ("column", "blocked", "unpaid") and isinstance(value, str):

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import mbap_plugin
-from mbap_plugin.cli import batch, console, instances, machines, risk, rosters, tools
+from mbap_plugin.cli import batch, console, instances, machines, risk, rosters, rotas, tools
 from mbap_plugin.core.errors import InputError, MbapError
 
 app = typer.Typer(
@@ -23,7 +23,15 @@ app = typer.Typer(
     result_callback=lambda status, **_: sys.exit(status),
 )
 for command in (
-    *(rosters.demo, rosters.roster, machines.schedule, tools.check, tools.rules),
+    *(
+        rosters.demo,
+        rosters.roster,
+        rotas.rota,
+        rotas.dated,
+        machines.schedule,
+        tools.check,
+        tools.rules,
+    ),
     *(
         instances.solve,
         instances.generate,

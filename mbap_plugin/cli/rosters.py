@@ -9,6 +9,7 @@ import typer
 import mbap_plugin as mbap
 from mbap_plugin.cli import console, flags
 from mbap_plugin.core.errors import InputError
+from mbap_plugin.tables.times import MINUTE, show_length
 
 _DEMO: dict[str, Any] = {
     "drivers": 46,
@@ -79,8 +80,6 @@ def duty_source(words: list[str], settings: dict[str, Any]) -> Any:
 def _deliver(
     call: Any, settings: dict[str, Any], files: list[Any], suffixes: tuple[str, ...], rows: int
 ) -> int:
-    from mbap_plugin.tables.times import MINUTE, show_length
-
     hint = not {"out", "report"} & set(settings)
 
     def describe(result: Any) -> str:
@@ -115,9 +114,13 @@ def _deliver(
         settings,
         sources=files,
         suffixes=suffixes,
-        show=lambda load: show_length(round(load * MINUTE)),
+        show=show_load,
         describe=describe,
     )
+
+
+def show_load(minutes: float) -> str:
+    return show_length(round(minutes * MINUTE))
 
 
 def _cell(value: Any) -> str:

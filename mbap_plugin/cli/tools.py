@@ -12,6 +12,7 @@ from mbap_plugin.cli import console, flags
 from mbap_plugin.cli.rosters import duty_source
 from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.roster.rules.samples import SAMPLES, sample_file
+from mbap_plugin.report.page import Figure
 
 _AGAINST = (
     flags.Flag(
@@ -21,26 +22,22 @@ _AGAINST = (
 )
 
 
-@flags.with_flags(_AGAINST, flags.ROSTER, flags.MACHINES, flags.READING, flags.COMMON)
+@flags.with_flags(_AGAINST, flags.ROSTER, flags.LINES, flags.MACHINES, flags.READING, flags.COMMON)
 def check(
-    file: Annotated[str, typer.Argument(help="driver, date and duty; or job and machine.")],
+    file: Annotated[str, typer.Argument(help="driver, date and duty; a rota; or job and machine.")],
     settings: dict[str, Any],
 ) -> int:
-    """List the rules that a roster or a schedule breaks, and measure a roster's comfort."""
-    from mbap_plugin.domains.roster.audit import audit
-    from mbap_plugin.domains.roster.results.comfort import figures
+    """List the rules that a roster, a rota or a schedule breaks, and measure its comfort."""
     from mbap_plugin.tables.table import records
 
     as_json = settings.pop("json", False)
     if ("duties" in settings) == ("jobs" in settings):
         raise mbap.InputError("give --duties to check a roster, or --jobs to check a schedule")
+    figures: list[Figure] = []
     if "jobs" in settings:
         found, comfort = mbap.check_schedule(file, **settings), None
     else:
-        words = settings.pop("duties")
-        found, comfort = audit(
-            file, duty_source([words] if isinstance(words, str) else words, settings), **settings
-        )
+        found, comfort, figures = _audit(file, settings)
     for note in found.attrs.get("notes", ()):
         console.say(f"Note: {note}", aside=True)
     if as_json:
@@ -53,9 +50,28 @@ def check(
         ]
         lines.append(f"{counted(len(found), 'violation')}." if lines else "No rule is broken.")
         if comfort is not None:
-            lines += ["", *(f"{x.label:<14} {x.value} {x.words}" for x in figures(comfort))]
+            lines += ["", *(f"{x.label:<14} {x.value} {x.words}" for x in figures)]
         console.say("\n".join(lines))
     return console.REFUSED if len(found) else console.SOLVED
+
+
+def _audit(file: str, settings: dict[str, Any]) -> tuple[Any, Any, list[Figure]]:
+    """The violations, the comfort and its figures, of a roster or else of a rota."""
+    from mbap_plugin.domains.roster import audit as roster_audit
+    from mbap_plugin.domains.roster.results import comfort as roster_comfort
+    from mbap_plugin.domains.rota import audit as rota_audit
+    from mbap_plugin.domains.rota.reading.published import is_rota
+    from mbap_plugin.domains.rota.results import comfort as rota_comfort
+    from mbap_plugin.tables.reading import Style
+
+    words = settings.pop("duties")
+    duties = duty_source([words] if isinstance(words, str) else words, settings)
+    style = Style(settings.get("columns", {}), settings.get("encoding"))
+    if {"lines", "pattern"} & settings.keys() or is_rota(file, style):
+        found, comfort = rota_audit.audit(file, duties, **settings)
+        return found, comfort, rota_comfort.figures(comfort)
+    found, comfort = roster_audit.audit(file, duties, **settings)
+    return found, comfort, roster_comfort.figures(comfort)
 
 
 def rules(

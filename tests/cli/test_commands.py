@@ -33,6 +33,26 @@ def command(tmp_path, monkeypatch, capsys):
     return run
 
 
+def test_a_rota_is_saved_checked_and_dated(command):
+    duties, rules = "depot/rota_duties.csv", "--max-days-per-week 5"
+    quick = f"rota {duties} {rules} --no-comfort --gap 1 --method search"
+    status, out, _ = command(f"{quick} --lines 3,5 --week-starts sun --out r.xlsx --report r.html")
+    assert (status, "rota  line Sun Mon" in out) == (0, True)
+    status, out, _ = command(f"check r.xlsx --duties {duties} {rules}")
+    assert (status, "No rule is broken" in out, "free weekends" in out) == (0, True, True)
+    assert command(f"check r.xlsx --duties {duties} --pattern EEEEERR")[0] == 1
+    assert command("dated r.xlsx --start 2027-03-07 --weeks 15 --out d.csv")[0] == 0
+    assert command(f"check d.csv --duties {duties} {rules} --week-starts sun")[0] == 0
+    status, _, err = command(f"{quick} --lines 8 --absences away.csv")
+    assert (status, "`mbap dated`" in err) == (2, True)
+    assert command(f"{quick} --lines 6")[0] == 1
+
+
+def test_every_keyword_of_a_rota_is_a_flag():
+    shown = {flag.name for flag in (*flags.ROTA, *flags.READING) if not flag.hidden}
+    assert set(inspect.signature(mbap.rota).parameters) - shown == {"duties", "columns", "options"}
+
+
 def test_every_keyword_is_a_flag():
     names = {flag.name for group in (flags.ROSTER, flags.MACHINES, flags.READING) for flag in group}
     for call in (mbap.roster, mbap.schedule):
