@@ -14,6 +14,7 @@ import machines
 import off_grid
 import paper
 import rosters
+import rotas
 from harness import Settings, listing, record, summary
 from matplotlib.figure import Figure
 
@@ -41,6 +42,8 @@ SUITES = {
     "real_life": (rosters.real_life, by_case),
     "comfort": (comfort.comfort, by_case),
     "agreements": (agreements.agreements, by_case),
+    "rotating": (rotas.rotating, rotas.by_solver),
+    "rotas": (rotas.dublin, by_case),
     "published": (machines.published, by_case),
     "grid": (machines.grid, by_group),
     "back_end": (machines.back_end, by_case),
