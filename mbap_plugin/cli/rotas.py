@@ -51,7 +51,7 @@ def rota(
     )
 
 
-@flags.with_flags(_DATING)
+@flags.with_flags(_DATING, tuple(x for x in flags.READING if x.name in ("column", "encoding")))
 def dated(
     file: Annotated[str, typer.Argument(help="A saved rota: .csv, .json or .xlsx.")],
     settings: dict[str, Any],
@@ -67,7 +67,9 @@ def dated(
     if out := settings.pop("out", None):
         inputs = filter(is_path, (file, settings.get("drivers", 0)))
         saving.check_output(out, (".csv",), [split_sheet(each)[0] for each in inputs])
-    published = read_published(file, Style())
+    published = read_published(
+        file, Style(settings.pop("columns", {}), settings.pop("encoding", None))
+    )
     text = writing.to_csv(date_published(published, **{"drivers": None, "since": None} | settings))
     for note in published.table.reader.notes:
         console.say(f"Note: {note}", aside=True)

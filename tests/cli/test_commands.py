@@ -48,6 +48,13 @@ def test_a_rota_is_saved_checked_and_dated(command):
     assert command(f"{quick} --lines 6")[0] == 1
 
 
+@pytest.mark.parametrize("saved", ["r.csv", "r.json", "r.xlsx --column duty=Dienst"])
+def test_dated_keeps_a_duty_that_is_called_like_a_day_off(command, saved):
+    Path("d.csv").write_text("Dienst,days,start,end\nR,Mon-Fri,06:00,14:00\n")
+    assert command(f"rota d.csv --column duty=Dienst --lines 1 --out {saved.split()[0]}")[0] == 0
+    assert command(f"dated {saved} --start 2027-03-01 --weeks 1")[1].count(",R\n") == 5
+
+
 def test_every_keyword_of_a_rota_is_a_flag():
     shown = {flag.name for flag in (*flags.ROTA, *flags.READING) if not flag.hidden}
     assert set(inspect.signature(mbap.rota).parameters) - shown == {"duties", "columns", "options"}

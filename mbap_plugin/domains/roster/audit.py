@@ -64,9 +64,8 @@ def audit(
 ) -> Audit:
     call, rules = split_options(keywords)
     style = Style(rules.get("columns") or {}, rules.get("encoding"), rules.get("date_order"))
-    source = (
-        cast(Result, assignments).assignments if hasattr(assignments, "tables") else assignments
-    )
+    is_dated = hasattr(assignments, "tables") and cast(Result, assignments).kind != "rota"
+    source = cast(Result, assignments).assignments if is_dated else assignments
     table = read_published(source, layouts.ASSIGNMENTS, style)
     rows, notes = TableReader(style).open(table, layouts.ASSIGNMENTS), list(table.notes)
     duty_table = RosterProblem.read("duties", duties, layouts.DUTIES, style, rules.get("sheet"))

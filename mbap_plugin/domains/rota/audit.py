@@ -45,6 +45,8 @@ def audit(
         assignments, Style(rules.get("columns") or {}, rules.get("encoding"))
     )
     counts, rules["week_starts"] = published.settle(lines, rules.get("week_starts"))
+    if columns := rules.get("columns"):
+        rules["columns"] = {x: columns[x] for x in columns if x not in ("rota", "line", "weekday")}
     problem = RotaProblem(duties=duties, lines=counts, **rules)
     week, all_lines = problem.week, problem.all_lines
     bookings = published.bookings(week, all_lines)

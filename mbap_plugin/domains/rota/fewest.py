@@ -4,6 +4,7 @@ A count that fails says nothing of those below it. A further line is a further w
 which a rule on runs of days may have no room for. So each count is refuted on its own.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
@@ -22,13 +23,13 @@ _SECOND_TRY_SHARE = 0.5  # for the next below the one that was found, while that
 
 def fewest_lines(problem: RotaProblem, call: Call) -> RotaResult:
     counts, is_complete = _candidates(problem.week)
-    refuted: set[int] = set()
+    refuted: dict[int, RotaResult] = {}
 
     def probe(count: int, share: float) -> RotaResult | None:
         bare = problem.replace(lines=count, comfort=False, tolerance=0)
         trial = cast(RotaResult, call.probe(bare, share * call.clock.left()))
         if trial.status == Status.INFEASIBLE:
-            refuted.add(count)
+            refuted[count] = trial
         return trial if trial.solved else None
 
     def undecided(below: float) -> list[int]:
@@ -49,7 +50,8 @@ def fewest_lines(problem: RotaProblem, call: Call) -> RotaResult:
             found, notes=(*found.notes, "No time was left to even out the loads, or for comfort.")
         )
     if result.status == Status.INFEASIBLE:
-        refuted.add(count)
+        refuted[count] = result
+    result = refuted.get(count, result)  # there may have been no time to prove it again
     least = min(undecided(counts.stop), default=None)
     return _verdict(
         result, count, counts[-1] + counts.step if least is None and not is_complete else least
@@ -63,14 +65,22 @@ def _candidates(week: Week) -> tuple[range, bool]:
     least = 1 + max((each.more_drivers for each in shortages), default=0)
     least += -least % step
     duties = sum(duty.needed for duty in week.depot.duties)
-    limits = [most_drivers(unrolled.rows)]
-    if any(cell and cell.worked for row in week.pattern for cell in row):
-        limits.append(step * duties)
+    limits = [most_drivers(unrolled.rows), *(step * each for each in _most_repeats(week))]
     if any(not each.more_drivers for each in shortages):
         limits.append(0)
     most = min((each for each in limits if each is not None), default=None)
     last = step * (duties + 1) if most is None else most
     return range(least, max(least, last) + 1, step), most is not None
+
+
+def _most_repeats(week: Week) -> Iterator[int]:
+    """Of a pattern, by each day on which it asks for work or leaves room for none."""
+    for day, cells in enumerate(zip(*week.pattern, strict=True)):
+        duties = sum(duty.needed for duty in week.depot.duties_by_day.get(day, ()))
+        if worked := sum(cell is not None and cell.worked for cell in cells):
+            yield duties // worked
+        elif duties and None not in cells:
+            yield 0
 
 
 def _verdict(result: RotaResult, count: int, least: int | None) -> RotaResult:

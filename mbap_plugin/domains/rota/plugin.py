@@ -35,7 +35,7 @@ def mbap_check(problem: Any, result: Result) -> list[Violation] | None:
     if not isinstance(problem, RotaProblem):
         return None
     week, lines = problem.week, problem.all_lines
-    bookings = read_published(result, problem.style).bookings(week, lines)
+    bookings = read_published(result.assignments, problem.style).bookings(week, lines)
     found = check.violations(week, lines, bookings)
     heaviest = check.heaviest_load(week, lines, bookings) / MINUTE
     if result.objective is not None and abs(result.objective - heaviest) > 1e-6:

@@ -11,6 +11,7 @@ import pydantic
 
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import MOST
+from mbap_plugin.core.wording import listed
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading.layouts import DUTIES
 from mbap_plugin.domains.roster.settings import ComfortWeights, Tolerance, Weekday, with_rule_fields
@@ -23,20 +24,26 @@ from mbap_plugin.tables.inputs import TableLike
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table
 
-_THEN = (
-    "Lay the rota over dates with result.dated(start, weeks, drivers) or `mbap dated`, and give "
-    "that as previous to roster"
+_BY_DATE = (
+    "absences",
+    "history",
+    "previous",
+    "requests",
+    "frozen_until",
+    "start",
+    "days",
+    "timezone",
 )
-_BY_DATE = ("absences", "history", "previous", "requests", "frozen_until", "start", "days")
-NOT_FOR_A_ROTA = {
-    **dict.fromkeys((*_BY_DATE, "timezone"), f"a rota has no dates and no named drivers. {_THEN}"),
-    "drivers": f"a rota has lines, and each driver works them all in turn. {_THEN}",
-    "pins": f"a rota has no dates; fix its cells with pattern. For a pin on a date: {_THEN}",
-    "allow_uncovered": (
-        'a rota covers every duty; lines="auto" finds how many lines that takes. For open duties '
-        f"on some dates: {_THEN}"
-    ),
+NOT_FOR_A_ROTA = dict.fromkeys(_BY_DATE, "a rota has no dates and no named drivers") | {
+    "drivers": "a rota has lines, and each driver works them all in turn",
+    "pins": "a rota has no dates, and its cells are fixed with pattern",
+    "allow_uncovered": 'a rota covers every duty, and lines="auto" finds how many lines that takes',
 }
+_INSTEAD = (
+    "Leave that out, also of a --config file. Then lay the rota over dates with "
+    "result.dated(start, weeks, drivers) or `mbap dated`, and give those as previous to roster, "
+    "which takes the rest."
+)
 
 
 def refuse_dated(keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -44,7 +51,9 @@ def refuse_dated(keywords: Mapping[str, Any]) -> dict[str, Any]:
     given = {name for name, x in keywords.items() if x is not None and x is not False}
     faults = [Fault(f"{why}.", name) for name, why in NOT_FOR_A_ROTA.items() if name in given]
     if faults:
-        raise InputError(faults)
+        raise InputError(
+            [*faults[:-1], replace(faults[-1], message=f"{faults[-1].message} {_INSTEAD}")]
+        )
     return {name: value for name, value in keywords.items() if name not in NOT_FOR_A_ROTA}
 
 
@@ -55,6 +64,7 @@ def _is_count(value: Any) -> bool:
 def _lines(value: Any) -> Any:
     if isinstance(value, str) and value == "auto":
         return value
+    value = value.tolist() if hasattr(value, "tolist") else value
     several = hasattr(value, "__len__") and not isinstance(value, str | Mapping)
     counts = list(value) if several else [value]
     if not counts or not all(map(_is_count, counts)):
@@ -109,7 +119,7 @@ class RotaProblem(Settings):
         week = read_week(shared, self.pattern)
         if self.lines == "auto" or not week.pattern:
             return week
-        notes = _fit_of_pattern(len(week.pattern), self.all_lines)
+        notes = _fit_of_pattern(week.pattern_shape, self.all_lines)
         return replace(week, depot=replace(week.depot, notes=(*week.depot.notes, *notes)))
 
     @property
@@ -132,8 +142,14 @@ class RotaProblem(Settings):
         return RosterProblem.read(name, source, layout, style, sheet)
 
 
-def _fit_of_pattern(rows: int, lines: Lines) -> list[str]:
-    if rows == len(lines):
+def _fit_of_pattern(shape: tuple[int, ...], lines: Lines) -> list[str]:
+    if len(shape) > 1 and shape != tuple(lines.lengths):
+        message = (
+            f"has rotas of {listed(shape)} lines; give those as lines, or drop its columns "
+            "rota and line"
+        )
+        raise InputError(Fault(message, "pattern"))
+    if (rows := sum(shape)) == len(lines):
         return []
     if rows > (shortest := min(lines.lengths)):
         message = f"has {rows} rows, and a rota has only {shortest} lines; drop rows, or add lines"

@@ -44,6 +44,7 @@ class Week:
     depot: Depot  # seven days from the week's first, with one driver
     reach: int  # in weeks: no rule sees further from any day
     pattern: Sequence[Sequence[Cell | None]] = ()  # rows of seven
+    pattern_shape: tuple[int, ...] = ()  # how many of them each of its own rotas has
 
     def weekday(self, day: int) -> str:
         return show_weekday(self.depot.first.weekday() + day)

@@ -67,6 +67,10 @@ def test_drivers_move_down_one_line_a_week(agreed):
     later = agreed.dated("2027-03-21", 1, since="2027-03-10")
     assert first_week(later, 1) == agreed.grid.loc[3].dropna().to_dict()
     assert first_week(later, 8) == agreed.grid.loc[2].dropna().to_dict()
+    by_line = agreed.dated("2027-03-07", 1, {"driver": list("ABCDEFGH"), "line": range(8, 0, -1)})
+    assert first_week(by_line, "A") == agreed.grid.loc[8].dropna().to_dict()
+    with pytest.raises(mbap.InputError, match=r"give its dated\(start"):
+        mbap.check_roster(agreed, DUTIES)
     with pytest.raises(mbap.InputError, match="there are 2, and the 8 lines need one each"):
         agreed.dated("2027-03-07", 1, ["Ann", "Bo"])
 
@@ -80,8 +84,7 @@ def test_a_saved_rota_is_read_back_and_serves_as_a_pattern(agreed, suffix, tmp_p
     assert set(mbap.check_rota(path, DUTIES, max_days_off=1)["rule"]) == {"max_days_off"}
     if suffix == ".json":
         assert mbap.Result.from_json(path.read_text()).grid.equals(agreed.grid)
-    else:
-        assert mbap.rota(DUTIES, 8, pattern=path, **AGREEMENT, **QUICK).grid.equals(agreed.grid)
+    assert mbap.rota(DUTIES, 8, pattern=path, **AGREEMENT, **QUICK).grid.equals(agreed.grid)
 
 
 def test_an_edit_to_one_sheet_is_not_passed_over(agreed, tmp_path):
@@ -108,7 +111,12 @@ def test_a_fault_from_the_last_line_to_the_first_is_named_once():
         ]
     ]
     assert "taken to end with line 3" in found.attrs["notes"][0]
+    assert "taken to start on Monday" in found.attrs["notes"][1]
     assert mbap.check_rota(rows, duties, lines=4).empty
+    own_words = pd.DataFrame(rows, columns=["week", "day", "duty"])
+    assert mbap.check_rota(own_words, duties, columns={"line": "week", "weekday": "day"}).equals(
+        found
+    )
     with pytest.raises(mbap.InputError, match="is in line 3 of rota 1, and lines is 2"):
         mbap.check_rota(rows, duties, lines=2)
     with pytest.raises(mbap.InputError, match='row 0, column "duty": "E" is not a duty on Tue'):
@@ -171,6 +179,11 @@ def test_a_pattern_that_cannot_hold_the_duties_says_where_and_by_how_many(patter
         ({"pattern": ["???????"] * 9}, "has 9 rows, and a rota has only 8 lines"),
         ({"pattern": {day: ["?"] for day in DAYS}, "week_starts": "sun"}, "set week_starts"),
         ({"pattern": {"line": [2, 1]} | dict.fromkeys(DAYS, "?")}, '"2" is out of order'),
+        (
+            {"pattern": {"rota": [1, 2], "line": 1} | dict.fromkeys(DAYS, "?")},
+            "has rotas of 1 and 1",
+        ),
+        ({"duties": [shifts(1, 1)[0] | {"duty": "Off"}]}, '"Off" is a grid\'s word for a day off'),
         ({"lines": 0}, "must be a number of 1 or more"),
         ({"lines": [4, 2.5]}, "must be a number of 1 or more"),
         ({"absences": [("Ann",)]}, r"absences: a rota has no dates.*result\.dated"),
@@ -191,6 +204,12 @@ def test_a_pattern_file_needs_no_header_but_no_blank_row_is_lost(tmp_path):
     (path := tmp_path / "pattern.txt").write_text("RRLLLLL\nEEEEERR\n")
     assert len(mbap.RotaProblem(duties=DUTIES, lines=8, pattern=path).week.pattern) == 2
     assert "cut short" in mbap.RotaProblem(duties=DUTIES, lines=7, pattern=path).week.depot.notes[0]
+    path.write_text(f"{','.join(DAYS)}\nOFF,,,,,,\n,,,,,,\n")
+    notes = mbap.RotaProblem(duties=DUTIES, lines=8, pattern=path).week.depot.notes
+    assert "is read as 1 line" in notes[0]
+    path.write_text(f"{','.join(DAYS)}\n,,,,,,\nOFF,,,,,,\n")
+    with pytest.raises(mbap.InputError, match=r"row 3.*follows a blank row"):
+        mbap.RotaProblem(duties=DUTIES, lines=8, pattern=path)
     path.write_text(f"{','.join(DAYS)}\nOFF,,,,,,\n,,,,,,\n,OFF,,,,,\n")
     with pytest.raises(mbap.InputError, match=r"row 4.*follows a blank row"):
         mbap.RotaProblem(duties=DUTIES, lines=8, pattern=path)
@@ -203,6 +222,7 @@ def test_a_pattern_file_needs_no_header_but_no_blank_row_is_lost(tmp_path):
         (6, {"max_days_per_week": 5}, "there are 35 duties, and under max_days_per_week of 5"),
         (8, {"max_weekends_worked": (1, 4)}, "At least 12 lines are needed"),
         (30, {"max_days_off": 3}, "Too many lines"),
+        ("auto", {"pattern": "??????R"}, "No number of lines will do. With 6: The pattern cannot"),
         ("auto", {"max_span": "8h"}, "No number of lines will do. The span of E2 on Mon is 8:45"),
     ],
 )

@@ -9,6 +9,7 @@ from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import listed
 from mbap_plugin.domains.roster.reading.layouts import ASSIGNMENTS
 from mbap_plugin.hooks.problem import Problem
+from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
 from mbap_plugin.tables.table import Layout, Table, heading
@@ -18,6 +19,8 @@ _FROM_TODS = {"date": "date", "service_id": "service_id", "run_id": "duty", "emp
 
 def read_published(source: Any, layout: Layout, style: Style) -> Table:
     """Rows of driver, date and duty; or a workbook's grid; or TODS's employee_run_dates."""
+    if isinstance(source, Result) and source.kind == "rota":
+        raise InputError("a rota has no dates; give its dated(start, weeks, drivers) in its place")
     path, sheet = split_sheet(source) if is_path(source) else (None, None)
     if (
         path

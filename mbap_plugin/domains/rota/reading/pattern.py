@@ -14,6 +14,7 @@ from mbap_plugin.domains.roster.depot import KINDS_BY_TIME, Depot
 from mbap_plugin.domains.roster.rules.units import read_kind
 from mbap_plugin.domains.rota.reading import grid
 from mbap_plugin.domains.rota.week import Cell
+from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.dates import show_weekday
 from mbap_plugin.tables.ids import id_key
@@ -36,6 +37,8 @@ def names_a_file(source: Any) -> bool:
 
 def pattern_table(source: Any, encoding: str | None) -> Table:
     """Whatever its form, as a table with a column for each day."""
+    if isinstance(source := grid.stored_result(source) or source, Result):
+        source = source.main_table()
     if isinstance(source, str) and not names_a_file(source):
         rows = [row for row in re.split(r"[,;\n]", source) if row.strip()]
         is_one_row = len(rows) == 7 and any(len(_split(row)) != 7 for row in rows)
@@ -78,7 +81,10 @@ def _of_rows(rows: Sequence[Any], places: list[tuple[str, Any]]) -> Table:
     return Table(places[0][0] if places else "pattern", frame, places)
 
 
-def read_pattern(table: Table, depot: Depot, notes: list[str]) -> list[tuple[Cell | None, ...]]:
+def read_pattern(
+    table: Table, depot: Depot, notes: list[str]
+) -> tuple[list[tuple[Cell | None, ...]], tuple[int, ...]]:
+    """Its rows, and how many of them each of its rotas has."""
     ours, theirs = depot.first.weekday(), grid.first_weekday(table)
     if theirs not in (None, ours):
         day = show_weekday(theirs or 0)
@@ -91,11 +97,11 @@ def read_pattern(table: Table, depot: Depot, notes: list[str]) -> list[tuple[Cel
         raise InputError(Fault("has no rows", table.name))
     reader = TableReader(Style())
     cells = grid.open_grid(reader, table)
-    grid.line_ids(cells)
+    shape = tuple(dict(grid.line_ids(cells)).values())
     meaning = partial(_meaning, depot, reader.notes)
     days = [cells.parse(name, partial(meaning, day)) for day, name in enumerate(grid.DAYS)]
     notes += reader.finish()
-    return list(zip(*days, strict=True))
+    return list(zip(*days, strict=True)), shape
 
 
 def _meaning(depot: Depot, notes: list[str], day: int, value: Any) -> Cell | None:
@@ -104,7 +110,8 @@ def _meaning(depot: Depot, notes: list[str], day: int, value: Any) -> Cell | Non
     today = {duty.key: duty for duty in depot.duties_by_day.get(day, ())}
     kinds = [x for x in depot.kinds if word in (x, x[0])]
     if duty := today.get(key):
-        if word in OFF_WORDS or sum(each.kind in kinds for each in today.values()) > 1:
+        others = (each.kind in kinds for each in today.values() if each is not duty)
+        if word in (*OFF_WORDS, *_WORK_WORDS, *_FREE_MARKS) or any(others):
             notes.append(f'The pattern\'s "{key}" is read as the duty of that name.')
         return Cell(True, duty.kind, key, f"duty {duty.label}")
     if word in depot.kinds:
@@ -116,6 +123,8 @@ def _meaning(depot: Depot, notes: list[str], day: int, value: Any) -> Cell | Non
     kinds = kinds or [x for x in KINDS_BY_TIME if word in (x, x[0])]
     if len(kinds) > 1:
         raise ValueError(f"could be {' or '.join(kinds)}; write the kind in full, between spaces")
+    if kinds and word in _WORK_WORDS:
+        notes.append(f'The pattern\'s "{key}" is read as {kinds[0]}; for any duty, write work.')
     if kinds:
         return Cell(True, kinds[0], text=kinds[0])
     if word in _WORK_WORDS:

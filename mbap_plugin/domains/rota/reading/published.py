@@ -1,10 +1,10 @@
 """Reads a rota in each form that we write one: a result, its rows, its grid, or a file of those."""
 
-import json
 from collections import Counter
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from mbap_plugin.core.errors import Fault, InputError
@@ -49,12 +49,16 @@ class Published(NamedTuple):
     def settle(self, lines: Any, week_starts: str | None) -> tuple[Any, str]:
         """The lines and the first weekday, from what the caller gives and what the source shows."""
         name, own = self.table.table.name, self.week_starts
-        if own and week_starts and not own.startswith(week_starts[:3].lower()):
+        if own and week_starts and not own.startswith(str(week_starts)[:3].lower()):
             raise InputError(
                 Fault(f'is "{week_starts}", but {name} starts on {own}', "week_starts")
             )
         if lines is None or (isinstance(lines, str) and lines == "auto"):
             lines = self.lengths or self._lengths_seen()
+        if not own and week_starts is None:
+            self.table.reader.notes.append(
+                "Lines are taken to start on Monday; else give week_starts."
+            )
         return lines, own or week_starts or "mon"
 
     def _lengths_seen(self) -> tuple[int, ...]:
@@ -64,6 +68,14 @@ class Published(NamedTuple):
             f"The cycle is taken to end with line {listed(lengths)}; give lines if it is longer."
         )
         return lengths
+
+    def worked(self) -> list[Entry]:
+        """Where the duties are not known. A grid that says OFF has no other word for it."""
+        words = {entry.key.casefold() for entry in self.entries}
+        days_off = {"off"} if "off" in words else words & set(OFF_WORDS)
+        for word in sorted(days_off - {"off"}):
+            self.table.reader.notes.append(f'"{word.upper()}" is read as a day off.')
+        return [entry for entry in self.entries if entry.key.casefold() not in days_off]
 
     def numbers(self, lines: Lines) -> list[int | None]:
         """Each entry's line, counted over all rotas. `None` is a fault."""
@@ -77,12 +89,13 @@ class Published(NamedTuple):
     def bookings(self, week: Week, lines: Lines) -> list[Booking]:
         """A booking's driver is its line."""
         duties = {(duty.day, duty.key): at for at, duty in enumerate(week.depot.duties)}
+        days_off = set(OFF_WORDS) - {key.casefold() for _, key in duties}
         found = []
         for entry, k in zip(self.entries, self.numbers(lines), strict=True):
             day = (entry.weekday - week.depot.first.weekday()) % 7
             if k is not None and (day, entry.key) in duties:
                 found.append(Booking(k, day, duties[day, entry.key]))
-            elif k is not None and entry.key.casefold() not in OFF_WORDS:
+            elif k is not None and entry.key.casefold() not in days_off:
                 hint = suggestion(entry.key, (key for each, key in duties if each == day))
                 message = f"is not a duty on {week.weekday(day)}{hint}"
                 self.table.fault(entry.row, entry.column, message)
@@ -93,7 +106,7 @@ class Published(NamedTuple):
 def is_rota(source: str, style: Style) -> bool:
     """Whether a file holds a rota, and not a dated roster."""
     try:
-        if _stored_result(source) is not None or _has_both_sheets(source):
+        if grid.stored_result(source) is not None or _has_both_sheets(source):
             return True
         table = read_table(source, _EITHER, style)
     except InputError:
@@ -104,16 +117,17 @@ def is_rota(source: str, style: Style) -> bool:
 
 
 def read_published(source: Any, style: Style) -> Published:
-    if stored := _stored_result(source):
-        source = stored
+    source = grid.stored_result(source) or source
+    if isinstance(source, Result) and source.kind != "rota":
+        raise InputError(f"a {source.kind} is not a rota; a dated roster is for check_roster")
     if isinstance(source, Result):
-        source = source.assignments
+        source, style = source.main_table(), Style()
     if not _has_both_sheets(source):
-        by_position = isinstance(source, list | tuple)
+        by_position = isinstance(source, list | tuple | np.ndarray)
         return _read(read_table(source, ROWS if by_position else _EITHER, style), style)
     shown, rows = (_read(read_table(source, _EITHER, style, x), style) for x in ("rota", ROWS.name))
     one, other = (
-        Counter(entry[:3] for entry in each.entries if entry.key.casefold() not in OFF_WORDS)
+        Counter(entry[:3] for entry in each.entries if entry.key.casefold() != "off")
         for each in (shown, rows)
     )
     if differing := sorted({line.line for line, *_ in (one - other) + (other - one)}):
@@ -130,26 +144,18 @@ def _has_both_sheets(source: Any) -> bool:
     return is_whole_file and all(Problem.has_sheet(source, x) for x in ("rota", "assignments"))
 
 
-def _stored_result(source: Any) -> Result | None:
-    """Any other JSON is left to the reader of tables, which also says what is wrong with it."""
-    if not is_path(source) or (path := split_sheet(source)[0]).suffix.lower() != ".json":
-        return None
-    try:
-        data = json.loads(text := path.read_bytes())
-    except (OSError, ValueError, RecursionError):
-        return None
-    is_ours = isinstance(data, dict) and data.get("kind") == "rota" and "status" in data
-    return Result.from_json(text) if is_ours else None
-
-
 def _read(table: Table, style: Style) -> Published:
     headings = set(map(heading, table.frame.columns))
-    if "weekday" not in headings and (first := grid.first_weekday(table)) is not None:
+    ours = {name: theirs for name, theirs in style.columns.items() if name in ROWS.names}
+    if (
+        not headings & {"weekday", heading(ours.get("weekday"))}
+        and (first := grid.first_weekday(table)) is not None
+    ):
         return _read_grid(table, first)
     # The caller's column of duties has made way for one of ours, if it had the same name.
     duty = style.columns.get("duty", "duty")
     duty = f"{duty}_given" if heading(f"{duty}_given") in headings else duty
-    rows = TableReader(replace(style, columns={"duty": duty})).open(table, ROWS)
+    rows = TableReader(replace(style, columns=ours | {"duty": duty})).open(table, ROWS)
     rotas, lines = (rows.parse(name, read_count, required=True) for name in ("rota", "line"))
     days, keys = rows.parse("weekday", parse_weekday, required=True), rows.ids("duty", False)
     rows.reader.raise_faults()

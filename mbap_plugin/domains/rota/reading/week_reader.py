@@ -31,6 +31,10 @@ def read_week(fields: dict[str, Any], pattern: Table | None) -> Week:
             'date give days, such as "Mon-Fri"; or use roster for dated duties'
         )
     table.require("days", otherwise=', such as "Mon-Fri", which a rota needs')
+    for row, key in enumerate(table.ids("duty", required=False)):
+        if key and key.casefold() == "off":
+            table.fault(row, "duty", "is a grid's word for a day off; give the duty another id")
+    table.reader.raise_faults()
     first = _A_MONDAY + dt.timedelta(parse_weekday(fields["week_starts"]))
     depot = RosterProblem(**fields, drivers=1, start=first, days=7).depot
     if not any(duty.needed for duty in depot.duties):
@@ -41,8 +45,8 @@ def read_week(fields: dict[str, Any], pattern: Table | None) -> Week:
             "Each driver of a rota works all its duties, so requires and depot are not used."
         )
     duties = [duty._replace(requires=frozenset(), depot=None) for duty in depot.duties]
-    rows = () if pattern is None else read_pattern(pattern, depot, notes)
-    return Week(replace(depot, duties=duties, notes=tuple(notes)), _reach(depot), rows)
+    rows, shape = ([], ()) if pattern is None else read_pattern(pattern, depot, notes)
+    return Week(replace(depot, duties=duties, notes=tuple(notes)), _reach(depot), rows, shape)
 
 
 def _reach(depot: Depot) -> int:

@@ -12,13 +12,15 @@ import pandas as pd
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.domains.common import id_column, open_holders
-from mbap_plugin.domains.roster.reading.layouts import DRIVERS
-from mbap_plugin.domains.rota.reading.pattern import OFF_WORDS
+from mbap_plugin.domains.roster.rules.units import read_count
 from mbap_plugin.domains.rota.reading.published import Published
 from mbap_plugin.domains.rota.week import LineId, Lines
 from mbap_plugin.tables.columns import TableReader
-from mbap_plugin.tables.dates import parse_date, parse_weekday, show_weekday
+from mbap_plugin.tables.dates import AmbiguousDate, parse_date, parse_weekday, show_weekday
 from mbap_plugin.tables.reading import Style, read_table
+from mbap_plugin.tables.table import Layout
+
+_DRIVERS = Layout("drivers", ("driver",), ("rota", "line"))
 
 
 class Calendar:
@@ -34,7 +36,7 @@ class Calendar:
         self._lines, self._start = lines, _date("start", start)
         since = self._start if since is None else _date("since", since)
         self._origin = since - dt.timedelta((since.weekday() - parse_weekday(week_starts)) % 7)
-        self._drivers = _drivers(drivers, len(lines))
+        self._drivers = _drivers(drivers, lines)
 
     def lay_out(self, cells: pd.DataFrame, days: Iterable[int], columns: list[str]) -> pd.DataFrame:
         """`driver`, `date` and these columns of the cells, for these days from the start."""
@@ -61,8 +63,7 @@ def date_published(published: Published, **when: Any) -> pd.DataFrame:
             f"{published.table.table.name} has rows, which do not show where a rota ends or when "
             "its weeks start; give its grid"
         )
-    worked = (entry for entry in published.entries if entry.key.casefold() not in OFF_WORDS)
-    rows = [(*entry.line, show_weekday(entry.weekday), entry.label) for entry in worked]
+    rows = [(*entry.line, show_weekday(entry.weekday), entry.label) for entry in published.worked()]
     cells = pd.DataFrame(rows, columns=["rota", "line", "weekday", "duty"], dtype=object)
     calendar = Calendar(Lines(published.lengths), published.week_starts, **when)
     return calendar.lay_out(cells, range(calendar.days), ["duty"])
@@ -71,18 +72,33 @@ def date_published(published: Published, **when: Any) -> pd.DataFrame:
 def _date(name: str, value: Any) -> dt.date:
     try:
         return parse_date(pd.Timestamp(value) if isinstance(value, np.datetime64) else value)
+    except AmbiguousDate:
+        message = "could have the day or the month first; write it like 2027-03-01"
+        raise InputError(Fault(f'"{value}" {message}', name)) from None
     except ValueError as error:
         raise InputError(Fault(f'"{value}" {error}', name)) from None
 
 
-def _drivers(given: Any, count: int) -> list[Any]:
-    given = count if given is None else given
-    reader = TableReader(Style())
-    source = int(given) if isinstance(given, Integral) else read_table(given, DRIVERS, reader.style)
-    table = open_holders(reader, source, DRIVERS)
+def _drivers(given: Any, lines: Lines) -> list[Any]:
+    """In order of lines: by a column `line`, or else as they come."""
+    given, reader = len(lines) if given is None else given, TableReader(Style())
+    source = int(given) if isinstance(given, Integral) else read_table(given, _DRIVERS, Style())
+    table = open_holders(reader, source, _DRIVERS)
     table.unique_ids("driver")
-    reader.raise_faults()
-    if table.size != count:
-        message = f"there are {table.size}, and the {count} lines need one each. Leave out spares"
+    if table.size != len(lines):
+        message = (
+            f"there are {table.size}, and the {len(lines)} lines need one each. Leave out spares"
+        )
         raise InputError(Fault(f"{message}, and give a vacant line a name of its own", "drivers"))
-    return table.labels("driver")
+    rotas, own = (table.parse(name, read_count, required=True) for name in ("rota", "line"))
+    reader.raise_faults()
+    if "rota" in table:
+        table.require("line")
+    rows: dict[LineId, int] = {}
+    for row, due in enumerate(lines.ids):
+        name = LineId(rotas[row] or 1, own[row] or 1) if "line" in table else due
+        if name not in lines.ids or rows.setdefault(name, row) != row:
+            table.fault(row, "line", f"is taken, or is not a line of rota {name.rota}")
+    reader.raise_faults()
+    labels = table.labels("driver")
+    return [labels[rows[name]] for name in lines.ids]
