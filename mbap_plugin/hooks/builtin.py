@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from importlib import import_module
 
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.conclusion import Engine
@@ -26,9 +27,14 @@ def mbap_engines() -> Mapping[str, Engine]:
 
 def _call(name: str, run: Run) -> None:
     # Imported late: a check, or a problem refused by counting, need not wait for numba.
-    from mbap_plugin.engines.portfolio import cyclic, methods
-
     if run.instance.cycle is None:
+        from mbap_plugin.engines.portfolio import methods
+
         getattr(methods, name)(run)
-    else:
-        cyclic.follow(name, run)
+        return
+    from mbap_plugin.engines.portfolio.flow_first import try_flow
+
+    cyclic = partial(import_module, "mbap_plugin.engines.portfolio.cyclic")
+    if name == "auto":
+        try_flow(run, meanwhile=cyclic)
+    cyclic().follow(name, run)

@@ -6,10 +6,9 @@ from collections.abc import Callable
 from contextlib import closing
 
 from mbap_plugin.core.errors import InputError
-from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.bounds.obstacles import look_for_obstacle
 from mbap_plugin.engines.cycles.annealing import SLICES_A_SECOND, anneal, even_out
-from mbap_plugin.engines.cycles.automaton import node_sorts
+from mbap_plugin.engines.portfolio import flow_first
 from mbap_plugin.engines.portfolio.challenge import with_challenge
 from mbap_plugin.engines.run import Run, Steps
 from mbap_plugin.engines.runtime.threads import side_by_side
@@ -17,13 +16,12 @@ from mbap_plugin.engines.solvers import catalogue
 from mbap_plugin.engines.solvers.catalogue import Exact
 from mbap_plugin.engines.solvers.consulting import consult
 
-_FEW_SORTS = 8  # of node, on any one day
 _FIRST_LOOK = 0.3  # seconds of annealing, within which most cycles have a solution
-_PATIENCE_SHARE, _LEAST_PATIENCE = 1 / 15, 1.5  # of the time limit, and in seconds
 _MOST_TERMS_TO_PROVE = 30_000  # beyond this, a solver is seldom of use once there is a solution
 
 
 def follow(name: str, run: Run) -> None:
+    """For "auto", the flow has had its first try."""
     run.follow(look_for_obstacle(run))
     if name == "auto":
         with_challenge(run, _all_engines)
@@ -50,10 +48,8 @@ def _solver(name: str, run: Run) -> Exact:
 
 def _all_engines(run: Run) -> None:
     """With a solution in hand it stops once all have stalled, as the last gap is seldom closed."""
-    patience = max(_LEAST_PATIENCE, _PATIENCE_SHARE * run.options.time_limit)
+    patience, has_few_sorts = flow_first.patience(run), flow_first.has_few_sorts(run.instance)
     flow, solver = catalogue.CYCLE_FLOW, _solver("cpsat" if catalogue.has_cpsat() else "mip", run)
-    if has_few_sorts := _has_few_sorts(run.instance):
-        _ask(run, flow, 2 * patience)
     search = anneal(run)
     run.follow(search, _FIRST_LOOK * SLICES_A_SECOND)
     solvers, waiting = [solver] if has_few_sorts else [flow, solver], patience
@@ -63,15 +59,6 @@ def _all_engines(run: Run) -> None:
     if not run.finished():
         is_small = solver.terms(run.instance, None) <= _MOST_TERMS_TO_PROVE
         _take_a_turn(run, search, [flow] * has_few_sorts + [solver] * is_small, patience)
-
-
-def _has_few_sorts(instance: Instance) -> bool:
-    """Whether the flow can state all of it, and is likely to be small."""
-    if instance.cycle is None or instance.allowed or instance.limits:
-        return False
-    sorts = node_sorts(instance, instance.cycle, by_edges=True).tolist()
-    by_day = zip(sorts, instance.units[1:].tolist(), strict=True)
-    return all(len(set(zip(*day, strict=True))) <= _FEW_SORTS for day in by_day)
 
 
 def _take_a_turn(run: Run, search: Steps, solvers: list[Exact], patience: float) -> None:
