@@ -33,7 +33,7 @@ _TRIAL_WORK, _TRIAL_TIME = 0.1, 0.2  # the shares of the search without the tole
 # In a typical price. A small cycle passes through its best while it is warm, but in a large one all
 # parts must be good at once. So the coldest is divided by the root of the number of busy nodes.
 _HOTTEST, _COLDEST = 0.7, 0.55
-_FIRST_GIVE, _LAST_GIVE = 7, 1.5  # the excess that costs one temperature: in spreads, and in units
+_FIRST_GIVE, _LAST_GIVE = 8, 1.5  # the excess that costs one temperature: in spreads, and in units
 _FIRST_BREACH, _LAST_BREACH = 1, 30  # in the dearest price
 _LATENESS = 1.5  # it is still warm as the band closes, or the loads would freeze all else
 _LIGHTER = 2  # tolerances more at the light end, as whoever goes round a ring takes every tuple

@@ -22,9 +22,11 @@ from mbap_plugin.domains.rota.model.folding import padded, place
 from mbap_plugin.domains.rota.week import Lines, Week
 
 _LONGEST_SPAN = 16  # weeks
-_WEEKEND_WORKED = 4  # in that measure's price, which a roster puts on the square
-# Against a roster's prices. Depots keep a line on one duty, and kinds are shared equally anyway.
-_EMPHASIS = {"duty_changes": 2.5, "kinds": 0.5}
+# In that measure's price. More free weekends come before evener ones: after a worked weekend a free
+# one may make too long a run, and then only those that come in pairs can be had.
+_WEEKEND_WORKED, _UNEVEN = 7, 0.3
+# Against a roster's prices. Depots keep a line steady, and kinds are shared equally anyway.
+_EMPHASIS = {"start_change": 1.4, "duty_changes": 3.2, "kinds": 0.5}
 
 
 class Priced(NamedTuple):
@@ -88,4 +90,4 @@ def _spread_weekends(event: int, share: float, longest: int, price: float) -> It
     yield Window({}, 0, [(event, 0)], price=_WEEKEND_WORKED * price)
     for span in sorted({min(longest, times * _gap(share)) for times in (1, 2)} - {0, 1}):
         counting = [(event, back) for back in range(span)]
-        yield Window({}, span * share, counting, square_price=price, both_ways=True)
+        yield Window({}, span * share, counting, square_price=_UNEVEN * price, both_ways=True)
