@@ -167,8 +167,10 @@ def depot(data: str, case: str, seed: int) -> dict:
     given = {"duties": duties, "lines": 10, "week_starts": "sun"}
     if case == "zone 3 on its own days off":
         given["pattern"] = grid.where(grid == "R")
-    if case == "zone 1":
+    if case.startswith("zone 1"):
         given = {"duties": Path(data, "dublin/tables/zone1_weekly.csv"), "lines": 168}
+    if case.endswith("5 days a week"):
+        given["max_days_per_week"] = 5
     rota, found = mbap.rota, []
     row = timed(lambda: found.append(rota(**given, tolerance="1h", seed=seed)) or found[0])
     return row | {"note": _figures(found[0].comfort)}
@@ -179,6 +181,6 @@ def dublin(settings: Settings):
         return
     data = str(settings.data)
     yield Trial("zone 3", "its own rota", "the depot", partial(isolated, as_published, data))
-    for case in ("zone 3", "zone 3 on its own days off", "zone 1"):
-        for seed in range(1 if settings.quick else 5):
+    for case in ("zone 3", "zone 3 on its own days off", "zone 1", "zone 1, 5 days a week"):
+        for seed in range(1 if settings.quick else 10):
             yield Trial(case, f"seed {seed}", "auto", partial(isolated, depot, data, case, seed))
