@@ -53,28 +53,26 @@ def fewest_lines(problem: RotaProblem, call: Call) -> RotaResult:
         refuted[count] = result
     result = refuted.get(count, result)  # there may have been no time to prove it again
     least = min(undecided(counts.stop), default=None)
-    return _verdict(
-        result, count, counts[-1] + counts.step if least is None and not is_complete else least
-    )
+    return _verdict(result, count, counts.stop if least is None and not is_complete else least)
 
 
 def _candidates(week: Week) -> tuple[range, bool]:
-    """The counts to try, and whether no other can do. A pattern is repeated whole."""
-    unrolled, step = Unrolled(week), len(week.pattern) or 1
+    """The counts to try, and whether no other can do. Each row of a pattern needs a line."""
+    unrolled, rows = Unrolled(week), len(week.pattern) or 1
     shortages = counting.shortages(week, unrolled, 1)
-    least = 1 + max((each.more_drivers for each in shortages), default=0)
-    least += -least % step
+    least = max(rows, 1 + max((each.more_drivers for each in shortages), default=0))
     duties = sum(duty.needed for duty in week.depot.duties)
-    limits = [most_drivers(unrolled.rows), *(step * each for each in _most_repeats(week))]
+    # The last repeat of a pattern may be cut short.
+    limits = [most_drivers(unrolled.rows), *(rows * (x + 1) - 1 for x in _most_repeats(week))]
     if any(not each.more_drivers for each in shortages):
         limits.append(0)
     most = min((each for each in limits if each is not None), default=None)
-    last = step * (duties + 1) if most is None else most
-    return range(least, max(least, last) + 1, step), most is not None
+    last = rows * (duties + 1) if most is None else most
+    return range(least, max(least, last) + 1), most is not None
 
 
 def _most_repeats(week: Week) -> Iterator[int]:
-    """Of a pattern, by each day on which it asks for work or leaves room for none."""
+    """Whole ones of a pattern, by each day on which it asks for work or leaves room for none."""
     for day, cells in enumerate(zip(*week.pattern, strict=True)):
         duties = sum(duty.needed for duty in week.depot.duties_by_day.get(day, ()))
         if worked := sum(cell is not None and cell.worked for cell in cells):

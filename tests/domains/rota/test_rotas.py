@@ -252,6 +252,26 @@ def test_the_fewest_lines_from_json_with_each_count_refuted():
     assert (result.status, result.lines, result.lines_lower_bound) == ("optimal", (8,), 8)
 
 
+@pytest.mark.parametrize(
+    ("pattern", "fewest"),
+    [
+        (["WWWWWRR", "???????"], 3),
+        (["WWWWWRR", "WWWWWRR"], 3),
+        (["WWWWWRR", "RRRRRRR"], 5),
+        (["???????"] * 4, 4),
+        (["WWWWWRR"] * 4, None),
+        (["WWWWWRR", "RWWWWRR"], None),
+    ],
+)
+def test_the_fewest_lines_may_cut_the_pattern_short(pattern, fewest):
+    given = {"duties": shifts(3, 0, "Mon-Fri"), "pattern": pattern, "comfort": False}
+    solved = (x for x in range(len(pattern), 9) if mbap.rota(lines=x, **given, gap=1).solved)
+    assert next(solved, None) == fewest
+    result = mbap.rota(lines="auto", **given)
+    assert result.status == ("optimal" if fewest else "infeasible")
+    assert result.lines_lower_bound == fewest
+
+
 def test_several_rotas_share_the_duties_and_each_is_a_cycle():
     result = mbap.rota(DUTIES, [3, 5], min_days_off=2, **QUICK)
     assert list(result.grid.index) == [(1, 1), (1, 2), (1, 3), *((2, x) for x in range(1, 6))]
