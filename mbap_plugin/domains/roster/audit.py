@@ -1,7 +1,7 @@
 """`check_roster` and `measure_roster`: they judge a roster that was made or edited elsewhere."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple, Unpack, cast
+from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 
@@ -64,9 +64,7 @@ def audit(
 ) -> Audit:
     call, rules = split_options(keywords)
     style = Style(rules.get("columns") or {}, rules.get("encoding"), rules.get("date_order"))
-    is_dated = hasattr(assignments, "tables") and cast(Result, assignments).kind != "rota"
-    source = cast(Result, assignments).assignments if is_dated else assignments
-    table = read_published(source, layouts.ASSIGNMENTS, style)
+    table = read_published(assignments, layouts.ASSIGNMENTS, style)
     rows, notes = TableReader(style).open(table, layouts.ASSIGNMENTS), list(table.notes)
     duty_table = RosterProblem.read("duties", duties, layouts.DUTIES, style, rules.get("sheet"))
     duty_rows = TableReader(style).open(duty_table, layouts.DUTIES)

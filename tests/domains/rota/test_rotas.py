@@ -272,6 +272,13 @@ def test_the_fewest_lines_may_cut_the_pattern_short(pattern, fewest):
     assert result.lines_lower_bound == fewest
 
 
+def test_a_rota_in_place_of_a_dated_roster_points_to_dated(agreed):
+    with pytest.raises(mbap.InputError, match=r"a rota has no dates; give its dated"):
+        mbap.check_roster(agreed, DUTIES)
+    with pytest.raises(mbap.InputError, match=r"a rota has no dates; give its dated"):
+        mbap.roster(DUTIES, 8, start="2027-03-01", previous=agreed)
+
+
 def test_several_rotas_share_the_duties_and_each_is_a_cycle():
     result = mbap.rota(DUTIES, [3, 5], min_days_off=2, **QUICK)
     assert list(result.grid.index) == [(1, 1), (1, 2), (1, 3), *((2, x) for x in range(1, 6))]

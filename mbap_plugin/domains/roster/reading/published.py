@@ -18,9 +18,11 @@ _FROM_TODS = {"date": "date", "service_id": "service_id", "run_id": "duty", "emp
 
 
 def read_published(source: Any, layout: Layout, style: Style) -> Table:
-    """Rows of driver, date and duty; or a workbook's grid; or TODS's employee_run_dates."""
-    if isinstance(source, Result) and source.kind == "rota":
-        raise InputError("a rota has no dates; give its dated(start, weeks, drivers) in its place")
+    """A result; rows of driver, date and duty; a workbook's grid; or TODS's employee_run_dates."""
+    if isinstance(source, Result):
+        if source.kind == "rota":
+            raise InputError("a rota has no dates; give its dated(start, weeks, drivers) instead")
+        source = source.assignments
     path, sheet = split_sheet(source) if is_path(source) else (None, None)
     if (
         path
