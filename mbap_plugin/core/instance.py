@@ -187,8 +187,13 @@ class Instance:
 
     def to_json(self) -> str:
         return instance_json.dumps(
-            *(self.weights, self.edges, self.allowed, self.limits),
-            *(self.penalties, self.comfort, self.cycle),
+            self.weights,
+            self.edges,
+            self.allowed,
+            self.limits,
+            self.penalties,
+            self.comfort,
+            self.cycle,
         )
 
     @classmethod

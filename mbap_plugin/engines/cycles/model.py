@@ -66,8 +66,12 @@ def pack(instance: Instance, *, with_comfort: bool) -> Packed:
     )
     order = np.argsort(values[:, :, 0] if rates else units, axis=1, kind="stable")
     model = moves.Model(
-        *(fixed(units), _barred(instance), fixed(order), fixed(order.argsort(axis=1))),
-        *(steps, _windows(rules, instance)),
+        units=fixed(units),
+        barred=_barred(instance),
+        order=fixed(order),
+        rank=fixed(order.argsort(axis=1)),
+        steps=steps,
+        windows=_windows(rules, instance),
     )
     return Packed(instance, rules, limits | priced, model)
 
@@ -129,9 +133,12 @@ def _windows(rules: Cycle, instance: Instance) -> moves.Windows:
         rates[w, moves.PRICE :] = window.price, window.square_price, window.both_ways
     reach = max([1, *term_table[:, 2], *link_table[:, 2]])
     return moves.Windows(
-        fixed([sorts_by([amounts[:, s:e]], instance.n) for s, e in pairwise(start)]),
-        *(fixed(start), fixed(term_table[:, 1:]), fixed(amounts, np.float64)),
-        fixed(np.searchsorted(link_table[:, 0], np.arange(len(windows) + 1))),
-        *(fixed(link_table[:, 1:]), fixed(rates, np.float64)),
-        fixed([rules.ahead(steps) for steps in (*range(reach + 1), -1)]),
+        sort=fixed([sorts_by([amounts[:, s:e]], instance.n) for s, e in pairwise(start)]),
+        start=fixed(start),
+        terms=fixed(term_table[:, 1:]),
+        amounts=fixed(amounts, np.float64),
+        link_start=fixed(np.searchsorted(link_table[:, 0], np.arange(len(windows) + 1))),
+        links=fixed(link_table[:, 1:]),
+        rates=fixed(rates, np.float64),
+        ahead=fixed([rules.ahead(steps) for steps in (*range(reach + 1), -1)]),
     )
