@@ -108,8 +108,16 @@ def _keep_limit(options: Bools, instance: Instance, q: int) -> None:
 def _keep_joined(options: Bools, instance: Instance) -> None:
     if instance.edges is None:
         return
-    cuts = instance.edges.astype(np.float32)
-    for j, cut in enumerate(cuts):
-        options[j + 1] &= cut.T @ options[j].astype(np.float32) > 0
+    for j, cut in enumerate(instance.edges):
+        _keep_reached(options[j], cut, options[j + 1])
     for j in reversed(range(instance.m - 1)):
-        options[j] &= cuts[j] @ options[j + 1].astype(np.float32) > 0
+        _keep_reached(options[j + 1], instance.edges[j].T, options[j])
+
+
+def _keep_reached(sources: Bools, cut: Bools, targets: Bools) -> None:
+    """Most tuples have a node that is joined to all, or only one node, and need no product."""
+    bound = ~sources[cut.all(axis=1)].any(axis=0)
+    single = bound & (sources.sum(axis=0) == 1)
+    targets[:, single] &= cut[sources[:, single].argmax(axis=0)].T
+    if (rest := bound & ~single).any():
+        targets[:, rest] &= cut.T.astype(np.float32) @ sources[:, rest].astype(np.float32) > 0
