@@ -145,6 +145,10 @@ def test_annealing_reaches_the_optimum(packed, counting, seed):
         (catalogue.CPSAT, [*RULED, {"rules": False, "weights": SIZES["huge"]}]),
         (catalogue.PATTERNS, [{"conflicts": True}, {"conflicts": True, "weights": SIZES["huge"]}]),
         (catalogue.FLOW, [{"rules": False, "weights": lambda r, s: r.integers(4, size=s)}]),
+        (
+            catalogue.REPAIR,
+            [kind | {"penalties": True} for kind in (*RULED, {"weights": SIZES["huge"]})],
+        ),
     ],
     ids=lambda value: getattr(value, "name", ""),
 )

@@ -169,6 +169,13 @@ ENGINES: tuple[Entry, ...] = (
         repeats_after=300,
     ),
     Solver(
+        name="branch and price",
+        applies=lambda run, p: run.instance.penalties is not None and run.hints.near is not None,
+        model=lambda run: catalogue.REPAIR,
+        start_cost=lambda *_: _KERNEL,
+        stall=200,
+    ),
+    Solver(
         name="flow",
         applies=lambda run, p: catalogue.suits_flow(run.instance),
         model=lambda run: catalogue.FLOW,

@@ -24,6 +24,7 @@ class Exact:
     most_terms: int  # keeps a worker under about 600 MB
     narrows: bool = True
     outside_proofs: bool = True  # its bounds rest on the word of HiGHS or CP-SAT
+    both_goals: bool = False  # it goes on from the penalty to the load without being asked again
 
 
 def has_cpsat() -> bool:
@@ -95,6 +96,16 @@ FORMULATIONS = {
 CPSAT = Exact("cpsat", f"{_HERE}.solvers.cpsat:solve", _cpsat_terms, 800_000, 2_000_000)
 FLOW = Exact("flow", f"{_HERE}.solvers.flow:solve", _flow_terms, 300_000, 1_000_000, narrows=False)
 CYCLE_FLOW = Exact("flow", f"{_HERE}.cycles.flow:solve", lambda *_: 0, 1, 1, narrows=False)
+REPAIR = Exact(
+    "branch and price",
+    f"{_HERE}.repair.search:solve",
+    lambda instance, _: instance.m * instance.n**2,
+    20_000_000,
+    12_000_000,
+    narrows=False,
+    outside_proofs=False,
+    both_goals=True,
+)
 PATTERNS = Exact(
     "patterns",
     f"{_HERE}.packing.covering:solve",

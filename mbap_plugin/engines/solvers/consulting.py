@@ -29,7 +29,7 @@ def consult(
     """Run the engine until it ends, or stalls for `patience` seconds. Returns whether it stalled.
 
     Unless `timed`, those are seconds of the effort that it reports, and not of the clock.
-    With penalties it is asked twice: for the least penalty, and then for the least load.
+    With penalties, most are asked twice: for the least penalty, and then for the least load.
     """
     stalled = False
     while not run.settled() and engine.name not in run.distrusted:
@@ -43,7 +43,7 @@ def consult(
         with worker:
             worker.submit(engine.function, task)
             stalled = yield from _listen(run, engine, task, worker, patience, timed)
-        if not task.least_penalty or run.penalty_open:
+        if engine.both_goals or not task.least_penalty or run.penalty_open:
             break
     return stalled
 
@@ -101,7 +101,7 @@ def _listen(
                     effort = 0.0
             if kind == "effort" and not timed and (effort := effort + content[0]) > patience:
                 return True
-            if task.least_penalty and not run.penalty_open:
+            if task.least_penalty and not run.penalty_open and not engine.both_goals:
                 return False
             if run.settled():
                 return False  # what else has arrived depends on timing, and a run must repeat
@@ -117,6 +117,10 @@ def take_in(run: Run, engine: Exact, task: Task, kind: str, content: list[Any]) 
             run.offer(tuples, name)
     elif kind == "near":
         run.near = np.array(content[0])
+    elif kind == "penalty_bound":
+        run.raise_penalty_bound(content[0])
+    elif kind == "load_bound" and run.penalty <= content[0]:
+        run.raise_bound(content[1], name)
     elif kind == "bound" and task.least_penalty:
         run.claim(name, penalty_bound=content[0])
     elif kind == "bound" and engine.outside_proofs:

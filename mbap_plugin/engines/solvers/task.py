@@ -11,7 +11,8 @@ from mbap_plugin.core.instance import Instance
 # Messages: ("solution", tuples), ("bound", value), ("infeasible",), ("ready",) when the model is
 # built. A bound is on the task's own goal, among the solutions that the task admits. An engine that
 # can count its work also sends ("effort", seconds), by which it can be stopped at the same point on
-# every run. ("near", tuples) breaks rules, but is a good place to search from.
+# every run. ("near", tuples) breaks rules, but is a good place to search from. An engine that
+# takes both goals in turn sends ("penalty_bound", value) and ("load_bound", penalty, value).
 Send: TypeAlias = Callable[..., None]
 
 

@@ -1,0 +1,1 @@
+"""Branch and price, for instances that ask to stay near a given split."""
