@@ -15,8 +15,9 @@ def state(depot: Depot, most: int) -> Iterator[Total]:
 
 
 def check(line: Line, most: int) -> Iterator[Finding]:
-    nights = [duty for duty in line.rostered(line.duties) if duty.clock_end > DAY]
-    if len(nights) > most:
+    in_horizon = [duty for duty in line.duties if 0 <= duty.day < line.depot.days]
+    nights = [duty for duty in in_horizon if duty.clock_end > DAY]
+    if len(nights) > most and line.rostered(nights):  # frozen days alone are past mending
         yield nights[-1], f"works {len(nights)} nights"
 
 

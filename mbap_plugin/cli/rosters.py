@@ -90,7 +90,7 @@ def _deliver(
                 .iloc[:, : 1 + _DAYS_SHOWN]
                 .rename(columns=lambda name: name[:3] if name[-1].isdigit() else name)
             )
-            grid["load"] = list(map(result.show, result.loads["load"]))
+            grid["load"] = result.loads["load"].map(result.show)
             refused = result.requests[result.requests["dates_missed"] > 0]
             tables = {
                 f"The first {_DAYS_SHOWN} days:\n": (grid, rows),

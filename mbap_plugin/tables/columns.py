@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.tables import dates, numbers, times
-from mbap_plugin.tables.ids import id_key, id_label
+from mbap_plugin.tables.ids import id_key, id_label, known_as
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, heading, plain
 
@@ -192,7 +192,7 @@ class Columns:
 
         def find(value: Any) -> int:
             nonlocal hints
-            if (key := id_key(value)) not in known:
+            if (key := known_as(id_key(value), known)) not in known:
                 hints -= 1
                 close = suggestion(key, known) if hints >= 0 and len(known) < 5000 else ""
                 raise ValueError(f"is not a known {kind}{close}")

@@ -1,6 +1,7 @@
 """Ids stay as typed, and match across tables whether they came as numbers or as text."""
 
 import unicodedata
+from collections.abc import Container
 from typing import Any
 
 from mbap_plugin.tables.table import plain
@@ -12,6 +13,14 @@ def id_key(value: Any) -> str:
         value = int(value)
     text = value if isinstance(value, str) else str(plain(value))
     return text.strip() if text.isascii() else unicodedata.normalize("NFC", text.strip())
+
+
+def known_as(key: str, known: Container[str]) -> str:
+    """An export that met a blank writes 103 as 103.0. Each is the other, unless both are known."""
+    whole = key.removesuffix(".0")
+    if key in known or not whole.isdecimal():
+        return key
+    return next((each for each in (whole, f"{whole}.0") if each in known), key)
 
 
 def id_label(value: Any) -> Any:

@@ -14,7 +14,7 @@ from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.domains.common import open_holders
 from mbap_plugin.tables import numbers, times
 from mbap_plugin.tables.columns import Columns, TableReader
-from mbap_plugin.tables.ids import id_key, id_list
+from mbap_plugin.tables.ids import id_key, id_list, known_as
 from mbap_plugin.tables.table import Layout, Table, cells, heading
 
 JOBS = Layout("jobs", ("job", "duration"), ("bag", "machines"))
@@ -60,11 +60,12 @@ def read_shop(
     labels, known = machine_table.labels("machine"), machine_table.unique_ids("machine")
 
     def eligible(value: Any) -> frozenset[int] | None:
-        for key in (key for key in id_list(value) if key not in known):
+        keys = [known_as(key, known) for key in id_list(value)]
+        for key in (key for key in keys if key not in known):
             raise ValueError(
                 f'names "{key}", which is not a machine{suggestion(key, list(known)[:2000])}'
             )
-        return frozenset(known[key] for key in id_list(value)) or None
+        return frozenset(known[key] for key in keys) or None
 
     rows, names = job_table.unique_ids("job"), job_table.labels("job")
     bags, usable = job_table.ids("bag", required=False), job_table.parse("machines", eligible)

@@ -18,7 +18,7 @@ from mbap_plugin.domains.roster.reading.published import read_published
 from mbap_plugin.domains.roster.results.frames import roster_tables
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import Columns, TableReader
-from mbap_plugin.tables.ids import id_key, id_list
+from mbap_plugin.tables.ids import id_key, id_list, known_as
 from mbap_plugin.tables.inputs import CountOrTable, TableLike
 from mbap_plugin.tables.reading import Style, split_sheet
 
@@ -111,4 +111,7 @@ def _named(roster: Columns, duties: Any, rules: dict[str, Any]) -> list[Any]:
         if source is not None:
             table = RosterProblem.read(layout.name, source, layout, style, None)
             labels += TableReader(style).open(table, layout).distinct_labels("driver")
-    return list({id_key(label): label for label in reversed(labels)}.values())[::-1]
+    named: dict[str, Any] = {}
+    for label in labels:
+        named.setdefault(known_as(id_key(label), named), label)
+    return list(named.values())

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import groupby
 
 from mbap_plugin.core.wording import counted, listed
-from mbap_plugin.domains.roster.depot import OFF, Booking, Depot, Driver, Duty
+from mbap_plugin.domains.roster.depot import OFF, Booking, Depot, Driver, Duty, joined
 from mbap_plugin.domains.roster.rules import RULES, settings_for
 from mbap_plugin.domains.roster.rules.line import Line
 from mbap_plugin.hooks.translation import Violation
@@ -14,13 +15,26 @@ Breach = tuple[str, Duty | int, str]  # the rule, the duty or day, and what the 
 
 
 def violations(depot: Depot, bookings: list[Booking]) -> list[Violation]:
-    found = list(_coverage(depot, bookings)) + list(_pins(depot, bookings))
-    for driver, duties in zip(depot.drivers, _duties_by_driver(depot, bookings), strict=True):
-        line = Line(depot, driver, duties)
-        for rule, duty, text in (*_fitness(depot, driver, duties), *breaches(line)):
-            day, label = (duty.day, duty.label) if isinstance(duty, Duty) else (duty, None)
-            where = {"driver": driver.label, "date": depot.date(day), "duty": label}
-            found.append(Violation(rule, f"Driver {driver.label} {text}.", where))
+    """Frozen days are only compared with the previous roster."""
+    found = [*_coverage(depot, bookings), *_pins(depot, bookings)]
+    for number, duties in enumerate(duties_by_driver(depot, bookings)):
+        found += of_driver(depot, number, duties)
+    return found
+
+
+def of_driver(depot: Depot, number: int, duties: list[Duty]) -> list[Violation]:
+    """What one driver breaks by working these duties."""
+    driver, found = depot.everyone[number], []
+    later = [duty for duty in duties if duty.day >= depot.frozen_days]
+    wrongs: list[Breach] = [("left", x, f"has left, and has {depot.show_duty(x)}") for x in later]
+    if number < len(depot.drivers):
+        frozen = sorted((x for x in duties if x.day < depot.frozen_days), key=lambda x: x.day)
+        worked = [joined(list(each)) for _, each in groupby(frozen, lambda x: x.day)]
+        wrongs = [*_fitness(depot, driver, later), *breaches(Line(depot, driver, worked + later))]
+    for rule, duty, text in wrongs:
+        day, label = (duty.day, duty.label) if isinstance(duty, Duty) else (duty, None)
+        where = {"driver": driver.label, "date": depot.date(day), "duty": label}
+        found.append(Violation(rule, f"Driver {driver.label} {text}.", where))
     return found
 
 
@@ -31,12 +45,12 @@ def heaviest_load(depot: Depot, bookings: list[Booking]) -> Fraction:
         + driver.carry_in
         + driver.credit
         - Fraction(driver.contract or 0, 7) * depot.days
-        for driver, duties in zip(depot.drivers, _duties_by_driver(depot, bookings), strict=True)
+        for driver, duties in zip(depot.drivers, duties_by_driver(depot, bookings), strict=False)
     )
 
 
-def _duties_by_driver(depot: Depot, bookings: list[Booking]) -> list[list[Duty]]:
-    duties: list[list[Duty]] = [[] for _ in depot.drivers]
+def duties_by_driver(depot: Depot, bookings: list[Booking]) -> list[list[Duty]]:
+    duties: list[list[Duty]] = [[] for _ in depot.everyone]
     for booking in bookings:
         if booking.duty != OFF:
             duties[booking.driver].append(depot.duties[booking.duty])
@@ -47,7 +61,8 @@ def _coverage(depot: Depot, bookings: list[Booking]) -> Iterator[Violation]:
     taken = Counter(booking.duty for booking in bookings)
     for number, duty in enumerate(depot.duties):
         too_many = taken[number] > duty.needed
-        if too_many or (taken[number] < duty.needed and not depot.allow_uncovered):
+        too_few = taken[number] < duty.needed and not depot.allow_uncovered
+        if (too_many or too_few) and duty.day >= depot.frozen_days:
             yield Violation(
                 "overstaffed" if too_many else "uncovered",
                 f"{depot.show_duty(duty)} has {counted(taken[number], 'driver')} and needs "
@@ -57,19 +72,18 @@ def _coverage(depot: Depot, bookings: list[Booking]) -> Iterator[Violation]:
 
 
 def _pins(depot: Depot, bookings: list[Booking]) -> Iterator[Violation]:
-    booked = set(bookings)
-    working = {(each.driver, each.day) for each in bookings if each.duty != OFF}
-    for pin in depot.pins:
-        if pin[:2] in working if pin.duty == OFF else pin not in booked:
-            driver = depot.drivers[pin.driver].label
-            duty = "OFF" if pin.duty == OFF else depot.duties[pin.duty].label
-            message = (
-                f"Driver {driver} is pinned to {duty} on {depot.show_day(pin.day)}, and the "
-                "roster differs."
-            )
-            yield Violation(
-                "pin", message, {"driver": driver, "date": depot.date(pin.day), "duty": duty}
-            )
+    booked = {each for each in bookings if each.duty != OFF}
+    working, kept = {each[:2] for each in booked}, set(depot.frozen)
+    broken = [x for x in depot.pins if (x[:2] in working if x.duty == OFF else x not in booked)]
+    moved = sorted(each for each in booked ^ kept if each.day < depot.frozen_days)
+    for pin in (*broken, *moved):
+        driver, when = depot.everyone[pin.driver].label, depot.show_day(pin.day)
+        duty = "OFF" if pin.duty == OFF else depot.duties[pin.duty].label
+        claim = f"is pinned to {duty} on {when}"
+        if pin.day < depot.frozen_days:
+            claim = f"{'had' if pin in kept else 'did not have'} {duty} on {when}, which is frozen"
+        where = {"driver": driver, "date": depot.date(pin.day), "duty": duty}
+        yield Violation("pin", f"Driver {driver} {claim}, and the roster differs.", where)
 
 
 def _fitness(depot: Depot, driver: Driver, duties: list[Duty]) -> Iterator[Breach]:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -50,6 +50,21 @@ class Duty(NamedTuple):
     @property
     def kind(self) -> str:
         return self.stated_kind or kind_by_time(self.clock_start, self.clock_end)
+
+
+def joined(duties: Sequence[Duty]) -> Duty:
+    """Several of one date as one duty. Their work adds up, and rest counts from the last."""
+    if len(duties) == 1:
+        return duties[0]
+    first, last = min(duties, key=lambda x: x.start), max(duties, key=lambda x: x.end)
+    driving = [duty.work if duty.driving is None else duty.driving for duty in duties]
+    return first._replace(
+        end=last.end,
+        clock_end=last.clock_end,
+        work=sum(duty.work for duty in duties),
+        driving=None if all(duty.driving is None for duty in duties) else sum(driving),
+        requires=first.requires.union(*(duty.requires for duty in duties)),
+    )
 
 
 class Absence(NamedTuple):
@@ -108,14 +123,24 @@ class Depot:
     duties: list[Duty]
     drivers: list[Driver]
     has_dates: bool  # whether the caller's table has a date column
-    pins: list[Booking] = field(default_factory=list)  # frozen days are here too
-    frozen_days: int = 0
+    pins: list[Booking] = field(default_factory=list)
+    frozen_days: int = 0  # the first so many stay as in `previous`, whatever they break
     previous: list[Booking] | None = None
+    leavers: list[Driver] = field(default_factory=list)  # in `previous` alone
     notes: tuple[str, ...] = ()
     date_order: str | None = None  # as the tables have shown it
     comfort: Mapping[str, float] = field(default_factory=dict)  # the weights of measures in use
     tolerance: int = 0
     timezone: str | None = None
+
+    @cached_property
+    def everyone(self) -> list[Driver]:
+        """By the numbers that bookings use."""
+        return [*self.drivers, *self.leavers]
+
+    @cached_property
+    def frozen(self) -> list[Booking]:
+        return [booking for booking in self.previous or () if booking.day < self.frozen_days]
 
     @cached_property
     def kinds(self) -> list[str]:

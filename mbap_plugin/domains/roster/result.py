@@ -8,6 +8,7 @@ from typing import ClassVar
 import pandas as pd
 
 from mbap_plugin.core.errors import MbapError
+from mbap_plugin.domains.roster.reading.bookings import AND
 from mbap_plugin.domains.roster.results import comfort
 from mbap_plugin.domains.roster.results.page import roster_page
 from mbap_plugin.domains.roster.tods import employee_run_dates
@@ -78,16 +79,20 @@ class RosterResult(Result):
 
     @property
     def grid(self) -> pd.DataFrame:
-        """Drivers by dates, with a duty in each cell that has one."""
-        drivers = pd.Index(self.loads["driver"], name="driver")
-        grid = pd.DataFrame(None, drivers, pd.DatetimeIndex(self.dates, name="date"), dtype=object)
-        values = grid.to_numpy(copy=True)
-        line = self.timeline
-        values[
-            drivers.get_indexer(pd.Index(line["driver"])),
-            grid.columns.get_indexer(pd.Index(line["date"])),
-        ] = line["duty"].tolist()
-        return pd.DataFrame(values, grid.index, grid.columns, dtype=object)
+        """Drivers by dates, with a duty in each cell that has one.
+
+        Frozen days may add a row for a driver who has left, or two duties in a cell, as "A + B".
+        """
+        line, drivers = self.timeline, pd.Index(self.loads["driver"], name="driver")
+        if len(leavers := line["driver"][~line["driver"].isin(drivers)]):
+            drivers = drivers.append(pd.Index(leavers).unique())
+        dates = pd.DatetimeIndex(self.dates, name="date")
+        values = pd.DataFrame(None, drivers, dates, dtype=object).to_numpy(copy=True)
+        rows = drivers.get_indexer(pd.Index(line["driver"])).tolist()
+        places = zip(rows, dates.get_indexer(pd.Index(line["date"])).tolist(), strict=True)
+        for place, duty in zip(places, line["duty"].tolist(), strict=True):
+            values[place] = duty if pd.isna(values[place]) else f"{values[place]}{AND}{duty}"
+        return pd.DataFrame(values, drivers, dates, dtype=object)
 
     def show(self, load: float) -> str:
         return show_length(round(load * MINUTE))

@@ -231,7 +231,8 @@ def test_replanning_changes_the_least_and_spares_frozen_days():
     assert "1, proven the fewest" in str(result)
     assert (result.status, result.objective) == ("optimal", 1440)
     late = mbap.roster(table, 3, previous=previous, absences=ill, frozen_until="2027-01-05")
-    assert "frozen days" in late.explanation
+    assert late.changed == 0
+    assert "On frozen days" in late.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -346,7 +347,7 @@ def test_check_finds_what_an_edit_broke():
         ({"absences": away("2027-01-05", "2027-01-04")}, "not after the start"),
         ({"pins": [(1, "2027-01-04", "D11")]}, 'not a duty on Mon 2027-01-04 .did you mean "D1"'),
         ({"pins": [(1, "2027-02-04", "D1")]}, "outside the horizon"),
-        ({"previous": [(9, "2027-01-04", "D1")]}, "not a known driver"),
+        ({"previous": [(8, "2027-01-04", "D1"), (9, "2027-01-05", "D1")]}, "not a known driver"),
         (
             {"absences": [{"driver": 1, "date": "2027-01-04", "start": 8, "end": 12}]},
             "hours or minutes",

@@ -22,16 +22,20 @@ def broken_pins(depot: Depot) -> str | None:
     """What the pins break even with nothing else rostered."""
     undecided = ("uncovered", *(rule.name for rule in RULES if not rule.monotone))
     broken = (
-        [v.message for v in violations(depot, depot.pins) if v.rule not in undecided]
+        [
+            v.message
+            for v in violations(depot, [*depot.frozen, *depot.pins])
+            if v.rule not in undecided
+        ]
         if depot.pins
         else []
     )
     if not broken:
         return None
-    what = "The pins and frozen days" if depot.frozen_days else "The pins"
+    when = "after the frozen days" if depot.frozen_days else "on their own"
     more = f" There are {len(broken) - 5} more." if len(broken) > 5 else ""
     return (
-        f"{what} break the rules on their own. {' '.join(broken[:5])}{more} Remove or change one "
+        f"The pins break the rules {when}. {' '.join(broken[:5])}{more} Remove or change one "
         "in each case."
     )
 

@@ -1,5 +1,6 @@
 """From tuples back to drivers and the caller's rows."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -36,15 +37,23 @@ def blank_result(depot: Depot, solution: Solution) -> RosterResult:
     )
 
 
-def _who_takes(slots: Slots, solution: Solution) -> tuple[Taken, list[int]]:
+def _who_takes(depot: Depot, slots: Slots, solution: Solution) -> tuple[Taken, list[int]]:
     """The duties with their drivers, and those that are left open."""
     holders = np.argsort(solution.tuples.T[1:], axis=1)
     holder = np.concatenate(
         [row[:count] for row, count in zip(holders, slots.per_day, strict=True)]
     )
-    pairs = sorted(zip(slots.duty.tolist(), holder.tolist(), strict=True))
+    later = slots.day >= depot.frozen_days
+    pairs = list(zip(slots.duty[later].tolist(), holder[later].tolist(), strict=True))
     taken = [(duty, k) for duty, k in pairs if k < slots.drivers]
-    return taken, [duty for duty, k in pairs if k >= slots.drivers]
+    left_open = [duty for duty, k in pairs if k >= slots.drivers]
+    worked = [(booking.duty, booking.driver) for booking in depot.frozen]
+    return sorted(worked + taken), sorted(_left_open_while_frozen(depot) + left_open)
+
+
+def _left_open_while_frozen(depot: Depot) -> list[int]:
+    needed = {at: x.needed for at, x in enumerate(depot.duties) if x.day < depot.frozen_days}
+    return list((Counter(needed) - Counter(each.duty for each in depot.frozen)).elements())
 
 
 def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> RosterResult:
@@ -54,9 +63,11 @@ def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> Roster
         return replace(result, explanation=in_roster_terms(slots, solution.obstacle))
     if not solution.solved:
         return result
-    tables = roster_tables(depot, problem.duties, problem.requests, *_who_takes(slots, solution))
+    tables = roster_tables(
+        depot, problem.duties, problem.requests, *_who_takes(depot, slots, solution)
+    )
     if (lightest := solution.without_tolerance) is not None:
-        tables[WITHOUT_TOLERANCE] = comfort_frame(depot, _who_takes(slots, lightest)[0])
+        tables[WITHOUT_TOLERANCE] = comfort_frame(depot, _who_takes(depot, slots, lightest)[0])
         result = replace(result, objective_without_tolerance=lightest.objective)
     loads = tables["loads"]["load"]
     result = replace(result, tables=tables, spread=(loads.max() - loads.min()).item())
@@ -67,7 +78,9 @@ def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> Roster
         divmod(x, price) for x in (solution.penalty, solution.penalty_bound)
     )
     if depot.allow_uncovered:
-        result = replace(result, uncovered_lower_bound=least_open)
+        result = replace(
+            result, uncovered_lower_bound=least_open + len(_left_open_while_frozen(depot))
+        )
     if depot.previous is not None:
         result = replace(
             result,

@@ -87,6 +87,7 @@ class _RowMaker:
         self._counted: dict[Sum, Row] = {}
         self._alike: dict[object, Row] = {}
         self._matches: dict[tuple[int, Day], Ints] = {}
+        self._pasts: dict[Row, Ints] = {}
         self._entries = 0
         self._history: dict[int, list[tuple[int, Duty]]] = defaultdict(list)
         for k, driver in enumerate(self.drivers):
@@ -102,7 +103,10 @@ class _RowMaker:
                 case Total(amounts, most):
                     by_slot = np.array([amounts.get(x, 0) for x in self.slots.duty.tolist()])
                     by_day = {day: by_slot[self.slots.on(day)] for day in range(self.depot.days)}
-                    yield Row(by_day, np.where(binds, most, UNCAPPED), rule=rule)
+                    row = Row(by_day, np.where(binds, most, UNCAPPED), rule=rule)
+                    # One that asks for work is not past mending, as later days can meet it.
+                    only_adds = most >= 0 and by_slot.min(initial=0) >= 0
+                    yield self._binding(rule, row, binds) if only_adds else row
                 case Sum():
                     yield self._hard(rule, constraint, binds)
 
@@ -127,9 +131,22 @@ class _RowMaker:
                 yield self._hard(rules.rest_rule, short, everyone)
 
     def _hard(self, rule: str, stated: Sum, binds: Bools) -> Row:
-        row = self._row(stated)
-        row.rule, row.caps = rule, np.where(binds, np.maximum(row.caps, row.when_idle), UNCAPPED)
+        return self._binding(rule, self._row(stated), binds)
+
+    def _binding(self, rule: str, row: Row, binds: Bools) -> Row:
+        """Where history and frozen days alone pass it, the other days may add nothing more."""
+        row.rule, row.caps = rule, np.where(binds, np.maximum(row.caps, self._past(row)), UNCAPPED)
         return row
+
+    def _past(self, row: Row) -> Ints:
+        """What each driver collects with no duty but those of frozen days."""
+        if not self.depot.frozen_days:
+            return row.when_idle
+        if row not in self._pasts:
+            self._pasts[row] = self.slots.when_frozen(row.amounts, row.amounts.__getitem__)
+            for each in row.counting:
+                self._pasts[row] += self._past(each) > each.caps
+        return self._pasts[row]
 
     def _row(self, stated: Sum) -> Row:
         """Events that the horizon cannot change are taken off the caps."""
@@ -158,7 +175,9 @@ class _RowMaker:
     def _barred(self, rule: str, barred: Barred, binds: Bools) -> Iterator[Row]:
         """A day that must have a duty adds 1, and one that must not takes 1 away."""
         known, beyond = self.depot.known, len(barred.days) - 1
-        for first in range(max(-beyond, known.start), min(self.depot.days, known.stop - beyond)):
+        days = range(self.depot.frozen_days, self.depot.days)  # a pattern must touch one of them
+        firsts = range(max(days.start - beyond, known.start), min(days.stop, known.stop - beyond))
+        for first in firsts if days else ():
             amounts, most, matching = {}, -1, binds.copy()
             for day, wanted in enumerate(barred.days, first):
                 if not barred.absent_is_free:
@@ -190,11 +209,13 @@ class _RowMaker:
 
     @cached_property
     def _absent(self) -> Bools:
-        """By known day and driver. A duty in history says more than an absence does."""
+        """By known day and driver. A duty that was worked says more than an absence does."""
         known = self.depot.known
         table = np.zeros((len(known), len(self.drivers)), np.bool_)
         for k, driver in enumerate(self.drivers):
             if driver.absences:
                 table[:, k] = [self.depot.is_absent(driver, day) for day in known]
                 table[[duty.day - known.start for duty in driver.history], k] = False
+        for k, day, _ in self.depot.frozen:
+            table[day - known.start, k] = False
         return table

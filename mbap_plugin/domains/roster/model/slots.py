@@ -1,12 +1,14 @@
 """The depot as arrays: a slot for each driver that a duty needs, and who may fill it."""
 
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.sizes import check_size
-from mbap_plugin.domains.roster.depot import OFF, Depot, Duty
+from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.model.statement import Statement, Window
 from mbap_plugin.domains.roster.rules.constraints import Amount
 
@@ -72,10 +74,12 @@ class Slots:
     def pinned(self) -> dict[int, int]:
         """The driver of each pinned slot."""
         pinned: dict[int, int] = {}
+        free = defaultdict(list)
+        for slot, duty in enumerate(self.duty.tolist()):
+            free[duty].append(slot)
         for pin in self.depot.pins:
-            free = (p for p in np.flatnonzero(self.duty == pin.duty).tolist() if p not in pinned)
-            if pin.duty != OFF and (slot := next(free, None)) is not None:
-                pinned[slot] = pin.driver
+            if free[pin.duty]:
+                pinned[free[pin.duty].pop(0)] = pin.driver
         return pinned
 
     @cached_property
@@ -89,7 +93,8 @@ class Slots:
                     table[(self.start < end) & (self.end > start), k] = False
             for duty in driver.history:
                 table[:, k] &= self._rested_beside(duty, int(self.rules.rests[k]))
-        kept = {slot: table[slot, k] for slot, k in self.pinned.items()}
+        is_frozen = self.day < self.depot.frozen_days
+        kept = {slot: table[slot, k] or is_frozen[slot] for slot, k in self.pinned.items()}
         for pin in self.depot.pins:
             table[self.on(pin.day), pin.driver] = False
         for slot, k in self.pinned.items():
@@ -111,7 +116,25 @@ class Slots:
     @cached_property
     def windows(self) -> list[Window]:
         """The caps that can bind."""
-        return [window for window in self.rules.windows if self._binds(window)]
+        return list(filter(self._binds, map(self._past_mending, self.rules.windows)))
+
+    def when_frozen(self, days: Iterable[int], amounts: Callable[[int], Ints]) -> Ints:
+        """By driver, and last for a further one: what the frozen ones of these days give them."""
+        sums = np.zeros(self.drivers + 1, np.int64)
+        for day in days:
+            if day < self.depot.frozen_days:
+                sums[self._frozen_drivers[self.on(day)]] += amounts(day)
+        return sums
+
+    @cached_property
+    def _frozen_drivers(self) -> Ints:
+        count = self._day_start[self.depot.frozen_days]
+        return np.array([self.pinned[slot] for slot in range(count)], np.int64)
+
+    def _past_mending(self, window: Window) -> Window:
+        """Where frozen days pass a cap, the others may add nothing more."""
+        used = self.when_frozen(window.days, lambda day: self.amounts(window.amount)[self.on(day)])
+        return window._replace(caps=np.maximum(window.caps, used[:-1]))
 
     def _binds(self, window: Window) -> bool:
         amounts = self.amounts(window.amount)

@@ -17,6 +17,7 @@ from mbap_plugin.domains.roster.model import explain
 from mbap_plugin.domains.roster.model.comfort import state_comfort
 from mbap_plugin.domains.roster.model.counting.arguments import Arguments
 from mbap_plugin.domains.roster.model.counting.shortage import fewest_open
+from mbap_plugin.domains.roster.model.frozen import as_worked
 from mbap_plugin.domains.roster.model.remedies import remedies
 from mbap_plugin.domains.roster.model.rows import Row, counted_rows
 from mbap_plugin.domains.roster.model.slots import Slots
@@ -38,10 +39,10 @@ def open_duty_penalty(slots: Slots) -> int:
 
 
 def translate(problem: RosterProblem) -> Translation:
-    depot = problem.depot
+    depot = as_worked(problem.depot)
     slots = Slots(depot)
     arguments = Arguments(slots)
-    reason = explain.broken_pins(depot)
+    reason = explain.broken_pins(problem.depot)
     if not depot.allow_uncovered:
         reason = reason or explain.nobody_for(slots)
     reason = reason or explain.worst_shortage(depot, arguments.shortages)
@@ -105,7 +106,7 @@ class Layers:
 
     def edges(self) -> Bools:
         slots, edges = self.slots, np.ones((self.depot.days, self.n, self.n), np.bool_)
-        for day in range(1, self.depot.days):
+        for day in range(max(1, self.depot.frozen_days), self.depot.days):
             rested = slots.end[slots.on(day - 1), None] + slots.rules.rest
             edges[day, : len(rested), : slots.per_day[day]] = rested <= slots.start[slots.on(day)]
         return edges

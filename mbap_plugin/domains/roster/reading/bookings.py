@@ -1,11 +1,32 @@
 """Reads tables of (driver, date, duty): pins, a previous roster, or a roster to check."""
 
+from collections import defaultdict
+
 from mbap_plugin.core.wording import counted, suggestion
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot
 from mbap_plugin.domains.roster.reading.people import driver_numbers
 from mbap_plugin.tables.columns import Columns
+from mbap_plugin.tables.ids import known_as
 
+AND = " + "  # between two duties in one cell
+WORDS_FOR_OFF = ("off", "rest", "r", "rd", "rest day", "day off")
 _HINTS = 20  # looking for a close id is slow, and only the first faults are shown
+
+
+class DutyFinder:
+    """Duties by their ids."""
+
+    def __init__(self, depot: Depot) -> None:
+        self.on: dict[int, dict[str, int]] = defaultdict(dict)
+        for number, duty in enumerate(depot.duties):
+            self.on[duty.day][duty.key] = number
+        self._keys = {duty.key for duty in depot.duties}
+        self._off = {"off", *(set(WORDS_FOR_OFF) - {key.casefold() for key in self._keys})}
+
+    def find(self, day: int, key: str) -> int | None:
+        """Its number, or `OFF` for a word that means a day off and is no duty's id."""
+        number = self.on[day].get(known_as(key, self._keys))
+        return OFF if number is None and key.casefold() in self._off else number
 
 
 def read_bookings(
@@ -15,8 +36,7 @@ def read_bookings(
 
     A previous roster may reach beyond the horizon.
     """
-    required = not (blanks or is_previous)
-    numbers = {(duty.day, duty.key): number for number, duty in enumerate(depot.duties)}
+    required, finder = not (blanks or is_previous), DutyFinder(depot)
     rows = zip(
         driver_numbers(table, depot, required),
         table.dates("date"),
@@ -28,10 +48,12 @@ def read_bookings(
         if date is None or key is None:
             continue
         day = (date - depot.first).days
-        duty = numbers.get((day, key), OFF if key.casefold() == "off" else None)
-        if duty is None:  # TODS: a run_id that two services share
-            duty = numbers.get((day, f"{services[row]}/{key}"))
-        if not 0 <= day < depot.days and (is_previous or (blanks and duty == OFF)):
+        duties = [finder.find(day, key)]
+        if duties == [None]:  # TODS: a run_id that two services share
+            duties = [finder.find(day, f"{services[row]}/{key}")]
+        if duties == [None]:
+            duties = [finder.find(day, part) for part in key.split(AND)]
+        if not 0 <= day < depot.days and (is_previous or (blanks and duties == [OFF])):
             outside += is_previous
         elif not 0 <= day < depot.days:
             table.fault(
@@ -39,13 +61,12 @@ def read_bookings(
                 "date",
                 f"is outside the horizon, {depot.first} to {depot.date(depot.days - 1)}",
             )
-        elif duty is None:
-            few = len(table.reader.faults) < _HINTS
-            hint = suggestion(key, (other for d, other in numbers if d == day)) if few else ""
+        elif None in duties:
+            hint = suggestion(key, finder.on[day]) if len(table.reader.faults) < _HINTS else ""
             hint += "; to cancel a duty, keep its row with drivers_needed 0" if is_previous else ""
             table.fault(row, "duty", f"is not a duty on {depot.show_day(day)}{hint}")
         elif driver is not None:
-            bookings.append(Booking(driver, day, duty))
+            bookings += [Booking(driver, day, duty) for duty in duties if duty is not None]
     if outside:
         table.reader.notes.append(
             f"Not used, as outside the horizon: {counted(outside, 'row')} of previous."

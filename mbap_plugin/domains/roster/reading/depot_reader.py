@@ -8,7 +8,7 @@ from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import MOST, check_size
 from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.common import open_holders
-from mbap_plugin.domains.roster.depot import OFF, Booking, Depot, Duty
+from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.bookings import read_bookings
 from mbap_plugin.domains.roster.reading.people import (
@@ -18,6 +18,7 @@ from mbap_plugin.domains.roster.reading.people import (
     read_history,
     words,
 )
+from mbap_plugin.domains.roster.reading.previous import freeze, read_previous
 from mbap_plugin.domains.roster.reading.requests import read_requests
 from mbap_plugin.domains.roster.reading.rule_checks import check_kinds, check_rules, rules_given
 from mbap_plugin.domains.roster.reading.wall_clock import (
@@ -63,11 +64,10 @@ def read_depot(problem: Settings) -> Depot:
         depot = replace(depot, known=read_history(history, clock, depot, with_driving))
     if problem.pins is not None:
         depot = replace(depot, pins=read_bookings(reader.open(problem.pins, layouts.PINS), depot))
-    if problem.previous is not None:
-        previous = read_bookings(reader.open(problem.previous, layouts.PREVIOUS), depot, True)
-        depot = replace(depot, previous=[each for each in previous if each.duty != OFF])
     if problem.requests is not None:
         read_requests(reader.open(problem.requests, layouts.REQUESTS), depot)
+    if problem.previous is not None:  # last, as no other table may name a leaver
+        depot = read_previous(reader.open(problem.previous, layouts.PREVIOUS), depot)
     check_rules(reader, depot)
     check_kinds(reader, depot, kinds(table))
     reader.notes += _unused_without_comfort(depot)
@@ -75,7 +75,7 @@ def read_depot(problem: Settings) -> Depot:
         message = "some times have an offset from UTC and some have none, so it must be given"
         reader.faults.append(Fault(message, "timezone"))
     notes = reader.finish("driver")
-    return replace(_freeze(depot, problem.frozen_until), notes=notes, date_order=reader.date_order)
+    return freeze(replace(depot, notes=notes, date_order=reader.date_order), problem.frozen_until)
 
 
 def _unused_without_comfort(depot: Depot) -> list[str]:
@@ -158,19 +158,3 @@ def _read_duties(
         )
         duties.append(duty)
     return sorted(duties, key=lambda duty: duty.day) if weekly else duties
-
-
-def _freeze(depot: Depot, until: dt.date | None) -> Depot:
-    """Pin every driver, on every day up to `until`, to what the previous roster says."""
-    if until is None:
-        return depot
-    if depot.previous is None:
-        raise InputError("frozen_until needs previous: the roster whose first days are to stay")
-    days = min(depot.days, max(0, (until - depot.first).days + 1))
-    worked = [each for each in depot.previous if each.day < days]
-    busy = {(each.driver, each.day) for each in worked}
-    free = [
-        (k, day) for k in range(len(depot.drivers)) for day in range(days) if (k, day) not in busy
-    ]
-    pins = [*depot.pins, *worked, *(Booking(k, day, OFF) for k, day in free)]
-    return replace(depot, pins=list(dict.fromkeys(pins)), frozen_days=days)

@@ -34,7 +34,7 @@ def kinds(table: Columns) -> list[str | None]:
 
 
 def driver_numbers(table: Columns, depot: Depot, required: bool = True) -> list[int | None]:
-    known = {driver.key: number for number, driver in enumerate(depot.drivers)}
+    known = {driver.key: number for number, driver in enumerate(depot.everyone)}
     return table.lookup("driver", known, "driver", required)
 
 

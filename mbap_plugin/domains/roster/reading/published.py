@@ -7,6 +7,7 @@ import pandas as pd
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import listed
+from mbap_plugin.domains.roster.reading.bookings import AND, WORDS_FOR_OFF
 from mbap_plugin.domains.roster.reading.layouts import ASSIGNMENTS
 from mbap_plugin.hooks.problem import Problem
 from mbap_plugin.hooks.result import Result
@@ -68,13 +69,19 @@ def _is_employee_run_dates(headings: list[str], style: Style) -> bool:
 
 def _differences(one: Table, other: Table, style: Style) -> set[tuple[Any, ...]]:
     reader, sides = TableReader(style), []
+    listed_ids = set(reader.open(other, ASSIGNMENTS).ids("duty", False)) - {"off", "OFF"}
     for table in (one, other):
         rows = reader.open(table, ASSIGNMENTS)
         cells = zip(
             rows.ids("driver", False), rows.ids("duty", False), rows.dates("date"), strict=True
         )
         sides.append(
-            [cell for cell in cells if cell[0] and cell[1] and cell[1].casefold() != "off"]
+            [
+                (driver, duty, date)
+                for driver, text, date in cells
+                for duty in (text or "off").split(AND)
+                if driver and (duty.casefold() not in WORDS_FOR_OFF or duty in listed_ids)
+            ]
         )
     # Dates that only the duties table can settle are left out of the comparison.
     first, second = ({cell[: 2 if reader.faults else 3] for cell in side} for side in sides)

@@ -4,7 +4,8 @@ import datetime as dt
 from typing import Any
 
 from mbap_plugin.core.wording import counted, listed, suggestion
-from mbap_plugin.domains.roster.depot import KINDS_BY_TIME, Depot, Request
+from mbap_plugin.domains.roster.depot import KINDS_BY_TIME, OFF, Depot, Request
+from mbap_plugin.domains.roster.reading.bookings import DutyFinder
 from mbap_plugin.domains.roster.reading.people import driver_numbers, kinds
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.dates import parse_weekdays
@@ -68,7 +69,7 @@ class _Calendar:
 
     def __init__(self, table: Columns, depot: Depot) -> None:
         self._table, self._depot = table, depot
-        self._duties = {(duty.day, duty.key) for duty in depot.duties}
+        self._finder = DutyFinder(depot)
         # With no kinds of its own, a depot may be asked for a usual one that it now lacks.
         has_own = any(duty.stated_kind for duty in depot.duties)
         self._kinds = depot.kinds if has_own else KINDS_BY_TIME
@@ -86,12 +87,10 @@ class _Calendar:
         self, row: int, days: list[int], key: str | None, kind: str | None
     ) -> list[tuple[int, str | None, str | None]]:
         """(day, duty, kind). A duty is asked for only on those of the days when it runs."""
-        running = [day for day in days if (day, key) in self._duties]
-        if (
-            not running
-            and (key or kind or "").casefold() == "off"
-            and kind not in self._depot.kinds
-        ):
+        found = {day: self._finder.find(day, key) for day in days} if key else {}
+        running = {day: at for day, at in found.items() if at is not None and at != OFF}
+        is_off = self._finder.find(-1, key or kind or "") == OFF
+        if is_off and not running and kind not in self._depot.kinds:
             return [(day, None, None) for day in days]
         if kind is not None and kind not in self._kinds:
             known = self._kinds
@@ -99,7 +98,9 @@ class _Calendar:
             self._table.fault(row, "kind", f"is not a kind of duty{hint}")
         elif kind is None and days and not running:
             few = len(self._table.reader.faults) < _HINTS
-            hint = suggestion(key, (k for day, k in self._duties if day in days)) if few else ""
+            hint = suggestion(key, (k for day in days for k in self._finder.on[day])) if few else ""
             when = self._depot.show_day(days[0]) if len(days) == 1 else "those days"
             self._table.fault(row, "duty", f"is not a duty on {when}{hint}")
-        return [(day, key, kind) for day in (running if kind is None else days)]
+        if kind is not None:
+            return [(day, None, kind) for day in days]
+        return [(day, self._depot.duties[at].key, None) for day, at in running.items()]

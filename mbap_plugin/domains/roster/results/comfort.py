@@ -25,10 +25,10 @@ _HEADINGS = {
 
 
 def _lines(depot: Depot, taken: Taken) -> list[Worked]:
-    duties: list[dict[int, Duty]] = [{} for _ in depot.drivers]
+    duties: list[dict[int, Duty]] = [{} for _ in depot.everyone]
     for number, k in taken:
         duties[k].setdefault(depot.duties[number].day, depot.duties[number])
-    return [Worked(depot, *each) for each in zip(depot.drivers, duties, strict=True)]
+    return [Worked(depot, *each) for each in zip(depot.drivers, duties, strict=False)]
 
 
 def comfort_frame(depot: Depot, taken: Taken) -> pd.DataFrame:

@@ -39,14 +39,15 @@ def roster_tables(
 
 
 def _drivers(depot: Depot, numbers: list[Any]) -> Any:
-    return id_column(None if k is None else depot.drivers[k].label for k in numbers)
+    return id_column(None if k is None else depot.everyone[k].label for k in numbers)
 
 
 def _loads(depot: Depot, taken: Taken) -> pd.DataFrame:
     work, count = [0] * len(depot.drivers), [0] * len(depot.drivers)
     for duty, k in taken:
-        work[k] += depot.duties[duty].work
-        count[k] += 1
+        if k < len(work):  # a leaver's load is no longer to be evened out
+            work[k] += depot.duties[duty].work
+            count[k] += 1
     parts: dict[str, list[Any]] = {
         "carry_in": [driver.carry_in for driver in depot.drivers],
         "credit": [driver.credit for driver in depot.drivers],
@@ -84,10 +85,10 @@ def _changes(depot: Depot, taken: Taken) -> pd.DataFrame:
 def _timeline(depot: Depot, taken: Taken) -> pd.DataFrame:
     duties = [depot.duties[duty] for duty, _ in taken]
     ended = [
-        max((d.end for d in driver.history if d.day < 0), default=None) for driver in depot.drivers
+        max((d.end for d in driver.history if d.day < 0), default=None) for driver in depot.everyone
     ]
     rests = [np.nan] * len(taken)
-    for row in sorted(range(len(taken)), key=lambda row: duties[row].day):
+    for row in sorted(range(len(taken)), key=lambda row: (duties[row].day, duties[row].start)):
         last, ended[taken[row][1]] = ended[taken[row][1]], duties[row].end
         rests[row] = np.nan if last is None else (duties[row].start - last) / MINUTE
     line = timetable(depot, duties)

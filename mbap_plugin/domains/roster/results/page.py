@@ -62,6 +62,7 @@ def roster_page(
             *(line[name].tolist() for name in ("driver", "date", "duty", "start", "end")),
             strict=True,
         )
+        if driver in row_of  # and has not left
     ]
     tables = {
         "Duties left open": result.table("uncovered"),

@@ -35,15 +35,16 @@ class Line:
 
     @property
     def history_alone(self) -> "Line":
-        """What history breaks alone is past mending, and is not reported."""
-        return Line(self.depot, self.driver, []).under(self.rules)
+        """What history and frozen days break alone is past mending, and is not reported."""
+        frozen = [duty for duty in self.duties if 0 <= duty.day < self.depot.frozen_days]
+        return Line(self.depot, self.driver, frozen).under(self.rules)
 
     def rostered(self, duties: Iterable[Duty]) -> list[Duty]:
-        """Those in the horizon."""
-        return [duty for duty in duties if 0 <= duty.day < self.depot.days]
+        """Those in the horizon. A frozen day counts as history, here and in all that follows."""
+        return [duty for duty in duties if self.depot.frozen_days <= duty.day < self.depot.days]
 
     def touches_horizon(self, first: int, last: int) -> bool:
-        return first < self.depot.days and last >= 0
+        return max(first, self.depot.frozen_days) <= min(last, self.depot.days - 1)
 
     def successions(self) -> Iterator[tuple[Duty, Duty]]:
         """Each duty and the next, unless both are history."""

@@ -29,7 +29,7 @@ def check(line: Line, quota: Quota) -> Iterator[Finding]:
         weekdays = ((duty, line.depot.date(duty.day).weekday()) for duty in duties)
         return {duty.day + 5 - weekday: duty for duty, weekday in weekdays if weekday >= 5}
 
-    worked, earlier = weekends(line.duties), weekends(line.driver.history)
+    worked, earlier = weekends(line.duties), weekends(line.history_alone.duties)
     (most, of), reported = quota, set()
     for first in worked:
         within = [saturday for saturday in worked if first <= saturday < first + 7 * of]

@@ -112,8 +112,8 @@ class Group:
     def _unchainable(self) -> Iterator[Shortage]:
         """Duties that all cover one moment, counting the rest after each, need a driver apiece."""
         slots, depot = self.slots, self.slots.depot
-        start, day = slots.start[self.own], slots.day[self.own]
-        rested = slots.end[self.own] + slots.rules.rest
+        own = self.own & (slots.day >= depot.frozen_days - 1)  # earlier rests are past mending
+        start, day, rested = slots.start[own], slots.day[own], slots.end[own] + slots.rules.rest
         crowd = np.searchsorted(np.sort(start), start, "right") - np.searchsorted(
             np.sort(rested), start, "right"
         )
@@ -125,9 +125,7 @@ class Group:
             if len(days) > 1 and busy.sum() > free:
                 late, early = (
                     listed(
-                        dict.fromkeys(
-                            depot.duties[d].label for d in slots.duty[self.own][busy & side]
-                        )
+                        dict.fromkeys(depot.duties[d].label for d in slots.duty[own][busy & side])
                     )
                     for side in (day < days[-1], day == days[-1])
                 )

@@ -1,0 +1,65 @@
+"""Reads the roster to be repaired: who has left since, and what its frozen days already break."""
+
+import datetime as dt
+from dataclasses import replace
+
+from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.wording import counted, listed
+from mbap_plugin.domains.roster import check
+from mbap_plugin.domains.roster.depot import OFF, Absence, Depot, Driver
+from mbap_plugin.domains.roster.reading.bookings import read_bookings
+from mbap_plugin.tables.columns import Columns
+from mbap_plugin.tables.ids import id_key, known_as
+
+_BREACHES_SHOWN = 5
+
+
+def read_previous(table: Columns, depot: Depot) -> Depot:
+    known = {driver.key for driver in depot.drivers}
+    named = table.distinct_labels("driver")
+    gone = [Driver(id_key(x), x) for x in named if known_as(id_key(x), known) not in known]
+    if len(gone) < max(2, len(named)):  # or else the tables disagree about the ids
+        depot = replace(depot, leavers=gone)
+    bookings = [each for each in read_bookings(table, depot, True) if each.duty != OFF]
+    working = {booking.driver for booking in bookings}
+    if left := [x.label for k, x in enumerate(depot.leavers, len(known)) if k in working]:
+        table.reader.notes.append(
+            f"Taken to have left, as they are in previous but not in drivers: {listed(left)}. "
+            "Their duties are given out again."
+        )
+    return replace(depot, previous=bookings)
+
+
+def freeze(depot: Depot, until: dt.date | None) -> Depot:
+    """Up to `until`, the previous roster stands above all rules and pins."""
+    if until is None:
+        return depot
+    if depot.previous is None:
+        raise InputError("frozen_until needs previous: the roster whose first days are to stay")
+    days = min(depot.days, max(0, (until - depot.first).days + 1))
+    later = [pin for pin in depot.pins if pin.day >= days]
+    notes = (*depot.notes, *_past_mending(depot, days))
+    return replace(depot, pins=later, frozen_days=days, notes=notes)
+
+
+def _past_mending(depot: Depot, days: int) -> list[str]:
+    """What the first days break. All are absent after them, so no rule asks for more."""
+    away = Absence(range(days, depot.days))
+    past = replace(
+        depot,
+        duties=[duty if duty.day < days else duty._replace(needed=0) for duty in depot.duties],
+        drivers=[replace(each, absences=[*each.absences, away]) for each in depot.everyone],
+        leavers=[],
+        allow_uncovered=False,
+        pins=[pin for pin in depot.pins if pin.day < days],
+    )
+    found = check.violations(past, [each for each in depot.previous or () if each.day < days])
+    gone = [leaver.label for leaver in depot.leavers]
+    texts = [each.message for each in found if each.where.get("driver") not in gone]
+    notes = [f"On frozen days, and left as it is: {text}" for text in texts[:_BREACHES_SHOWN]]
+    if (more := len(texts) - len(notes)) > 0:
+        notes.append(
+            f"The frozen days break {counted(more, 'more rule')}. To list all, check previous "
+            "with check_roster (`mbap check`), without frozen_until."
+        )
+    return notes
