@@ -13,7 +13,11 @@ MONTHS = (
 )
 YEARS = range(1901, 2251)
 _GROUPS = {"daily": "mon-sun", "weekdays": "mon-fri", "weekday": "mon-fri"}
-_GROUPS |= {"weekend": "sat-sun", "weekends": "sat-sun"}
+_GROUPS |= {"weekend": "sat-sun", "weekends": "sat-sun", "everyday": "mon-sun", "all": "mon-sun"}
+# As timetables write them. There MF is Monday to Friday, and not those two days.
+_GROUPS |= {"mf": "mon-fri", "mtwtf": "mon-fri", "mtwtfs": "mon-sat", "mtwtfss": "mon-sun"}
+_GROUPS |= {"ss": "sat-sun", "wkdy": "mon-fri", "wknd": "sat-sun"}
+_SHORT_DAY = "mon?|tue?|wed?|thu?|fri?|sat?|sun?|m|w|f"
 
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,2})|(\d{4})(\d\d)(\d\d)(?:\.0)?")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
@@ -116,6 +120,7 @@ def parse_stamp(value: Any, order: str | None = None) -> dt.datetime:
 def parse_weekday(value: Any) -> int:
     """0 for Monday."""
     word = tidy(str(value)).rstrip(".")
+    word = "wed" if word == "weds" else re.sub("days$", "day", word)
     matches = [number for number, name in enumerate(WEEKDAYS) if word and name.startswith(word)]
     if len(matches) != 1:
         raise ValueError('is not a day of the week, such as "Mon"')
@@ -123,20 +128,25 @@ def parse_weekday(value: Any) -> int:
 
 
 def parse_weekdays(value: Any) -> frozenset[int]:
-    """From "Mon-Fri", "Sat", "Mon,Wed" or "Fri-Mon"."""
+    """From "Mon-Fri", "Sat", "Mon,Wed", "Fri-Mon", "MF" or "TuTh"."""
     text = tidy(",".join(map(str, value)) if isinstance(value, tuple) else str(value))
     days: set[int] = set()
+    text = re.sub(r" ?[-\u2013\u2014] ?| to ", "-", text.replace("every day", "daily"))
     try:
-        for part in re.split(
-            r"[,;/&+ ]+", re.sub(r" ?[-\u2013\u2014] ?| to ", "-", text).strip(",;")
-        ):
-            first, dash, last = _GROUPS.get(part, part).partition("-")
-            start = parse_weekday(first)
-            length = (parse_weekday(last) - start) % 7 + 1 if dash else 1
-            days |= {(start + step) % 7 for step in range(length)}
+        for part in re.split(r" and |[,;/&+ ]+", text.strip(",;")):
+            days |= _weekdays_of(_GROUPS.get(part, part))
     except ValueError:
         raise ValueError('is not days of the week, such as "Mon-Fri", "Sat" or "Mon,Wed"') from None
     return frozenset(days)
+
+
+def _weekdays_of(word: str) -> set[int]:
+    if re.fullmatch(f"({_SHORT_DAY})+", word):
+        return set(map(parse_weekday, re.findall(_SHORT_DAY, word)))
+    first, dash, last = word.partition("-")
+    start = parse_weekday(first)
+    length = (parse_weekday(last) - start) % 7 + 1 if dash else 1
+    return {(start + step) % 7 for step in range(length)}
 
 
 def show_date(date: dt.date) -> str:

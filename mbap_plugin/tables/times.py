@@ -10,7 +10,8 @@ MINUTE, HOUR, DAY = 60, 3600, 86400
 LATEST_CLOCK = 48 * HOUR
 LONGEST = 10**11
 
-_COLONS = re.compile(r"(?:(\d+) ?days?,? ?\+?)?(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?")
+_COLONS = re.compile(r"(?:(\d+)(?: ?days?,? ?\+?|\.))?(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?")
+_DAYS_LATER = re.compile(r"(.+?) ?\(?\+ ?(\d)d?\)?")
 _HALF_DAY = re.compile(r"(\d{1,2})(?:[:.](\d\d))?(?::(\d\d))? ?([ap])\.? ?m\.?")
 _HOURS_MINUTES = re.compile(r"(\d+) ?h ?(\d\d)")
 _AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+)[ ,]*")
@@ -37,6 +38,10 @@ def show_length(seconds: float) -> str:
     minutes, rest = divmod(round(abs(seconds), 6), MINUTE)
     text = f"{'-' if seconds < 0 else ''}{int(minutes) // 60}:{int(minutes) % 60:02}"
     return text + (":" + f"{rest:09.6f}".rstrip("0").rstrip(".") if rest else "")
+
+
+def show_minutes(minutes: float) -> str:
+    return show_length(round(minutes * MINUTE))
 
 
 def is_excel_time(value: Any) -> bool:
@@ -105,9 +110,11 @@ def parse_length(value: Any) -> float:
 
 
 def parse_clock(value: Any) -> int:
-    """Seconds since midnight, from "6:05", "0605", "6:05 PM", "25:10" or Excel's own."""
+    """Seconds since midnight, from "6:05", "0605", "6:05 PM", "25:10", "1.01:10" or Excel's own."""
     seconds = _typed_seconds(value)
     text = tidy(str(value))
+    if seconds is None and (found := _DAYS_LATER.fullmatch(text)):
+        seconds = parse_clock(found[1]) + int(found[2]) * DAY
     if seconds is None and (found := _HALF_DAY.fullmatch(text)):
         if not 1 <= int(found[1]) <= 12:
             raise ValueError("is not a time (with AM or PM, hours run from 1 to 12)")
