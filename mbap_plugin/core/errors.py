@@ -1,7 +1,7 @@
 """Everything this package raises on purpose."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 _FAULTS_SHOWN = 20
@@ -13,13 +13,14 @@ class MbapError(Exception):
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with the input, and where it is."""
+    """One thing wrong with the input, and where it is. `fix` has keywords that would mend it."""
 
     message: str
     table: str | None = None
     row: Any = None
     column: str | None = None
     value: Any = None
+    fix: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         where = self.table or ""

@@ -1,6 +1,8 @@
 """Small pieces of English shared by messages."""
 
 import difflib
+import os
+import shlex
 from collections.abc import Iterable
 
 
@@ -20,6 +22,12 @@ def counted(count: int, noun: str) -> str:
         return f"1 {noun}"
     plural = f"{noun[:-1]}ies" if noun.endswith("y") and noun[-2] not in "aeou" else f"{noun}s"
     return f"{count:,} {plural}"
+
+
+def shell_word(text: str) -> str:
+    """As it must be typed in a command."""
+    quoted = shlex.quote(text)
+    return f'"{text}"' if os.name == "nt" and quoted != text else quoted
 
 
 def suggestion(word: object, known: Iterable[object], cutoff: float = 0.6) -> str:

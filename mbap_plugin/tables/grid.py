@@ -1,37 +1,29 @@
-"""Turns the rows of a file or a sheet into a table: finds the header, and minds ragged rows."""
-
-from typing import Any, TypeAlias
+"""Turns the rows of a file or a sheet into a table, and minds ragged rows."""
 
 import pandas as pd
 
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import check_size
+from mbap_plugin.tables.header_row import Rows, find_header, merged, upper_of_two
 from mbap_plugin.tables.table import Table, Unreadable, heading
 
-# Each row with its number in the file; "" is an empty cell. Tuples spare the garbage collector.
-Rows: TypeAlias = list[tuple[int, tuple[Any, ...]]]
 
-HEADER_WITHIN = 30
-
-
-def header_score(row: tuple[Any, ...], headings: set[str]) -> int:
-    return len(headings & set(map(heading, row)))
-
-
-def to_table(name: str, rows: Rows, headings: set[str], *, is_text: bool) -> Table:
+def to_table(name: str, rows: Rows, headings: set[str], *, is_text: bool, by_hand: bool) -> Table:
     if not rows:
         raise InputError(f"{name} is empty")
-    top = rows[:HEADER_WITHIN]
-    at = max(range(len(top)), key=lambda i: header_score(top[i][1], headings))
-    if not header_score(top[at][1], headings):  # a title is the only thing in its row
-        at = next((i for i, (_, row) in enumerate(top) if _filled(row) > 1), 0)
-    header, body = rows[at][1], rows[at + 1 :]
+    at = find_header(rows, headings)
+    header, body, notes = rows[at][1], rows[at + 1 :], tuple[str, ...]()
+    if by_hand and (upper := upper_of_two(rows, at, headings)) is not None:
+        header, body = merged(rows[upper][1], rows[upper + 1][1], headings), rows[upper + 2 :]
+        notes = (f"{name}: rows {rows[upper][0]} and {rows[upper + 1][0]} are read as one header.",)
     if unreadable := [cell for cell in header if isinstance(cell, Unreadable)]:
         line = rows[at][0]  # the column may be one that holds a rule
         raise InputError(Fault(cell.complaint, name, line, value=str(cell)) for cell in unreadable)
-    width = max(len(row) for _, row in rows[at:])
+    widths = {len(row) for _, row in rows[at:]}
+    width = max(len(header), *widths)
     check_size("cells", width * len(body), name)
-    notes = _check_long_rows(name, header, body, headings) if is_text else ()
+    if is_text and (width > len(header) or header[-1] == ""):
+        notes += _check_long_rows(name, header, body, headings)
     names = [str(cell).strip() for cell in header] + [""] * (width - len(header))
     padded = [row if len(row) == width else row + ("",) * (width - len(row)) for _, row in body]
     kept = [i for i, cell in enumerate(names) if cell or any(row[i] != "" for row in padded)]
@@ -40,10 +32,6 @@ def to_table(name: str, rows: Rows, headings: set[str], *, is_text: bool) -> Tab
     first = tuple(header[i] if i < len(header) else "" for i in kept)
     places = [(name, line) for line, _ in body]
     return Table(name, frame, places, notes, header=first, header_row=rows[at][0])
-
-
-def _filled(row: tuple[Any, ...]) -> int:
-    return sum(cell != "" for cell in row)
 
 
 def _check_long_rows(

@@ -45,3 +45,4 @@ class ReadingOptions(TypedDict, total=False):
     encoding: str | None
     date_order: str | None
     decimal: str | None
+    strict: bool

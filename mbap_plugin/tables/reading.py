@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,6 +16,9 @@ from mbap_plugin.core.sizes import check_size
 from mbap_plugin.tables import text_file, workbook
 from mbap_plugin.tables.grid import to_table
 from mbap_plugin.tables.table import Layout, Table, frame_of, heading
+from mbap_plugin.tables.totals import without_total
+
+_MOST_FILES = 1000
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Style:
     encoding: str | None = None
     date_order: str | None = None
     decimal: str | None = None
+    strict: bool = False
 
 
 def is_path(source: Any) -> bool:
@@ -39,6 +44,22 @@ def split_sheet(source: Any) -> tuple[Path, str | None]:
     return Path(source).expanduser(), None
 
 
+def files_in(source: Any) -> list[Path]:
+    """The files that it names: itself, in a list, or in either as the values of a mapping."""
+    parts = list(source.values()) if isinstance(source, Mapping) else [source]
+    lists = (part if isinstance(part, list | tuple) else [part] for part in parts)
+    names = [name for each in lists if each and is_path(each[0]) for name in each[:_MOST_FILES]]
+    return [split_sheet(name)[0] for name in names[:_MOST_FILES] if _is_file(name)]
+
+
+def _is_file(name: Any) -> bool:
+    """It may well be an id."""
+    try:
+        return is_path(name) and split_sheet(name)[0].is_file()
+    except (OSError, ValueError, RuntimeError):
+        return False
+
+
 def read_table(source: Any, layout: Layout, style: Style, sheet: str | None = None) -> Table:
     if isinstance(source, Table):
         return source
@@ -48,14 +69,19 @@ def read_table(source: Any, layout: Layout, style: Style, sheet: str | None = No
     else:
         table = Table(layout.name, _as_frame(source, layout, layout.headings(style.columns)))
     check_size("rows", len(table.frame), table.name)
-    return table
+    return without_total(table, layout, style.columns) if layout.clues else table
 
 
-def read_text(data: bytes, name: str, headings: set[str], encoding: str | None = None) -> Table:
+def read_text(
+    data: bytes, name: str, headings: set[str], encoding: str | None = None, by_hand: bool = False
+) -> Table:
     text, notes = text_file.decode(data, name, encoding)
     rows, separator = text_file.split(text, name, headings)
-    table = to_table(name, rows, headings, is_text=True)
-    return replace(table, notes=notes + table.notes, semicolons=separator == ";")
+    rows, fences = (
+        text_file.without_fences(rows, name) if "``" in text or "~~" in text else (rows, ())
+    )
+    table = to_table(name, rows, headings, is_text=True, by_hand=by_hand)
+    return replace(table, notes=notes + fences + table.notes, semicolons=separator == ";")
 
 
 def _read_file(path: Path, layout: Layout, style: Style, sheet: str | None) -> Table:
@@ -73,7 +99,9 @@ def _read_file(path: Path, layout: Layout, style: Style, sheet: str | None) -> T
         elif suffix == ".json":
             frame = _read_json(path, layout, style)
         else:
-            return read_text(path.read_bytes(), path.name, headings, style.encoding)
+            return read_text(
+                path.read_bytes(), path.name, headings, style.encoding, bool(layout.clues)
+            )
     except OSError as error:
         reason = error.strerror or error
         raise InputError(f"{path}: the {layout.name} cannot be read ({reason})") from None
@@ -100,17 +128,36 @@ def _read_parquet(path: Path) -> pd.DataFrame:
 
 
 def _read_json(path: Path, layout: Layout, style: Style) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(data := dict(pairs)) < len(pairs) and _is_by_key(data, layout):
+            repeated = next(key for key, count in Counter(k for k, _ in pairs).items() if count > 1)
+            raise InputError(Fault(f'has the key "{repeated}" twice', path.name, value=repeated))
+        return data
+
     try:
-        data = json.loads(text_file.decode(path.read_bytes(), path.name, style.encoding)[0])
+        text = text_file.decode(path.read_bytes(), path.name, style.encoding)[0]
+        data = json.loads(text, object_pairs_hook=without_repeats if layout.by_key else None)
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}") from None
     for key in (layout.name, *layout.sheets):
-        if isinstance(data, dict) and key in data and key not in layout.names:
+        is_wrapped = isinstance(data, dict) and key in data and not _is_by_key(data, layout)
+        if is_wrapped and key not in layout.names:
             return data[key]
     return data
 
 
+def _is_by_key(source: Any, layout: Layout) -> bool:
+    """As {"cut": 5, "weld": 8} is, and a mapping of columns or a single row is not."""
+    if not layout.by_key or not isinstance(source, Mapping) or not source:
+        return False
+    is_row = set(layout.required) <= set(map(heading, source))
+    return not is_row and not any(map(pd.api.types.is_list_like, source.values()))
+
+
 def _as_frame(source: Any, layout: Layout, headings: set[str]) -> pd.DataFrame:
+    is_series = isinstance(source, pd.Series) and _is_by_key(source.to_dict(), layout)
+    if is_series or _is_by_key(source, layout):
+        source = list(source.items())
     if hasattr(source, "to_pandas"):
         source = source.to_pandas()
     if isinstance(source, pd.DataFrame):

@@ -4,9 +4,9 @@ import datetime as dt
 import itertools
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,18 @@ def heading(name: object) -> str:
     return re.sub(r"_(h|hrs?)$", "_hours", re.sub(r"_mins?$", "_minutes", text))
 
 
+Contents: TypeAlias = Literal["ids", "words", "times", "dates", "weekdays", "lengths", "numbers"]
+
+
+class Clue(NamedTuple):
+    """How to know one of our columns under another name."""
+
+    holds: Contents
+    words: str  # the trade's names for it, the likeliest first, with commas between
+    unless: tuple[str, ...] = ()  # columns with which it is not missed
+    at_once: bool = False  # whether to offer it along with any that must be there
+
+
 @dataclass(frozen=True)
 class Layout:
     """The columns of one kind of table. The first is what a plain list of ids stands for."""
@@ -30,6 +42,12 @@ class Layout:
     optional: tuple[str, ...] = ()
     lengths: tuple[str, ...] = ()  # optional columns that may name their unit, as `work_minutes`
     sheets: tuple[str, ...] = ()  # other names that its sheet in a workbook may have
+    # Only tables that people keep by hand have clues. They may also have totals, or two headers.
+    clues: Mapping[str, Clue] = field(default_factory=dict, compare=False)
+    rule_words: str = ""  # further words that, in an unused column's name, suggest a rule
+    numbered: tuple[str, ...] = ()  # columns that may come again, as `start2`
+    late: tuple[str, ...] = ()  # once accepted as unused, so a fault in them is only a note
+    by_key: bool = False  # it may be a mapping from its first column to its second
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -81,7 +99,8 @@ def cells(column: "pd.Series[Any]") -> list[Any]:
     if column.dtype.kind == "f":
         column = pd.Series(as_seen(column))
     if pd.api.types.infer_dtype(column, skipna=False) == "string" and not column.hasnans:
-        return [value.strip() or None for value in column.tolist()]
+        texts = list(map(str.strip, column.tolist()))
+        return texts if all(texts) else [text or None for text in texts]
     missing = column.isna().tolist()
     return [
         None if gone else value.strip() or None if isinstance(value, str) else _native(value)

@@ -8,8 +8,8 @@ import re
 
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import check_size
-from mbap_plugin.tables.grid import HEADER_WITHIN, Rows
-from mbap_plugin.tables.table import heading
+from mbap_plugin.core.wording import listed
+from mbap_plugin.tables.header_row import HEADER_WITHIN, Rows, best_header
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +23,7 @@ _NOT_WESTERN = re.compile(
     r"[\xc0-\xff]{4}|[a-z][\xc0-\xd6\xd8-\xde]|[A-Za-z][\xa1-\xa9\xab-\xb1\xb3\xb5\xb6\xb8\xb9\xbc-\xbf"
     r"\u0192\u201a\u201e\u2020\u2021\u02c6\u2030][A-Za-z]|\b[\xc0-\xff]{3}\b|[\xa3\xa5\xaf][a-z]{2}"
 )
+_FENCE = re.compile(r"(`{3,}|~{3,}) ?\w*")
 _ESCAPED = re.compile(r"'+[=+\-@\t\r]")
 
 
@@ -79,6 +80,15 @@ def split(text: str, name: str, headings: set[str]) -> tuple[Rows, str]:
     return rows, separator
 
 
+def without_fences(rows: Rows, name: str) -> tuple[Rows, tuple[str, ...]]:
+    """Text that is copied from a chat or a wiki often comes between two lines of backticks."""
+    fences = [line for line, row in rows if _FENCE.fullmatch(row[0]) and not any(row[1:])]
+    if not fences:
+        return rows, ()
+    note = f"{name}: left out, as a code fence: row {listed(fences)}."
+    return [each for each in rows if each[0] not in fences], (note,)
+
+
 def _swallows(row: list[str], separator: str, width: int) -> bool:
     """Whether a cell of several lines holds what looks like a whole further row."""
     lines = (line for cell in row for line in cell.splitlines()[1:])
@@ -92,5 +102,4 @@ def _fit(sample: str, separator: str, headings: set[str]) -> tuple[int, int]:
         rows = list(itertools.islice(reader, HEADER_WITHIN))
     except csv.Error:
         return 0, 0
-    known = max((len(headings & set(map(heading, row))) for row in rows), default=0)
-    return known, sum(len(row) > 1 for row in rows)
+    return best_header(rows, headings)[1], sum(len(row) > 1 for row in rows)

@@ -13,7 +13,8 @@ from python_calamine import CalamineError, CalamineWorkbook
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.wording import listed, suggestion
-from mbap_plugin.tables.grid import HEADER_WITHIN, Rows, header_score, to_table
+from mbap_plugin.tables.grid import to_table
+from mbap_plugin.tables.header_row import HEADER_WITHIN, Rows, best_header
 from mbap_plugin.tables.sheet_xml import Survey, survey
 from mbap_plugin.tables.table import Layout, Table, Unreadable, heading
 from mbap_plugin.tables.times import DAY, are_long_times, excel_length
@@ -57,7 +58,7 @@ def read_sheet(path: Path, layout: Layout, headings: set[str], sheet: str | None
         sheets = {
             name: rows
             for name, rows in sheets.items()
-            if any(header_score(row, headings) >= enough for _, row in rows[:HEADER_WITHIN])
+            if best_header([row for _, row in rows[:HEADER_WITHIN]], headings)[1] >= enough
         }
         if len(sheets) != 1:
             raise InputError(
@@ -65,7 +66,9 @@ def read_sheet(path: Path, layout: Layout, headings: set[str], sheet: str | None
                 f'as "{path.name}#{names[0]}" or with sheet (--sheet)'
             )
     rows, about = read[name := next(iter(sheets or read))]
-    table = to_table(f"{path.name}#{name}", rows, headings, is_text=False)
+    table = to_table(
+        f"{path.name}#{name}", rows, headings, is_text=False, by_hand=bool(layout.clues)
+    )
     _mend_long_times(table.frame, headings, about.first_year)
     return _without_filler(table, layout, headings) if about.unreadable else table
 
