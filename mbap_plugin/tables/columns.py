@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from mbap_plugin.core.errors import Fault, InputError
-from mbap_plugin.core.wording import listed, suggestion
+from mbap_plugin.core.wording import counted, listed, suggestion
 from mbap_plugin.tables import dates, numbers, times
+from mbap_plugin.tables.clues import is_blank
+from mbap_plugin.tables.headers import Headers
 from mbap_plugin.tables.ids import id_key, id_label, known_as
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, heading, plain
@@ -27,13 +29,14 @@ class TableReader:
         self.faults: list[Fault] = []
         self.notes: list[str] = []
         self.date_order: str | None = None  # as an earlier table has shown it
-        self.mapped: set[str] = set()
+        self.opened: list[Columns] = []
 
     def open(
         self, table: Table, layout: Layout, positions: dict[str, int] | None = None
     ) -> "Columns":
         self.notes += table.notes
-        return Columns(self, table, layout, positions or {})
+        self.opened.append(Columns(self, table, layout, positions or {}))
+        return self.opened[-1]
 
     def raise_faults(self) -> None:
         if self.faults:
@@ -44,11 +47,27 @@ class TableReader:
 
         Only `spared` names may go unused: a table that is checked later may need them.
         """
+        mapped = {name for table in self.opened for name in table.headers.mapped}
         for ours, theirs in self.style.columns.items():
-            if ours not in self.mapped and ours not in spared:
+            if ours not in mapped and ours not in spared:
                 self.faults.append(Fault(f'no table has "{theirs}", given for {ours}', "columns"))
         self.raise_faults()
-        return tuple(dict.fromkeys(self.notes))
+        for table in self.opened:
+            self.notes += [*table.excuses(), *table.headers.notes_on_spares()]
+        return tolerated(self.notes, self.style.strict)
+
+    def reading(self) -> dict[str, str]:
+        """By table: which column served for what. Of a further table, only if that is not plain."""
+        told = (x for x in self.opened if x is self.opened[0] or not x.headers.are_plain(x.used))
+        return {table.layout.name: table.headers.describe(table.used) for table in told}
+
+
+def tolerated(notes: Iterable[str], strict: bool) -> tuple[str, ...]:
+    """Notes about the input, each once."""
+    notes = tuple(dict.fromkeys(notes))
+    if strict and notes:
+        raise InputError(Fault(note, "strict") for note in notes)
+    return notes
 
 
 class Columns:
@@ -57,42 +76,22 @@ class Columns:
     def __init__(
         self, reader: TableReader, table: Table, layout: Layout, positions: dict[str, int]
     ) -> None:
-        self.reader, self.table = reader, table
+        self.reader, self.table, self.layout = reader, table, layout
         self.size = len(table.frame)
-        self.position: dict[str, int] = {}
+        self.headers = Headers(table, layout, reader.style.columns, positions)
+        self.position = self.headers.position
         self._cells: dict[str, list[Any]] = {}
-        headings = [heading(name) for name in table.frame.columns]
-        mapping = {ours: heading(theirs) for ours, theirs in reader.style.columns.items()}
-        borrowed = {mapping[name] for name in layout.names if name in mapping}
-        for name in layout.names:
-            if mapping.get(name) in headings:
-                reader.mapped.add(name)
-            elif name in borrowed:
-                continue
-            wanted = mapping[name] if mapping.get(name) in headings else name
-            if headings.count(wanted) > 1:
-                reader.faults.append(Fault(f'has two columns "{wanted}"; keep one', table.name))
-            if wanted in headings:
-                self.position[name] = headings.index(wanted)
-        self.position |= positions
-        self._note_near_misses(layout, headings)
+        self._distinct: dict[str, list[str | None] | None] = {}
+        self._excused: dict[str, list[Fault]] = {}
+        reader.faults += self.headers.repeats
+        reader.notes += self.headers.near_misses()
         self.require(*layout.required)
         self._refuse_unreadable()
-
-    def _note_near_misses(self, layout: Layout, headings: list[str]) -> None:
-        """A misspelt optional column would cost a rule in silence."""
-        spare = [name for at, name in enumerate(headings) if at not in self.position.values()]
-        absent = [name for name in layout.names if name not in self.position]
-        for name in spare:
-            if close := suggestion(name, absent, cutoff=0.85):
-                self.reader.notes.append(
-                    f'{self.table.name}: the column "{name}" is not used{close}.'
-                )
 
     def _refuse_unreadable(self) -> None:
         """At once: read on, such a cell would pass for an id, or for a blank."""
         frame, faults = self.table.frame, []
-        for at in self.position.values():
+        for at in (at for name, at in self.position.items() if name not in self.headers.late):
             values = frame.iloc[:, at].tolist() if frame.dtypes.iloc[at].kind == "O" else []
             for row, value in enumerate(values) if Unreadable in map(type, values) else ():
                 if isinstance(value, Unreadable):
@@ -105,20 +104,22 @@ class Columns:
     def __contains__(self, name: str) -> bool:
         return name in self.position
 
+    @property
+    def used(self) -> list[str]:
+        """The columns that have been read so far."""
+        return [name for name in self.position if name in self._cells]
+
     def require(self, *names: str, otherwise: str = "") -> None:
-        present = [str(name) for name in self.table.frame.columns]
-        spare = [name for at, name in enumerate(present) if at not in self.position.values()]
-        missing = [name for name in names if name not in self]
-        for name in missing:
-            wanted = self.reader.style.columns.get(name, name)
-            message = (
-                f'has no column "{wanted}"{otherwise}{suggestion(wanted, spare, cutoff=0.4)}. '
-                f"Its columns are {listed(present, 20)}; map one with "
-                f'columns={{"{name}": ...}} or --column {name}=...'
-            )
-            self.reader.faults.append(Fault(message, self.table.name))
-        if missing:
+        if missing := [name for name in names if name not in self]:
+            self.reader.faults += self.headers.lacking(missing, otherwise)
             self.reader.raise_faults()
+
+    def excuses(self) -> list[str]:
+        """The faults in late columns, as notes."""
+        return [
+            f"Not used: {first}." + (f" Likewise {counted(len(more), 'more row')}." if more else "")
+            for first, *more in map(dict.fromkeys, self._excused.values())
+        ]
 
     def cells(self, name: str) -> list[Any]:
         if name not in self:
@@ -131,17 +132,23 @@ class Columns:
                 values = [
                     value and dt.datetime.fromisoformat(str(value)).time() for value in values
                 ]
+            if name in self.headers.late:
+                values = [None if is_blank(value) else value for value in values]
             self._cells[name] = values
         return self._cells[name]
 
-    def fault(self, row: int, name: str, message: str, *, quote: bool = True) -> None:
+    def fault(
+        self, row: int, name: str, message: str, *, quote: bool = True, **fix: object
+    ) -> None:
         """`message` finishes a sentence that starts with the cell's value."""
         value = self.cells(name)[row]
         source, label = self.table.place(row)
         column = str(self.table.frame.columns[self.position[name]]) if name in self else None
         text = f'"{str(plain(value))[:80]}" {message}' if quote and value is not None else message
         hashable = value if isinstance(value, str | float | int | None) else str(value)
-        self.reader.faults.append(Fault(text, source, label, column, hashable))
+        is_late = name in self.headers.late
+        faults = self._excused.setdefault(name, []) if is_late else self.reader.faults
+        faults.append(Fault(text, source, label, column, hashable, fix or None))
 
     def row_name(self, row: int) -> str:
         source, label = self.table.place(row)
@@ -154,10 +161,14 @@ class Columns:
         if name not in self:
             return values
         # Each distinct cell is parsed once. Outside text, equal values may differ: True is 1.
-        keys = [v if v is None or type(v) is str else (type(v), repr(v)) for v in values]
+        if (texts := self._texts(name)) is not None:
+            keys, distinct = values, {text: text for text in texts}
+        else:
+            keys = [v if v is None or type(v) is str else (type(v), repr(v)) for v in values]
+            distinct = dict(zip(keys, values, strict=True))
         parsed: dict[Any, T | None] = {None: None}
-        problems: dict[Any, str] = {None: "is empty"} if required and None in keys else {}
-        for key, value in dict(zip(keys, values, strict=True)).items():
+        problems: dict[Any, str] = {None: "is empty"} if required and None in distinct else {}
+        for key, value in distinct.items():
             try:
                 parsed[key] = None if value is None else parser(value)
             except (ValueError, OverflowError) as error:
@@ -165,7 +176,7 @@ class Columns:
         for row, key in enumerate(keys if problems else ()):
             if key in problems:
                 self.fault(row, name, problems[key])
-        return [parsed[key] for key in keys]
+        return list(map(parsed.__getitem__, keys))
 
     def ids(self, name: str, required: bool = True) -> list[str | None]:
         return self.parse(name, id_key, required)
@@ -179,7 +190,7 @@ class Columns:
         return rows
 
     def labels(self, name: str) -> list[Any]:
-        return [id_label(value) for value in self.cells(name)]
+        return self.cells(name) if self._texts(name) else list(map(id_label, self.cells(name)))
 
     def distinct_labels(self, name: str) -> list[Any]:
         named = dict(zip(self.ids(name, required=False), self.labels(name), strict=True))
@@ -201,7 +212,7 @@ class Columns:
         return self.parse(name, find, required)
 
     def _distinct_text(self, names: Sequence[str]) -> set[str]:
-        return {value for name in names for value in self.cells(name) if isinstance(value, str)}
+        return {value for name in names for value in self._given(name) if isinstance(value, str)}
 
     def date_order(self, *names: str) -> str | None:
         """Whether day or month comes first, as these columns or an earlier table show."""
@@ -239,7 +250,7 @@ class Columns:
             text = id_key(value).removesuffix(".0")
             return text if text.isascii() and text.isdigit() and len(text) < 5 else ""
 
-        bare = set(map(digits, set(self._given(name)))) - {""}
+        bare = set(map(digits, self._given(name))) - {""}
         if bare and not any(len(value) == 4 and value[0] == "0" for value in bare):
             self.reader.notes.append(
                 f"{self.table.name}: in {name}, a time like 605 is read as 6:05."
@@ -252,8 +263,18 @@ class Columns:
 
         return read
 
-    def _given(self, name: str) -> list[Any]:
-        return [value for value in self.cells(name) if isinstance(value, str | int | float)]
+    def _given(self, name: str) -> set[Any]:
+        """Its distinct texts and numbers."""
+        values = self._texts(name) or self.cells(name)
+        return {value for value in values if isinstance(value, str | int | float)}
+
+    def _texts(self, name: str) -> list[str | None] | None:
+        """Its distinct cells, if all are text or blank. A long file has few."""
+        if name not in self._distinct:
+            values = self.cells(name)
+            is_text = set(map(type, values)) <= {str, type(None)}
+            self._distinct[name] = list(dict.fromkeys(values)) if is_text else None
+        return self._distinct[name]
 
     def number_parser(self, name: str) -> Callable[[Any], int | float]:
         shown = {numbers.shown_mark(value) for value in self._distinct_text([name])} - {None}
@@ -293,7 +314,7 @@ class Columns:
     def _unit_that_fits(self, name: str, spans: Iterable[int | None] | None) -> int | None:
         """The one reading under which no bare number passes its span, nor are most tiny."""
         number, values = self.number_parser(name), self.cells(name)
-        if not any(map(numbers.is_number, set(self._given(name)))):
+        if not any(map(numbers.is_number, self._given(name))):
             return None
         try:
             pairs = {(v, span) for v, span in zip(values, spans or (), strict=False) if span and v}

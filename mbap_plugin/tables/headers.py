@@ -1,0 +1,139 @@
+"""Matches a table's headers with our columns, and speaks of those that are left on either side."""
+
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from mbap_plugin.core.errors import Fault
+from mbap_plugin.core.wording import listed, suggestion
+from mbap_plugin.tables import clues
+from mbap_plugin.tables.clues import Spare
+from mbap_plugin.tables.table import Layout, Table, heading
+
+_MOST_NUMBERED = 9
+
+
+class Headers:
+    """`position` has the place of each of our columns that the table has."""
+
+    def __init__(
+        self, table: Table, layout: Layout, mapping: Mapping[str, Any], positions: dict[str, int]
+    ) -> None:
+        self._table, self._layout, self._mapping = table, layout, mapping
+        self._names = [str(name) for name in table.frame.columns]
+        self._headings = headings = list(map(heading, self._names))
+        self.position: dict[str, int] = {}
+        self.mapped: set[str] = set()
+        self.late = set(layout.late)
+        self.repeats: list[Fault] = []
+        self.remark = ""  # for the summary, after the columns
+        self._noted: dict[str, str] = {}
+        theirs = {ours: heading(mapping[ours]) for ours in layout.names if ours in mapping}
+        for name in layout.names:
+            if theirs.get(name) in headings:
+                self.mapped.add(name)
+            elif name in theirs.values():
+                continue
+            wanted = theirs[name] if name in self.mapped else name
+            if headings.count(wanted) == 1 or (wanted in headings and name not in self.late):
+                self.position[name] = headings.index(wanted)
+            if headings.count(wanted) > 1 and name not in self.late:
+                advice = f", or call the second {name}2" if name in layout.numbered else ""
+                self.repeats.append(
+                    Fault(f'has two columns "{wanted}"; keep one{advice}', table.name)
+                )
+        self.late -= self.mapped
+        self._find_numbered(theirs)
+        self.position |= positions
+
+    def _find_numbered(self, theirs: dict[str, str]) -> None:
+        """They come in sets, as `start2` with `end2`. Set 1 may stand for the plain one."""
+        for number in range(1, _MOST_NUMBERED + 1) if self._layout.numbered else ():
+            found = {}
+            for name in self._layout.numbered:
+                stem = f"({name}|{re.escape(re.sub(r'_?1$', '', theirs.get(name, name)))})"
+                form = re.compile(rf"{stem}_?{number}|((piece|part|spell)_?)?{number}_{stem}")
+                places = (at for at, each in enumerate(self._headings) if form.fullmatch(each))
+                found[name] = next((at for at in places if at not in self.position.values()), -1)
+            if min(found.values()) < 0:
+                continue
+            if number == 1 and self.position.keys().isdisjoint(found):
+                self.position |= found
+            else:
+                self.position |= {f"{name}{number}": at for name, at in found.items()}
+                self.late |= {f"{name}{number}" for name in found}
+
+    @cached_property
+    def spares(self) -> list[Spare]:
+        columns = enumerate(self._table.frame.items())
+        return [Spare(*column) for at, column in columns if at not in self.position.values()]
+
+    def has(self, name: str) -> bool:
+        return not self.position.keys().isdisjoint((name, f"{name}_minutes", f"{name}_hours"))
+
+    def lacking(self, missing: list[str], otherwise: str = "") -> list[Fault]:
+        """A fault for each. The last one gives the whole mapping that would mend them."""
+        found = clues.guesses(missing, self._layout, self.spares)
+        for name in (name for name, clue in self._layout.clues.items() if clue.at_once):
+            left = [each for each in self.spares if each not in found.values()]
+            if not self.has(name) and (spare := clues.by_name(name, self._layout, left)):
+                found.setdefault(name, spare)
+        fix = {ours: spare.name for ours, spare in found.items()}
+        texts = [
+            f'has no column "{self._mapping.get(name, name)}"{otherwise}'
+            + (f' (did you mean "{fix[name]}"?)' if name in fix else "")
+            for name in missing
+        ]
+        whole = {**self._mapping, **dict.fromkeys(missing, "..."), **fix}
+        texts[-1] += f". Its columns are {listed(self._names, 20)}; map them with "
+        texts[-1] += clues.how_to_map(whole)
+        mends = {"columns": fix} if fix.keys() >= set(missing) else None
+        return [Fault(text, self._table.name, fix=mends) for text in texts]
+
+    def near_misses(self) -> list[str]:
+        """A misspelt optional column would cost a rule in silence."""
+        absent = [name for name in self._layout.names if name not in self.position]
+        notes = []
+        for at, name in enumerate(self._headings):
+            if at not in self.position.values() and (close := suggestion(name, absent, 0.85)):
+                notes.append(f'{self._table.name}: the column "{name}" is not used{close}.')
+                self._noted[self._names[at]] = notes[-1]
+        return notes
+
+    def note(self, spare: Spare, text: str) -> None:
+        """Each column gets one note at most."""
+        opening = f'{self._table.name}: the column "{spare.name}" is not used'
+        self._noted.setdefault(spare.name, f"{opening}{text}.")
+
+    def offer(self, spare: Spare, ours: str) -> None:
+        mapping = clues.how_to_map({ours: spare.name})
+        self.note(spare, f". To read it as {ours}, map it with {mapping}")
+
+    def notes_on_spares(self) -> list[str]:
+        """Those that a domain has asked for, and those that the columns' names call for."""
+        layout, rules = self._layout, []
+        spares = [each for each in self.spares if each.values] if layout.clues else []
+        for name, clue in layout.clues.items():
+            left = [each for each in spares if each.name not in self._noted]
+            is_missed = not any(map(self.has, (name, *clue.unless)))
+            if is_missed and (spare := clues.by_name(name, layout, left)):
+                self.offer(spare, name)
+        for spare in (each for each in spares if each.name not in self._noted):
+            is_further = re.sub(r"_?\d$", "", heading(spare.name)) in layout.names
+            if is_further or (spare.suggests_a_rule(layout) and not spare.is_aside):
+                absent = [name for name in layout.names if name not in self.position]
+                rules.append(f'"{spare.name}"{suggestion(heading(spare.name), absent, 0.7)}')
+        note = f"{self._table.name}: not used, though the name suggests a rule: {listed(rules)}."
+        return [*self._noted.values(), *([note] if rules else [])]
+
+    def are_plain(self, used: list[str]) -> bool:
+        return sorted(used) == sorted(self._headings)
+
+    def describe(self, used: list[str]) -> str:
+        given = {name: self._names[self.position[name]] for name in used}
+        columns = (x if heading(name) == x else f'{x} from "{name}"' for x, name in given.items())
+        places = {self.position[name] for name in used}
+        unused = [name for at, name in enumerate(self._names) if at not in places]
+        parts = [", ".join(columns), self.remark, unused and f"not used: {listed(unused, 12)}"]
+        return "; ".join(part for part in parts if part)
