@@ -22,6 +22,7 @@ Engine: TypeAlias = Callable[[Run], object]
 
 _MOST_NODES_TO_UNROUND = 20_000
 _UNROUNDING_SECONDS = 5.0
+_ALL_BUT_SPENT, _HELD_SHARE = 0.2, 0.03  # seconds; and what is held back for evening out
 
 
 def conclude(run: Run, engine: Engine) -> Solution:
@@ -168,8 +169,11 @@ def _loads(run: Run, tuples: Ints) -> np.ndarray:
 def _why_unknown(run: Run) -> str:
     if run.clock.cancelled():
         cause = "before the run was stopped"
-    elif run.time_left() <= 0.2:
+    elif run.time_left() <= _ALL_BUT_SPENT + _HELD_SHARE * run.options.time_limit:
         cause = f"within the time limit of {run.options.time_limit:g} s. Allow more time"
+    elif run.options.method == "auto":
+        # Every engine has ended or was skipped, and the notes say which.
+        cause = "by any engine that suits this problem. Allow more time, or make it smaller"
     else:
         cause = f'by the method "{run.options.method}". Try "auto"'
     return f"Neither a solution nor a proof that there is none was found {cause}."

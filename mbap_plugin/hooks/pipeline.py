@@ -108,9 +108,16 @@ class Call:
             quiet = options.gap == math.inf and clock is not self.clock
             if quiet and instance.comfort is not None:  # a probe, for which any solution will do
                 instance = instance.replace(comfort=None)
-            hints = translation.hints
+            hints, show = translation.hints, translation.show
             return solve_through(
-                self.plugins, instance, options, clock, hints=hints, start=usable, quiet=quiet
+                self.plugins,
+                instance,
+                options,
+                clock,
+                hints=hints,
+                start=usable,
+                quiet=quiet,
+                show=show,
             )
 
         translation = restrict(translation, rules)

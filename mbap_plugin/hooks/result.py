@@ -19,8 +19,6 @@ from mbap_plugin.tables.table import frame_of, record_keys, records
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SUFFIXES = (".csv", ".json", ".xlsx")
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Outcome):
@@ -28,15 +26,23 @@ class Result(Outcome):
 
     kind: ClassVar[str] = "result"
     DATES: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # by table, our own timestamp columns
-    ADDED: ClassVar[tuple[str, ...]] = ()  # fields that the first stored results do not have
+    ADDED: ClassVar[tuple[str, ...]] = ("reading",)  # fields that the first stored results lack
 
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     inputs: tuple[str, ...] = ()  # the files that it came from, which `save` will not replace
+    reading: Mapping[str, str] | None = None  # by table: which column served for what
 
     @classmethod
     def of(cls, solution: Outcome, **tables: pd.DataFrame) -> Self:
         """A result with a solution's status and figures, and these tables."""
         return cls(**solution.shared(), tables=tables)
+
+    def facts(self) -> dict[str, str]:
+        return super().facts() | self.how_read()
+
+    def how_read(self) -> dict[str, str]:
+        """The last lines of the summary."""
+        return {f"read {table}": text for table, text in (self.reading or {}).items()}
 
     def table(self, name: str) -> pd.DataFrame:
         self.require_solution()
@@ -99,16 +105,19 @@ class Result(Outcome):
         return {name.title(): frame for name, frame in self.tables.items()}
 
     def save(self, path: str | Path) -> None:
-        """Write by extension: .csv (the main table), .json, .xlsx or .html."""
-        path = Path(path)
-        saving.check_name(path, (*SUFFIXES, ".html"), map(Path, self.inputs))
-        makers: dict[str, Callable[[], str | bytes]] = {
+        """Write by extension: .csv (the main table), .json, .xlsx or .html; see docs/files.md."""
+        path, writers = Path(path), self.writers()
+        saving.check_name(path, writers, map(Path, self.inputs))
+        saving.write_file(path, writers[path.suffix.lower()]())
+
+    def writers(self) -> dict[str, Callable[[], str | bytes]]:
+        """By extension. A domain may add its own."""
+        return {
             ".csv": lambda: writing.to_csv(self.main_table()),
             ".json": self.to_json,
             ".xlsx": self._workbook,
             ".html": self.to_html,
         }
-        saving.write_file(path, makers[path.suffix.lower()]())
 
     def _workbook(self) -> bytes:
         self.require_solution()

@@ -51,13 +51,14 @@ def solve_through(
     hints: Hints | None = None,
     start: Any = None,
     quiet: bool = False,
+    show: Callable[[float], str] | None = None,
 ) -> Solution:
     """Solve with the formulation and the engine that the hooks give."""
     formulation = plugins.hook.mbap_choose_formulation(instance=instance)
     if formulation not in ("M1", "M2"):
         raise PluginError(f'mbap_choose_formulation gave {formulation!r}, not "M1" or "M2"')
     owner, engine = plugins.engine(options.method)
-    live = LiveLine() if options.progress is True and not quiet else None
+    live = LiveLine(show) if options.progress is True and not quiet else None
     listener = None if quiet else _listener(plugins, live or options.progress)
     run = Run(instance, options, clock, formulation=formulation, hints=hints, listener=listener)
     if start is not None:

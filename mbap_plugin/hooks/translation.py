@@ -25,6 +25,7 @@ class Translation:
         express, if there may be any.
     search: instead of an instance, a function of the `Call` that answers the problem by asking it
         about others, such as one for each count of lines.
+    show: a load as people read it, for the live line.
     """
 
     instance: Instance | None = None
@@ -37,6 +38,7 @@ class Translation:
     sequel: Callable[[Solution], "Translation | None"] | None = None
     slow_remedies: bool = False
     search: Callable[[Any], Any] | None = None
+    show: Callable[[float], str] | None = None
 
     @property
     def holders(self) -> list[Any]:

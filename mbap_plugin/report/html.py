@@ -12,6 +12,7 @@ from mbap_plugin.tables.table import plain_columns
 
 _DAYS_PER_CALENDAR = 28
 _MOST_TABLE_ROWS = 2000
+_READ = "read "  # begins the label of a fact about the input
 
 
 def render(page: Page) -> str:
@@ -30,6 +31,7 @@ def render(page: Page) -> str:
         page=page,
         outcome=page.outcome,
         facts={label: text.partition(", ") for label, text in _main_facts(page).items()},
+        reading={x: text for x, text in page.outcome.facts().items() if x.startswith(_READ)},
         shades=SHADES,
         rows=rows,
         days=page.days(),
@@ -66,7 +68,11 @@ def _listing(frame: Any, most: int) -> tuple[Any, ...]:
 
 def _main_facts(page: Page) -> dict[str, str]:
     elsewhere = {"status", *(figure.label for figure in page.comfort)}
-    return {label: text for label, text in page.outcome.facts().items() if label not in elsewhere}
+    return {
+        label: text
+        for label, text in page.outcome.facts().items()
+        if label not in elsewhere and not label.startswith(_READ)
+    }
 
 
 def _ticks(low: float, high: float, clock: bool) -> list[float]:

@@ -13,10 +13,8 @@ COMPILING = "Compiling the search for this machine. It takes some seconds, once.
 class LiveLine:
     """One line that rewrites itself on a terminal; elsewhere, a line for each improvement."""
 
-    def __init__(
-        self, show: Callable[[float], str] = "{:.10g}".format, *, lines: bool = True
-    ) -> None:
-        self._show = show
+    def __init__(self, show: Callable[[float], str] | None = None, *, lines: bool = True) -> None:
+        self._show = show or "{:.10g}".format
         self._terminal = sys.stderr is not None and sys.stderr.isatty()
         self._lines = lines
         self._width = 0
