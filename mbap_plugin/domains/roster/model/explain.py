@@ -80,15 +80,28 @@ def worst_shortage(depot: Depot, shortages: list[Shortage]) -> str | None:
     """Of those that rule a roster out. The worst is one that open duties or drivers cannot mend."""
     if not (fatal := [x for x in shortages if not (depot.allow_uncovered and x.open_duties)]):
         return None
-    worst = max(fatal, key=lambda x: (not x.open_duties, x.more_drivers or math.inf))
-    usual = "Too few drivers" if worst.more_drivers else "More drivers would not help"
-    sentences = [f"{worst.headline or usual}.", f"{worst.reason}."]
-    if more := worst.more_drivers:
-        given = len(depot.drivers)
-        sentences += [
-            f"At least {given + more} drivers are needed, {more} more than the {given} given."
+    worst = max(fatal, key=_gravity)
+    by_group = {x.holders: x for x in sorted(fatal, key=_gravity) if x.holders and x.more_drivers}
+    # The head count is to blame only if it is short by more than all the groups together.
+    if 0 < worst.more_drivers <= sum(each.more_drivers for each in by_group.values()):
+        worst = max(by_group.values(), key=_gravity)
+        usual = f"Too few drivers are qualified {listed(what for what, _ in by_group)}"
+        needs = [
+            f"At least {given + each.more_drivers} drivers must be qualified {what}, not {given}."
+            for (what, given), each in by_group.items()
         ]
+    else:
+        usual = "Too few drivers" if worst.more_drivers else "More drivers would not help"
+        given, more = len(depot.drivers), worst.more_drivers
+        count = f"At least {given + more} drivers are needed, {more} more than the {given} given."
+        needs = [count] if more else []
+    sentences = [f"{worst.headline or usual}.", f"{worst.reason}.", *needs]
+    sentences += [worst.remark] if worst.remark else []
     return " ".join([*sentences, OR_LEAVE_OPEN] if worst.open_duties else sentences)
+
+
+def _gravity(shortage: Shortage) -> tuple[bool, float]:
+    return not shortage.open_duties, shortage.more_drivers or math.inf
 
 
 def in_roster_terms(slots: Slots, obstacle: Obstacle) -> str:

@@ -46,7 +46,7 @@ def worst_shortage(found: list[Shortage], n: int) -> str | None:
     reason = f"{worst.headline or usual}. {worst.reason}."
     if more := worst.more_drivers:
         reason += f" At least {n + more} lines are needed, {more} more than the {n} given."
-    return reason
+    return f"{reason} {worst.remark}".strip()
 
 
 def load_bound(week: Week, n: int) -> Fraction:

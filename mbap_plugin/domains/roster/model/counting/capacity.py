@@ -16,6 +16,10 @@ from mbap_plugin.domains.roster.rules.constraints import DUTIES, WORK, Amount
 from mbap_plugin.tables.times import show_length
 
 _MOST_GROUPS = 24
+_ONE_A_DATE = (
+    "That day's duties do not all overlap, but a driver takes only one duty a date. Where two "
+    "make up one driver's day, give them the same id and set pieces (--pieces)."
+)
 
 
 class Group:
@@ -55,6 +59,10 @@ class Group:
         return np.minimum(fits[:-1], self.free[window.days].sum(axis=0)), int(fits[-1])
 
     def shortages(self) -> Iterator[Shortage]:
+        holders = None if self.whole else (self._what().strip(), int(self.members.sum()))
+        return (each._replace(holders=holders) for each in self._shortages())
+
+    def _shortages(self) -> Iterator[Shortage]:
         depot = self.slots.depot
         kind = "" if self.whole else " qualified"
         for day in range(depot.days):
@@ -64,10 +72,18 @@ class Group:
                     f"{depot.show_day(day)} needs "
                     f"{counted(duties, f'{kind} driver'.strip())}{self._what()} and has {free} free"
                 )
-                yield Shortage(range(day, day + 1), duties - free, duties - free, reason)
+                short = Shortage(range(day, day + 1), duties - free, duties - free, reason)
+                yield (
+                    short._replace(remark=_ONE_A_DATE) if self._most_at_once(day) <= free else short
+                )
         for window in self.slots.windows:
             yield from self._over_the_cap(window)
         yield from self._unchainable()
+
+    def _most_at_once(self, day: int) -> int:
+        today = self.own & (self.slots.day == day)
+        starts, ends = np.sort(self.slots.start[today]), np.sort(self.slots.end[today])
+        return int((np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, "right")).max())
 
     def _over_the_cap(self, window: Window) -> Iterator[Shortage]:
         """By the number of duties, and then by their amount."""

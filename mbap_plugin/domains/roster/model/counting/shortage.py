@@ -11,6 +11,8 @@ class Shortage(NamedTuple):
     more_drivers: int  # at least so many more would be needed; 0 if none would help
     reason: str
     headline: str = ""  # if the number of further drivers does not tell it
+    holders: tuple[str, int] | None = None  # what only some drivers are qualified for, and how many
+    remark: str = ""  # whole sentences, to end the explanation
 
 
 def there_are(count: int, noun: str) -> str:
