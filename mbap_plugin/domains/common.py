@@ -15,7 +15,7 @@ from mbap_plugin.hooks.pipeline import Call
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.hooks.translation import Violation
 from mbap_plugin.tables.columns import Columns, TableReader
-from mbap_plugin.tables.reading import is_path, split_sheet
+from mbap_plugin.tables.reading import files_in
 from mbap_plugin.tables.table import Layout, Table, heading
 
 R = TypeVar("R", bound=Result)
@@ -66,14 +66,8 @@ def own_rows(table: Table, rows: list[int], added: Mapping[str, Any]) -> pd.Data
 
 def with_inputs(result: R, *sources: Any) -> R:
     """Remember which files a result came from, so that saving it never replaces one."""
-    parts = [
-        p
-        for source in sources
-        for p in (source.values() if isinstance(source, Mapping) else [source])
-    ]
-    return replace(
-        result, inputs=tuple(os.path.abspath(split_sheet(p)[0]) for p in parts if is_path(p))
-    )
+    files = (file for source in sources for file in files_in(source))
+    return replace(result, inputs=tuple(map(os.path.abspath, files)))
 
 
 def violation_frame(violations: Iterable[Violation], columns: tuple[str, ...]) -> pd.DataFrame:

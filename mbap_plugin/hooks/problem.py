@@ -22,6 +22,11 @@ TableField = Annotated[
     pydantic.PlainSerializer(lambda table: records(table.frame)),
     pydantic.WithJsonSchema(_ROWS),
 ]
+KeyedField = Annotated[  # it may also be a mapping from its first column to its second
+    Table,
+    pydantic.PlainSerializer(lambda table: records(table.frame)),
+    pydantic.WithJsonSchema(_ROWS | {"type": ["array", "object"]}),
+]
 Count = Annotated[int, pydantic.Field(strict=True, ge=0)]
 
 
@@ -39,13 +44,14 @@ class Problem(pydantic.BaseModel):
     )
     LAYOUTS: ClassVar[Mapping[str, Layout]] = {}  # by field; the main table comes first
     COUNTED: ClassVar[str] = ""  # the table that may be given as a number
-    # Workbooks were accepted with a sheet of this name before it had a meaning, and still are.
-    LATE_SHEET: ClassVar[str] = ""
+    # Workbooks were accepted with sheets of these names before they had a meaning, and still are.
+    LATE_SHEETS: ClassVar[tuple[str, ...]] = ()
 
     version: Literal[1] = 1
     columns: dict[str, str | int] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal[".", ","] | None = None
+    strict: bool = False
 
     def __init__(
         self, /, *, sheet: str | None = None, encoding: str | None = None, **data: object
@@ -59,13 +65,27 @@ class Problem(pydantic.BaseModel):
         style = Style(columns if isinstance(columns, Mapping) else {}, encoding)
         try:
             self._build(dict(data), style, sheet)
-        except InputError as error:
-            name, book = self.LATE_SHEET, data.get(next(iter(self.LAYOUTS), ""))
-            if not name or data.get(name) is not None or not self.has_sheet(book, name):
+        except InputError:
+            book = data.get(next(iter(self.LAYOUTS), ""))
+            late = [x for x in self.LATE_SHEETS if data.get(x) is None and self.has_sheet(book, x)]
+            if not late or data.get("strict"):
                 raise
-            note = f"The sheet of {name} is not used, as it has a fault. {error.faults[0]}"
-            blank = dataclasses.replace(read_table([], self.LAYOUTS[name], style), notes=(note,))
-            self._build(data | {name: blank}, style, sheet)  # a fault elsewhere is raised again
+            self._build(data | self._without_faulty(late, data, style, sheet), style, sheet)
+
+    def _without_faulty(
+        self, late: list[str], data: dict[str, Any], style: Style, sheet: str | None
+    ) -> dict[str, Table]:
+        """An empty table, with a note, for each of these sheets that has a fault."""
+        blanks = {name: read_table([], self.LAYOUTS[name], style) for name in late}
+        self._build(data | blanks, style, sheet)  # a fault elsewhere is raised again
+        faulty = {}
+        for name, blank in blanks.items():
+            try:
+                self._build(data | blanks | {name: None}, style, sheet)
+            except InputError as error:
+                note = f"The sheet of {name} is not used, as it has a fault. {error.faults[0]}"
+                faulty[name] = dataclasses.replace(blank, notes=(note,))
+        return faulty
 
     def _build(self, data: dict[str, Any], style: Style, sheet: str | None) -> None:
         try:
@@ -79,7 +99,7 @@ class Problem(pydantic.BaseModel):
 
     @property
     def style(self) -> Style:
-        return Style(self.columns or {}, None, self.date_order, self.decimal)
+        return Style(self.columns or {}, None, self.date_order, self.decimal, self.strict)
 
     @classmethod
     def _with_tables(cls, data: dict[str, Any], style: Style, sheet: str | None) -> dict[str, Any]:
@@ -141,12 +161,18 @@ class Problem(pydantic.BaseModel):
     @classmethod
     def _without_files(cls, data: Mapping[str, Any], source: str = "the problem") -> dict[str, Any]:
         for name in cls.LAYOUTS:
-            table = data.get(name)
-            parts = table.values() if isinstance(table, Mapping) else [table]
-            by_column = any(isinstance(part, list | tuple) for part in parts)  # text fills a column
-            if not by_column and any(isinstance(part, str) for part in parts):
+            if cls.names_a_file(name, data.get(name)):
                 raise InputError(f'{source}: "{name}" must hold its rows, not the name of a file')
         return dict(data)
+
+    @classmethod
+    def names_a_file(cls, name: str, source: object) -> bool:
+        """Whether to read this table might open a file."""
+        if not isinstance(source, Mapping):
+            return isinstance(source, str)
+        by_column = any(isinstance(x, list | tuple) for x in source.values())  # text fills a column
+        by_key = name in cls.LAYOUTS and cls.LAYOUTS[name].by_key
+        return not (by_column or by_key) and any(isinstance(x, str) for x in source.values())
 
     @pydantic.model_validator(mode="wrap")
     @classmethod

@@ -14,7 +14,7 @@ from mbap_plugin.domains.machines.result import ScheduleResult, schedule_tables
 from mbap_plugin.domains.machines.shop import ASSIGNMENTS
 from mbap_plugin.hooks.pipeline import Call
 from mbap_plugin.hooks.result import Result
-from mbap_plugin.tables.columns import TableReader
+from mbap_plugin.tables.columns import TableReader, tolerated
 from mbap_plugin.tables.inputs import CountOrTable, ReadingOptions, TableLike
 from mbap_plugin.tables.reading import Style, read_table
 
@@ -33,6 +33,7 @@ def schedule(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    strict: bool = False,
     **options: Unpack[SolveOptions],
 ) -> ScheduleResult:
     """Give every job a machine, keeping conflicts apart, so that the last job ends soonest.
@@ -42,7 +43,17 @@ def schedule(
     """
     call = Call(
         options,
-        ("jobs", "machines", "conflicts", "objective", "columns", "sheet", "encoding", "decimal"),
+        (
+            "jobs",
+            "machines",
+            "conflicts",
+            "objective",
+            "columns",
+            "sheet",
+            "encoding",
+            "decimal",
+            "strict",
+        ),
     )
     problem = MachineProblem(
         jobs=jobs,
@@ -53,6 +64,7 @@ def schedule(
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,
+        strict=strict,
     )
     return with_inputs(cast(ScheduleResult, call.answer(problem)), jobs, machines, conflicts)
 
@@ -83,5 +95,5 @@ def check_schedule(
     frame = violation_frame(
         [*check.violations(problem.shop, placements), *others], ("job", "machine")
     )
-    frame.attrs["notes"] = problem.shop.notes + table.notes
+    frame.attrs["notes"] = problem.shop.notes + tolerated(table.notes, problem.strict)
     return frame

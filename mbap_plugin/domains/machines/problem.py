@@ -12,7 +12,7 @@ from mbap_plugin.domains.machines.shop import (
     read_shop,
     with_first_row,
 )
-from mbap_plugin.hooks.problem import Count, Problem, TableField
+from mbap_plugin.hooks.problem import Count, KeyedField, Problem, TableField
 from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.inputs import CountOrTable, ReadingOptions, TableLike
 from mbap_plugin.tables.reading import Style
@@ -28,7 +28,7 @@ class MachineProblem(Problem):
     COUNTED: ClassVar[str] = "machines"
 
     kind: Literal["machines"] = "machines"
-    jobs: TableField
+    jobs: KeyedField
     machines: Count | TableField
     conflicts: TableField | None = None
     objective: Literal["makespan", "flowtime"] = "makespan"

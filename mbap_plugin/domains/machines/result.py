@@ -70,7 +70,9 @@ def map_back(
     problem: MachineProblem, layers: list[list[int]], solution: Solution
 ) -> ScheduleResult:
     shop = problem.shop
-    result = ScheduleResult(**solution.shared(shop.notes), in_minutes=shop.in_minutes)
+    result = ScheduleResult(
+        **solution.shared(shop.notes), in_minutes=shop.in_minutes, reading=shop.reading
+    )
     if solution.obstacle is not None:
         return replace(result, explanation=_explain(shop, layers, solution.obstacle))
     if not solution.solved:

@@ -15,10 +15,34 @@ from mbap_plugin.domains.common import open_holders
 from mbap_plugin.tables import numbers, times
 from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.ids import id_key, id_list, known_as
-from mbap_plugin.tables.table import Layout, Table, cells, heading
+from mbap_plugin.tables.table import Clue, Layout, Table, cells, heading
 
-JOBS = Layout("jobs", ("job", "duration"), ("bag", "machines"))
-MACHINES = Layout("machines", ("machine",), ("available_from",))
+JOBS = Layout(
+    "jobs",
+    ("job", "duration"),
+    ("bag", "machines"),
+    clues={
+        "job": Clue("ids", "task, order, operation, item, test, id, name"),
+        "duration": Clue(
+            "lengths",
+            "processing, run, runtime, length, time, seconds, minutes, hours, size, weight, p",
+        ),
+        "machines": Clue("words", "machine, eligible, eligible machines, allowed machines"),
+    },
+    rule_words="deadline, due, release, ready, earliest, latest, predecessor, predecessors, "
+    "depends, after, before, setup, conflict, conflicts, incompatible, priority, quantity, qty",
+    by_key=True,
+)
+MACHINES = Layout(
+    "machines",
+    ("machine",),
+    ("available_from",),
+    clues={
+        "machine": Clue("ids", "worker, resource, server, host, id, name"),
+        "available_from": Clue("lengths", "available, free from, busy until, ready, start"),
+    },
+    rule_words="capacity, speed, until, downtime, maintenance",
+)
 CONFLICTS = Layout("conflicts", ("job_a", "job_b"))
 ASSIGNMENTS = Layout("assignments", ("job", "machine"), ("start", "end"))
 
@@ -45,6 +69,7 @@ class Shop:
     flowtime: bool
     in_minutes: bool  # whether durations were given as times
     notes: tuple[str, ...] = ()
+    reading: Mapping[str, str] | None = None  # by table: which column served for what
 
 
 def read_shop(
@@ -86,6 +111,7 @@ def read_shop(
         flowtime,
         in_minutes,
         notes,
+        reader.reading(),
     )
 
 

@@ -18,6 +18,7 @@ from mbap_plugin.domains.machines.layering import Share
 from mbap_plugin.domains.machines.problem import MachineProblem
 from mbap_plugin.domains.machines.shop import Shop
 from mbap_plugin.hooks.translation import Translation
+from mbap_plugin.tables.times import show_minutes
 
 _MOST_POSSIBLE_EDGES = 60_000_000  # beyond this, neighbours' conflicts are limits too
 
@@ -88,6 +89,7 @@ def translate(
         ],
         remedies=_remedies(problem),
         context=layers,
+        show=show_minutes if shop.in_minutes else None,
         hints=Hints(
             near=parts.by_rank() if shares else None,
             idle_floor=max(starts) if len(set(starts)) > 1 else None,

@@ -10,7 +10,7 @@ import pandas as pd
 from mbap_plugin.core.arrays import Floats, as_seen
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.hooks.problem import Problem, TableField
-from mbap_plugin.tables.columns import TableReader
+from mbap_plugin.tables.columns import TableReader, tolerated
 from mbap_plugin.tables.inputs import ReadingOptions, TableLike
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table
@@ -39,6 +39,7 @@ class RiskProblem(Problem):
 
     def check(self) -> None:
         _ = self.values
+        tolerated(self.samples.notes, self.strict)
 
 
 def read_samples(table: Table, style: Style) -> Floats:

@@ -8,16 +8,19 @@ import pandas as pd
 from mbap_plugin.core.solution import Solution, Status
 from mbap_plugin.domains.common import id_column, split_options, violation_frame
 from mbap_plugin.domains.roster import check
-from mbap_plugin.domains.roster.depot import OFF
+from mbap_plugin.domains.roster.depot import OFF, Booking
 from mbap_plugin.domains.roster.keywords import RosterKeywords
 from mbap_plugin.domains.roster.model.map_back import blank_result
 from mbap_plugin.domains.roster.plugin import read_roster
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
+from mbap_plugin.domains.roster.reading.duties import open_duties
 from mbap_plugin.domains.roster.reading.published import read_published
 from mbap_plugin.domains.roster.results.frames import roster_tables
+from mbap_plugin.hooks.pipeline import Call
 from mbap_plugin.hooks.result import Result
-from mbap_plugin.tables.columns import Columns, TableReader
+from mbap_plugin.hooks.translation import Violation
+from mbap_plugin.tables.columns import Columns, TableReader, tolerated
 from mbap_plugin.tables.ids import id_key, id_list, known_as
 from mbap_plugin.tables.inputs import CountOrTable, TableLike
 from mbap_plugin.tables.reading import Style, split_sheet
@@ -63,11 +66,28 @@ def audit(
     **keywords: Unpack[RosterKeywords],
 ) -> Audit:
     call, rules = split_options(keywords)
+    problem, bookings, notes = read_audited(assignments, duties, drivers, rules)
+    result = as_result(problem, bookings)
+    found = [*check.violations(problem.depot, bookings), *of_plugins(call, problem, result)]
+    frame = violation_frame(found, ("driver", "date", "duty"))
+    frame["date"] = pd.to_datetime(frame["date"])
+    notes += tuple(check.overlaps_with_leave(problem.depot, bookings))
+    frame.attrs["notes"] = result.tables["comfort"].attrs["notes"] = notes
+    return Audit(frame, result.tables["comfort"])
+
+
+def read_audited(
+    assignments: Result | TableLike,
+    duties: TableLike,
+    drivers: CountOrTable | None,
+    rules: dict[str, Any],
+) -> tuple[RosterProblem, list[Booking], tuple[str, ...]]:
+    """A roster with its problem, and the notes on both."""
     style = Style(rules.get("columns") or {}, rules.get("encoding"), rules.get("date_order"))
     table = read_published(assignments, layouts.ASSIGNMENTS, style)
     rows, notes = TableReader(style).open(table, layouts.ASSIGNMENTS), list(table.notes)
     duty_table = RosterProblem.read("duties", duties, layouts.DUTIES, style, rules.get("sheet"))
-    duty_rows = TableReader(style).open(duty_table, layouts.DUTIES)
+    duty_rows = open_duties(TableReader(style), duty_table)
     if drivers is None and not RosterProblem.has_sheet(duties, "drivers"):
         skills = ";".join(
             {skill: None for each in duty_rows.parse("requires", id_list) for skill in each or ()}
@@ -85,27 +105,26 @@ def audit(
         rules |= {"start": dates[0], "days": rules.get("days") or (dates[-1] - dates[0]).days + 1}
     problem = RosterProblem(duties=duties, drivers=drivers, **rules)
     bookings = read_roster(problem, table)
+    return problem, bookings, (*problem.depot.notes, *tolerated(notes, problem.strict))
+
+
+def as_result(problem: RosterProblem, bookings: list[Booking]) -> Result:
     taken = sorted((booking.duty, booking.driver) for booking in bookings if booking.duty != OFF)
     result = blank_result(problem.depot, Solution(status=Status.FEASIBLE))
     tables = roster_tables(problem.depot, problem.duties, problem.requests, taken, [])
-    result = replace(result, tables=tables)
-    others = [
-        violation for plugin, violation in call.violations(problem, result) if plugin != "roster"
-    ]
-    frame = violation_frame(
-        [*check.violations(problem.depot, bookings), *others], ("driver", "date", "duty")
-    )
-    frame["date"] = pd.to_datetime(frame["date"])
-    frame.attrs["notes"] = tables["comfort"].attrs["notes"] = (*problem.depot.notes, *notes)
-    return Audit(frame, tables["comfort"])
+    return replace(result, tables=tables)
+
+
+def of_plugins(call: Call, problem: RosterProblem, result: Result) -> list[Violation]:
+    return [each for plugin, each in call.violations(problem, result) if plugin != "roster"]
 
 
 def _named(roster: Columns, duties: Any, rules: dict[str, Any]) -> list[Any]:
     """A driver who is away throughout is in the absences, but not in the roster."""
     labels, style = roster.distinct_labels("driver"), roster.reader.style
-    for layout in layouts.INPUTS[2:]:
+    for layout in layouts.ABOUT_DRIVERS:
         source = rules.get(layout.name)
-        may_be_sheet = source is None and layout.name != RosterProblem.LATE_SHEET
+        may_be_sheet = source is None and layout.name not in RosterProblem.LATE_SHEETS
         if may_be_sheet and RosterProblem.has_sheet(duties, layout.name):
             source = split_sheet(duties)[0]
         if source is not None:

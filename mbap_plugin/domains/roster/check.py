@@ -10,6 +10,7 @@ from mbap_plugin.domains.roster.depot import OFF, Booking, Depot, Driver, Duty, 
 from mbap_plugin.domains.roster.rules import RULES, settings_for
 from mbap_plugin.domains.roster.rules.line import Line
 from mbap_plugin.hooks.translation import Violation
+from mbap_plugin.tables.times import DAY, show_length
 
 Breach = tuple[str, Duty | int, str]  # the rule, the duty or day, and what the driver does wrong
 
@@ -101,11 +102,30 @@ def _fitness(depot: Depot, driver: Driver, duties: list[Duty]) -> Iterator[Breac
                 f"is from {driver.depot}, and {depot.show_duty(duty)} is at {duty.depot}",
             )
         for absence in driver.absences:
-            if duty.day in absence.days or max(duty.start, absence.start) < min(
-                duty.end, absence.end
-            ):
+            overlaps = max(duty.start, absence.start) < min(duty.end, absence.end)
+            later = (day for day in _days_reached(duty) if day in absence.days)
+            takes_a_day = any(duty.start <= depot.noon(day) < duty.end for day in later)
+            if duty.day in absence.days or overlaps or takes_a_day:
                 yield "absence", duty, f"is absent during {depot.show_duty(duty)}"
                 break
+
+
+def _days_reached(duty: Duty) -> range:
+    """The dates after its own that it runs into."""
+    return range(duty.day + 1, duty.day + 1 + (duty.clock_end - 1) // DAY)
+
+
+def overlaps_with_leave(depot: Depot, bookings: list[Booking]) -> list[str]:
+    """A note on duties that end in the morning of a date of absence. That breaks no rule."""
+    found = [
+        f"{driver.label} ({depot.show_duty(duty)}, until {show_length(duty.clock_end % DAY)})"
+        for driver, duties in zip(depot.drivers, duties_by_driver(depot, bookings), strict=False)
+        for duty in (duties if driver.absences else ())
+        if duty.day >= depot.frozen_days - 1
+        and any(day in x.days for x in driver.absences for day in _days_reached(duty))
+    ]
+    advice = "To bar that, give the absence a start and an end with times, from 00:00 to 23:59"
+    return [f"Working into a date of absence: {listed(found, 4)}. {advice}."] if found else []
 
 
 def breaches(line: Line) -> list[Breach]:

@@ -46,10 +46,15 @@ class Duty(NamedTuple):
     needed: int = 1
     stated_kind: str | None = None
     driving: int | None = None
+    further_rows: tuple[int, ...] = ()  # of its other pieces
 
     @property
     def kind(self) -> str:
         return self.stated_kind or kind_by_time(self.clock_start, self.clock_end)
+
+    def by_row(self) -> list["Duty"]:
+        """Itself, once for each of the caller's rows."""
+        return [self, *(self._replace(row=row) for row in self.further_rows)]
 
 
 def joined(duties: Sequence[Duty]) -> Duty:
@@ -128,6 +133,7 @@ class Depot:
     previous: list[Booking] | None = None
     leavers: list[Driver] = field(default_factory=list)  # in `previous` alone
     notes: tuple[str, ...] = ()
+    reading: Mapping[str, str] | None = None  # by table: which column served for what
     date_order: str | None = None  # as the tables have shown it
     comfort: Mapping[str, float] = field(default_factory=dict)  # the weights of measures in use
     tolerance: int = 0
@@ -169,6 +175,10 @@ class Depot:
             day in days if days else start <= self.midnight(day) < self.midnight(day + 1) <= end
             for days, start, end in driver.absences
         )
+
+    def noon(self, day: int) -> int:
+        """A duty that runs through it takes the day, whatever its own date."""
+        return self.midnight(day + 1) - 12 * HOUR
 
     def midnight(self, day: int) -> int:
         """The real time at which this day begins."""

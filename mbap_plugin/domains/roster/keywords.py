@@ -42,13 +42,21 @@ class RuleKeywords(TypedDict, total=False):
     max_fortnight_driving: LengthLike | None
 
 
-class DepotKeywords(RuleKeywords, ReadingOptions, total=False):
+class DutyKeywords(ReadingOptions, total=False):
+    """How a table of duties is read."""
+
+    day_starts: str | dt.time | dt.timedelta | None
+    pieces: bool
+
+
+class DepotKeywords(RuleKeywords, DutyKeywords, total=False):
     """All that names no driver."""
 
     start: DateLike | None
     days: int | None
     timezone: str | dt.tzinfo | None
     week_starts: str
+    holidays: TableLike | None
     frozen_until: DateLike | None
     allow_uncovered: bool
     comfort: bool | Mapping[str, float] | None

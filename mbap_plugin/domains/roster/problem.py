@@ -6,19 +6,18 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, Unpack
 
 import pandas as pd
 
-from mbap_plugin.core.errors import InputError
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.keywords import ProblemKeywords
 from mbap_plugin.domains.roster.reading import layouts
+from mbap_plugin.domains.roster.reading.day_types import parts_of, read_parts
 from mbap_plugin.domains.roster.reading.depot_reader import read_depot
 from mbap_plugin.domains.roster.reading.published import read_published
+from mbap_plugin.domains.roster.reading.tods_feed import ZONE_OF_FEED
 from mbap_plugin.domains.roster.results.timetable import timetable
 from mbap_plugin.domains.roster.settings import Settings
-from mbap_plugin.domains.roster.tods import ZONE_OF_FEED
-from mbap_plugin.tables import dates
 from mbap_plugin.tables.inputs import CountOrTable, TableLike
 from mbap_plugin.tables.reading import Style, is_path, read_table
-from mbap_plugin.tables.table import Layout, Table, heading
+from mbap_plugin.tables.table import Layout, Table
 
 
 class RosterProblem(Settings):
@@ -26,7 +25,7 @@ class RosterProblem(Settings):
 
     LAYOUTS: ClassVar[Mapping[str, Layout]] = {layout.name: layout for layout in layouts.INPUTS}
     COUNTED: ClassVar[str] = "drivers"
-    LATE_SHEET: ClassVar[str] = "requests"
+    LATE_SHEETS: ClassVar[tuple[str, ...]] = ("requests", "holidays")
 
     kind: Literal["roster"] = "roster"
 
@@ -69,41 +68,11 @@ class RosterProblem(Settings):
     ) -> Table:
         if name == "previous":
             return read_published(source, layout, style)
-        if name == "duties" and isinstance(source, Mapping) and _is_by_day_type(source):
-            return _join_day_types(
-                {days: read_table(part, layout, style, sheet) for days, part in source.items()}
-            )
+        if name == "duties" and (parts := parts_of(source)) is not None:
+            return read_parts(parts, style, sheet)
         return read_table(source, layout, style, sheet)
 
-
-def _is_by_day_type(source: Mapping[Any, Any]) -> bool:
-    parts = source.values()
-    return bool(parts) and all(is_path(part) or isinstance(part, pd.DataFrame) for part in parts)
-
-
-def _join_day_types(parts: dict[str, Table]) -> Table:
-    """One weekly table from a table for each kind of day."""
-    frames, spelling = [], dict[str, Any]()
-    for days, part in parts.items():
-        try:
-            dates.parse_weekdays(days)
-        except ValueError as error:
-            raise InputError(f'duties: "{days}" {error}') from None
-        headings = list(map(heading, part.frame.columns))
-        if {"days", "date"} & set(headings) or len(set(headings)) < len(headings):
-            raise InputError(
-                f'{part.name} is given for "{days}", so it needs distinct columns, and no date or '
-                "days"
-            )
-        names = [
-            spelling.setdefault(key, name)
-            for key, name in zip(headings, part.frame.columns, strict=True)
-        ]
-        frames.append(part.frame.set_axis(names, axis=1).assign(days=days))
-    return Table(
-        "duties",
-        pd.concat(frames, ignore_index=True),
-        [part.place(row) for part in parts.values() for row in range(len(part.frame))],
-        tuple(note for part in parts.values() for note in part.notes),
-        semicolons=any(part.semicolons for part in parts.values()),
-    )
+    @classmethod
+    def names_a_file(cls, name: str, source: object) -> bool:
+        parts = parts_of(source) if name == "duties" else None
+        return any(is_path(part) for _, part in parts or ()) or super().names_a_file(name, source)

@@ -1,9 +1,9 @@
 """A roster, in the caller's terms."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
 
@@ -14,9 +14,12 @@ from mbap_plugin.domains.roster.results.page import roster_page
 from mbap_plugin.domains.roster.tods import employee_run_dates
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.report.page import Page
-from mbap_plugin.tables import saving, writing
+from mbap_plugin.tables import writing
 from mbap_plugin.tables.dates import show_date
-from mbap_plugin.tables.times import MINUTE, show_length
+from mbap_plugin.tables.times import MINUTE, show_minutes
+
+if TYPE_CHECKING:
+    from mbap_plugin.domains.roster.results.calendars import Calendars
 
 MINUTE_COLUMNS = ("work", "carry_in", "credit", "contract", "load")
 
@@ -30,7 +33,12 @@ class RosterResult(Result):
         "timeline": ("date", "start", "end"),
         "changes": ("date",),
     }
-    ADDED: ClassVar[tuple[str, ...]] = ("tolerance", "objective_without_tolerance")
+    ADDED: ClassVar[tuple[str, ...]] = (
+        *Result.ADDED,
+        "tolerance",
+        "objective_without_tolerance",
+        "timezone",
+    )
 
     start: str = ""
     days: int = 0
@@ -43,6 +51,7 @@ class RosterResult(Result):
     rules: tuple[str, ...] = ()
     tolerance: float | None = None
     objective_without_tolerance: float | None = None  # if it was used
+    timezone: str | None = None
 
     @property
     def timeline(self) -> pd.DataFrame:
@@ -95,7 +104,7 @@ class RosterResult(Result):
         return pd.DataFrame(values, drivers, dates, dtype=object)
 
     def show(self, load: float) -> str:
-        return show_length(round(load * MINUTE))
+        return show_minutes(load)
 
     def facts(self) -> dict[str, str]:
         lines = super().facts()
@@ -112,7 +121,7 @@ class RosterResult(Result):
                 )
         name = {"heaviest load": "worst overtime"} if self.overtime else {}
         figures = comfort.result_figures(self.tables)
-        last = {"time": lines.pop("time")}
+        last = {label: lines.pop(label) for label in ("time", *self.how_read())}
         return (
             first
             | {name.get(label, label): text for label, text in lines.items()}
@@ -148,13 +157,18 @@ class RosterResult(Result):
             extra = {"Comfort": comfort.in_plain_words(self.comfort)} | extra
         return {"Roster": grid, "Assignments": self.assignments, "Loads": loads} | extra
 
-    def save(self, path: str | Path) -> None:
-        """As `Result.save`; a name ending in .txt gets TODS's employee_run_dates."""
-        if Path(path).suffix.lower() != ".txt":
-            return super().save(path)
-        saving.check_name(Path(path), (".txt",), map(Path, self.inputs))
-        text = writing.to_csv(self.to_tods(), for_spreadsheet=False)
-        return saving.write_file(Path(path), text)
+    def writers(self) -> dict[str, Callable[[], str | bytes]]:
+        """Also a calendar of all duties, one for each driver, and TODS's employee_run_dates."""
+        return super().writers() | {
+            ".ics": lambda: self._calendars().of_all(),
+            ".zip": lambda: self._calendars().by_driver(),
+            ".txt": lambda: writing.to_csv(self.to_tods(), for_spreadsheet=False),
+        }
+
+    def _calendars(self) -> "Calendars":
+        from mbap_plugin.domains.roster.results.calendars import Calendars
+
+        return Calendars(self.timeline, self.changes, self.grid.index.tolist(), self.timezone)
 
     def to_tods(self) -> pd.DataFrame:
         """The rows of employee_run_dates.txt, for duties that came from `read_tods`."""

@@ -14,7 +14,7 @@ from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.domains.roster.comfort import MEASURES
 from mbap_plugin.domains.roster.rules import RULES, units
 from mbap_plugin.domains.roster.rules.rule import Rule
-from mbap_plugin.hooks.problem import Count, Problem, TableField
+from mbap_plugin.hooks.problem import Count, KeyedField, Problem, TableField
 from mbap_plugin.tables import dates, times
 
 _HEAVIEST_WEIGHT = 1000
@@ -22,6 +22,13 @@ _HEAVIEST_WEIGHT = 1000
 
 def _length(value: Any) -> dt.timedelta:
     return dt.timedelta(seconds=units.read_length(value))
+
+
+def _time_of_day(value: Any) -> dt.timedelta:
+    is_bare = str(value).isdecimal() and len(str(value)) < 3 and int(value)  # hours, or minutes?
+    if is_bare or (seconds := times.parse_clock(value)) >= times.DAY:
+        raise ValueError('is not a time of day, such as "03:00"')
+    return dt.timedelta(seconds=seconds)
 
 
 def _date(value: Any, info: pydantic.ValidationInfo) -> dt.date:
@@ -65,6 +72,12 @@ Length = Annotated[
     pydantic.PlainSerializer(lambda length: times.show_length(length.total_seconds())),
     pydantic.WithJsonSchema({"type": "string", "examples": ["11h", "7:38"]}),
 ]
+TimeOfDay = Annotated[
+    dt.timedelta,
+    pydantic.BeforeValidator(_time_of_day),
+    pydantic.PlainSerializer(lambda time: times.show_length(time.total_seconds())),
+    pydantic.WithJsonSchema({"type": "string", "examples": ["03:00"]}),
+]
 Date = Annotated[dt.date, pydantic.BeforeValidator(_date)]
 Days = Annotated[int, pydantic.Field(strict=True, ge=1), pydantic.BeforeValidator(_whole)]
 _DaysFrom0 = Annotated[int, pydantic.Field(strict=True, ge=0), pydantic.BeforeValidator(_whole)]
@@ -92,6 +105,9 @@ class _FixedFields(Problem):
     comfort: ComfortWeights = True
     tolerance: Tolerance = dt.timedelta()
     requests: TableField | None = None
+    holidays: KeyedField | None = None
+    day_starts: TimeOfDay | None = None
+    pieces: bool = False
 
 
 def _field(rule: Rule) -> tuple[Any, Any]:

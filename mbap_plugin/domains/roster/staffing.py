@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Unpack, cast
+from typing import Any, Unpack, cast
 
 import pandas as pd
 
@@ -32,11 +32,14 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
     The status is `optimal` only if both the number of drivers and the heaviest load are proven.
     """
     call, rules = split_options(keywords)
-    for name in ("drivers", "absences", "pins", "history", "previous", "requests"):
+    for name in ("drivers", *(layout.name for layout in layouts.ABOUT_DRIVERS)):
         if rules.pop(name, None) is not None:
             raise InputError(f"min_drivers counts unnamed drivers, so it takes no {name}")
     # Read here, so that a workbook's sheets about named drivers stay out.
     style = Style(rules.get("columns") or {}, rules.get("encoding"))
+    if RosterProblem.has_sheet(duties, "holidays"):
+        nobody: dict[str, Any] = {layout.name: [] for layout in layouts.ABOUT_DRIVERS}
+        rules["holidays"] = RosterProblem(duties=duties, drivers=1, **nobody, **rules).holidays
     table = RosterProblem.read("duties", duties, layouts.DUTIES, style, rules.pop("sheet", None))
     problem = RosterProblem(duties=table, drivers=1, **rules)
     if problem.allow_uncovered:

@@ -1,7 +1,6 @@
 """The Transit Operational Data Standard: runs in, employee_run_dates out."""
 
 import datetime as dt
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,18 +11,15 @@ import pandas as pd
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.sizes import check_size
-from mbap_plugin.core.wording import listed
 from mbap_plugin.domains.roster.reading.tods_calendar import read_services, running_dates
-from mbap_plugin.domains.roster.reading.tods_feed import EVENTS, Feed
+from mbap_plugin.domains.roster.reading.tods_feed import NOTES_OF_FEED, ZONE_OF_FEED, Feed
+from mbap_plugin.domains.roster.reading.tods_runs import Pay, Run, folded, read_runs
 from mbap_plugin.tables.dates import parse_date
 from mbap_plugin.tables.inputs import DateLike
 from mbap_plugin.tables.table import Layout
-from mbap_plugin.tables.times import HOUR, parse_length, show_length
+from mbap_plugin.tables.times import HOUR, show_length
 
-ZONE_OF_FEED = "tods_timezone"  # a key in the `attrs` of the duties
 _AGENCY = Layout("agency", (), ("agency_timezone",))
-
-Stretch = tuple[int, int]
 
 
 def is_feed(path: Path) -> bool:
@@ -38,18 +34,21 @@ def read_tods(
     unpaid: Iterable[str] = (),
     timezone: str | None = None,
     date_order: str | None = None,
+    job_types: Iterable[str] | None = None,
+    paid_gaps: bool = True,
+    deduct: Iterable[str] = (),
 ) -> pd.DataFrame:
     """A duties table, with a row for each run on each date, from a TODS folder or zip.
 
-    Work is the run's span, less the time that only events of the `unpaid` types cover. Without
-    `start` and `days`, the calendars' whole range is read. With a `timezone` (by default that of
-    agency.txt), `start` and `end` are timestamps, so that they hold when the clocks change. The
-    zone is also in the frame's `attrs`, where `roster` finds it for the times of other tables.
+    Work is the run's span, less the time that only events of the `unpaid` types cover, less all
+    events of the types in `deduct`, and less its gaps unless they are paid. With `job_types`, only
+    those runs are read. Without `start` and `days`, the calendars' whole range is read.
+
+    With a `timezone` (by default that of agency.txt), `start` and `end` are timestamps, so
+    that they hold when the clocks change. `roster` finds the zone, and any notes, in `attrs`.
     """
     feed = Feed(Path(path))
-    runs = _runs(
-        feed, {kind.casefold() for kind in ([unpaid] if isinstance(unpaid, str) else unpaid)}
-    )
+    runs = read_runs(feed, Pay(folded(unpaid), folded(deduct), paid_gaps), folded(job_types or ()))
     services, zone = read_services(feed, {service for service, _ in runs}), _zone(feed, timezone)
     feed.reader.raise_faults()
     try:
@@ -73,69 +72,29 @@ def read_tods(
             *_times(runs[service, run], date, zone),
             service,
             run,
+            runs[service, run].job_type,
         )
         for date, (service, run) in sorted(running, key=lambda pair: pair[0])
     ]
     frame = pd.DataFrame(
-        rows, columns=["duty", "date", "start", "end", "work", "service_id", "run_id"]
-    )
+        rows, columns=["duty", "date", "start", "end", "work", "service_id", "run_id", "job_type"]
+    ).dropna(axis="columns", how="all")
     frame["date"] = pd.to_datetime(frame["date"])
     if zone is not None:
         frame.attrs[ZONE_OF_FEED] = zone.key
+    if feed.reader.notes:
+        frame.attrs[NOTES_OF_FEED] = tuple(feed.reader.notes)
     return frame
 
 
 def employee_run_dates(assignments: pd.DataFrame, timeline: pd.DataFrame) -> pd.DataFrame:
     if not {"service_id", "run_id"} <= set(assignments.columns):
         raise InputError("employee_run_dates needs duties with service_id and run_id, as from TODS")
+    if len(assignments) != len(timeline):
+        raise InputError("employee_run_dates has one row for each run, so it takes no pieces")
     rows = assignments[["service_id", "run_id"]].assign(employee_id=assignments["driver"])
     rows.insert(0, "date", timeline["date"].dt.strftime("%Y%m%d").to_numpy())
     return rows.reset_index(drop=True)
-
-
-def _time(value: str) -> int:
-    if not re.fullmatch(r"\d{1,2}:\d\d(:\d\d)?", value):
-        raise ValueError("is not a time such as 25:10:00")
-    return round(parse_length(value))
-
-
-def _runs(feed: Feed, unpaid: set[str]) -> dict[tuple[str, str], tuple[int, int, int]]:
-    """Each run's start, end and work."""
-    if (table := feed.open(EVENTS, ("service_id", "run_id", "event_sequence"))) is None:
-        raise InputError(f"{feed.path} has no run_events.txt")
-    events: dict[tuple[str, str], tuple[list[Stretch], list[Stretch]]] = defaultdict(
-        lambda: ([], [])
-    )
-    times = (table.parse(name, _time, required=True) for name in ("start_time", "end_time"))
-    rows = zip(
-        table.ids("service_id"),
-        table.ids("run_id"),
-        *times,
-        table.ids("event_type", False),
-        strict=True,
-    )
-    for row, (service, run, start, end, kind) in enumerate(rows):
-        if isinstance(start, int) and isinstance(end, int) and service and run:
-            if end < start:
-                table.fault(row, "end_time", "is before the start_time")
-            events[str(service), str(run)][str(kind).casefold() in unpaid].append((start, end))
-    kinds = {str(kind).casefold(): kind for kind in table.ids("event_type", False) if kind}
-    for kind in sorted(unpaid - set(kinds)):
-        raise InputError(
-            f'unpaid: no event has the type "{kind}"; there are {listed(kinds.values(), 20)}'
-        )
-    runs = {}
-    for key, (paid, breaks) in events.items():
-        start, end = min(a for a, _ in paid + breaks), max(b for _, b in paid + breaks)
-        runs[key] = (start, end, end - start - _covered(paid + breaks) + _covered(paid))
-    return runs
-
-
-def _covered(stretches: list[Stretch]) -> int:
-    total = reached = 0
-    for start, end in sorted(stretches):
-        total, reached = total + max(0, end - max(start, reached)), max(reached, end)
-    return total
 
 
 def _zone(feed: Feed, timezone: str | None) -> ZoneInfo | None:
@@ -149,7 +108,7 @@ def _zone(feed: Feed, timezone: str | None) -> ZoneInfo | None:
         ) from None
 
 
-def _times(run: tuple[int, int, int], date: dt.date, zone: ZoneInfo | None) -> tuple[Any, Any, str]:
+def _times(run: Run, date: dt.date, zone: ZoneInfo | None) -> tuple[Any, Any, str]:
     if zone is None:
         return show_length(run[0]), show_length(run[1]), show_length(run[2])
     origin = dt.datetime.combine(date, dt.time(12), zone).timestamp() - 12 * HOUR

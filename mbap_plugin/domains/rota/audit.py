@@ -16,6 +16,7 @@ from mbap_plugin.domains.rota.reading.published import read_published
 from mbap_plugin.domains.rota.results.comfort import Held
 from mbap_plugin.domains.rota.results.frames import rota_tables
 from mbap_plugin.hooks.result import Result
+from mbap_plugin.tables.columns import tolerated
 from mbap_plugin.tables.inputs import TableLike
 from mbap_plugin.tables.reading import Style
 
@@ -58,5 +59,8 @@ def audit(
     others = [each for plugin, each in call.violations(problem, result) if plugin != "rota"]
     found = [*check.violations(week, all_lines, bookings), *others]
     frame = violation_frame(found, ("rota", "line", "weekday", "duty"))
-    frame.attrs["notes"] = (*week.depot.notes, *published.table.reader.notes)
+    frame.attrs["notes"] = (
+        *week.depot.notes,
+        *tolerated(published.table.reader.notes, problem.strict),
+    )
     return Audit(frame, tables["comfort"])

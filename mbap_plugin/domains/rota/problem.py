@@ -14,12 +14,19 @@ from mbap_plugin.core.sizes import MOST
 from mbap_plugin.core.wording import listed
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading.layouts import DUTIES
-from mbap_plugin.domains.roster.settings import ComfortWeights, Tolerance, Weekday, with_rule_fields
+from mbap_plugin.domains.roster.settings import (
+    ComfortWeights,
+    TimeOfDay,
+    Tolerance,
+    Weekday,
+    with_rule_fields,
+)
 from mbap_plugin.domains.rota.keywords import LinesLike, ProblemKeywords
 from mbap_plugin.domains.rota.reading.pattern import PATTERN, pattern_table
 from mbap_plugin.domains.rota.reading.week_reader import read_week
 from mbap_plugin.domains.rota.week import Lines, Week
 from mbap_plugin.hooks.problem import Problem, TableField
+from mbap_plugin.tables.columns import tolerated
 from mbap_plugin.tables.inputs import TableLike
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table
@@ -33,6 +40,7 @@ _BY_DATE = (
     "start",
     "days",
     "timezone",
+    "holidays",
 )
 NOT_FOR_A_ROTA = dict.fromkeys(_BY_DATE, "a rota has no dates and no named drivers") | {
     "drivers": "a rota has lines, and each driver works them all in turn",
@@ -87,6 +95,8 @@ class _FixedFields(Problem):
     week_starts: Weekday = "mon"
     comfort: ComfortWeights = True
     tolerance: Tolerance = dt.timedelta()
+    day_starts: TimeOfDay | None = None
+    pieces: bool = False
 
 
 if TYPE_CHECKING:
@@ -119,7 +129,7 @@ class RotaProblem(Settings):
         week = read_week(shared, self.pattern)
         if self.lines == "auto" or not week.pattern:
             return week
-        notes = _fit_of_pattern(week.pattern_shape, self.all_lines)
+        notes = tolerated(_fit_of_pattern(week.pattern_shape, self.all_lines), self.strict)
         return replace(week, depot=replace(week.depot, notes=(*week.depot.notes, *notes)))
 
     @property
@@ -140,6 +150,10 @@ class RotaProblem(Settings):
         if name == "pattern":
             return pattern_table(source, style.encoding)
         return RosterProblem.read(name, source, layout, style, sheet)
+
+    @classmethod
+    def names_a_file(cls, name: str, source: object) -> bool:
+        return RosterProblem.names_a_file(name, source)
 
 
 def _fit_of_pattern(shape: tuple[int, ...], lines: Lines) -> list[str]:

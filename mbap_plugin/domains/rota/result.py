@@ -107,7 +107,8 @@ class RotaResult(Result):
 
     def facts(self) -> dict[str, str]:
         usual = super().facts()
-        facts, time = {"status": usual.pop("status")}, usual.pop("time")
+        facts = {"status": usual.pop("status")}
+        last = {label: usual.pop(label) for label in ("time", *self.how_read())}
         if self.solved:
             facts["lines"] = " + ".join(map(str, self.lines)) + self._proof_of_lines()
         facts |= usual
@@ -115,9 +116,7 @@ class RotaResult(Result):
             least = self.objective_without_tolerance
             facts["tolerance"] = use_of_tolerance(self, self.tolerance, least, "")
         comfort = result_figures(self.tables, figures)
-        return (
-            facts | {label: f"{value} {words}" for label, value, words in comfort} | {"time": time}
-        )
+        return facts | {label: f"{value} {words}" for label, value, words in comfort} | last
 
     def _proof_of_lines(self) -> str:
         if (bound := self.lines_lower_bound) is None:

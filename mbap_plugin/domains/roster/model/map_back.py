@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from mbap_plugin.core.solution import Solution
-from mbap_plugin.domains.roster.depot import Depot
+from mbap_plugin.domains.roster.check import overlaps_with_leave
+from mbap_plugin.domains.roster.depot import Booking, Depot
 from mbap_plugin.domains.roster.model.explain import in_roster_terms
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.model.translate import open_duty_penalty
@@ -28,6 +29,8 @@ def blank_result(depot: Depot, solution: Solution) -> RosterResult:
     """A result with no tables yet."""
     return RosterResult(
         **solution.shared(depot.notes),
+        reading=depot.reading,
+        timezone=depot.timezone,
         start=depot.first.isoformat(),
         days=depot.days,
         drivers=len(depot.drivers),
@@ -63,9 +66,10 @@ def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> Roster
         return replace(result, explanation=in_roster_terms(slots, solution.obstacle))
     if not solution.solved:
         return result
-    tables = roster_tables(
-        depot, problem.duties, problem.requests, *_who_takes(depot, slots, solution)
-    )
+    taken, uncovered = _who_takes(depot, slots, solution)
+    tables = roster_tables(depot, problem.duties, problem.requests, taken, uncovered)
+    bookings = [Booking(k, depot.duties[duty].day, duty) for duty, k in taken]
+    result = replace(result, notes=(*result.notes, *overlaps_with_leave(depot, bookings)))
     if (lightest := solution.without_tolerance) is not None:
         tables[WITHOUT_TOLERANCE] = comfort_frame(depot, _who_takes(depot, slots, lightest)[0])
         result = replace(result, objective_without_tolerance=lightest.objective)

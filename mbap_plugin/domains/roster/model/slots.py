@@ -12,6 +12,8 @@ from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.model.statement import Statement, Window
 from mbap_plugin.domains.roster.rules.constraints import Amount
 
+_LONGEST_REACH = 10  # days from a duty's date to its end
+
 
 class Slots:
     """Slots are sorted by day; `on(day)` is the slice of one day's."""
@@ -53,6 +55,13 @@ class Slots:
         gap: Ints = self.start - duty.end if duty.day < 0 else duty.start - self.end
         return gap >= rest
 
+    def _through_noon(self, days: range) -> Bools:
+        """By slot: whether it is of an earlier date, and runs through the noon of one of these."""
+        found = np.zeros(len(self.day), np.bool_)
+        for noon in map(self.depot.noon, days[:_LONGEST_REACH]):
+            found |= (self.day < days.start) & (self.start <= noon) & (noon < self.end)
+        return found
+
     @cached_property
     def qualified(self) -> Bools:
         """`[slot, driver]`, by skills and depot."""
@@ -91,6 +100,8 @@ class Slots:
                 table[(self.day >= days.start) & (self.day < days.stop), k] = False
                 if not days:
                     table[(self.start < end) & (self.end > start), k] = False
+                elif 0 < days.start <= self.depot.days + _LONGEST_REACH:
+                    table[self._through_noon(days), k] = False
             for duty in driver.history:
                 table[:, k] &= self._rested_beside(duty, int(self.rules.rests[k]))
         is_frozen = self.day < self.depot.frozen_days

@@ -23,7 +23,7 @@ from mbap_plugin.domains.roster.model.rows import Row, counted_rows
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.hooks.translation import Translation
-from mbap_plugin.tables.times import MINUTE
+from mbap_plugin.tables.times import MINUTE, show_minutes
 
 
 class DutyId(NamedTuple):
@@ -64,7 +64,9 @@ def translate(problem: RosterProblem) -> Translation:
         labels.append(
             [DutyId(depot.date(day), depot.duties[d].label) for d in slots.duty[slots.on(day)]]
         )
-    return Translation(instance, labels, remedies=remedies(problem), context=slots, hints=hints)
+    return Translation(
+        instance, labels, remedies=remedies(problem), context=slots, hints=hints, show=show_minutes
+    )
 
 
 class Layers:

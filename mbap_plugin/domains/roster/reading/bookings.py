@@ -71,4 +71,10 @@ def read_bookings(
         table.reader.notes.append(
             f"Not used, as outside the horizon: {counted(outside, 'row')} of previous."
         )
-    return bookings if blanks else list(dict.fromkeys(bookings))
+    return once_for_pieces(depot, bookings) if blanks else list(dict.fromkeys(bookings))
+
+
+def once_for_pieces(depot: Depot, bookings: list[Booking]) -> list[Booking]:
+    """A roster may have a row for each piece of a split duty."""
+    split = {x: None for x in bookings if x.duty != OFF and depot.duties[x.duty].further_rows}
+    return [*(each for each in bookings if each not in split), *split] if split else bookings

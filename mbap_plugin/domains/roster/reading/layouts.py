@@ -2,29 +2,102 @@
 
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.roster.rules.units import LENGTH
-from mbap_plugin.tables.table import Layout
+from mbap_plugin.tables.table import Clue, Layout
 
 OWN_RULES = tuple(rule for rule in RULES if rule.per_driver)
+
+_DRIVER = Clue("ids", "employee, staff, badge, payroll, operator, person, name, id, driver name")
+_DUTY = Clue("ids", "shift, run, turn, diagram, job, dienst, service, id, name, code")
+_DATE = Clue("dates", "day, service date, duty date, shift date, datum", ("start",), at_once=True)
+_DAYS = Clue(
+    "weekdays", "day, weekday, weekdays, day type, day of week, runs", ("start",), at_once=True
+)
+_START = Clue(
+    "times",
+    "report, sign on, book on, clock in, on, check in, shift start, duty start, starts, begin, "
+    "beginn, in, from, pull out, depart",
+)
+_END = Clue(
+    "times",
+    "sign off, book off, clock out, off, clear, release, check out, shift end, duty end, ends, "
+    "ende, finish, out, to, until, pull in, arrive",
+)
+_WORK = Clue(
+    "lengths", "paid, pay, worked, working, total paid, total work, net, hours", at_once=True
+)
+_SKILLS = "skills, skill, qualification, qualifications, licence, license, training, certificate"
+_END_DATE = "until, to, till, through, thru, last day, last date, date to, to date, ends, finish"
+_BOOKING = {"driver": _DRIVER, "date": _DATE._replace(unless=()), "duty": _DUTY}
 
 DUTIES = Layout(
     "duties",
     ("duty", "start", "end"),
     ("date", "days", "requires", "depot", "drivers_needed", "kind"),
     lengths=("work", "driving"),
+    clues={
+        "duty": _DUTY,
+        "start": _START,
+        "end": _END,
+        "date": _DATE,
+        "days": _DAYS,
+        "work": _WORK,
+        "requires": Clue("words", f"required, requirement, required skills, needs, {_SKILLS}"),
+        "drivers_needed": Clue("numbers", "drivers, needed, crew, staff, demand, headcount, count"),
+    },
+    rule_words="except, exceptions, valid, holiday, holidays, school, term, frequency",
+    numbered=("start", "end"),
 )
 DRIVERS = Layout(
     "drivers",
     ("driver",),
     ("skills", "depot", *(rule.name for rule in OWN_RULES if rule.unit is not LENGTH)),
     lengths=("carry_in", "contract", *(rule.name for rule in OWN_RULES if rule.unit is LENGTH)),
+    clues={
+        "driver": _DRIVER,
+        "contract": Clue("lengths", "contracted, weekly, hours per week, target, guarantee, hours"),
+        "carry_in": Clue("lengths", "carry over, carry, balance, brought forward"),
+    },
+    rule_words="no, off, rest, leave, holiday, holidays, absent, sick, part, fte, pattern, left",
 )
-ABSENCES = Layout("absences", ("driver",), ("date", "start", "end"), lengths=("credit",))
-PINS = Layout("pins", ("driver", "date", "duty"))
+ABSENCES = Layout(
+    "absences",
+    ("driver",),
+    ("date", "start", "end", "end_date", "days"),
+    lengths=("credit",),
+    clues={
+        "driver": _DRIVER,
+        "date": Clue("dates", "day, start date, from, first day, date from, from date", ("start",)),
+        "end_date": Clue("dates", _END_DATE, ("end",), at_once=True),
+        "days": _DAYS._replace(unless=("date", "start")),
+        "credit": Clue("lengths", "paid, credited, pay"),
+    },
+    rule_words="duration, length, days, weeks, return, repeat, repeats, recurring, half, approved",
+    late=("end_date", "days"),
+)
+PINS = Layout("pins", ("driver", "date", "duty"), clues=_BOOKING)
 HISTORY = Layout(
-    "history", ("driver", "start", "end"), ("date", "kind"), lengths=("work", "driving")
+    "history",
+    ("driver", "start", "end"),
+    ("date", "kind"),
+    lengths=("work", "driving"),
+    clues={"driver": _DRIVER, "date": _DATE, "start": _START, "end": _END, "work": _WORK},
+    numbered=("start", "end"),
 )
 PREVIOUS = Layout("previous", ("driver", "date", "duty"), ("service_id",), sheets=("assignments",))
-REQUESTS = Layout("requests", ("driver",), ("date", "end_date", "days", "duty", "kind", "weight"))
+REQUESTS = Layout(
+    "requests",
+    ("driver",),
+    ("date", "end_date", "days", "duty", "kind", "weight"),
+    clues=_BOOKING
+    | {
+        "date": _DATE._replace(unless=("days",)),
+        "duty": _DUTY._replace(unless=("kind",)),
+        "end_date": Clue("dates", _END_DATE),
+        "weight": Clue("numbers", "priority, importance"),
+    },
+)
+HOLIDAYS = Layout("holidays", ("date", "runs"), by_key=True)
 ASSIGNMENTS = Layout("assignments", ("driver", "date", "duty"), ("service_id",))
 
-INPUTS = (DUTIES, DRIVERS, ABSENCES, PINS, HISTORY, PREVIOUS, REQUESTS)
+ABOUT_DRIVERS = (ABSENCES, PINS, HISTORY, PREVIOUS, REQUESTS)
+INPUTS = (DUTIES, DRIVERS, *ABOUT_DRIVERS, HOLIDAYS)

@@ -13,7 +13,16 @@ from mbap_plugin.tables.reading import Style, read_text
 from mbap_plugin.tables.table import Layout, Table, heading
 from mbap_plugin.tables.workbook import open_archive
 
-EVENTS = Layout("run_events", ("service_id", "run_id", "start_time", "end_time"), ("event_type",))
+EVENTS = Layout(
+    "run_events", ("service_id", "run_id", "start_time", "end_time"), ("event_type", "job_type")
+)
+
+ZONE_OF_FEED, NOTES_OF_FEED = "tods_timezone", "tods_notes"  # keys in the `attrs` of the duties
+UNCUT = (
+    "GTFS has the vehicles' trips and blocks, and no drivers' duties. The blocks must first be cut "
+    "into duties (run cutting), which is not done here. Then give the duties as a table, or as the "
+    "run_events.txt of a TODS feed"
+)
 
 
 class Feed:
@@ -23,7 +32,7 @@ class Feed:
         if not path.exists():
             raise InputError(f"{path}: there is no such folder or zip file")
 
-    def _file(self, name: str) -> bytes | None:
+    def file(self, name: str) -> bytes | None:
         if self.path.is_dir():
             if not (self.path / name).is_file():
                 return None
@@ -42,7 +51,7 @@ class Feed:
         merged: dict[object, tuple[tuple[str, Any], dict[str, str]]] = {}
         names: dict[str, None] = {}
         for file in (f"{layout.name}.txt", f"{layout.name}_supplement.txt"):
-            if (data := self._file(file)) is None:
+            if (data := self.file(file)) is None:
                 continue
             table = read_text(data, file, set(layout.names))
             names |= dict.fromkeys(headings := list(map(heading, table.frame.columns)))

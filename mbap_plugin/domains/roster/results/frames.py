@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mbap_plugin.domains.common import id_column, own_rows
-from mbap_plugin.domains.roster.depot import Depot
+from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.results.comfort import Taken, comfort_frame, requests_frame
 from mbap_plugin.domains.roster.results.timetable import minutes, stamps, timetable
 from mbap_plugin.tables.table import Table
@@ -20,17 +20,17 @@ def roster_tables(
 ) -> dict[str, pd.DataFrame]:
     """`given` is the caller's table of duties, and `requests` theirs too."""
 
-    def rows(numbers: list[int], **added: Any) -> pd.DataFrame:
-        duties = [depot.duties[number] for number in numbers]
+    def rows(duties: list[Duty], **added: Any) -> pd.DataFrame:
         dates = {} if depot.has_dates else {"date": stamps(depot, duties)}
         return own_rows(given, [duty.row for duty in duties], dates | added)
 
+    pieces = [(piece, k) for duty, k in taken for piece in depot.duties[duty].by_row()]
     return {
         "assignments": rows(
-            [duty for duty, _ in taken], driver=_drivers(depot, [k for _, k in taken])
+            [piece for piece, _ in pieces], driver=_drivers(depot, [k for _, k in pieces])
         ),
         "loads": _loads(depot, taken),
-        "uncovered": rows(left_open),
+        "uncovered": rows([depot.duties[number] for number in left_open]),
         "changes": _changes(depot, taken),
         "timeline": _timeline(depot, taken),
         "comfort": comfort_frame(depot, taken),

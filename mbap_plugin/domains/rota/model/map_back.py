@@ -20,6 +20,7 @@ def blank_result(problem: RotaProblem, solution: Solution) -> RotaResult:
     depot = problem.week.depot
     return RotaResult(
         **solution.shared(depot.notes),
+        reading=depot.reading,
         lines=tuple(problem.all_lines.lengths),
         week_starts=problem.week_starts,
         rules=rules_in_words(depot),

@@ -18,7 +18,7 @@ from mbap_plugin.domains.rota.model.comfort import price_comfort
 from mbap_plugin.domains.rota.model.folding import Unrolled, fold
 from mbap_plugin.domains.rota.week import Cell, Lines, Week
 from mbap_plugin.hooks.translation import Translation
-from mbap_plugin.tables.times import DAY, MINUTE
+from mbap_plugin.tables.times import DAY, MINUTE, show_minutes
 
 
 class DutyId(NamedTuple):
@@ -41,6 +41,7 @@ def translate(week: Week, lines: Lines) -> Translation:
         [lines.ids, *labels],
         remedies=_remedies(week, lines),
         slow_remedies=True,
+        show=show_minutes,
         hints=Hints(load_bound=lambda _: counting.load_bound(week, n) / MINUTE),
     )
 

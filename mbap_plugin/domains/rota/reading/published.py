@@ -1,6 +1,5 @@
 """Reads a rota in each form that we write one: a result, its rows, its grid, or a file of those."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ import pandas as pd
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.domains.roster.depot import Booking
+from mbap_plugin.domains.roster.reading.bookings import once_for_pieces
 from mbap_plugin.domains.roster.rules.units import read_count
 from mbap_plugin.domains.rota.reading import grid
 from mbap_plugin.domains.rota.reading.pattern import OFF_WORDS
@@ -18,6 +18,7 @@ from mbap_plugin.hooks.problem import Problem
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.dates import parse_weekday, show_weekday
+from mbap_plugin.tables.ids import known_as
 from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
 from mbap_plugin.tables.table import Layout, Table, heading
 
@@ -90,17 +91,17 @@ class Published(NamedTuple):
         """A booking's driver is its line."""
         duties = {(duty.day, duty.key): at for at, duty in enumerate(week.depot.duties)}
         days_off = set(OFF_WORDS) - {key.casefold() for _, key in duties}
-        found = []
+        found, keys = [], {key for _, key in duties}
         for entry, k in zip(self.entries, self.numbers(lines), strict=True):
             day = (entry.weekday - week.depot.first.weekday()) % 7
-            if k is not None and (day, entry.key) in duties:
-                found.append(Booking(k, day, duties[day, entry.key]))
+            if k is not None and (place := (day, known_as(entry.key, keys))) in duties:
+                found.append(Booking(k, day, duties[place]))
             elif k is not None and entry.key.casefold() not in days_off:
                 hint = suggestion(entry.key, (key for each, key in duties if each == day))
                 message = f"is not a duty on {week.weekday(day)}{hint}"
                 self.table.fault(entry.row, entry.column, message)
         self.table.reader.raise_faults()
-        return found
+        return once_for_pieces(week.depot, found)
 
 
 def is_rota(source: str, style: Style) -> bool:
@@ -127,10 +128,10 @@ def read_published(source: Any, style: Style) -> Published:
         return _read(read_table(source, ROWS if by_position else _EITHER, style), style)
     shown, rows = (_read(read_table(source, _EITHER, style, x), style) for x in ("rota", ROWS.name))
     one, other = (
-        Counter(entry[:3] for entry in each.entries if entry.key.casefold() != "off")
+        {entry[:3] for entry in each.entries if entry.key.casefold() != "off"}
         for each in (shown, rows)
     )
-    if differing := sorted({line.line for line, *_ in (one - other) + (other - one)}):
+    if differing := sorted({line.line for line, *_ in one ^ other}):
         name = split_sheet(source)[0].name
         raise InputError(
             f"{source}: the sheets Rota and Assignments differ in line {listed(differing)}. Name "

@@ -9,11 +9,11 @@ from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import MOST
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.problem import RosterProblem
-from mbap_plugin.domains.roster.reading.layouts import DUTIES
+from mbap_plugin.domains.roster.reading.duties import open_duties
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.rota.reading.pattern import read_pattern
 from mbap_plugin.domains.rota.week import Week
-from mbap_plugin.tables.columns import TableReader
+from mbap_plugin.tables.columns import TableReader, tolerated
 from mbap_plugin.tables.dates import parse_weekday
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Table
@@ -24,7 +24,7 @@ _A_MONDAY = dt.date(2001, 1, 1)
 
 def read_week(fields: dict[str, Any], pattern: Table | None) -> Week:
     """`fields` are those that a roster's problem has too."""
-    table = TableReader(Style(fields["columns"] or {})).open(fields["duties"], DUTIES)
+    table = open_duties(TableReader(Style(fields["columns"] or {})), fields["duties"])
     if "date" in table:
         raise InputError(
             f"{table.table.name} has dates, and a rota repeats one week. In place of the column "
@@ -46,7 +46,8 @@ def read_week(fields: dict[str, Any], pattern: Table | None) -> Week:
         )
     duties = [duty._replace(requires=frozenset(), depot=None) for duty in depot.duties]
     rows, shape = ([], ()) if pattern is None else read_pattern(pattern, depot, notes)
-    return Week(replace(depot, duties=duties, notes=tuple(notes)), _reach(depot), rows, shape)
+    depot = replace(depot, duties=duties, notes=tolerated(notes, fields["strict"]))
+    return Week(depot, _reach(depot), rows, shape)
 
 
 def _reach(depot: Depot) -> int:

@@ -34,8 +34,10 @@ def rota_tables(week: Week, lines: Lines, given: Table, held: Held) -> dict[str,
     loads = pd.DataFrame(lines.ids).assign(
         duties=list(map(len, held)), load=[minutes(sum(x.work for x in own)) for own in held]
     )
+    pieces = [(at, piece.row) for at, duty in enumerate(duties) for piece in duty.by_row()]
+    by_piece = {name: [values[at] for at, _ in pieces] for name, values in where.items()}
     return {
-        "assignments": own_rows(given, [duty.row for duty in duties], where),
+        "assignments": own_rows(given, [row for _, row in pieces], by_piece),
         "loads": loads,
         "timeline": pd.DataFrame(timeline),
         "comfort": comfort_frame(week, lines, held),

@@ -1,0 +1,169 @@
+"""Reads when drivers are away: on dates, on weekdays, or from one moment to another."""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from mbap_plugin.core.sizes import MOST
+from mbap_plugin.core.wording import counted
+from mbap_plugin.domains.roster.depot import Absence, Depot
+from mbap_plugin.domains.roster.reading.people import driver_numbers, not_negative
+from mbap_plugin.domains.roster.reading.wall_clock import WallClock
+from mbap_plugin.tables import dates
+from mbap_plugin.tables.columns import Columns
+from mbap_plugin.tables.times import DAY
+
+_When = dt.date | int | None  # a date, a timestamp or a time of day
+
+
+class _Row(NamedTuple):
+    at: int
+    date: dt.date | None
+    start: _When
+    end: _When
+    end_date: dt.date | None
+    weekdays: frozenset[int] | None
+
+
+def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
+    if (
+        not {"date", "days"} & table.position.keys()
+        and not {"start", "end_date"} <= table.position.keys()
+    ):
+        table.require(*(("start", "end") if "start" in table or "end" in table else ("date",)))
+    numbers, credits = driver_numbers(table, depot), not_negative(table, "credit")
+    faults = len(table.reader.faults)
+    rows, reader = _rows(table), _Reader(table, clock, depot)
+    outside, seen = 0, dict[tuple[Any, ...], int]()
+    for row, number, credit in (
+        zip(rows, numbers, credits, strict=True) if len(table.reader.faults) == faults else ()
+    ):
+        if number is None or not (absences := reader.absences(row)):
+            continue
+        if (earlier := seen.setdefault((number, *absences), row.at)) != row.at and credit:
+            message = f"has this absence in {table.row_name(earlier)} too"
+            table.fault(row.at, "driver", f"{message}, which would credit it twice")
+        # A credit is shared evenly among an absence's days, or its hours.
+        inside = sum(map(reader.share_inside, absences))
+        is_endless = row.date is None and not isinstance(row.start, dt.date)
+        share = inside if is_endless else inside / len(absences)
+        depot.drivers[number].absences += absences
+        depot.drivers[number].credit += round((credit or 0) * share)
+        outside += bool(credit) and share < 1 and not is_endless
+    if outside:
+        table.reader.notes.append(
+            f"Only the share inside the horizon is credited for {counted(outside, 'absence')}."
+        )
+
+
+def _rows(table: Columns) -> list[_Row]:
+    order = table.date_order("date", "start", "end", "end_date")
+
+    def moments(name: str) -> list[_When]:
+        clock_time = table.clock_parser(name)
+
+        def one(value: Any) -> dt.date | int:
+            if dates.is_stamp(value):
+                return dates.parse_stamp(value, order)
+            short = len(str(value).removesuffix(".0")) < 5 or ":" in str(value)[:5]
+            if short or isinstance(value, dt.time | dt.timedelta):
+                return clock_time(value)
+            return dates.parse_date(value, order)
+
+        return table.parse(name, one)
+
+    own, last = (table.dates(name, required=False) for name in ("date", "end_date"))
+    columns = own, moments("start"), moments("end"), last, table.parse("days", dates.parse_weekdays)
+    return [_Row(at, *cells) for at, cells in enumerate(zip(*columns, strict=True))]
+
+
+class _Reader:
+    def __init__(self, table: Columns, clock: WallClock, depot: Depot) -> None:
+        self._table, self._clock, self._depot = table, clock, depot
+        # An offset from UTC means nothing beside duties that are in no zone.
+        self._knows_offsets = clock.zone is not None or False not in clock.kinds
+        zone = clock.zone.key if clock.zone else None
+        self._horizon = WallClock(zone).span(depot.first, 0, depot.days * DAY)
+
+    def share_inside(self, absence: Absence) -> float:
+        start, end = (absence.days.start, absence.days.stop) if absence.days else absence[1:]
+        first, last = (0, self._depot.days) if absence.days else self._horizon[:2]
+        return max(0, min(end, last) - max(start, first)) / (end - start)
+
+    def absences(self, row: _Row) -> list[Absence]:
+        row = self._with_plain_dates(row)
+        if row.weekdays is not None and (weekly := list(self._weekly(row))):
+            return weekly
+        if row.weekdays is not None and row.date is None and not isinstance(row.start, dt.date):
+            return []  # the horizon has no such day
+        if row.weekdays is not None:
+            self._table.fault(row.at, "days", "does not go with the dates and times of its row")
+        return [absence] if (absence := self._unbroken(row)) else []
+
+    def _with_plain_dates(self, row: _Row) -> _Row:
+        """Whole days come out as `date` and `end_date`, however they were given."""
+        start, end = row.start, row.end
+        if start is None and type(end) is dt.date:
+            start = row.date
+        if end is None and isinstance(start, dt.date):
+            end = row.end_date
+        if isinstance(start, dt.datetime) and self._are_dates(start, end):
+            start = start.date()
+            end = end.date() if isinstance(end, dt.datetime) else end
+        if type(start) is dt.date and type(end) is dt.date and start <= end:
+            return row._replace(date=start, start=None, end=None, end_date=end)
+        if row.end_date is not None and row.date is not None and row.end_date < row.date:
+            self._table.fault(row.at, "end_date", "is before the date")
+            row = row._replace(end_date=None)
+        return row._replace(start=start, end=end)
+
+    def _are_dates(self, start: dt.datetime, end: _When) -> bool:
+        """A frame holds dates as timestamps at midnight. With an offset they are exact."""
+        if not isinstance(end, dt.datetime) or not start.time() == end.time() == dt.time():
+            return False
+        has_offset = start.tzinfo is not None and start.date() != end.date()
+        if has_offset and not self._knows_offsets:
+            self._table.reader.notes.append(
+                f"{self._table.table.name}: two midnights are read as dates, both included. To "
+                "have their offsets from UTC count, give timezone."
+            )
+        return not (has_offset and self._knows_offsets)
+
+    def _weekly(self, row: _Row) -> Iterator[Absence]:
+        """Between the row's dates, or else all through the horizon."""
+        depot = self._depot
+        days = range(-(row.start is not None), depot.days)  # a night may reach into the first day
+        if row.date is not None:
+            first, last = ((x - depot.first).days for x in (row.date, row.end_date or row.date))
+            days = range(max(first, -MOST["days"]), min(last + 1, 2 * MOST["days"]))
+        elif row.end_date is not None:
+            days = range(days.start, min(days.stop, (row.end_date - depot.first).days + 1))
+        for date in map(depot.date, () if isinstance(row.start, dt.date) else days):
+            once = row._replace(date=date, end_date=None)
+            if date.weekday() in (row.weekdays or ()) and (absence := self._unbroken(once)):
+                yield absence
+
+    def _unbroken(self, row: _Row) -> Absence | None:
+        _, date, start, end, end_date, _ = row
+        if start is None and end is None and date is not None:
+            first, last = ((x - self._depot.first).days for x in (date, end_date or date))
+            return Absence(range(first, last + 1))
+        if start is None or end is None or (date is None and isinstance(start, int)):
+            message = "needs a date, days of the week, or a start and an end that say which day"
+            self._table.fault(row.at, "driver", message)
+            return None
+        # A plain date beside a time is the whole of that day.
+        is_backward = type(start) is type(end) is dt.date
+        if not isinstance(start, dt.datetime | int):
+            start = dt.datetime.combine(start, dt.time())
+        if not isinstance(end, dt.datetime | int):
+            end = dt.datetime.combine(end + dt.timedelta(1), dt.time())
+        day = self._clock.date_of(start) if isinstance(start, dt.datetime) else date
+        assert day is not None
+        if isinstance(end, int) and end_date is not None:
+            end += DAY * (end_date - day).days
+        span = self._clock.span(day, start, end)
+        if is_backward or span.end <= span.start:
+            self._table.fault(row.at, "end", "is not after the start")
+            return None
+        return Absence(range(0), span.start, span.end)

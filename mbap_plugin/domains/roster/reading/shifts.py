@@ -1,0 +1,153 @@
+"""Reads when the rows of duties and of history start and end, and how much of that is work."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from mbap_plugin.core.wording import counted
+from mbap_plugin.domains.roster.reading.wall_clock import Moment, Span, WallClock
+from mbap_plugin.tables.columns import Columns
+from mbap_plugin.tables.times import DAY, HOUR, LATEST_CLOCK, show_length
+
+_LONGEST_DUTY = 7 * DAY
+
+
+class Shift(NamedTuple):
+    row: int
+    date: dt.date
+    span: Span
+    work: int
+
+
+class _Piece(NamedTuple):
+    number: str
+    start: Moment
+    end: Moment
+
+
+def read_shifts(
+    table: Columns, clock: WallClock, dates: Sequence[Sequence[dt.date]]
+) -> Iterator[Shift]:
+    """The start, end and work of each row on each of its dates."""
+    starts, ends, pieces = table.moments("start"), table.moments("end"), _numbered_pieces(table)
+    if clock.day_starts:
+        starts = [x + DAY if isinstance(x, int) and x < clock.day_starts else x for x in starts]
+
+    def place(row: int, date: dt.date) -> tuple[Span, int]:
+        """With its work, unless a column gives that."""
+        span = clock.span(date, starts[row] or 0, ends[row] or 0)
+        if row in pieces and span.start < span.end:
+            return _with_pieces(table, row, clock, date, span, pieces[row])
+        return span, span.end - span.start
+
+    if None in starts or None in ends:  # at fault already
+        dates = [
+            () if None in times else own for own, *times in zip(dates, starts, ends, strict=True)
+        ]
+    longest = (
+        max((place(row, date)[0].longest for date in own), default=None)
+        for row, own in enumerate(dates)
+    )
+    column, works = table.lengths("work", longest)
+    table.headers.remark = _source_of_work(table, works, bool(pieces))
+    for row, (work, own) in enumerate(zip(works, dates, strict=True)):
+        for date in own:
+            span, worked = place(row, date)
+            start, end, clock_start, clock_end = span
+            if end <= start:
+                table.fault(row, "end", _why_no_length(span))
+            elif clock_end - clock_start > _LONGEST_DUTY:
+                table.fault(row, "end", "is more than 7 days after the start")
+            elif not -HOUR <= clock_start <= LATEST_CLOCK:
+                table.fault(row, "start", f"does not belong to the row's date, {date}")
+            elif work is not None and work < 0:
+                table.fault(row, column, "is negative")
+            elif work is not None and work > end - start and work > span.longest:
+                table.fault(row, column, f"is longer than the span of {show_length(span.longest)}")
+            else:
+                yield Shift(row, date, span, worked if work is None else work)
+                continue
+            break
+
+
+def _why_no_length(span: Span) -> str:
+    if span.end < span.start:
+        return "is before its start"
+    whole_day = span.clock_end + DAY
+    advice = f"; for 24 hours, write {show_length(whole_day)}" if whole_day <= LATEST_CLOCK else ""
+    return f"leaves the duty no length{advice}"
+
+
+def _source_of_work(table: Columns, works: list[int | None], has_pieces: bool) -> str:
+    otherwise = "the sum of the pieces" if has_pieces else "end less start"
+    if not table.headers.has("work"):
+        return f"work is {otherwise}"
+    blank = works.count(None)
+    return f"work is {otherwise} in {counted(blank, 'row')} where it is blank" if blank else ""
+
+
+def _numbered_pieces(table: Columns) -> dict[int, list[_Piece]]:
+    """By row, from columns such as `start2` and `end2`."""
+    pieces: dict[int, list[_Piece]] = {}
+    for number in (name[5:] for name in table.position if name[:-1] == "start"):
+        names = f"start{number}", f"end{number}"
+        times = zip(*(table.moments(name, required=False) for name in names), strict=True)
+        for row, (start, end) in enumerate(times):
+            if start is not None and end is not None and start != end:  # 0:00 to 0:00 is none
+                pieces.setdefault(row, []).append(_Piece(number, start, end))
+            elif start != end and None in (cells := [table.cells(name)[row] for name in names]):
+                lacking = cells.index(None)
+                table.fault(row, names[1 - lacking], f"has no {names[lacking]}")
+    return pieces
+
+
+def _with_pieces(
+    table: Columns, row: int, clock: WallClock, date: dt.date, own: Span, pieces: list[_Piece]
+) -> tuple[Span, int]:
+    """`own` is the first piece; or the whole duty, if there is a piece 1."""
+    spans = [] if pieces[0].number == "1" else [own]
+    for number, start, end in pieces:
+        if isinstance(start, int) and start < (spans or [own])[-1].clock_start:
+            start += DAY
+        span = clock.span(date, start, end)
+        if span.end <= span.start or (spans and span.start < spans[-1].end):
+            table.fault(
+                row, f"start{number}", "must come after the piece before, and before its end"
+            )
+        else:
+            spans.append(span)
+    first, last = min([own, *spans]), max([own, *spans], key=lambda span: span.end)
+    work = sum(span.end - span.start for span in spans or [own])
+    return Span(first.start, last.end, first.clock_start, last.clock_end), work
+
+
+def own_dates(table: Columns, clock: WallClock) -> list[dt.date | None]:
+    """Each row's `date`, or else the date of the timestamp in `start`."""
+    if "date" in table:
+        return table.dates("date")
+    starts, early = table.moments("start"), dt.timedelta(seconds=clock.day_starts)
+    if not all(isinstance(start, dt.datetime | None) for start in starts):
+        table.require("date", otherwise=", and its start is not a full timestamp")
+    return [clock.date_of(x - early) if isinstance(x, dt.datetime) else None for x in starts]
+
+
+def read_driving(table: Columns, shifts: Sequence[Shift]) -> list[int | None]:
+    """By row. It is read only while a rule caps it, so that any other table may have the column."""
+    spans: list[int | None] = [None] * table.size
+    for shift in shifts:
+        spans[shift.row] = max(spans[shift.row] or 0, shift.span.longest)
+    column, lengths = table.lengths("driving", spans)
+    for row, (driving, span) in enumerate(zip(lengths, spans, strict=True)):
+        if driving is not None and driving < 0:
+            table.fault(row, column, "is negative")
+        elif driving is not None and span is not None and driving > span:
+            table.fault(row, column, f"is longer than the span of {show_length(span)}")
+    if over := {shift.row for shift in shifts if (lengths[shift.row] or 0) > shift.work}:
+        rows = f"{counted(len(over), 'row')}, first in {table.row_name(min(over))}"
+        table.reader.notes.append(f"{table.table.name}: driving is more than work in {rows}.")
+    if blank := len({shift.row for shift in shifts if lengths[shift.row] is None}):
+        why = "as it has no column driving"
+        if column in table:
+            why = f"in {counted(blank, 'row')} where driving is blank"
+        table.reader.notes.append(f"{table.table.name}: all work is taken as driving, {why}.")
+    return lengths
