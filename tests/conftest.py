@@ -38,3 +38,9 @@ def python(tmp_path):
         )
 
     return run
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """Makes a scratch folder the current one."""
+    monkeypatch.chdir(tmp_path)

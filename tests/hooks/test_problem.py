@@ -105,4 +105,13 @@ def test_text_that_fills_a_column_is_no_file(secret):
     problem = mbap.MachineProblem.model_validate({"jobs": jobs, "machines": 1})
     assert mbap.run(problem).assignments["remark"].tolist() == [str(secret)] * 2
     with pytest.raises(ValueError, match='no column "duty"'):
-        mbap.RosterProblem.model_validate(ROSTER | {"duties": {"Mon": str(secret), "Tue": [1]}})
+        mbap.RosterProblem.model_validate(ROSTER | {"duties": {"a": str(secret), "b": [1]}})
+
+
+def test_no_file_is_opened_among_several_tables_of_duties(secret):
+    file = str(secret)
+    for duties in ([file], {"Mon": [file, file]}, {"Mon": file, "Tue": [1]}):
+        with pytest.raises(ValueError, match="must hold its rows"):
+            mbap.RosterProblem.model_validate(ROSTER | {"duties": duties})
+        with pytest.raises(ValueError, match="must hold its rows"):
+            mbap.RotaProblem.model_validate({"duties": duties, "lines": 1})

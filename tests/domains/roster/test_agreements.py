@@ -155,7 +155,7 @@ def test_driving_is_read_only_while_a_rule_caps_it():
         ({"max_weekly_driving": "50h"}, "all work is taken as driving"),
         ({"max_reduced_rests": 2}, "max_reduced_rests is not used, as reduced_rest is off"),
         ({"weekly_rest": "35h"}, "weekly_rest is not used, as the horizon and history hold no"),
-        ({"drivers": [{"driver": 1, "Kinds": "day"}]}, 'the column "kinds" is not used'),
+        ({"drivers": [{"driver": 1, "Kinds": "day"}]}, 'the column "Kinds" is not used'),
         ({"rolling_days": 8}, "rolling_days is not used, as max_rolling_work is off"),
         ({"kinds": {"night": {"max_run": 2}}}, 'kinds names "night", and no duty here is of'),
         ({"drivers": [{"driver": 1, "reduced_rest": "9h"}]}, "drivers' reduced_rest is not used"),
