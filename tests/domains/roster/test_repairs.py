@@ -94,3 +94,8 @@ def test_the_fewest_changes_are_proven_where_counting_falls_short():
     result = mbap.roster(duties, **rules, previous=before, absences=ill, frozen_until="2027-05-06")
     assert result.status == "optimal"
     assert result.changed == result.changes_lower_bound > lost
+
+
+def test_the_live_line_shows_hours(capsys):
+    mbap.roster(DUTIES, 3, progress=True)
+    assert "best 8:00" in capsys.readouterr().err

@@ -1,0 +1,1 @@
+"""Cover for one duty of a published roster."""

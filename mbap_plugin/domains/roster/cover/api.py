@@ -1,0 +1,73 @@
+"""`replacements`."""
+
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from mbap_plugin.core.errors import Fault, InputError
+from mbap_plugin.core.wording import suggestion
+from mbap_plugin.domains.common import id_column, split_options
+from mbap_plugin.domains.roster.audit import read_audited
+from mbap_plugin.domains.roster.cover.plugin_checks import PluginChecks
+from mbap_plugin.domains.roster.cover.search import Offer, Search
+from mbap_plugin.domains.roster.depot import OFF
+from mbap_plugin.domains.roster.keywords import RosterKeywords
+from mbap_plugin.domains.roster.problem import RosterProblem
+from mbap_plugin.domains.roster.reading.bookings import DutyFinder
+from mbap_plugin.hooks.result import Result
+from mbap_plugin.tables.dates import parse_date
+from mbap_plugin.tables.ids import id_key
+from mbap_plugin.tables.inputs import CountOrTable, DateLike, TableLike
+
+
+def replacements(
+    assignments: Result | TableLike,
+    duties: TableLike,
+    drivers: CountOrTable | None = None,
+    *,
+    date: DateLike,
+    duty: object,
+    **keywords: Unpack[RosterKeywords],
+) -> pd.DataFrame:
+    """Who can take a duty of this roster, best first: `driver`, `changes`, `load` and `reason`.
+
+    With 1 change a driver can simply take it. All the rest have a `reason`. One with 2 changes can
+    take it `provided` that a colleague takes a duty of theirs. `load` is in minutes, afterwards.
+    It takes the rules and tables of `check_roster`, and has its notes in `attrs["notes"]`.
+    """
+    call, rules = split_options(keywords)
+    problem, bookings, notes = read_audited(assignments, duties, drivers, rules)
+    depot, wanted = problem.depot, _find_duty(problem, date, duty)
+    search = Search(depot, bookings, wanted, PluginChecks(call, problem, bookings))
+    offers = sorted(map(search.offer, range(len(depot.drivers))), key=Offer.rank)
+    frame = pd.DataFrame(
+        {
+            "driver": id_column(depot.drivers[each.driver].label for each in offers),
+            "changes": pd.array([each.changes for each in offers], "Int64"),
+            "load": [np.nan if each.changes is None else each.load for each in offers],
+            "reason": id_column(each.reason for each in offers),
+            "provided": id_column(each.provided for each in offers),
+        }
+    )
+    frame.attrs["notes"] = notes
+    return frame
+
+
+def _find_duty(problem: RosterProblem, date: Any, duty: object) -> int:
+    depot = problem.depot
+    try:
+        date = pd.Timestamp(date) if isinstance(date, np.datetime64) else date
+        day = (parse_date(date, problem.date_order or depot.date_order) - depot.first).days
+    except ValueError as error:
+        raise InputError(Fault(f'"{date}" {error}', "date")) from None
+    if not depot.frozen_days <= day < depot.days:
+        span = f"{depot.first} to {depot.date(depot.days - 1)}"
+        why = "is frozen" if 0 <= day < depot.days else f"is outside the horizon, {span}"
+        raise InputError(Fault(f'"{date}" {why}', "date"))
+    finder = DutyFinder(depot)
+    number = finder.find(day, id_key(duty))
+    if number is None or number == OFF or not depot.duties[number].needed:
+        hint = suggestion(duty, finder.on[day]) if number is None else ""
+        raise InputError(Fault(f'"{duty}" is not a duty on {depot.show_day(day)}{hint}', "duty"))
+    return number

@@ -1,0 +1,36 @@
+"""Asks plugins about a change to a roster."""
+
+from typing import NamedTuple
+
+from mbap_plugin.domains.roster import audit
+from mbap_plugin.domains.roster.depot import Booking
+from mbap_plugin.domains.roster.problem import RosterProblem
+from mbap_plugin.hooks.pipeline import Call
+
+
+class Move(NamedTuple):
+    duty: int
+    giver: int | None
+    taker: int
+
+
+class PluginChecks:
+    """They need a whole result, so they are asked last, and only if there are any."""
+
+    def __init__(self, call: Call, problem: RosterProblem, bookings: list[Booking]) -> None:
+        self._call, self._problem, self._bookings = call, problem, bookings
+        checks = (each.function for each in call.plugins.hook.mbap_check.get_hookimpls())
+        self._are_any = not all(x.__module__.startswith("mbap_plugin.domains.") for x in checks)
+        self._already = set(self._breaks(bookings)) if self._are_any else set()
+
+    def obstacle(self, moves: list[Move]) -> str | None:
+        if not self._are_any:
+            return None
+        gone, duties = {move[:2] for move in moves}, self._problem.depot.duties
+        roster = [each for each in self._bookings if (each.duty, each.driver) not in gone]
+        roster += [Booking(move.taker, duties[move.duty].day, move.duty) for move in moves]
+        return next((f"With it: {x}" for x in self._breaks(roster) if x not in self._already), None)
+
+    def _breaks(self, roster: list[Booking]) -> list[str]:
+        result = audit.as_result(self._problem, roster)
+        return [each.message for each in audit.of_plugins(self._call, self._problem, result)]

@@ -1,0 +1,105 @@
+"""Tries each driver on a duty: as they stand, and then handing one of their own duties on."""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+from mbap_plugin.domains.roster import check
+from mbap_plugin.domains.roster.cover.plugin_checks import Move, PluginChecks
+from mbap_plugin.domains.roster.cover.room import Room
+from mbap_plugin.domains.roster.depot import OFF, Booking, Depot
+from mbap_plugin.domains.roster.results.timetable import minutes
+
+_REACH = 7  # days either side, within which a driver may hand a duty on
+
+
+class Offer(NamedTuple):
+    driver: int
+    changes: int | None = None
+    load: float = 0
+    reason: str | None = None
+    provided: str | None = None
+
+    def rank(self) -> tuple[float, float]:
+        return self.changes or math.inf, self.load
+
+
+class Search:
+    """Every verdict is the check's. What a driver's line already breaks is not held against it."""
+
+    def __init__(
+        self, depot: Depot, bookings: list[Booking], wanted: int, plugins: PluginChecks
+    ) -> None:
+        self._depot, self._wanted, self._plugins = depot, wanted, plugins
+        self._held: list[list[int]] = [[] for _ in depot.everyone]
+        for booking in (each for each in bookings if each.duty != OFF):
+            self._held[booking.driver].append(booking.duty)
+        self._holders = [k for k, held in enumerate(self._held) if wanted in held]
+        self._pinned = {(pin.driver, pin.day): pin.duty for pin in depot.pins}
+        self._breaks_now = cache(lambda k: set(self._breaks(k, self._held[k])))
+        self._can_add = cache(lambda k, duty: not self._obstacle(k, [*self._held[k], duty]))
+        self._room = Room(depot, self._held)
+        others = (k for k in range(len(depot.drivers)) if k not in self._holders)
+        self._lightest_first = sorted(others, key=lambda k: self._load(k, self._held[k]))
+
+    def offer(self, k: int) -> Offer:
+        depot, wanted = self._depot, self._wanted
+        if k in self._holders:
+            return Offer(k, reason=f"Driver {depot.drivers[k].label} has this duty now.")
+        line, move = [*self._held[k], wanted], Move(wanted, self._replaced(), k)
+        if not (reason := self._obstacle(k, line) or self._plugins.obstacle([move])):
+            return Offer(k, 1, self._load(k, line))
+        for duty in self._to_hand_on(k):
+            rest = [each for each in line if each != duty]
+            if not self._room.fits(wanted, depot.duties[duty])[k] or self._obstacle(k, rest):
+                continue
+            for taker in self._takers(duty):
+                if not self._plugins.obstacle([move, Move(duty, k, taker)]):
+                    name = depot.show_duty(depot.duties[duty])
+                    provided = f"{depot.drivers[taker].label} takes {name}"
+                    return Offer(k, 2, self._load(k, rest), reason, provided)
+        return Offer(k, reason=reason)
+
+    def _replaced(self) -> int | None:
+        """Of several holders, one whose line breaks a rule. Nobody, if the duty is short."""
+        if len(self._holders) < self._depot.duties[self._wanted].needed:
+            return None
+        return min(self._holders, key=lambda holder: not self._breaks_now(holder))
+
+    def _to_hand_on(self, k: int) -> list[int]:
+        """The longest first. A duty on the same date is the only one worth trying."""
+        depot, day = self._depot, self._depot.duties[self._wanted].day
+        own = {at: depot.duties[at] for at in self._held[k]}
+        reach = 0 if any(duty.day == day for duty in own.values()) else _REACH
+        near = (at for at, x in own.items() if abs(x.day - day) <= reach)
+        movable = (
+            at
+            for at in near
+            if own[at].day >= depot.frozen_days and self._pinned.get((k, own[at].day)) != at
+        )
+        return sorted(movable, key=lambda at: -own[at].work)
+
+    def _takers(self, duty: int) -> Iterator[int]:
+        fits = self._room.fits(duty).tolist()
+        return (k for k in self._lightest_first if fits[k] and self._can_add(k, duty))
+
+    def _obstacle(self, k: int, line: list[int]) -> str | None:
+        """Why a driver cannot work this line, whose last duty is new to them."""
+        depot = self._depot
+        day = depot.duties[line[-1]].day
+        if self._pinned.get((k, day), line[-1]) != line[-1]:
+            return f"Driver {depot.drivers[k].label} is pinned on {depot.show_day(day)}."
+        if same_day := [at for at in line[:-1] if depot.duties[at].day == day]:
+            other = depot.show_duty(depot.duties[same_day[0]])
+            return f"Driver {depot.drivers[k].label} already has {other}."
+        new = (text for text in self._breaks(k, line) if text not in self._breaks_now(k))
+        return next((f"With it: {text}" for text in new), None)
+
+    def _breaks(self, k: int, line: list[int]) -> list[str]:
+        duties = [self._depot.duties[number] for number in line]
+        return [each.message for each in check.of_driver(self._depot, k, duties)]
+
+    def _load(self, k: int, line: list[int]) -> float:
+        work = sum(self._depot.duties[number].work for number in line)
+        return minutes(work + self._depot.base_load(self._depot.drivers[k]))

@@ -1,0 +1,108 @@
+"""A roster as iCalendar files.
+
+An event stands for a driver's date, whatever the duty. So the calendar of a repaired roster moves
+an event where the duty has changed, and cancels it where the driver is now off.
+"""
+
+import datetime as dt
+import io
+import re
+import uuid
+import zipfile
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import icalendar
+import pandas as pd
+
+from mbap_plugin.tables.ids import id_key
+from mbap_plugin.tables.times import show_minutes
+
+_NAMESPACE = uuid.UUID("6f1d0c52-8b1e-4c57-9a43-2f7c5d9e0b16")  # to change it would double events
+_EPOCH = dt.datetime(2025, 1, 1, tzinfo=dt.UTC)
+_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # as file names, on Windows
+
+
+class Calendars:
+    """Without a time zone, times float: they are local wherever the calendar is opened."""
+
+    def __init__(
+        self, timeline: pd.DataFrame, changes: pd.DataFrame, drivers: list[Any], zone: str | None
+    ) -> None:
+        self._timeline, self._changes, self._drivers = timeline, changes, drivers
+        self._zone = ZoneInfo(zone) if zone else None
+        self._now = dt.datetime.now(dt.UTC).replace(microsecond=0)
+
+    def of_all(self) -> bytes:
+        events = self._events(with_names=True).values()
+        return _calendar("Roster", (event for own in events for event in own))
+
+    def by_driver(self) -> bytes:
+        """A zip file. A driver with no duties has a calendar too."""
+        buffer, taken = io.BytesIO(), set[str]()
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+            for driver, events in self._events(with_names=False).items():
+                archive.writestr(
+                    _file_name(driver, taken), _calendar(f"Roster of {driver}", events)
+                )
+        return buffer.getvalue()
+
+    def _events(self, with_names: bool) -> dict[str, list[icalendar.Event]]:
+        events: dict[str, list[icalendar.Event]] = {id_key(each): [] for each in self._drivers}
+        worked: Counter[tuple[str, dt.date]] = Counter()
+
+        def add(driver: str, date: dt.date, title: str) -> icalendar.Event:
+            event = icalendar.Event()
+            event.add("uid", str(uuid.uuid5(_NAMESPACE, f"{driver} {date} {worked[driver, date]}")))
+            event.add("dtstamp", self._now)
+            # A calendar takes an update only if this has grown, and we keep no count.
+            event.add("sequence", max(0, int((self._now - _EPOCH).total_seconds())))
+            event.add("summary", f"{driver}: {title}" if with_names else title)
+            events.setdefault(driver, []).append(event)
+            worked[driver, date] += 1
+            return event
+
+        for row in self._timeline.to_dict("records"):
+            event = add(id_key(row["driver"]), row["date"].date(), f"Duty {row['duty']}")
+            event.add("dtstart", self._real(row["start"], is_end=False))
+            event.add("dtend", self._real(row["end"], is_end=True))
+            event.add("description", f"Work {show_minutes(row['work'])}")
+            event.add("status", "CONFIRMED")
+        for row in self._changes.dropna(subset="previous_driver").to_dict("records"):
+            driver, date = id_key(row["previous_driver"]), row["date"].date()
+            if not worked[driver, date]:
+                event = add(driver, date, f"Cancelled: duty {row['duty']}")
+                event.add("dtstart", date)
+                event.add("status", "CANCELLED")
+        return events
+
+    def _real(self, local: pd.Timestamp, *, is_end: bool) -> dt.datetime:
+        """In UTC. Where the clocks change, a time is read as it was for the rules."""
+        stamp = local.to_pydatetime()
+        if self._zone is None:
+            return stamp
+        first, second = (
+            stamp.replace(tzinfo=self._zone, fold=x).astimezone(dt.UTC) for x in (0, 1)
+        )
+        return max(first, second) if is_end else first
+
+
+def _calendar(name: str, events: Iterable[icalendar.Event]) -> bytes:
+    calendar = icalendar.Calendar()
+    calendar.add("prodid", "-//mbap-plugin//Roster//EN")
+    calendar.add("version", "2.0")
+    calendar.add("x-wr-calname", name)
+    for event in events:
+        calendar.add_component(event)
+    return bytes(calendar.to_ical())
+
+
+def _file_name(driver: str, taken: set[str]) -> str:
+    """One that is safe on any system, and not among those `taken` in any letter case."""
+    name = re.sub(r"[^\w -]", "_", driver)[:60].strip()
+    while name.casefold() in taken or _RESERVED.fullmatch(name):
+        name += "_"
+    taken.add(name.casefold())
+    return f"{name}.ics"
