@@ -6,7 +6,7 @@ import re
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -114,15 +114,11 @@ def _outputs(settings: dict[str, Any], sources: list[Any], suffixes: Sequence[st
     wanted = {name: settings.pop(name) for name in ("out", "report") if name in settings}
     if not wanted:
         return []
-    from mbap_plugin.tables.reading import is_path, split_sheet
+    from mbap_plugin.tables.reading import files_in, is_path
     from mbap_plugin.tables.saving import check_output
 
-    parts = [
-        p for each in sources for p in (each.values() if isinstance(each, Mapping) else [each])
-    ]
-    inputs = [
-        split_sheet(p)[0] for p in parts if is_path(p) and not any(p is w for w in wanted.values())
-    ]
+    given = (each for each in sources if not any(each is path for path in wanted.values()))
+    inputs = [file for each in given for file in files_in(each)]
     for name, path in wanted.items():
         if not is_path(path):
             raise InputError(f"{name} must be the name of a file, not {path!r}")

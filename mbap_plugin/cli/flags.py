@@ -1,21 +1,16 @@
-"""Flags that several commands share, and the settings file that may stand in for them."""
+"""Flags that several commands share."""
 
 import inspect
-import os
-import re
-import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from mbap_plugin.core.errors import InputError
-from mbap_plugin.core.wording import suggestion
+from mbap_plugin.cli.settings import as_keywords
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.roster.rules.rule import Rule
-from mbap_plugin.domains.roster.rules.samples import SAMPLES, sample_rules
-from mbap_plugin.domains.roster.rules.units import LENGTH, Unit
+from mbap_plugin.domains.roster.rules.samples import SAMPLES
 
 
 class Flag(NamedTuple):
@@ -46,7 +41,12 @@ COMMON = (
     Flag("config", Path, "FILE", "A TOML file whose keys are these flags; flags win."),
 )
 OUTPUTS = (
-    Flag("out", Path, "FILE", "Write the result: .csv, .json or .xlsx."),
+    Flag(
+        "out",
+        Path,
+        "FILE",
+        "Write the result: .csv, .json or .xlsx; for a roster also .ics or .zip.",
+    ),
     Flag("report", Path, "FILE", "Write a page to read and print: .html."),
 )
 READING = (
@@ -55,6 +55,7 @@ READING = (
     Flag("encoding", str, "NAME", "Of text files that are not Unicode, such as cp1250."),
     Flag("date_order", str, "dmy|mdy", "For dates such as 03/04/2027."),
     Flag("decimal", str, ".|,", "For numbers such as 1,234."),
+    Flag("strict", bool, None, "Refuse input that would get a note."),
 )
 COMFORT = (
     Flag("tolerance", str, "LENGTH", "How much heavier the heaviest load may be, for comfort."),
@@ -64,15 +65,29 @@ COMFORT = (
     Flag("comfort", str, "on|off|NAME=N,...", "Weights by measure, as kinds=2. [default: on]"),
     Flag("no_comfort", bool, None, "The same as --comfort off."),
 )
+DUTIES = Flag(
+    "duties", list[str], "FILE", "The duties, as for `roster`. May be repeated, as DAYS=FILE."
+)
+FEED = (
+    Flag("unpaid", list[str], "TYPE", "For TODS: an event_type that is not work. May be repeated."),
+    Flag("deduct", list[str], "TYPE", "For TODS: one that is not work even within a paid event."),
+    Flag("job_types", list[str], "TYPE", "For TODS: read only these runs. May be repeated."),
+    Flag(
+        "paid_gaps", str, "yes|no", "For TODS: whether time between events is work. [default: yes]"
+    ),
+)
 ROSTER = (
     Flag("drivers", str, "N|auto|FILE|A,B", "A count, the fewest possible, a table, or ids."),
-    Flag("absences", str, "FILE", "driver, and date or start and end; optionally credit."),
+    Flag("absences", str, "FILE", "driver; date (to end_date), days, or start and end."),
     Flag("pins", str, "FILE", "driver, date, duty (or OFF)."),
     Flag("history", str, "FILE", "driver, date, start, end: work just outside the horizon."),
     Flag("previous", str, "FILE", "A published roster to change as little as possible."),
     Flag("frozen_until", str, "DATE", "Keep the previous roster up to and including this date."),
     Flag("start", str, "DATE", "The first date; needed for weekly tables."),
     Flag("days", int, "N", "How many days to roster."),
+    Flag("holidays", list[str], "FILE|DATE=DAY", "Dates that run another day's duties."),
+    Flag("day_starts", str, "TIME", "A duty that starts earlier is on the morning after its date."),
+    Flag("pieces", bool, None, "Rows of one duty and date are the pieces of a split duty."),
     Flag("timezone", str, "ZONE", "Count real time when clocks change, as Europe/Dublin."),
     Flag(
         "rules",
@@ -84,7 +99,7 @@ ROSTER = (
     Flag("week_starts", str, "DAY", "[default: mon]"),
     Flag("allow_uncovered", bool, None, "Leave the fewest duties open rather than give up."),
     *COMFORT,
-    Flag("unpaid", list[str], "TYPE", "For TODS: an event_type that is not work. May be repeated."),
+    *FEED,
 )
 LINES = (
     Flag("lines", str, "N|auto|N,N", "A count, the fewest possible, or a count for each rota."),
@@ -94,6 +109,8 @@ _OF_A_WEEK = {
     *(rule.name for rule in RULES),
     "rules",
     "week_starts",
+    "day_starts",
+    "pieces",
     "tolerance",
     "comfort",
     "no_comfort",
@@ -101,28 +118,13 @@ _OF_A_WEEK = {
 # A roster's other flags are taken, so that the answer can say what to do in their place.
 ROTA = (
     *LINES,
-    *(x._replace(hidden=x.name not in _OF_A_WEEK) for x in ROSTER if x.name != "unpaid"),
+    *(x._replace(hidden=x.name not in _OF_A_WEEK) for x in ROSTER if x not in FEED),
 )
 MACHINES = (
     Flag("machines", str, "N|FILE|A,B", "A count, a table, or ids."),
     Flag("conflicts", str, "FILE", "Pairs of jobs that never share a machine."),
     Flag("objective", str, "NAME", "makespan or flowtime. [default: makespan]"),
 )
-
-_PATHS = (
-    "absences",
-    "pins",
-    "history",
-    "previous",
-    "requests",
-    "conflicts",
-    "duties",
-    "jobs",
-    "out",
-    "report",
-)
-_HOLDERS = ("drivers", "machines")
-_RULE_UNITS = {rule.name: rule.unit for rule in RULES}
 
 Command = Callable[..., int]
 
@@ -134,7 +136,9 @@ def with_flags(*groups: tuple[Flag, ...]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         def call(**given: Any) -> int:
             chosen = {flag.name: given.pop(flag.name) for flag in flags}
-            return command(**given, settings=_settings(chosen))
+            # One file of rules serves both `roster` and `check`.
+            spare = [flag.name for flag in (*SOLVING, *OUTPUTS)]
+            return command(**given, settings=as_keywords(chosen, spare))
 
         own = list(inspect.signature(command).parameters.values())[:-1]
         call.__signature__ = inspect.Signature(own + list(map(_parameter, flags)))  # type: ignore[attr-defined]
@@ -153,90 +157,3 @@ def _parameter(flag: Flag) -> inspect.Parameter:
     return inspect.Parameter(
         flag.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind
     )
-
-
-def _settings(flags: dict[str, Any]) -> dict[str, Any]:
-    config = flags.pop("config", None)
-    for name in {"rules", *_RULE_UNITS} & flags.keys():
-        if isinstance(flags[name], list | tuple):
-            flags[name] = ",".join(flags[name]) or None
-    settings = _read_config(config, flags) if config else {}
-    columns = settings.pop("columns", {})
-    settings |= {name: value for name, value in flags.items() if value not in (None, [])}
-    if "rules" in settings:
-        settings = sample_rules(str(settings.pop("rules"))) | settings
-    for pair in settings.pop("column", ()):
-        ours, equals, theirs = pair.partition("=")
-        if not equals:
-            raise InputError(f"--column {pair}: write it as OURS=THEIRS, such as start=report")
-        columns[ours.strip()] = theirs.strip()
-    if flags.get("no_comfort") and flags.get("comfort"):
-        raise InputError("give --comfort or --no-comfort, and not both")
-    if settings.pop("no_comfort", False) and flags.get("comfort") is None:
-        settings["comfort"] = False
-    if isinstance(settings.get("comfort"), str):
-        settings["comfort"] = _comfort_value(settings["comfort"])
-    for name, value in settings.items():
-        if isinstance(value, str) and name in _RULE_UNITS:
-            settings[name] = _rule_value(value, _RULE_UNITS[name])
-        elif isinstance(value, str) and name in _HOLDERS and not os.path.exists(value):
-            settings[name] = _count_or_ids(value)
-    if isinstance(lines := settings.get("lines"), str) and re.fullmatch(r"[\d, ]+", lines):
-        counts = [int(count) for count in lines.replace(",", " ").split()]
-        settings["lines"] = counts[0] if len(counts) == 1 else counts
-    return settings | ({"columns": columns} if columns else {})
-
-
-def _rule_value(text: str, unit: Unit) -> str | int | None:
-    if text.lower() == "none":
-        return None
-    return int(text) if unit is not LENGTH and text.isdecimal() else text
-
-
-def _comfort_value(text: str) -> bool | dict[str, float]:
-    switch = {"on": True, "true": True, "off": False, "false": False, "none": False}
-    if text.lower() in switch:
-        return switch[text.lower()]
-    pairs = (pair.partition("=") for pair in text.split(","))
-    try:
-        return {name.strip().replace("-", "_"): float(weight) for name, _, weight in pairs}
-    except ValueError:
-        raise InputError(
-            f"--comfort {text}: write on, off, or weights such as start_change=2,kinds=0"
-        ) from None
-
-
-def _count_or_ids(value: str) -> Any:
-    if value.removeprefix("-").isdecimal():
-        return int(value)
-    return [part.strip() for part in value.split(",")] if "," in value else value
-
-
-def _read_config(path: Path, flags: dict[str, Any]) -> dict[str, Any]:
-    try:
-        data = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read as TOML: {error}") from None
-    known = [*flags, *(["columns"] if "column" in flags else [])]
-    # One file of rules serves both `roster` and `check`.
-    spare = [flag.name for flag in (*SOLVING, *OUTPUTS)]
-    settings = {}
-    for key, value in data.items():
-        name = key.replace("-", "_")
-        if name not in known and name not in spare:
-            raise InputError(f'{path}: "{key}" is not a setting{suggestion(name, known)}')
-        if name == "columns" and not isinstance(value, dict):
-            raise InputError(f'{path}: columns must be a table, such as {{ start = "report" }}')
-        is_file = name in _PATHS or (name in _HOLDERS and isinstance(value, str) and "." in value)
-        is_file |= (
-            name == "pattern"
-            and isinstance(value, str)
-            and os.path.isfile(path.parent / value.partition("#")[0])
-        )
-        if is_file and isinstance(value, str):
-            value = str(path.parent / value)  # beside the file, wherever the command is run
-        if name in ("column", "blocked", "unpaid") and isinstance(value, str):
-            value = [value]
-        if name in known:
-            settings[name] = value
-    return settings

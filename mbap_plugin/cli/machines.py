@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import mbap_plugin as mbap
-from mbap_plugin.cli import console, flags
+from mbap_plugin.cli import advice, console, flags
 
 READING = tuple(flag for flag in flags.READING if flag.name != "date_order")
 
@@ -19,4 +19,9 @@ def schedule(
     settings: dict[str, Any],
 ) -> int:
     """Give every job a machine, keeping conflicts apart, so that the last ends soonest."""
-    return console.solve_and_deliver(partial(mbap.schedule, jobs), settings, sources=[jobs])
+    with advice.corrected([jobs], settings, _load):
+        return console.solve_and_deliver(partial(mbap.schedule, jobs), settings, sources=[jobs])
+
+
+def _load(words: list[str], settings: dict[str, Any]) -> None:
+    mbap.MachineProblem(jobs=words[0], **advice.keywords_of(mbap.MachineProblem, settings))

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import mbap_plugin
-from mbap_plugin.cli import batch, console, instances, machines, risk, rosters, rotas, tools
+from mbap_plugin.cli import batch, console, cover, instances, machines, risk, rosters, rotas, tools
 from mbap_plugin.core.errors import InputError, MbapError
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ for command in (
     *(
         rosters.demo,
         rosters.roster,
+        cover.replacements,
         rotas.rota,
         rotas.dated,
         machines.schedule,

@@ -1,5 +1,7 @@
 """`mbap roster` and `mbap demo`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,9 +9,9 @@ from typing import Annotated, Any
 import typer
 
 import mbap_plugin as mbap
-from mbap_plugin.cli import console, flags
-from mbap_plugin.core.errors import InputError
-from mbap_plugin.tables.times import MINUTE, show_length
+from mbap_plugin.cli import advice, console, flags
+from mbap_plugin.core.errors import Fault, InputError
+from mbap_plugin.tables.times import show_minutes
 
 _DEMO: dict[str, Any] = {
     "drivers": 46,
@@ -18,6 +20,7 @@ _DEMO: dict[str, Any] = {
     "max_days_per_week": 5,
     "min_rest_over_day_off": "35h",
 }
+_SUFFIXES: tuple[str, ...] = (".csv", ".json", ".xlsx", ".ics", ".zip")
 _LINES_SHOWN, _DAYS_SHOWN = 12, 14
 _DUTIES_HELP = (
     "A table of duties, a TODS folder or zip, or one file for each kind of day: Mon-Fri=a.csv "
@@ -30,18 +33,49 @@ def roster(
     duties: Annotated[list[str], typer.Argument(help=_DUTIES_HELP)], settings: dict[str, Any]
 ) -> int:
     """Give every duty a driver, within the rules, as fairly as possible."""
-    source = duty_source(duties, settings)
-    call: Any = mbap.roster
-    if settings.get("drivers") == "auto":
-        call = mbap.min_drivers
-        del settings["drivers"]
-    suffixes = (".csv", ".json", ".xlsx", *([".txt"] if hasattr(source, "columns") else []))
-    files = [] if hasattr(source, "columns") else [source]
-    if hasattr(source, "columns") and Path(duties[0]).is_dir():
-        files = [
-            each for each in Path(duties[0]).iterdir() if each.name != "employee_run_dates.txt"
-        ]
-    return _deliver(partial(call, source), settings, files, suffixes, 0)
+    with advice.corrected(duties, settings, _load), _offering_the_fewest(settings):
+        source = duty_source(duties, settings)
+        call: Any = mbap.roster
+        if settings.get("drivers") == "auto":
+            call = mbap.min_drivers
+            del settings["drivers"]
+        suffixes, files = _SUFFIXES, [source]
+        if hasattr(source, "columns"):  # a feed
+            feed = Path(duties[0])
+            suffixes, files = (
+                (*_SUFFIXES, ".txt"),
+                list(feed.iterdir()) if feed.is_dir() else [feed],
+            )
+            files = [each for each in files if each.name != "employee_run_dates.txt"]
+        return _deliver(partial(call, source), settings, files, suffixes, 0)
+
+
+def _load(words: list[str], settings: dict[str, Any]) -> None:
+    duties = duty_source(words, settings)
+    settings |= {"drivers": 1} if settings.get("drivers") == "auto" else {}
+    with _offering_the_fewest(settings):
+        mbap.RosterProblem(duties=duties, **advice.keywords_of(mbap.RosterProblem, settings))
+
+
+@contextmanager
+def _offering_the_fewest(settings: dict[str, Any]) -> Iterator[None]:
+    """Where no drivers are given, and no other table names any."""
+    names_none = not settings.keys() & {
+        "drivers",
+        "absences",
+        "pins",
+        "history",
+        "previous",
+        "requests",
+    }
+    try:
+        yield
+    except InputError as error:
+        if not names_none or Fault("must be given", "drivers") not in error.faults:
+            raise
+        message = "must be given: a number, a file, or auto for the fewest"
+        offer = Fault(message, "drivers", fix={"drivers": "auto"})
+        raise InputError(offer if x.table == "drivers" else x for x in error.faults) from None
 
 
 @flags.with_flags(flags.COMFORT, flags.OUTPUTS, flags.SOLVING, flags.COMMON)
@@ -52,28 +86,32 @@ def demo(settings: dict[str, Any]) -> int:
         partial(mbap.roster, duties, **_DEMO),
         settings,
         [duties],
-        (".csv", ".json", ".xlsx"),
+        _SUFFIXES,
         _LINES_SHOWN,
     )
 
 
-def duty_source(words: list[str], settings: dict[str, Any]) -> Any:
-    """A path, a path for each kind of day, or the duties of a TODS feed."""
+def duty_source(words: str | list[str], settings: dict[str, Any]) -> Any:
+    """A path, several, those for each kind of day, or the duties of a TODS feed."""
     from mbap_plugin.domains.roster.tods import is_feed
 
-    unpaid = settings.pop("unpaid", ())
+    words = [words] if isinstance(words, str) else words
+    for_feed = {flag.name: settings.pop(flag.name) for flag in flags.FEED if flag.name in settings}
     if len(words) == 1 and is_feed(Path(words[0])):
-        shared = {name: settings.get(name) for name in ("start", "days", "timezone", "date_order")}
-        return mbap.read_tods(words[0], unpaid=unpaid, **shared)
-    if unpaid:
-        raise InputError("--unpaid applies only to a TODS folder or zip")
-    if len(words) == 1 and ("=" not in words[0] or Path(words[0]).exists()):
-        return words[0]
-    by_days = dict(word.split("=", 1) for word in words if "=" in word)
-    if len(by_days) < len(words):
-        raise InputError(
-            "give each of several files its own days, as Mon-Fri=weekdays.csv Sat=saturday.csv"
-        )
+        for_feed |= {x: settings.get(x) for x in ("start", "days", "timezone", "date_order")}
+        return mbap.read_tods(words[0], **for_feed)
+    for name in (name for name, value in for_feed.items() if value != []):
+        raise InputError(f"--{name.replace('_', '-')} applies only to a TODS folder or zip")
+    by_days: dict[str, list[str]] = {}
+    for word in (word for word in words if "=" in word and not Path(word).exists()):
+        by_days.setdefault(word.partition("=")[0], []).append(word.partition("=")[2])
+    if not by_days:
+        return words[0] if len(words) == 1 else words
+    if sum(map(len, by_days.values())) < len(words):
+        from mbap_plugin.domains.roster.reading.day_types import days_in_name
+
+        message = "give each of the files its days, as Mon-Fri=weekdays.csv Sat=saturday.csv"
+        raise InputError(Fault(message, fix={"duties": days_in_name}))
     return by_days
 
 
@@ -114,13 +152,9 @@ def _deliver(
         settings,
         sources=files,
         suffixes=suffixes,
-        show=show_load,
+        show=show_minutes,
         describe=describe,
     )
-
-
-def show_load(minutes: float) -> str:
-    return show_length(round(minutes * MINUTE))
 
 
 def _cell(value: Any) -> str:

@@ -7,9 +7,10 @@ from typing import Annotated, Any
 import typer
 
 import mbap_plugin as mbap
-from mbap_plugin.cli import console, flags
-from mbap_plugin.cli.rosters import duty_source, show_load
-from mbap_plugin.core.errors import InputError
+from mbap_plugin.cli import advice, console, flags
+from mbap_plugin.cli.rosters import duty_source
+from mbap_plugin.core.errors import Fault, InputError
+from mbap_plugin.tables.times import show_minutes
 
 _LINES_SHOWN = 30
 _DUTIES_HELP = (
@@ -29,12 +30,7 @@ def rota(
     duties: Annotated[list[str], typer.Argument(help=_DUTIES_HELP)], settings: dict[str, Any]
 ) -> int:
     """Deal a week's duties into lines, through which every driver rotates."""
-    from mbap_plugin.domains.rota.problem import refuse_dated
-
-    settings = refuse_dated(settings)
-    if "lines" not in settings:
-        raise InputError("give --lines: a number, or auto for the fewest")
-    source, is_saved = duty_source(duties, settings), bool({"out", "report"} & settings.keys())
+    is_saved = bool({"out", "report"} & settings.keys())
 
     def describe(result: mbap.RotaResult) -> str:
         if not result.solved:
@@ -46,9 +42,27 @@ def rota(
         hint = [] if is_saved else ["Save it with --out rota.xlsx or --report rota.html."]
         return "\n\n".join(parts + hint)
 
-    return console.solve_and_deliver(
-        partial(mbap.rota, source), settings, sources=[source], show=show_load, describe=describe
-    )
+    with advice.corrected(duties, settings, _load):
+        settings = _of_a_rota(settings)
+        call = partial(mbap.rota, source := duty_source(duties, settings))
+        return console.solve_and_deliver(
+            call, settings, sources=[source], show=show_minutes, describe=describe
+        )
+
+
+def _of_a_rota(settings: dict[str, Any]) -> dict[str, Any]:
+    from mbap_plugin.domains.rota.problem import refuse_dated
+
+    settings = refuse_dated(settings)
+    if "lines" not in settings:
+        message = "give --lines: a number, or auto for the fewest"
+        raise InputError(Fault(message, fix={"lines": "auto"}))
+    return settings
+
+
+def _load(words: list[str], settings: dict[str, Any]) -> None:
+    keywords = advice.keywords_of(mbap.RotaProblem, _of_a_rota(settings))
+    mbap.RotaProblem(duties=duty_source(words, settings), **keywords)
 
 
 @flags.with_flags(_DATING, tuple(x for x in flags.READING if x.name in ("column", "encoding")))

@@ -15,9 +15,7 @@ from mbap_plugin.domains.roster.rules.samples import SAMPLES, sample_file
 from mbap_plugin.report.page import Figure
 
 _AGAINST = (
-    flags.Flag(
-        "duties", list[str], "FILE", "The duties, as for `roster`. May be repeated, as DAYS=FILE."
-    ),
+    flags.DUTIES,
     flags.Flag("jobs", str, "FILE", "Or the jobs, as for `schedule`."),
 )
 
@@ -64,8 +62,7 @@ def _audit(file: str, settings: dict[str, Any]) -> tuple[Any, Any, list[Figure]]
     from mbap_plugin.domains.rota.results import comfort as rota_comfort
     from mbap_plugin.tables.reading import Style
 
-    words = settings.pop("duties")
-    duties = duty_source([words] if isinstance(words, str) else words, settings)
+    duties = duty_source(settings.pop("duties"), settings)
     style = Style(settings.get("columns", {}), settings.get("encoding"))
     if {"lines", "pattern"} & settings.keys() or is_rota(file, style):
         found, comfort = rota_audit.audit(file, duties, **settings)
