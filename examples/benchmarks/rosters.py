@@ -95,19 +95,6 @@ def solve_hard(data: str, weeks: int, copies: int, count: int, solver: str, seco
     )
 
 
-def sick_call(data: str, driver: int) -> dict:
-    duties, rules = _zone_1(data, 1, 1), {"drivers": 180, "max_days_per_week": 5}
-    published = mbap.roster(duties, comfort=False, **rules).assignments
-    ill = published[published.driver == driver].sort_values("date")[1:3][["driver", "date"]]
-    results = []
-
-    def repair():
-        results.append(mbap.roster(duties, previous=published, absences=ill, **rules))
-        return results[0]
-
-    return timed(repair) | {"note": f"{len(results[0].changes)} changes"}
-
-
 def real_life(settings: Settings):
     if settings.data is None:
         return
@@ -125,5 +112,3 @@ def real_life(settings: Settings):
                     isolated, solve_hard, data, *size, solver, 5 if settings.quick else seconds
                 ),
             )
-    for driver in range(1, 2 if settings.quick else 11):
-        yield Trial("sick call", f"driver {driver}", "auto", partial(sick_call, data, driver))

@@ -13,6 +13,7 @@ import hosting
 import machines
 import off_grid
 import paper
+import repairs
 import rosters
 import rotas
 from harness import Settings, listing, record, summary
@@ -40,6 +41,7 @@ SUITES = {
     "methods": (paper.methods, by_case),
     "density": (paper.density, by_group),
     "real_life": (rosters.real_life, by_case),
+    "repairs": (repairs.repairs, by_case),
     "comfort": (comfort.comfort, by_case),
     "agreements": (agreements.agreements, by_case),
     "rotating": (rotas.rotating, rotas.by_solver),
