@@ -10,7 +10,7 @@ from mbap_plugin.core.wording import counted, listed, suggestion
 from mbap_plugin.tables import dates, numbers, times
 from mbap_plugin.tables.clues import is_blank
 from mbap_plugin.tables.headers import Headers
-from mbap_plugin.tables.ids import id_key, id_label, known_as
+from mbap_plugin.tables.ids import id_key, id_label, known_as, lookalikes
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, heading, plain
 
@@ -52,9 +52,17 @@ class TableReader:
             if ours not in mapped and ours not in spared:
                 self.faults.append(Fault(f'no table has "{theirs}", given for {ours}', "columns"))
         self.raise_faults()
+        if self.opened and not self.opened[0].size and not self.opened[0].table.notes:
+            self.notes.append(f"{self.opened[0].table.name} has no rows.")
         for table in self.opened:
             self.notes += [*table.excuses(), *table.headers.notes_on_spares()]
         return tolerated(self.notes, self.style.strict)
+
+    def note_lookalikes(self, what: str, keys: Iterable[str | None]) -> None:
+        """Where two spellings of one word would cost a rule."""
+        if pairs := [f'"{a}" from "{b}"' for a, b in lookalikes(filter(None, keys))]:
+            advice = "If they are one, spell them alike."
+            self.notes.append(f"These {what} are told apart: {listed(pairs, 3)}. {advice}")
 
     def reading(self) -> dict[str, str]:
         """By table: which column served for what. Of a further table, only if that is not plain."""

@@ -1,7 +1,7 @@
 """Ids stay as typed, and match across tables whether they came as numbers or as text."""
 
 import unicodedata
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from typing import Any
 
 from mbap_plugin.tables.table import plain
@@ -21,6 +21,17 @@ def known_as(key: str, known: Container[str]) -> str:
     if key in known or not whole.isdecimal():
         return key
     return next((each for each in (whole, f"{whole}.0") if each in known), key)
+
+
+def lookalikes(keys: Iterable[str]) -> list[tuple[str, str]]:
+    """Pairs that differ only in letter case, width, or marks at their ends."""
+    first: dict[str, str] = {}
+    pairs = []
+    for key in dict.fromkeys(keys):
+        bare = unicodedata.normalize("NFKC", key).casefold().removesuffix(".0").strip(".,:'\" ")
+        if first.setdefault(bare, key) != key:
+            pairs.append((first[bare], key))
+    return pairs
 
 
 def id_label(value: Any) -> Any:

@@ -94,6 +94,7 @@ def read_shop(
 
     rows, names = job_table.unique_ids("job"), job_table.labels("job")
     bags, usable = job_table.ids("bag", required=False), job_table.parse("machines", eligible)
+    reader.note_lookalikes("bags", bags)
     pairs = [] if conflicts is None else _conflicts(reader, conflicts, rows)
     if flowtime and len({x or 0 for x in available}) > 1:
         message = (

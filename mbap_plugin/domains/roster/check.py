@@ -121,7 +121,7 @@ def overlaps_with_leave(depot: Depot, bookings: list[Booking]) -> list[str]:
         f"{driver.label} ({depot.show_duty(duty)}, until {show_length(duty.clock_end % DAY)})"
         for driver, duties in zip(depot.drivers, duties_by_driver(depot, bookings), strict=False)
         for duty in (duties if driver.absences else ())
-        if duty.day >= depot.frozen_days - 1
+        if duty.day >= depot.frozen_days
         and any(day in x.days for x in driver.absences for day in _days_reached(duty))
     ]
     advice = "To bar that, give the absence a start and an end with times, from 00:00 to 23:59"

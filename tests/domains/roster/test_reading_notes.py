@@ -159,3 +159,18 @@ def test_kinds_of_run_in_a_feed():
     assert mbap.roster(duties, 2).notes == ()
     with pytest.raises(mbap.InputError, match="there are Driver and Guard"):
         mbap.read_tods(".", job_types="Pilot")
+
+
+@pytest.mark.parametrize(
+    ("skills", "words"),
+    [("tram.", "told apart"), ("ｔram", "told apart"), ("bus, tram", "semicolons")],
+)
+def test_a_skill_that_is_nearly_right(skills, words):
+    drivers = [{"driver": "a", "skills": "tram"}, {"driver": "b", "skills": skills}]
+    assert noted(roster(sheet(f"{HEAD},requires / A,Mon,6:00,9:00,tram"), drivers), words)
+
+
+def test_bags_that_are_nearly_one_and_a_table_with_no_rows():
+    jobs = sheet("job,duration,bag / a,1,Paint / b,1,paint")
+    assert noted(mbap.schedule(jobs, 1), '"Paint" from "paint"')
+    assert noted(roster(sheet(HEAD)), "duties.csv has no rows")

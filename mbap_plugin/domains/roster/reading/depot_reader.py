@@ -85,6 +85,7 @@ def _note_doubts(problem: Settings, depot: Depot, duties: Columns, drivers: Colu
     duties.reader.notes += doubts.about_times(depot.duties, depot.rules, knows_day_starts)
     doubts.about_duties(duties, drivers, depot)
     doubts.about_drivers(drivers)
+    doubts.about_spellings(duties.reader, depot)
     for table in duties.reader.opened:
         if table.layout in (layouts.ABSENCES, layouts.PINS, layouts.REQUESTS):
             doubts.about_last_dates(table)

@@ -1,6 +1,7 @@
 """Notes on what the tables may mean but are not read as. All is judged by contents."""
 
 import datetime as dt
+import re
 import statistics
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -10,7 +11,7 @@ from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.reading.people import words
 from mbap_plugin.tables import times
 from mbap_plugin.tables.clues import Spare, how_to_map
-from mbap_plugin.tables.columns import Columns
+from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.dates import parse_date, shown_order
 from mbap_plugin.tables.table import heading
 from mbap_plugin.tables.times import DAY, HOUR, MINUTE
@@ -142,6 +143,19 @@ def _about_skills(duties: Columns, drivers: Columns) -> None:
                 duties.headers.offer(asked_in, "requires")
             if held_in is not None:
                 drivers.headers.offer(held_in, "skills")
+
+
+def about_spellings(reader: TableReader, depot: Depot) -> None:
+    asked = sorted(frozenset[str]().union(*{duty.requires for duty in depot.duties}))
+    held = sorted(frozenset[str]().union(*{driver.skills for driver in depot.drivers}))
+    reader.note_lookalikes("skills", [*asked, *held] if asked else [])
+    homes = {duty.depot for duty in depot.duties} | {driver.depot for driver in depot.drivers}
+    reader.note_lookalikes("depots", sorted(filter(None, homes)))
+    reader.note_lookalikes("kinds", sorted({duty.stated_kind or "" for duty in depot.duties}))
+    known = {*asked, *held}
+    lists = [x for x in known if known & (set(re.split(r"\s*[,/|]\s*", x)) - {x})]
+    if lists and asked:
+        reader.notes.append(f'"{min(lists)}" is read as one skill. Put semicolons between skills.')
 
 
 def about_drivers(table: Columns) -> None:
