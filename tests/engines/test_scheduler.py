@@ -11,6 +11,7 @@ import pytest
 
 import mbap_plugin as mbap
 from mbap_plugin.core.options import Options
+from mbap_plugin.engines.conclusion import conclude
 from mbap_plugin.engines.portfolio import scheduler
 from mbap_plugin.engines.portfolio.entry import Family, OwnEngine, Solver
 from mbap_plugin.engines.portfolio.profile import Profile
@@ -173,3 +174,10 @@ def test_on_one_core_a_solver_that_counts_its_effort_hands_the_core_back(race):
     )
     assert len(race.turns) == SLICES
     assert race.run.notes == []
+
+
+@pytest.mark.parametrize(("method", "advises_auto"), [("auto", False), ("greedy", True)])
+def test_a_run_that_ends_early_with_nothing_advises_another_method(method, advises_auto):
+    solution = conclude(Run(mbap.Instance([[1, 2]]), Options(method=method)), lambda run: None)
+    assert solution.status == "unknown"
+    assert ('Try "auto"' in solution.explanation) == advises_auto

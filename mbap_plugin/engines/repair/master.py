@@ -4,6 +4,7 @@ It starts from each node's cheapest tuple, so it grows only where those clash. H
 duals, and the bound is worked out from them here, so no proof rests on its word.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import highspy
@@ -59,14 +60,18 @@ class Master:
         self._row = np.full(rows.caps.shape, -1)
         self._cuts: dict[int, Cut] = {}  # by their rows in the model
         self._slacks: list[int] = []
-        self._price = _FIRST_PRICE
+        self._price, self._price_at_root = _FIRST_PRICE, np.inf
         count = len(rows.node)
         self._highs.addRows(count, np.ones(count), np.ones(count), 0, np.zeros(count, int), [], [])
         self._add_slacks(np.arange(count), sign=1)
         self.add_columns(np.arange(count), rows.penalty.argmin(axis=1))
 
-    def solve(self, most_penalty: float) -> tuple[Shares | None, Prices]:
+    def solve(
+        self, most_penalty: float, on_bound: Callable[[float], object] = lambda _: None
+    ) -> tuple[Shares | None, Prices]:
         """There are no shares if the bound passes `most_penalty`."""
+        if self._price > self._price_at_root:  # a dead end has raised it
+            self._set_price(self._price_at_root)
         while True:
             self._highs.run()
             if (status := self._highs.getModelStatus()) not in _SOLVED:
@@ -84,11 +89,13 @@ class Master:
             prices = self._prices(np.append(solution.row_dual, 0))
             if prices.bound > most_penalty:
                 return None, prices
+            on_bound(prices.bound)
             if self._add_gainful_columns(prices, excess):
                 continue
             if (values[self._slacks] <= TOLERANCE).all():
+                self._price_at_root = min(self._price_at_root, self._price)
                 return found, prices
-            self._raise_price()
+            self._set_price(self._price * min(16, self._price / 2))  # gently at first
 
     def restrict(self, usable: Bools) -> None:
         """To these pairs of node and tuple, in place of any earlier restriction."""
@@ -151,10 +158,10 @@ class Master:
         columns = self._price * ones, 0 * ones, np.inf * ones
         self._highs.addCols(count, *columns, count, np.arange(count), rows, sign * ones)
 
-    def _raise_price(self) -> None:
-        self._price *= 2
-        if self._price > _DEAREST:
+    def _set_price(self, price: float) -> None:
+        if price > _DEAREST:
             raise ArithmeticError("its relaxation is too close to call")
+        self._price = price
         count = len(self._slacks)
         self._highs.changeColsCost(count, self._slacks, np.full(count, self._price))
 

@@ -22,7 +22,7 @@ def solve(task: Task, send: Send) -> None:
     dearest = int(penalties.max(axis=2, where=np.isfinite(penalties), initial=0).sum())
     on_branch = partial(send, "effort", _EFFORT)
     tree = Tree(propagated(linear), task.seed, on_branch)
-    found, prices = tree.master.solve(dearest)
+    found, prices = tree.master.solve(dearest, lambda x: send("penalty_bound", math.ceil(x)))
     if found is None or tree.rows.is_broken:
         return send("infeasible")
     send("ready")
