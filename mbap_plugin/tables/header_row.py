@@ -16,7 +16,9 @@ HEADER_WITHIN = 1000
 _NEAR_THE_TOP = 30
 _UNITS = ("h", "hr", "hrs", "hours", "min", "mins", "minutes")
 # Words that only say more of the header above them.
-_GLOSS = re.compile(r"|time|id|no\.?|number|name|code|text|[hms:.]+|[dmy/._]+|" + "|".join(_UNITS))
+_GLOSS = re.compile(
+    r"|time|id|no\.?|number|name|code|text|h+:?mm(:ss)?|[dmy/._]{6,}|" + "|".join(_UNITS)
+)
 _PLACE = re.compile(r"place|location|point|stop|at")
 
 
@@ -66,7 +68,14 @@ def _is_lower_half(upper: Row, lower: Row, below: Row, headings: set[str]) -> bo
     )
     is_named = any(a in headings or not a or not b for a, b in pairs)
     over_figures = [cell for cell, word in zip(below, lower, strict=False) if word != ""]
-    return only_names and is_named and not _has_digit(lower) and _has_digit(over_figures)
+    is_initial = heading(lower[0]) in _UNITS  # the first column holds ids
+    return (
+        only_names
+        and is_named
+        and not is_initial
+        and not _has_digit(lower)
+        and _has_digit(over_figures)
+    )
 
 
 def merged(upper: Row, lower: Row, headings: set[str]) -> tuple[str, ...]:

@@ -155,6 +155,8 @@ def _is_by_key(source: Any, layout: Layout) -> bool:
 
 
 def _as_frame(source: Any, layout: Layout, headings: set[str]) -> pd.DataFrame:
+    if layout.by_key and isinstance(source, Mapping) and not source:
+        source = []
     is_series = isinstance(source, pd.Series) and _is_by_key(source.to_dict(), layout)
     if is_series or _is_by_key(source, layout):
         source = list(source.items())

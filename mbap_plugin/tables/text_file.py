@@ -86,7 +86,12 @@ def without_fences(rows: Rows, name: str) -> tuple[Rows, tuple[str, ...]]:
     if not fences:
         return rows, ()
     note = f"{name}: left out, as a code fence: row {listed(fences)}."
-    return [each for each in rows if each[0] not in fences], (note,)
+    kept = [each for each in rows if each[0] not in fences]
+    is_enclosed = len(fences) == 2 and fences[1] - fences[0] > 2
+    if is_enclosed and kept[-1][0] > fences[1]:
+        kept = [each for each in kept if each[0] < fences[1]]
+        note += " So is all that follows it."
+    return kept, (note,)
 
 
 def _swallows(row: list[str], separator: str, width: int) -> bool:

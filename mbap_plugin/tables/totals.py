@@ -1,103 +1,139 @@
-"""Leaves out a last row that only sums those above it."""
+"""Leaves out a last row that only sums those above it, and speaks of any that may."""
 
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from mbap_plugin.tables import numbers, times
+from mbap_plugin.tables.clues import is_blank
 from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, heading
 
-# Without accents, and in lower case.
-_LATIN = (
-    "(sub|grand)?tot(al|als|ale|ali|aal|alt|aux|ales)?|sum|summe|summa|suma|soma|somme|somma|som|"
-    "(ins)?gesamt.*|razem|ogołem|celkem|spolu|osszesen|yhteensa|kokku|kopa|viso|i alt|samtals|"
-    "ukupno|skupaj|toplam|iomlan|cyfanswm|jumlah|tong"
+# Without accents, and in lower case. These make a total of any label that has them.
+_PLAIN = (
+    r"\b((sub|grand)?tot(al|als|ale|ali|aal|alt|aux|ales)|summe|(ins)?gesamt\w*|razem|ogołem|"
+    r"celkem|osszesen|yhteensa|toplam|итого?|всего)\b|[合総總总小][計计]|합계|총계"
 )
-_OTHERS = "итог|итого|всего|сумма|разом|усього|всього|общо|укупно|συνολο|المجموع|الاجمالي|סה.?כ"
-_UNSPACED = "[合総總总小][計计]|^[計∑]$|합계|총계|^कल$|รวม"
-_WORDS = re.compile(rf"\b({_LATIN}|{_OTHERS})\b|{_UNSPACED}")
+# These are also names, or parts of them, so they must be the whole label.
+_ALONE = (
+    "tot|sum|summa|suma|soma|somme|somma|som|all|alls|spolu|kokku|kopa|(is )?viso|i alt|samtals|"
+    "ukupno|skupaj|iomlan|cyfanswm|guztira|gjithsej|jumlah?|kabuuan|tong( cong)?|"
+    "сумма|разом|усього|всього|общо|укупно|συνολο|"
+    "المجموع|مجموع|الاجمالي|جمع|סה.?כ|計|कल|योग|মোট|รวม"
+)
+_TOTAL = re.compile(rf"{_PLAIN}|^\W*({_ALONE})[\W\d]*$")
 _FIRST_LOOK = 100  # rows
-_LEAST_ROWS = 3  # above a label that we do not know; among fewer, a sum is mere chance
+_MOST_ROWS_SEARCHED = 5000
+_LEAST_TERMS = 3  # under a label that we do not know; among fewer, a sum is mere chance
 
 
 def without_total(table: Table, layout: Layout, mapping: Mapping[str, Any]) -> Table:
     """The sums alone do not show it: of jobs of 10, 10 and 20, the last is a job."""
-    frame, headings = table.frame, list(map(heading, table.frame.columns))
+    headings = list(map(heading, table.frame.columns))
     spellings = (heading(mapping.get(layout.required[0], "")), layout.required[0])
     id_at = next((headings.index(name) for name in spellings if name in headings), None)
-    if len(frame) < 3 or id_at is None:
+    if len(table.frame) < 3 or id_at is None:
         return table
-    raw = frame.iloc[-1].tolist()
-    last = [
-        x if isinstance(x, Unreadable) else cells(frame.iloc[-1:, at])[0]
-        for at, x in enumerate(raw)
-    ]
-    amounts = {at: _amount(cell) for at, cell in enumerate(last) if cell is not None}
-    labels = [at for at, amount in amounts.items() if amount is None and type(last[at]) is str]
-    if len(labels) > 1 or (last[id_at] is not None and labels != [id_at]):
-        return table
-    label = last[labels[0]] if labels else ""
-    is_called_so = last[id_at] is None or bool(_WORDS.search(_plain(label)))
-    if len(amounts) == len(labels) or not (is_called_so or len(frame) > _LEAST_ROWS):
-        return table
-    figures = (at for at in amounts if at not in labels)
-    ratios = [_ratio(last[at], frame.iloc[:-1, at], is_called_so) for at in figures]
-    source, row = table.place(len(frame) - 1)
-    where = f"{source} row {row}" + (f' ("{label}")' if label else "")
-    is_sum = all(math.isclose(x, 1, rel_tol=2e-3 if is_called_so else 1e-9) for x in ratios)
-    if is_sum and (is_called_so or _stands_out(label, cells(frame.iloc[:-1, id_at]))):
-        note = f"{where} is left out, as it sums the rows above. If it is no total, move it up."
-        rest = {"frame": frame.iloc[:-1], "rows": table.rows[:-1], "notes": (*table.notes, note)}
-        return replace(table, **rest)  # type: ignore[arg-type]
-    if is_sum or (is_called_so and all(0.9 < x < 1.1 for x in ratios)):
-        note = f"{where} is kept, though it may sum the rows above. If it is a total, delete it."
-        return replace(table, notes=(*table.notes, note))
+    last = _Row(table, len(table.frame) - 1, id_at)
+    if last.is_total():
+        advice = "If it is no total, move it up."
+        notes = (*table.notes, f"{last} is left out, as it sums the rows above. {advice}")
+        table = replace(table, frame=table.frame.iloc[:-1], rows=table.rows[:-1], notes=notes)
+    elif last.may_be_total():
+        table = _doubting(table, last)
+    for row in _inner_totals(table, id_at, last.at):
+        table = _doubting(table, row)
     return table
 
 
-def _amount(cell: Any) -> float | None:
+def _doubting(table: Table, row: "_Row") -> Table:
+    note = f"{row} is kept, though it may sum rows above it. If it is a total, delete it."
+    return replace(table, notes=(*table.notes, note))
+
+
+def _inner_totals(table: Table, id_at: int, last: int) -> list["_Row"]:
+    """Subtotals, and a total with an average below it."""
+    ids = cells(table.frame.iloc[:last, id_at]) if last <= _MOST_ROWS_SEARCHED else []
+    found, first = [], 0
+    for at in (at for at, each in enumerate(ids) if _is_called_total(each)):
+        rows = (_Row(table, at, id_at, start) for start in {0, first} if at - start > 1)
+        found += [row for row in rows if row.may_be_total()][:1]
+        first = at + 1
+    return found[:3]
+
+
+class _Row:
+    """One row, against those from `first` up to it."""
+
+    def __init__(self, table: Table, at: int, id_at: int, first: int = 0) -> None:
+        self._table, self.at, self._first = table, at, first
+        given = enumerate(table.frame.iloc[at].tolist())
+        row = [
+            x if isinstance(x, Unreadable) else cells(table.frame.iloc[at : at + 1, k])[0]
+            for k, x in given
+        ]
+        self._label = row[id_at]
+        self._is_called_so = _is_called_total(self._label)
+        others = {k: x for k, x in enumerate(row) if k != id_at and not is_blank(x)}
+        self._figures = {k: x for k, x in others.items() if isinstance(x, Unreadable) or _amount(x)}
+        self._words = [
+            x for k, x in others.items() if k not in self._figures and _amount(x) is None
+        ]
+
+    def __str__(self) -> str:
+        source, row = self._table.place(self.at)
+        return f"{source} row {row}" + ("" if self._label is None else f' ("{self._label}")')
+
+    def is_total(self) -> bool:
+        """Beside a sum, a total may have a unit or an average."""
+        if self._label is None:
+            return len(self._words) < 2 and self._sums(2e-3, all)
+        counts_rows = re.findall(r"\d+", str(self._label)) == [str(self.at)]
+        is_count = counts_rows and not self._figures and not self._words
+        return self._is_called_so and (self._sums(2e-3, any) or is_count)
+
+    def may_be_total(self) -> bool:
+        if self._is_called_so:
+            return self._sums(0.1, any) or not (self._figures or self._words)
+        return isinstance(self._label, str) and not self._words and self._sums(1e-9, all)
+
+    def _sums(self, tolerance: float, which: Callable[[Iterable[bool]], bool]) -> bool:
+        fits = (math.isclose(self._ratio(k), 1, rel_tol=tolerance) for k in self._figures)
+        return bool(self._figures) and which(fits)
+
+    def _ratio(self, at: int) -> float:
+        """Of a cell to the sum above it. A total may also count rows, or be a formula."""
+        cell, column = self._figures[at], self._table.frame.iloc[self._first : self.at, at]
+        is_named = self._is_called_so or self._label is None
+        if isinstance(cell, Unreadable):
+            return is_named
+        above = cells(column.iloc[:_FIRST_LOOK])
+        mark = next(filter(None, map(numbers.shown_mark, [cell, *above])), ".")
+        own = _amount(cell, mark) or 0
+        if len(column) > _FIRST_LOOK and own < 0.9 * sum(_amount(x, mark) or 0 for x in above):
+            return 0  # which spares a long table the whole sum
+        terms = [term for value in cells(column) if (term := _amount(value, mark))]
+        if is_named and not terms:
+            return own == len(column)
+        total = math.fsum(terms)
+        return own / total if total and (is_named or len(terms) >= _LEAST_TERMS) else 0
+
+
+def _amount(cell: Any, mark: str | None = None) -> float | None:
     try:
-        return numbers.parse_number(cell) if numbers.is_number(cell) else times.parse_length(cell)
+        if numbers.is_number(cell):
+            return numbers.parse_number(cell, mark or numbers.shown_mark(cell) or ".")
+        return times.parse_length(cell)
     except (ValueError, OverflowError):
         return None
 
 
-def _ratio(cell: Any, column: "pd.Series[Any]", is_called_so: bool) -> float:
-    """Of a cell to the sum above it. A total may also count rows, or be a formula with no value."""
-    if isinstance(cell, Unreadable):
-        return is_called_so
-    above = cells(column.iloc[:_FIRST_LOOK])
-    mark = next(filter(None, map(numbers.shown_mark, [cell, *above])), ".")
-
-    def amount(value: Any) -> float:
-        try:
-            return numbers.parse_number(value, mark)
-        except ValueError:
-            return _amount(value) or 0
-
-    if len(column) > _FIRST_LOOK and amount(cell) < 0.9 * sum(map(amount, above)):
-        return 0  # which spares a long table the whole sum
-    terms = [each for each in map(amount, cells(column)) if each]
-    if is_called_so and not terms:
-        return amount(cell) in (0, len(column))
-    is_telling = is_called_so or len(terms) >= _LEAST_ROWS
-    total = math.fsum(terms)
-    return amount(cell) / total if is_telling and total else 0
-
-
-def _stands_out(label: str, ids: list[Any]) -> bool:
-    """A word, below ids that are all codes."""
-    is_code = (len(str(each)) < 2 or any(map(str.isdigit, str(each))) for each in ids)
-    return len(label) > 1 and not any(map(str.isdigit, label)) and all(is_code)
-
-
-def _plain(text: str) -> str:
-    parts = unicodedata.normalize("NFD", text.casefold())
-    return unicodedata.normalize(
-        "NFC", "".join(x for x in parts if unicodedata.category(x) != "Mn")
+def _is_called_total(label: Any) -> bool:
+    if not isinstance(label, str):
+        return False
+    parts = (
+        x for x in unicodedata.normalize("NFD", label.casefold()) if unicodedata.category(x) != "Mn"
     )
+    return bool(_TOTAL.search(unicodedata.normalize("NFC", "".join(parts))))

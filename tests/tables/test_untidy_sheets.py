@@ -29,7 +29,10 @@ def test_a_total_is_left_out_in_any_language(label):
         ("saw,7 / sand,7 / glue,14", 3, None),
         ("saw,7 / sand,7 / total,3", 3, None),
         ("total,14 / saw,7 / sand,7", 3, None),
-        ("J1,1:10 / J2,0:30 / J3,0:20 / Cuntas,2:00", 3, "left out"),
+        ("J1,1:10 / J2,0:30 / J3,0:20 / Cleanup,2:00", 4, "is kept"),
+        ("load,7 / parse,7 / sum invoices,14", 3, None),
+        ("a,1 / b,2 / Total,3 / Mean,1.5", 4, "is kept"),
+        ("a,1 / b,2 / Subtotal,3 / c,5", 4, "is kept"),
         ("saw,1 / sand,2 / glue,3 / paint,6", 4, "is kept"),
         ("saw,50 / sand,50 / Total,96", 3, "is kept"),
     ],
@@ -38,6 +41,27 @@ def test_sums_and_names_alone_make_no_total(rows, jobs, words):
     result = mbap.schedule(sheet(f"job,duration / {rows}"), 1)
     assert len(result.assignments) == jobs
     assert noted(result, words) if words else not result.notes
+
+
+@pytest.mark.parametrize("beside", ["-", "min", "all", "4.5"])
+def test_a_total_may_have_more_in_its_row(beside):
+    jobs = sheet(f"job,duration,size / a,1,4 / b,2,5 / Total,3,{beside}")
+    assert mbap.schedule(jobs, 1).objective == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        ("driver / Ann / Bob / Total: 2", 2),
+        ("driver,carry_in_hours / Ann,0 / Bob,0 / Tong,0", 3),
+        ("driver / M / D1 / D2", 3),
+        ("driver,note / H,new / B,since 2020", 2),
+        ("``` / driver / Ann / Bob / ``` / Hope that this helps", 2),
+    ],
+)
+def test_who_is_a_driver(text, count):
+    duties = sheet("duty,days,start,end / A,Mon,6:00,9:00")
+    assert mbap.roster(duties, sheet(text, "drivers.csv"), start=MONDAY).drivers == count
 
 
 def test_totals_of_drivers_and_of_duties():
