@@ -36,6 +36,14 @@ def test_the_best_come_first_and_the_rest_have_a_reason():
     assert all(words in text for words, text in zip(reasons, found["reason"].dropna(), strict=True))
 
 
+def test_a_request_to_be_off_ranks_a_driver_lower():
+    wish = [{"driver": "fi", "date": "2027-05-04", "duty": "OFF"}]
+    found = mbap.replacements(ROSTER, DUTIES, DRIVERS, requests=wish, **WANTED).query(
+        "changes == 1"
+    )
+    assert found["driver"].tolist() == ["ed", "di", "fi"]
+
+
 def test_pins_frozen_days_and_plugins_bind():
     class NotEd:
         @mbap.hookimpl

@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from mbap_plugin.domains.roster import check
+from mbap_plugin.domains.roster.comfort.requests import is_granted
 from mbap_plugin.domains.roster.cover.plugin_checks import Move, PluginChecks
 from mbap_plugin.domains.roster.cover.room import Room
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot
@@ -21,8 +22,8 @@ class Offer(NamedTuple):
     reason: str | None = None
     provided: str | None = None
 
-    def rank(self) -> tuple[float, float]:
-        return self.changes or math.inf, self.load
+    def rank(self) -> tuple[float, bool, float]:
+        return self.changes or math.inf, self.provided is not None, self.load
 
 
 class Search:
@@ -49,7 +50,8 @@ class Search:
             return Offer(k, reason=f"Driver {depot.drivers[k].label} has this duty now.")
         line, move = [*self._held[k], wanted], Move(wanted, self._replaced(), k)
         if not (reason := self._obstacle(k, line) or self._plugins.obstacle([move])):
-            return Offer(k, 1, self._load(k, line))
+            waiver = "they waive a request" if self._is_against_request(k) else None
+            return Offer(k, 1, self._load(k, line), provided=waiver)
         for duty in self._to_hand_on(k):
             rest = [each for each in line if each != duty]
             if not self._room.fits(wanted, depot.duties[duty])[k] or self._obstacle(k, rest):
@@ -60,6 +62,11 @@ class Search:
                     provided = f"{depot.drivers[taker].label} takes {name}"
                     return Offer(k, 2, self._load(k, rest), reason, provided)
         return Offer(k, reason=reason)
+
+    def _is_against_request(self, k: int) -> bool:
+        duty = self._depot.duties[self._wanted]
+        requests = (each for each in self._depot.drivers[k].requests if each.day == duty.day)
+        return any(is_granted(each, None) and not is_granted(each, duty) for each in requests)
 
     def _replaced(self) -> int | None:
         """Of several holders, one whose line breaks a rule. Nobody, if the duty is short."""
