@@ -59,7 +59,9 @@ class Problem(pydantic.BaseModel):
         known = sorted({name for layout in self.LAYOUTS.values() for name in layout.names})
         columns = data.get("columns") or {}
         for name in columns if isinstance(columns, Mapping) else ():
-            if name not in known:
+            if name not in known and not any(
+                name in x.numbered_names for x in self.LAYOUTS.values()
+            ):
                 hint = suggestion(name, known) or f"; they are {listed(known, 40)}"
                 raise InputError(f'columns: "{name}" is not one of our column names{hint}')
         style = Style(columns if isinstance(columns, Mapping) else {}, encoding)

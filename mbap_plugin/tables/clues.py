@@ -17,15 +17,30 @@ from mbap_plugin.tables.table import Clue, Contents, Layout, cells, heading
 BLANKS = ("-", "--", "\u2013", "\u2014", "nan", "nat", "none", "null", "n/a", "na", "x")
 _SAMPLE = 200  # rows
 _MOST = 0.8  # of a column's cells must fit, as real ones hold the odd remark
-_FILLER = {"time", "id", "no", "nr", "number", "code", "of", "the", "hours", "minutes", "hh", "mm"}
+_FILLER = {
+    "time",
+    "id",
+    "no",
+    "nr",
+    "number",
+    "code",
+    "of",
+    "the",
+    "hours",
+    "minutes",
+    "hh",
+    "mm",
+    "1",
+}
 _ASIDES = re.compile(
     r"place|loc|location|point|stop|station|route|line|vehicle|bus|block|note|notes|remark|remarks"
-    r"|comment|comments|description|reason|phone|mobile|email|address"
+    r"|comment|comments|description|reason|phone|mobile|email|address|cost|trips|km|miles"
 )
 _RULE_WORDS = (
     "max, min, maximum, minimum, limit, cap, only, never, not, must, cannot, avoid, prefer, "
     "prefers, preferred, preference, preferences, restriction, restrictions, restricted, exclude, "
-    "excluded, forbidden, allowed, available, availability, unavailable, active, cancelled, fixed"
+    "excluded, forbidden, allowed, available, availability, unavailable, active, cancelled, fixed, "
+    "earliest, latest"
 )
 
 
@@ -107,7 +122,10 @@ class Spare:
         is_weekday = len(self.name) > 1 and any(
             x.startswith(heading(self.name)) for x in dates.WEEKDAYS
         )
-        return is_weekday or not {*self.words, "".join(self.words)}.isdisjoint(wanted)
+        is_ban = self.words[:1] == ["no"] and len(self.words) > 1  # "no nights", not "badge no"
+        is_mixed = "status" in self.words and len(set(map(str, self.values.values()))) > 1
+        has_word = not {*self.words, "".join(self.words)}.isdisjoint(wanted)
+        return is_weekday or is_ban or is_mixed or has_word
 
 
 def is_blank(value: Any) -> bool:
@@ -150,6 +168,7 @@ def by_contents(ours: str, layout: Layout, spares: Iterable[Spare]) -> Spare | N
     if holds in ("times", "dates"):
         fitting = [each for each in fitting if not each.is_numeric]
     if holds == "times" and ours == "end":
+        fitting = [each for each in fitting if each.words[-1:] == ["1"]] or fitting  # of piece 1
         fitting.sort(key=lambda each: -statistics.median(each.parsed(holds).values()))
     if holds == "ids":
         others: tuple[Contents, ...] = ("times", "dates", "weekdays")

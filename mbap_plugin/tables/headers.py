@@ -9,9 +9,7 @@ from mbap_plugin.core.errors import Fault
 from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.tables import clues
 from mbap_plugin.tables.clues import Spare
-from mbap_plugin.tables.table import Layout, Table, heading
-
-_MOST_NUMBERED = 9
+from mbap_plugin.tables.table import MOST_NUMBERED, Layout, Table, heading
 
 
 class Headers:
@@ -49,15 +47,18 @@ class Headers:
 
     def _find_numbered(self, theirs: dict[str, str]) -> None:
         """They come in sets, as `start2` with `end2`. Set 1 may stand for the plain one."""
-        for number in range(1, _MOST_NUMBERED + 1) if self._layout.numbered else ():
+        for number in range(1, MOST_NUMBERED + 1) if self._layout.numbered else ():
             found = {}
             for name in self._layout.numbered:
                 stem = f"({name}|{re.escape(re.sub(r'_?1$', '', theirs.get(name, name)))})"
                 form = re.compile(rf"{stem}_?{number}|((piece|part|spell)_?)?{number}_{stem}")
+                if (given := self._mapping.get(f"{name}{number}")) is not None:
+                    form = re.compile(re.escape(heading(given)))
                 places = (at for at, each in enumerate(self._headings) if form.fullmatch(each))
                 found[name] = next((at for at in places if at not in self.position.values()), -1)
             if min(found.values()) < 0:
                 continue
+            self.mapped |= {f"{name}{number}" for name in found} & self._mapping.keys()
             if number == 1 and self.position.keys().isdisjoint(found):
                 self.position |= found
             else:
@@ -119,8 +120,9 @@ class Headers:
             is_missed = not any(map(self.has, (name, *clue.unless)))
             if is_missed and (spare := clues.by_name(name, layout, left)):
                 self.offer(spare, name)
+        stems = {*layout.names, *(_stem(self._names[at]) for at in self.position.values())}
         for spare in (each for each in spares if each.name not in self._noted):
-            is_further = re.sub(r"_?\d$", "", heading(spare.name)) in layout.names
+            is_further = spare.name[-1:].isdigit() and _stem(spare.name) in stems
             if is_further or (spare.suggests_a_rule(layout) and not spare.is_aside):
                 absent = [name for name in layout.names if name not in self.position]
                 rules.append(f'"{spare.name}"{suggestion(heading(spare.name), absent, 0.7)}')
@@ -137,3 +139,7 @@ class Headers:
         unused = [name for at, name in enumerate(self._names) if at not in places]
         parts = [", ".join(columns), self.remark, unused and f"not used: {listed(unused, 12)}"]
         return "; ".join(part for part in parts if part)
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"_?\d$", "", heading(name))

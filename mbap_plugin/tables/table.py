@@ -21,6 +21,7 @@ def heading(name: object) -> str:
     return re.sub(r"_(h|hrs?)$", "_hours", re.sub(r"_mins?$", "_minutes", text))
 
 
+MOST_NUMBERED = 9
 Contents: TypeAlias = Literal["ids", "words", "times", "dates", "weekdays", "lengths", "numbers"]
 
 
@@ -53,6 +54,12 @@ class Layout:
     def names(self) -> tuple[str, ...]:
         units = (f"{name}_{unit}" for name in self.lengths for unit in ("minutes", "hours"))
         return (*self.required, *self.optional, *self.lengths, *units)
+
+    @property
+    def numbered_names(self) -> list[str]:
+        return [
+            f"{name}{number}" for number in range(1, MOST_NUMBERED + 1) for name in self.numbered
+        ]
 
     def headings(self, mapping: Mapping[str, Any]) -> set[str]:
         return {*self.names, *(heading(mapping[name]) for name in self.names if name in mapping)}

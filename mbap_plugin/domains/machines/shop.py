@@ -29,7 +29,7 @@ JOBS = Layout(
         ),
         "machines": Clue("words", "machine, eligible, eligible machines, allowed machines"),
     },
-    rule_words="deadline, due, release, ready, earliest, latest, predecessor, predecessors, "
+    rule_words="deadline, due, release, ready, predecessor, predecessors, "
     "depends, after, before, setup, conflict, conflicts, incompatible, priority, quantity, qty",
     by_key=True,
 )

@@ -47,8 +47,10 @@ def read_tods(
     With a `timezone` (by default that of agency.txt), `start` and `end` are timestamps, so
     that they hold when the clocks change. `roster` finds the zone, and any notes, in `attrs`.
     """
+    if paid_gaps not in (True, False):
+        raise InputError(f"paid_gaps must be True or False, not {paid_gaps!r}")
     feed = Feed(Path(path))
-    runs = read_runs(feed, Pay(folded(unpaid), folded(deduct), paid_gaps), folded(job_types or ()))
+    runs = read_runs(feed, Pay(folded(unpaid), folded(deduct), paid_gaps), folded(job_types))
     services, zone = read_services(feed, {service for service, _ in runs}), _zone(feed, timezone)
     feed.reader.raise_faults()
     try:

@@ -23,7 +23,7 @@ def test_nights_are_shared_at_the_same_load():
     plain = mbap.roster(ROUND_THE_CLOCK, 6, days=30, comfort=False, **MARCH)
     result = mbap.roster(ROUND_THE_CLOCK, 6, days=30, **MARCH)
     assert (result.status, result.objective) == ("optimal", plain.objective)
-    assert result.comfort["night_duties"].between(4, 6).all()
+    assert result.comfort["night_duties"].eq(5).all()
     assert not result.comfort["lone_work_days"].any()
     measured = mbap.measure_roster(result, ROUND_THE_CLOCK, 6, days=30, **MARCH)
     pd.testing.assert_frame_equal(measured, result.comfort)

@@ -26,6 +26,8 @@ def days_worked(result, driver):
         ("start 1,end 1,start 2,end 2", "7:00,10:00,16:00,22:00", {}),
         ("on1,off1,on2,off2", "7:00,10:00,16:00,22:00", {"start": "on1", "end": "off1"}),
         ("start,end,start1,end1,start2,end2", "7:00,22:00,7:00,10:00,16:00,22:00", {}),
+        ("start,end,start1,end1", "7:00,10:00,16:00,22:00", {}),
+        ("start,end,back,home", "7:00,10:00,16:00,22:00", {"start2": "back", "end2": "home"}),
         ("start,end,start2,end2,start3,end3", "7:00,10:00,16:00,22:00,-,-", {}),
     ],
 )
@@ -47,6 +49,33 @@ def test_a_piece_at_fault_is_a_note_as_the_release_accepted_it():
     )
     assert result.objective == 6 * 60
     assert noted(result, 'row 2, column "start2": "soon"', "1 more row")
+
+
+def test_times_that_overlap_are_no_second_piece():
+    result = roster(sheet(f"{HEAD},start_2,end_2 / S,Mon,6:00,14:00,5:50,13:55"))
+    assert (result.objective, noted(result, "Not used", "5:50")) == (8 * 60, True)
+
+
+def test_work_that_is_repeated_on_each_piece():
+    rows = f"{HEAD},work / S,Mon,6:00,10:00,{{0}} / S,Mon,15:00,19:00,{{0}}"
+    assert noted(roster(sheet(rows.format("3:30")), pieces=True), "same work")
+    with pytest.raises(mbap.InputError, match="each piece its own work"):
+        roster(sheet(rows.format("7:30")), pieces=True)
+
+
+def test_a_holiday_after_publishing_cancels_duties():
+    duties = sheet(f"{HEAD} / W,Mon-Tue,6:00,14:00")
+    result = roster(duties, previous=roster(duties), holidays={MONDAY: "none"})
+    assert (days_worked(result, 1), result.changes["previous_driver"].tolist()) == ([4], [1])
+
+
+def test_files_whose_headers_differ():
+    split = sheet("duty,start1,end1,start 2,end 2 / S,6:00,7:00,9:00,11:00", "a.csv")
+    plain = sheet("duty,start,end,start2,end2 / P,6:00,10:00,12:00,20:00", "b.csv")
+    assert roster({"Mon": split, "Wed": plain}).objective == 15 * 60
+    one, other = sheet("run,on,off / 1,6:00,7:00", "a.csv"), sheet("run,report,clear / 1,6:00,7:00")
+    with pytest.raises(mbap.InputError, match="different headers"):
+        roster({"Mon": one, "Tue": other})
 
 
 def test_pieces_on_rows():
@@ -139,6 +168,7 @@ def test_several_tables():
         result.save(south)
     dated = [pd.DataFrame(rows).assign(days=day) for day in ("Mon", "Tue")]
     assert days_worked(roster(dated), 1) == [3, 4]
+    assert roster({"Mon": [rows, [rows[0] | {"duty": "Q"}]]}, 2).loads["work"].sum() == 120
 
 
 @pytest.mark.parametrize(
@@ -146,12 +176,13 @@ def test_several_tables():
     [
         ({"date": MONDAY, "end_date": "2027-05-06"}, [7]),
         ({"start": "2027-05-04", "end_date": "2027-05-06"}, [3, 7]),
+        ({"date": "2027-05-05", "end_date": "9999-12-31"}, [3, 4]),
         ({"days": "Tue,Thu"}, [3, 5, 7]),
         ({"days": "Tue,Thu", "date": "2027-05-05", "end_date": "2027-06-01"}, [3, 4, 5, 7]),
         ({"days": "Mon-Fri", "start": "14:00", "end": "18:00"}, [3, 4, 5, 6, 7]),
         ({"days": "Tue", "start": "13:00", "end": "07:00"}, [3, 6, 7]),
         ({"date": MONDAY, "start": "15:00", "end_date": "2027-05-05", "end": "7:00"}, [3, 6, 7]),
-        ({"date": MONDAY, "days": "Mon", "end_date": None}, [4, 5, 6, 7]),
+        ({"date": MONDAY, "days": "Mon"}, [4, 5, 6, 7]),
     ],
 )
 def test_absences(absence, worked):

@@ -27,12 +27,14 @@ def roster(duties, drivers=2, **keywords):
 )
 def test_paid_time_is_offered_by_name_or_by_contents(name, cells):
     one, two = cells.split(",")
-    duties = sheet(f"{HEAD},{name} / A,Mon,9:00,18:00,{one} / B,Tue,9:00,17:00,{two}")
+    duties = sheet(f"{HEAD},{name} / A,Mon,4:00,13:00,{one} / B,Tue,4:00,12:00,{two}")
     (note,) = roster(duties, 1).notes
     assert roster(duties, 1, columns=offered(note)).objective == 750
 
 
-@pytest.mark.parametrize(("asked", "held"), [("skills", "skills"), ("Bus type", "Trained on")])
+@pytest.mark.parametrize(
+    ("asked", "held"), [("skills", "skills"), ("Bus type", "Trained on"), ("vehicle", "vehicle")]
+)
 def test_skills_are_offered_by_name_or_by_contents(asked, held):
     duties = sheet(f"{HEAD},{asked} / A,Mon-Tue,6:00,14:00,tram")
     drivers = sheet(f"driver,{held} / a, / b,tram;coach", "drivers.csv")
@@ -68,6 +70,7 @@ def test_columns_of_duties_that_get_a_note(name, cell, words):
         ("max_weekends", "1", "max_weekends_worked"),
         ("No nights", "y", "suggests a rule"),
         ("frei", "Sat;Sun", "days of the week"),
+        ("end date", "2027-04-30", "give absences"),
         ("Weekly hours", "20", '"contract"'),
     ],
 )
@@ -124,6 +127,38 @@ def test_missing_columns_are_offered_all_at_once(header):
         roster(duties)
     line = roster(duties, columns=offered(refusal.value)).timeline.iloc[0]
     assert (line["duty"], line["start"].minute, line["end"].hour, line["work"]) == ("7", 0, 14, 450)
+
+
+@pytest.mark.parametrize("names", ["on1,off1,on2,off2", "von 1,bis 1,von 2,bis 2"])
+def test_the_first_of_numbered_pieces_is_offered(names):
+    duties = sheet(f"duty,days,{names} / A,Mon,6:00,9:00,15:00,19:00")
+    with pytest.raises(mbap.InputError) as refusal:
+        roster(duties)
+    assert roster(duties, columns=offered(refusal.value)).objective == 7 * 60
+
+
+@pytest.mark.parametrize(
+    ("name", "days"),
+    [
+        ("Mon to Thu.csv", "Mon-Thu"),
+        ("Sat_Sun.csv", "Sat-Sun"),
+        ("M-F_a.csv", "Mon-Fri"),
+        ("sundays.csv", "Sun"),
+    ],
+)
+def test_days_are_offered_from_a_files_name(name, days):
+    with pytest.raises(mbap.InputError, match=f'{{"{days}": "{name}"}}'):
+        roster(sheet("duty,start,end / A,6:00,9:00", name))
+
+
+def test_hours_of_absence_and_garages_are_offered():
+    duties = sheet(f"{HEAD},garage / A,Mon,6:00,9:00,North")
+    drivers = sheet("driver,garage,badge no / a,North,1 / b,South,2", "drivers.csv")
+    away = [{"driver": "a", "date": MONDAY, "from": "14:00", "to": "16:00"}]
+    notes = roster(duties, drivers, absences=away).notes
+    columns = {ours: theirs for note in notes for ours, theirs in offered(note).items()}
+    result = roster(duties, drivers, absences=away, columns=columns, strict=True)
+    assert result.assignments["driver"].tolist() == ["a"]
 
 
 def test_columns_in_another_language_are_offered_by_their_contents():

@@ -56,6 +56,8 @@ def test_two_frozen_duties_on_a_date_both_count_and_are_read_back(tmp_path):
 
 def test_a_leavers_duties_are_given_out_again(tmp_path):
     rules = {"drivers": ["ann", "bo"], "previous": published("ann", "cy", "bo", "cy")}
+    rules["absences"] = [{"driver": "cy", "date": "2027-05-06"}]
+    rules["history"] = [{"driver": "cy", "date": "2027-05-01", "start": "5:00", "end": "9:00"}]
     result = mbap.roster(DUTIES, **rules, **FROZEN)
     assert result.assignments["driver"].tolist() == ["ann", "cy", "bo", "bo"]
     assert result.changes[["previous_driver", "driver"]].values.tolist() == [["cy", "bo"]]

@@ -1,6 +1,7 @@
 """Reads when drivers are away: on dates, on weekdays, or from one moment to another."""
 
 import datetime as dt
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ from mbap_plugin.tables import dates
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.times import DAY
 
+_NO_END = re.compile(r"\b[29]999(\b|1231)")  # the years by which payroll systems say so
+_LAST_DATE = dt.date(dates.YEARS[-1], 12, 31)
 _When = dt.date | int | None  # a date, a timestamp or a time of day
 
 
@@ -47,8 +50,8 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
         inside = sum(map(reader.share_inside, absences))
         is_endless = row.date is None and not isinstance(row.start, dt.date)
         share = inside if is_endless else inside / len(absences)
-        depot.drivers[number].absences += absences
-        depot.drivers[number].credit += round((credit or 0) * share)
+        depot.everyone[number].absences += absences
+        depot.everyone[number].credit += round((credit or 0) * share)
         outside += bool(credit) and share < 1 and not is_endless
     if outside:
         table.reader.notes.append(
@@ -63,6 +66,8 @@ def _rows(table: Columns) -> list[_Row]:
         clock_time = table.clock_parser(name)
 
         def one(value: Any) -> dt.date | int:
+            if _NO_END.search(str(value)):
+                return _LAST_DATE
             if dates.is_stamp(value):
                 return dates.parse_stamp(value, order)
             short = len(str(value).removesuffix(".0")) < 5 or ":" in str(value)[:5]
@@ -72,7 +77,10 @@ def _rows(table: Columns) -> list[_Row]:
 
         return table.parse(name, one)
 
-    own, last = (table.dates(name, required=False) for name in ("date", "end_date"))
+    own = table.dates("date", required=False)
+    last = table.parse(
+        "end_date", lambda x: _LAST_DATE if _NO_END.search(str(x)) else dates.parse_date(x, order)
+    )
     columns = own, moments("start"), moments("end"), last, table.parse("days", dates.parse_weekdays)
     return [_Row(at, *cells) for at, cells in enumerate(zip(*columns, strict=True))]
 
@@ -91,14 +99,23 @@ class _Reader:
         return max(0, min(end, last) - max(start, first)) / (end - start)
 
     def absences(self, row: _Row) -> list[Absence]:
-        row = self._with_plain_dates(row)
+        given, row = row, self._with_plain_dates(row)
         if row.weekdays is not None and (weekly := list(self._weekly(row))):
+            self._note_narrowed(given)
             return weekly
         if row.weekdays is not None and row.date is None and not isinstance(row.start, dt.date):
             return []  # the horizon has no such day
         if row.weekdays is not None:
             self._table.fault(row.at, "days", "does not go with the dates and times of its row")
         return [absence] if (absence := self._unbroken(row)) else []
+
+    def _note_narrowed(self, row: _Row) -> None:
+        """Where a row with weekdays may well mean more days than it is read as."""
+        name, notes = self._table.table.name, self._table.reader.notes
+        if isinstance(row.start, dt.date) and row.start != row.end:
+            notes.append(f"{name}: from start to end, only the weekdays in days are absences.")
+        elif row.date is not None and row.end_date is None and "end_date" in self._table:
+            notes.append(f"{name}: a row with days and a date, but no end_date, is that one date.")
 
     def _with_plain_dates(self, row: _Row) -> _Row:
         """Whole days come out as `date` and `end_date`, however they were given."""

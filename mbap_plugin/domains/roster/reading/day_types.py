@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from mbap_plugin.core.errors import Fault, InputError
-from mbap_plugin.core.wording import shell_word
+from mbap_plugin.core.wording import listed, shell_word
 from mbap_plugin.domains.roster.reading.layouts import DUTIES
 from mbap_plugin.tables import clues
 from mbap_plugin.tables.dates import is_stamp, parse_weekdays, show_weekday
@@ -31,7 +31,8 @@ def parts_of(source: Any) -> Parts | None:
 
 
 def _is_table(part: Any) -> bool:
-    return is_path(part) or isinstance(part, pd.DataFrame)
+    are_rows = isinstance(part, list) and bool(part) and all(isinstance(x, Mapping) for x in part)
+    return are_rows or is_path(part) or isinstance(part, pd.DataFrame)
 
 
 def _are_tables(parts: Any) -> bool:
@@ -55,9 +56,13 @@ def read_parts(parts: Parts, style: Style, sheet: str | None) -> Table:
     ]
     filled = [(days, table) for days, table in tables if not table.frame.empty] or tables[:1]
     frames, spelling = [], dict[str, Any]()
-    for days, table in filled:
-        _check_part(days, table, style)
+    headers = [Headers(table, DUTIES, style.columns, {}) for _, table in filled]
+    _check_names([table for _, table in filled], headers)
+    for (days, table), own in zip(filled, headers, strict=True):
+        _check_part(days, table, own)
         keys = record_keys(table.frame.rename(columns=heading))
+        for ours, at in own.position.items():  # one file's "start 2" is another's "start2"
+            keys[at] = f"our {ours}"
         names = zip(keys, record_keys(table.frame), strict=True)
         frame = table.frame.set_axis([spelling.setdefault(*each) for each in names], axis=1)
         frames.append(frame if days is None else frame.assign(days=days))
@@ -65,14 +70,29 @@ def read_parts(parts: Parts, style: Style, sheet: str | None) -> Table:
         "duties",
         pd.concat(frames, ignore_index=True),
         [table.place(row) for _, table in filled for row in range(len(table.frame))],
-        (*notes, *_uneven_columns([table for _, table in filled], style)),
+        (*notes, *_uneven_columns([table for _, table in filled], headers)),
         semicolons=any(table.semicolons for _, table in filled),
     )
 
 
-def _check_part(days: Any, table: Table, style: Style) -> None:
-    if repeats := Headers(table, DUTIES, style.columns, {}).repeats:
-        raise InputError(repeats)
+def _check_names(tables: list[Table], headers: list[Headers]) -> None:
+    """One mapping serves all the files, so those that lack a column must lack it alike."""
+    missing = [[name for name in DUTIES.required if not own.has(name)] for own in headers]
+    faults = [
+        own.lacking(names) if names else [] for own, names in zip(headers, missing, strict=True)
+    ]
+    fixes = [each[-1].fix["columns"] for each in faults if each and each[-1].fix]
+    if any(fix.get(name, x) != x for fix in fixes for name, x in fixes[0].items()):
+        found = (f"{table.name} has {listed(table.frame.columns)}" for table in tables)
+        raise InputError(
+            "the files of duties have different headers. Give them the same ones, such as duty, "
+            f"start and end: {'; '.join(found)}"
+        )
+
+
+def _check_part(days: Any, table: Table, headers: Headers) -> None:
+    if headers.repeats:
+        raise InputError(headers.repeats)
     if days is None:
         return
     try:
@@ -86,9 +106,9 @@ def _check_part(days: Any, table: Table, style: Style) -> None:
         )
 
 
-def _uneven_columns(tables: list[Table], style: Style) -> Iterator[str]:
+def _uneven_columns(tables: list[Table], headers: list[Headers]) -> Iterator[str]:
     """Where one file lacks a column that another has, its blanks would pass unseen."""
-    found = [Headers(table, DUTIES, style.columns, {}).position for table in tables]
+    found = [own.position for own in headers]
     for name in dict.fromkeys(name for each in found for name in each if not name[-1].isdigit()):
         for table, own in zip(tables, found, strict=True):
             if name not in own and name.startswith(("work", "driving")):
@@ -122,11 +142,12 @@ def lacking_days(table: Table, mapping: Mapping[str, Any]) -> list[Fault]:
 def days_in_name(file: str) -> str:
     """As in "SAT_north.csv" or "depot.xlsx#Sundays". Failing that, Monday to Friday."""
     name = file.rpartition("#")[2] if "#" in file else PurePath(file).stem
-    words = re.findall(r"[a-z]+(?:-[a-z]+)?", name.casefold())
-    for word in (*words, *(part for each in words for part in each.split("-"))):
-        if (len(word) > 2 or word == "mf") and _are_days(word):
-            days = sorted(parse_weekdays(word))
-            is_range = len(days) > 1 and days[-1] - days[0] == len(days) - 1
-            ends = (days[0], days[-1]) if is_range else days
-            return ("-" if is_range else ",").join(map(show_weekday, ends))
-    return "Mon-Fri"
+    words = re.findall(r"[a-z]+", re.sub(r"(?<![a-z])m-f(?![a-z])", "mf", name.casefold()))
+    named = [parse_weekdays(x) for x in words if (len(x) > 2 or x == "mf") and _are_days(x)]
+    if len(named) == 2 and len(named[0]) == len(named[1]) == 1:  # from one to the other
+        return "-".join(show_weekday(day) for (day,) in named)
+    days = sorted(frozenset[int]().union(*named) or range(5))
+    is_range = len(days) > 1 and days[-1] - days[0] == len(days) - 1
+    return ("-" if is_range else ",").join(
+        map(show_weekday, (days[0], days[-1]) if is_range else days)
+    )

@@ -1,21 +1,22 @@
 """Reads a problem's tables into a depot, and finds every fault in them."""
 
 from dataclasses import replace
+from functools import partial
 
 from mbap_plugin.core.errors import Fault
 from mbap_plugin.domains.common import open_holders
 from mbap_plugin.domains.roster.depot import Depot
-from mbap_plugin.domains.roster.reading import doubts, layouts
+from mbap_plugin.domains.roster.reading import doubts, layouts, unused
 from mbap_plugin.domains.roster.reading.absences import read_absences
 from mbap_plugin.domains.roster.reading.bookings import read_bookings
-from mbap_plugin.domains.roster.reading.duties import open_duties, read_duties
-from mbap_plugin.domains.roster.reading.horizon import read_horizon
+from mbap_plugin.domains.roster.reading.duties import open_duties, read_duties, with_cancelled
+from mbap_plugin.domains.roster.reading.horizon import displaced_by_holidays, read_horizon
 from mbap_plugin.domains.roster.reading.people import (
     kinds,
     read_drivers,
     read_history,
 )
-from mbap_plugin.domains.roster.reading.previous import freeze, read_previous
+from mbap_plugin.domains.roster.reading.previous import freeze, read_previous, with_leavers
 from mbap_plugin.domains.roster.reading.requests import read_requests
 from mbap_plugin.domains.roster.reading.rule_checks import check_kinds, check_rules, rules_given
 from mbap_plugin.domains.roster.reading.wall_clock import (
@@ -34,9 +35,13 @@ def read_depot(problem: Settings) -> Depot:
     first, days, dates = read_horizon(problem, table, clock)
     rules = rule_values(problem)
     with_driving = any(name.endswith("_driving") for name in rules_given(rules, drivers))
-    duties = read_duties(
-        table, clock, first, dates, with_driving=with_driving, pieces=problem.pieces
+    read = partial(
+        read_duties, table, clock, first, with_driving=with_driving, pieces=problem.pieces
     )
+    duties = read(dates)
+    if problem.previous is not None and problem.holidays is not None:
+        displaced = displaced_by_holidays(table, first, days, dates)
+        duties = with_cancelled(duties, read(displaced))
     reader.raise_faults()  # the other tables would only echo these
     offset = (first.weekday() - parse_weekday(problem.week_starts)) % 7
     depot = Depot(
@@ -53,6 +58,8 @@ def read_depot(problem: Settings) -> Depot:
         comfort=comfort_weights(problem),
         tolerance=int(problem.tolerance.total_seconds()),
     )
+    previous = None if problem.previous is None else reader.open(problem.previous, layouts.PREVIOUS)
+    depot = depot if previous is None else with_leavers(previous, depot)
     if problem.absences is not None:
         read_absences(reader.open(problem.absences, layouts.ABSENCES), clock, depot)
     if problem.history is not None:
@@ -64,8 +71,8 @@ def read_depot(problem: Settings) -> Depot:
         depot = replace(depot, pins=read_bookings(reader.open(problem.pins, layouts.PINS), depot))
     if problem.requests is not None:
         read_requests(reader.open(problem.requests, layouts.REQUESTS), depot)
-    if problem.previous is not None:  # last, as no other table may name a leaver
-        depot = read_previous(reader.open(problem.previous, layouts.PREVIOUS), depot)
+    if previous is not None:
+        depot = read_previous(previous, depot)
     check_rules(reader, depot)
     check_kinds(reader, depot, kinds(table))
     reader.notes += _unused_without_comfort(depot)
@@ -80,15 +87,19 @@ def read_depot(problem: Settings) -> Depot:
 
 
 def _note_doubts(problem: Settings, depot: Depot, duties: Columns, drivers: Columns) -> None:
-    is_exact = any(map(is_stamp, duties.cells("start")[:1]))  # a timestamp says which day it is on
+    # A timestamp says which day it is on, and so do the times of a TODS feed.
+    is_feed = {"service_id", "run_id"} <= {spare.name for spare in duties.headers.spares}
+    is_exact = is_feed or any(map(is_stamp, duties.cells("start")[:1]))
     knows_day_starts = problem.day_starts is not None or is_exact
     duties.reader.notes += doubts.about_times(depot.duties, depot.rules, knows_day_starts)
-    doubts.about_duties(duties, drivers, depot)
-    doubts.about_drivers(drivers)
+    unused.about_duties(duties, drivers, depot)
+    unused.about_drivers(drivers, depot)
     doubts.about_spellings(duties.reader, depot)
     for table in duties.reader.opened:
         if table.layout in (layouts.ABSENCES, layouts.PINS, layouts.REQUESTS):
-            doubts.about_last_dates(table)
+            unused.about_last_dates(table)
+        if table.layout is layouts.ABSENCES:
+            unused.about_hours_away(table)
 
 
 def _unused_without_comfort(depot: Depot) -> list[str]:

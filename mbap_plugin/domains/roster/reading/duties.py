@@ -61,7 +61,7 @@ def read_duties(
     )
     requires, needed = table.parse("requires", words), table.parse("drivers_needed", _count)
     nothing, origin = frozenset[str](), first.toordinal()
-    shifts: Iterable[Shift] = read_shifts(table, clock, dates)
+    shifts: Iterable[Shift] = read_shifts(table, clock, dates, pieces)
     # To hold them all costs a long table time, so it is done only here.
     driving = read_driving(table, shifts := list(shifts)) if with_driving else [None] * table.size
     duties, repeats = list[Duty](), dict[int, list[Duty]]()  # repeats are by place in duties
@@ -98,6 +98,13 @@ def read_duties(
     else:
         _refuse_repeats(table, list(repeats.values()), first, is_weekly)
     return sorted(duties, key=lambda duty: duty.day) if is_weekly else duties
+
+
+def with_cancelled(duties: list[Duty], cancelled: list[Duty]) -> list[Duty]:
+    """They need no driver, but a previous roster may name them."""
+    running = {(duty.day, duty.key) for duty in duties}
+    added = [duty._replace(needed=0) for duty in cancelled if (duty.day, duty.key) not in running]
+    return sorted([*duties, *added], key=lambda duty: duty.day) if added else duties
 
 
 def _refuse_repeats(

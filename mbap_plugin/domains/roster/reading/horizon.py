@@ -63,6 +63,18 @@ def read_horizon(
     return first, days, dates
 
 
+def displaced_by_holidays(
+    table: Columns, first: dt.date, days: int, dates: list[list[dt.date]]
+) -> list[list[dt.date]]:
+    """By row: the dates on which it would run, but for a holiday."""
+    calendar = [first + dt.timedelta(day) for day in range(days)]
+    patterns = [None] * table.size if "date" in table else table.parse("days", parse_weekdays)
+    return [
+        sorted({date for date in calendar if date.weekday() in pattern} - {*own}) if pattern else []
+        for pattern, own in zip(patterns, dates, strict=True)
+    ]
+
+
 def _weekdays(problem: Settings, table: Columns, dates: list[dt.date]) -> dict[dt.date, int | None]:
     """The weekday whose duties each date runs, if any."""
     weekdays: dict[dt.date, int | None] = {date: date.weekday() for date in dates}

@@ -42,9 +42,11 @@ DUTIES = Layout(
         "days": _DAYS,
         "work": _WORK,
         "requires": Clue("words", f"required, requirement, required skills, needs, {_SKILLS}"),
-        "drivers_needed": Clue("numbers", "drivers, needed, crew, staff, demand, headcount, count"),
+        "drivers_needed": Clue(
+            "numbers", "drivers, needed, crew, staff, demand, headcount, count, qty"
+        ),
     },
-    rule_words="except, exceptions, valid, holiday, holidays, school, term, frequency",
+    rule_words="except, exceptions, valid, holiday, holidays, school, term, frequency, week",
     numbered=("start", "end"),
 )
 DRIVERS = Layout(
@@ -57,7 +59,8 @@ DRIVERS = Layout(
         "contract": Clue("lengths", "contracted, weekly, hours per week, target, guarantee, hours"),
         "carry_in": Clue("lengths", "carry over, carry, balance, brought forward"),
     },
-    rule_words="no, off, rest, leave, holiday, holidays, absent, sick, part, fte, pattern, left",
+    rule_words="off, rest, leave, holiday, holidays, absent, sick, part, fte, pattern, nights, "
+    "weekends",
 )
 ABSENCES = Layout(
     "absences",

@@ -95,7 +95,7 @@ def read_history(
     # Where a depot names its own kinds, a row with a duty's times is of that duty's kind.
     usual = {(x.clock_start, x.clock_end): x.stated_kind for x in depot.duties if x.stated_kind}
     unmatched = 0
-    shifts = list(read_shifts(table, clock, own))
+    shifts = list(read_shifts(table, clock, own, pieces))
     driving = read_driving(table, shifts) if with_driving else [None] * table.size
     for row, date, span, work in shifts:
         day = (date - depot.first).days
@@ -117,7 +117,7 @@ def read_history(
     for (number, _), parts in held.items():
         duty = of_pieces(table, parts)
         kind = duty.stated_kind or usual.get((duty.clock_start, duty.clock_end))
-        depot.drivers[number].history.append(duty := duty._replace(stated_kind=kind))
+        depot.everyone[number].history.append(duty := duty._replace(stated_kind=kind))
         unmatched += bool(usual) and duty.kind not in depot.kinds
     uses = ["fair shares"] * ("kinds" in depot.comfort) + list(kinds_named(depot.rules))
     if unmatched and uses:

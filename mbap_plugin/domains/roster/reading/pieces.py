@@ -17,6 +17,11 @@ def of_pieces(table: Columns, pieces: list[Duty]) -> Duty:
     for before, after in pairwise(pieces):
         if after.start < before.end:
             table.fault(after.row, "start", f"is before the end of {table.row_name(before.row)}")
+    if len({piece.work for piece in pieces}) == 1 and all(x.work < x.end - x.start for x in pieces):
+        table.reader.notes.append(
+            f"{table.table.name}: pieces of one duty have the same work, which is added up. If it "
+            "is for the whole duty, give each piece its own."
+        )
     duty = joined(pieces)._replace(further_rows=tuple(piece.row for piece in pieces[1:]))
     for column, field in _AGREED.items():
         given = [piece for piece in pieces if table.cells(column)[piece.row] is not None]

@@ -14,20 +14,24 @@ from mbap_plugin.tables.ids import id_key, known_as
 _BREACHES_SHOWN = 5
 
 
-def read_previous(table: Columns, depot: Depot) -> Depot:
+def with_leavers(table: Columns, depot: Depot) -> Depot:
+    """The other tables may still name them."""
     known = {driver.key for driver in depot.drivers}
     named = table.distinct_labels("driver")
     gone = [Driver(id_key(x), x) for x in named if known_as(id_key(x), known) not in known]
-    if len(gone) < max(2, len(named)):  # or else the tables disagree about the ids
-        depot = replace(depot, leavers=gone)
+    ids_disagree = len(gone) == len(named) > 1
+    return depot if ids_disagree else replace(depot, leavers=gone)
+
+
+def read_previous(table: Columns, depot: Depot) -> Depot:
     bookings = [each for each in read_bookings(table, depot, True) if each.duty != OFF]
-    working = {booking.driver for booking in bookings}
-    if left := [x.label for k, x in enumerate(depot.leavers, len(known)) if k in working]:
+    if left := [leaver.label for leaver in depot.leavers]:
         table.reader.notes.append(
             f"Taken to have left, as they are in previous but not in drivers: {listed(left)}. "
             "Their duties are given out again."
         )
-    return replace(depot, previous=bookings)
+    pins = [pin for pin in depot.pins if pin.driver < len(depot.drivers)]
+    return replace(depot, previous=bookings, pins=pins)
 
 
 def freeze(depot: Depot, until: dt.date | None) -> Depot:

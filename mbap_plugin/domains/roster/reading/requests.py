@@ -41,7 +41,7 @@ def read_requests(table: Columns, depot: Depot) -> None:
         elif number is not None:
             days = calendar.days(first, last, weekdays[row]) if weight != 0 else []
             unused += not days
-            depot.drivers[number].requests += [
+            depot.everyone[number].requests += [
                 Request(row, day, duty, of_kind, 1 if weight is None else weight)
                 for day, duty, of_kind in calendar.wishes(row, days, key, kind)
             ]

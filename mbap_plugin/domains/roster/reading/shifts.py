@@ -10,6 +10,7 @@ from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.times import DAY, HOUR, LATEST_CLOCK, show_length
 
 _LONGEST_DUTY = 7 * DAY
+_OWN_WORK = ". Give each piece its own work, as the rows add up; or leave it blank"
 
 
 class Shift(NamedTuple):
@@ -26,7 +27,7 @@ class _Piece(NamedTuple):
 
 
 def read_shifts(
-    table: Columns, clock: WallClock, dates: Sequence[Sequence[dt.date]]
+    table: Columns, clock: WallClock, dates: Sequence[Sequence[dt.date]], are_pieces: bool = False
 ) -> Iterator[Shift]:
     """The start, end and work of each row on each of its dates."""
     starts, ends, pieces = table.moments("start"), table.moments("end"), _numbered_pieces(table)
@@ -63,7 +64,8 @@ def read_shifts(
             elif work is not None and work < 0:
                 table.fault(row, column, "is negative")
             elif work is not None and work > end - start and work > span.longest:
-                table.fault(row, column, f"is longer than the span of {show_length(span.longest)}")
+                message = f"is longer than the span of {show_length(span.longest)}"
+                table.fault(row, column, message + _OWN_WORK * are_pieces)
             else:
                 yield Shift(row, date, span, worked if work is None else work)
                 continue
@@ -104,21 +106,27 @@ def _numbered_pieces(table: Columns) -> dict[int, list[_Piece]]:
 def _with_pieces(
     table: Columns, row: int, clock: WallClock, date: dt.date, own: Span, pieces: list[_Piece]
 ) -> tuple[Span, int]:
-    """`own` is the first piece; or the whole duty, if there is a piece 1."""
-    spans = [] if pieces[0].number == "1" else [own]
-    for number, start, end in pieces:
-        if isinstance(start, int) and start < (spans or [own])[-1].clock_start:
+    """`own` is the first piece. But where pieces from 1 lie within it, it is the whole duty."""
+
+    def placed(piece: _Piece, after: Span) -> Span:
+        _, start, end = piece
+        if isinstance(start, int) and start < after.clock_start:
             start += DAY
-        span = clock.span(date, start, end)
-        if span.end <= span.start or (spans and span.start < spans[-1].end):
-            table.fault(
-                row, f"start{number}", "must come after the piece before, and before its end"
-            )
-        else:
+        return clock.span(date, start, end)
+
+    is_whole = pieces[0].number == "1" and placed(pieces[0], own).end <= own.end
+    spans, latest = [] if is_whole else [own], own.end if is_whole else own.start + DAY
+    for piece in pieces:
+        span = placed(piece, (spans or [own])[-1])
+        if (spans[-1].end if spans else own.start) <= span.start < span.end <= latest:
             spans.append(span)
-    first, last = min([own, *spans]), max([own, *spans], key=lambda span: span.end)
-    work = sum(span.end - span.start for span in spans or [own])
-    return Span(first.start, last.end, first.clock_start, last.clock_end), work
+        else:
+            message = "does not begin a piece that follows the one before, within the duty's day"
+            table.fault(row, f"start{piece.number}", message)
+    if is_whole and len(spans) < 2:  # no split duty, so the rest of its span is no unpaid gap
+        return own, own.end - own.start
+    whole = own if is_whole else own._replace(end=spans[-1].end, clock_end=spans[-1].clock_end)
+    return whole, sum(span.end - span.start for span in spans)
 
 
 def own_dates(table: Columns, clock: WallClock) -> list[dt.date | None]:

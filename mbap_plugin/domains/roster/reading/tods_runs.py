@@ -36,8 +36,9 @@ class _Event(NamedTuple):
     job_type: str | None
 
 
-def folded(words: Words) -> set[str]:
-    return {word.casefold() for word in ([words] if isinstance(words, str) else words)}
+def folded(words: Words | None) -> set[str]:
+    given = [] if words is None else [words] if isinstance(words, str) else words
+    return {str(word).casefold() for word in given}
 
 
 def read_runs(feed: Feed, pay: Pay, job_types: set[str]) -> dict[tuple[str, str], Run]:
@@ -58,6 +59,8 @@ def read_runs(feed: Feed, pay: Pay, job_types: set[str]) -> dict[tuple[str, str]
             runs[key] = Run(start, end, work, ";".join(jobs) or None)
             strictly = pay._replace(deducted=pay.deducted | pay.unpaid)
             paid_over += bool(pay.unpaid) and work != _work(own, end - start, strictly)
+    if job_types and (blank := sum(not any(x.job_type for x in own) for own in events.values())):
+        feed.reader.notes.append(f"Left out, as they have no job_type: {counted(blank, 'run')}.")
     if paid_over:
         feed.reader.notes.append(
             f"In {counted(paid_over, 'run')} an unpaid event lies within a paid one, and so counts "
