@@ -178,6 +178,6 @@ def test_on_one_core_a_solver_that_counts_its_effort_hands_the_core_back(race):
 
 @pytest.mark.parametrize(("method", "advises_auto"), [("auto", False), ("greedy", True)])
 def test_a_run_that_ends_early_with_nothing_advises_another_method(method, advises_auto):
-    solution = conclude(Run(mbap.Instance([[1, 2]]), Options(method=method)), lambda run: None)
+    solution = conclude(mbap.Run(mbap.Instance([[1, 2]]), Options(method=method)), lambda run: None)
     assert solution.status == "unknown"
     assert ('Try "auto"' in solution.explanation) == advises_auto

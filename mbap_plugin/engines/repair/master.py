@@ -73,10 +73,7 @@ class Master:
         if self._price > self._price_at_root:  # a dead end has raised it
             self._set_price(self._price_at_root)
         while True:
-            self._highs.run()
-            if (status := self._highs.getModelStatus()) not in _SOLVED:
-                raise ArithmeticError(f"its relaxation ended with {status.name}")
-            solution = self._highs.getSolution()
+            solution = self._run()
             values = np.append(solution.col_value, 0)
             nodes, tuples = np.nonzero(values[self._column] > TOLERANCE)
             found = Shares(nodes, tuples, values[self._column[nodes, tuples]])
@@ -96,6 +93,14 @@ class Master:
                 self._price_at_root = min(self._price_at_root, self._price)
                 return found, prices
             self._set_price(self._price * min(16, self._price / 2))  # gently at first
+
+    def _run(self) -> "highspy.HighsSolution":
+        for _ in range(2):
+            self._highs.run()
+            if (status := self._highs.getModelStatus()) in _SOLVED:
+                return self._highs.getSolution()
+            self._highs.clearSolver()  # an old basis can fail where prices lie far apart
+        raise ArithmeticError(f"its relaxation ended with {status.name}")
 
     def restrict(self, usable: Bools) -> None:
         """To these pairs of node and tuple, in place of any earlier restriction."""
