@@ -5,7 +5,7 @@ duals, and the bound is worked out from them here, so no proof rests on its word
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -94,7 +94,7 @@ class Master:
                 return found, prices
             self._set_price(self._price * min(16, self._price / 2))  # gently at first
 
-    def _run(self) -> "highspy.HighsSolution":
+    def _run(self) -> Any:
         for _ in range(2):
             self._highs.run()
             if (status := self._highs.getModelStatus()) in _SOLVED:
