@@ -60,14 +60,9 @@ def _load(words: list[str], settings: dict[str, Any]) -> None:
 @contextmanager
 def _offering_the_fewest(settings: dict[str, Any]) -> Iterator[None]:
     """Where no drivers are given, and no other table names any."""
-    names_none = not settings.keys() & {
-        "drivers",
-        "absences",
-        "pins",
-        "history",
-        "previous",
-        "requests",
-    }
+    from mbap_plugin.domains.roster.reading.layouts import ABOUT_DRIVERS
+
+    names_none = settings.keys().isdisjoint(["drivers", *(each.name for each in ABOUT_DRIVERS)])
     try:
         yield
     except InputError as error:

@@ -20,7 +20,7 @@ from mbap_plugin.hooks.result import Result
 from mbap_plugin.report.page import Page
 from mbap_plugin.tables.dates import parse_weekday, show_weekday
 from mbap_plugin.tables.inputs import CountOrTable, DateLike
-from mbap_plugin.tables.times import MINUTE, show_length
+from mbap_plugin.tables.times import MINUTE, show_minutes
 
 # Nearly whole weeks, so that the furthest whole one can see the rests at its ends.
 _DAYS_OF_HISTORY = 5 * 7 - 1
@@ -103,7 +103,7 @@ class RotaResult(Result):
         return rows.rename(columns=lengths)
 
     def show(self, load: float) -> str:
-        return show_length(round(load * MINUTE))
+        return show_minutes(load)
 
     def facts(self) -> dict[str, str]:
         usual = super().facts()

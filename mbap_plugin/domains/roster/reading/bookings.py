@@ -9,7 +9,7 @@ from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import known_as
 
 AND = " + "  # between two duties in one cell
-WORDS_FOR_OFF = ("off", "rest", "r", "rd", "rest day", "day off")
+WORDS_FOR_OFF = ("off", "rest", "r", "rd", "rest day", "day off", "-")
 _HINTS = 20  # looking for a close id is slow, and only the first faults are shown
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.wording import counted, listed, suggestion
 from mbap_plugin.domains.roster.depot import KINDS_BY_TIME, Depot
+from mbap_plugin.domains.roster.reading.bookings import WORDS_FOR_OFF
 from mbap_plugin.domains.roster.rules.units import read_kind
 from mbap_plugin.domains.rota.reading import grid
 from mbap_plugin.domains.rota.week import Cell
@@ -22,7 +23,6 @@ from mbap_plugin.tables.reading import Style, is_path, read_table
 from mbap_plugin.tables.table import Layout, Table
 
 PATTERN = Layout("pattern", (), grid.GRID_COLUMNS, sheets=("rota",))
-OFF_WORDS = ("off", "rest", "r", "-")
 
 _FREE_MARKS = ("?", ".", "*", "_")
 _WORK_WORDS = ("work", "w")
@@ -111,12 +111,12 @@ def _meaning(depot: Depot, notes: list[str], day: int, value: Any) -> Cell | Non
     kinds = [x for x in depot.kinds if word in (x, x[0])]
     if duty := today.get(key):
         others = (each.kind in kinds for each in today.values() if each is not duty)
-        if word in (*OFF_WORDS, *_WORK_WORDS, *_FREE_MARKS) or any(others):
+        if word in (*WORDS_FOR_OFF, *_WORK_WORDS, *_FREE_MARKS) or any(others):
             notes.append(f'The pattern\'s "{key}" is read as the duty of that name.')
         return Cell(True, duty.kind, key, f"duty {duty.label}")
     if word in depot.kinds:
         return Cell(True, word, text=word)
-    if word in OFF_WORDS:
+    if word in WORDS_FOR_OFF:
         return Cell(False, text="OFF")
     if word in _FREE_MARKS:
         return None

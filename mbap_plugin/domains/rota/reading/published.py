@@ -9,10 +9,9 @@ import pandas as pd
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.domains.roster.depot import Booking
-from mbap_plugin.domains.roster.reading.bookings import once_for_pieces
+from mbap_plugin.domains.roster.reading.bookings import WORDS_FOR_OFF, once_for_pieces
 from mbap_plugin.domains.roster.rules.units import read_count
 from mbap_plugin.domains.rota.reading import grid
-from mbap_plugin.domains.rota.reading.pattern import OFF_WORDS
 from mbap_plugin.domains.rota.week import LineId, Lines, Week
 from mbap_plugin.hooks.problem import Problem
 from mbap_plugin.hooks.result import Result
@@ -73,7 +72,7 @@ class Published(NamedTuple):
     def worked(self) -> list[Entry]:
         """Where the duties are not known. A grid that says OFF has no other word for it."""
         words = {entry.key.casefold() for entry in self.entries}
-        days_off = {"off"} if "off" in words else words & set(OFF_WORDS)
+        days_off = {"off"} if "off" in words else words & set(WORDS_FOR_OFF)
         for word in sorted(days_off - {"off"}):
             self.table.reader.notes.append(f'"{word.upper()}" is read as a day off.')
         return [entry for entry in self.entries if entry.key.casefold() not in days_off]
@@ -90,7 +89,7 @@ class Published(NamedTuple):
     def bookings(self, week: Week, lines: Lines) -> list[Booking]:
         """A booking's driver is its line."""
         duties = {(duty.day, duty.key): at for at, duty in enumerate(week.depot.duties)}
-        days_off = set(OFF_WORDS) - {key.casefold() for _, key in duties}
+        days_off = set(WORDS_FOR_OFF) - {key.casefold() for _, key in duties}
         found, keys = [], {key for _, key in duties}
         for entry, k in zip(self.entries, self.numbers(lines), strict=True):
             day = (entry.weekday - week.depot.first.weekday()) % 7
