@@ -33,5 +33,19 @@ def as_seen(given: Any) -> Array:
     return array
 
 
+def distinct_pairs(pairs: Ints) -> Ints:
+    """Each pair of different numbers once, sorted, with the lower first."""
+    low, high = np.sort(pairs.reshape(-1, 2)).T
+    width = int(high.max(initial=0)) + 1
+    return np.column_stack(np.divmod(distinct((low * width + high)[low != high]), width))
+
+
+def distinct(values: Ints) -> Ints:
+    """As `np.unique`, which hashes in some versions, and is then many times slower."""
+    ordered = np.sort(values)
+    kept: Ints = ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
+    return kept
+
+
 def ceil_div(numerator: int, denominator: int) -> int:
     return -(-numerator // denominator)

@@ -74,7 +74,7 @@ class Instance:
         comfort: Comfort | None = None,
         cycle: Cycle | None = None,
     ) -> None:
-        self.weights = frozen(_weights(weights))
+        self.weights = frozen(checked_weights(weights))
         self.m: int = self.weights.shape[0]
         self.n: int = self.weights.shape[1]
         shape = (self.m, self.n)
@@ -147,6 +147,16 @@ class Instance:
         """Whether this is the paper's problem: weights and edges alone."""
         return not (self.allowed or self.penalties or self.limits or self.cycle)
 
+    @property
+    def floors(self) -> Ints:
+        """Each layer's least weight, in `units`."""
+        floors: Ints = self.units.min(axis=1)
+        return floors
+
+    def above(self, floors: Ints) -> Ints:
+        """The weights above each layer's floor, in one row. Later ones of 0 may be left out."""
+        return (self.units - floors[:, None]).ravel()
+
     def cut(self, j: int) -> Bools:
         """The edges from layer `j` to the next, as `[u, v]`."""
         if self.edges is None:
@@ -215,7 +225,7 @@ def _as_seen(given: Any) -> Any:
     return given
 
 
-def _weights(given: Any) -> Array:
+def checked_weights(given: Any) -> Array:
     given = _as_seen(given)
     try:
         sizes = [len(layer) for layer in given]

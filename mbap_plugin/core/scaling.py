@@ -37,8 +37,12 @@ def as_number(value: Fraction) -> int | float:
 
 def scale(weights: Array) -> Scale:
     """Scale exactly where the weights are decimals or small fractions; else round down."""
-    n = weights.shape[1]
     largest_load = float(np.abs(weights.astype(np.float64)).max(axis=1).sum())
+    return scale_values(weights, largest_load, weights.shape[1])
+
+
+def scale_values(weights: Array, largest_load: float, n: int) -> Scale:
+    """Weights in any shape, which `n` tuples share."""
     room = min(2.0**_LOAD_BITS, 2.0**_TOTAL_BITS / n)
     denominator = _common_denominator(weights, room / max(largest_load, 1e-300))
     if denominator is not None:

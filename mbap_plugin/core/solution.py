@@ -119,6 +119,11 @@ class Solution(Outcome):
     @property
     def tuples(self) -> Ints:
         """`tuples[k, j]` is the node that tuple `k` holds in layer `j`."""
+        return self.split
+
+    @property
+    def split(self) -> Ints:
+        """The tuples, or the holders if the instance was solved without its idle nodes."""
         self.require_solution()
         return self._tuples
 
@@ -129,7 +134,8 @@ class Solution(Outcome):
         return self._loads
 
     def to_json(self) -> str:
-        data = {each.name.lstrip("_"): getattr(self, each.name) for each in fields(self)}
+        data = {each.name.lstrip("_"): getattr(self, each.name) for each in fields(Solution)}
+        data["tuples"] = self.tuples if self.solved else self._tuples
         data["obstacle"] = self.obstacle and vars(self.obstacle)
         if self.without_tolerance is not None:
             data["without_tolerance"] = json.loads(self.without_tolerance.to_json())

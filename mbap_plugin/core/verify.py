@@ -12,6 +12,7 @@ from mbap_plugin.core.errors import VerificationError
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.solution import Solution, Status
+from mbap_plugin.core.sparse import SparseInstance
 
 
 def verify(instance: Instance, solution: Solution) -> bool:
@@ -47,6 +48,8 @@ def first_violation(instance: Instance, given: Any) -> str | None:
         tuples = np.asarray(given)
     except ValueError:
         tuples = np.zeros(0)
+    if isinstance(instance, SparseInstance) and tuples.shape == instance.layer.shape:
+        return _broken_by_holders(instance, tuples)
     if tuples.shape != (n, m) or tuples.dtype.kind not in "iu":
         return f"the tuples must be whole numbers in an array of shape ({n}, {m})"
     if tuples.min() < 0 or tuples.max() >= n:
@@ -67,6 +70,20 @@ def first_violation(instance: Instance, given: Any) -> str | None:
     if instance.cycle is not None and (broken := _broken_cycle(instance.cycle, tuples)):
         return broken
     return _broken_limit(instance, holder) or _broken_count(instance, holder)
+
+
+def _broken_by_holders(instance: SparseInstance, holders: Any) -> str | None:
+    if holders.dtype.kind not in "iu" or ((holders < 0) | (holders >= instance.n)).any():
+        return f"the holders must be whole numbers from 0 to {instance.n - 1}"
+    seats = np.sort(instance.layer * instance.n + holders)
+    for seat in seats[1:][seats[1:] == seats[:-1]][:1]:
+        return f"tuple {seat % instance.n} has two nodes of layer {seat // instance.n}"
+    for item in np.flatnonzero(~instance.usable[instance.usable_index, holders])[:1]:
+        return f"tuple {holders[item]} is not allowed item {item}"
+    one, other = instance.conflicts.T
+    for q in np.flatnonzero(holders[one] == holders[other])[:1]:
+        return f"tuple {holders[one[q]]} has the items {one[q]} and {other[q]}, which conflict"
+    return first_violation(instance, instance.tuples(holders)) if instance.other_limits else None
 
 
 def _broken_cycle(cycle: Cycle, tuples: Any) -> str | None:
