@@ -14,6 +14,7 @@ from mbap_plugin.core.hints import Hints
 from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.solution import Solution, Status, relative_gap
+from mbap_plugin.core.sparse import SparseInstance, SparseSolution
 from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.runtime.compiling import on_compile
@@ -74,7 +75,8 @@ def _unround(run: Run, engine: Engine) -> Ints | None:
     instance, best = run.instance, run.best
     if instance.scale.exact or best is None or run.load > run.bound or run.penalty_open:
         return None
-    if instance.m * instance.n > _MOST_NODES_TO_UNROUND or run.options.gap:
+    is_large = instance.m * instance.n > _MOST_NODES_TO_UNROUND
+    if is_large or isinstance(instance, SparseInstance) or run.options.gap:
         return None
     end = run.clock.elapsed() * 4 + _UNROUNDING_SECONDS
     latest, bound, limits, entries = best, run.bound, list(instance.limits), 0
@@ -138,6 +140,8 @@ def _solution(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution
         notes += (f"Weights were rounded down, which lowers the bound by under {tolerance:.1e}.",)
     loads = _loads(run, tuples)
     with_penalties = instance.penalties is not None
+    if isinstance(instance, SparseInstance):
+        common = SparseSolution(instance=instance, **common.shared())
     return replace(
         common,
         status=Status.OPTIMAL if bound == objective and not run.penalty_open else Status.FEASIBLE,
@@ -159,6 +163,8 @@ def _solution(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution
 def _loads(run: Run, tuples: Ints) -> np.ndarray:
     instance = run.instance
     unit: Fraction = instance.scale.unit
+    if not instance.scale.exact and isinstance(instance, SparseInstance):
+        return np.array(instance.exact_loads(tuples), np.float64)
     if not instance.scale.exact:
         rows = instance.weights[np.arange(instance.m), tuples]
         return np.array([math.fsum(row.tolist()) for row in rows])

@@ -18,6 +18,7 @@ from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Event, Options
 from mbap_plugin.core.scaling import as_fraction, as_number
 from mbap_plugin.core.solution import Obstacle, relative_gap
+from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.proofs import EXHAUSTED, Proofs
 from mbap_plugin.engines.proofs import NO_LOAD as NO_LOAD
@@ -35,6 +36,8 @@ class Run:
 
     Solutions are ranked by (penalty, load). `load` and `bound` are in the instance's `units`, and
     `bound` holds for every solution whose penalty is at most the best known.
+
+    Only built-in engines get a `SparseInstance`, and then `best` has its holders.
 
     What HiGHS or CP-SAT says is a *claim*, kept apart from our `own` proofs. It counts as they do,
     until a solution contradicts it; then all the claims of that engine are dropped.
@@ -83,6 +86,8 @@ class Run:
         if broken := first_violation(self.instance, tuples):
             raise VerificationError(f'the engine "{by}" gave an invalid solution: {broken}')
         tuples = np.array(tuples, np.int64, order="C")
+        if isinstance(self.instance, SparseInstance):
+            tuples = self.instance.holders(tuples)
         rank = (self.instance.penalty(tuples), int(self.instance.loads(tuples).max()))
         with self._lock:
             better = rank < (self.penalty, self.load)

@@ -9,9 +9,9 @@ _MOST_COUNTS = 200_000  # tried for the counting bound, besides the count of all
 
 
 def cheap_bounds(run: Run) -> None:
-    units = run.instance.units
-    run.raise_bound(ceil_div(int(units.sum()), run.instance.n), "mean bound", {"kind": "mean"})
-    least = units.min(axis=1)
+    total = int(run.instance.scale.units.sum())
+    run.raise_bound(ceil_div(total, run.instance.n), "mean bound", {"kind": "mean"})
+    least = run.instance.floors
     _counting_bound(run, least, 0)
     _counting_bound(run, least, 1)
     # Counted from zero, a layer without idle nodes still adds one to every tuple's count.
@@ -51,9 +51,9 @@ def _counting_bound(run: Run, floors: Ints, first: int) -> None:
     those q tuples has one node of it anyway.
     """
     n = run.instance.n
-    above = run.instance.units - floors[:, None]
-    counted = above[first:]
-    weights = np.sort(counted[counted > 0])[::-1] if counted.any() else counted.ravel()[:1]
+    above = run.instance.above(floors)
+    counted = above[first * n :]
+    weights = np.sort(counted[counted > 0])[::-1] if counted.any() else counted[:1]
     if not weights.size:
         return
     sums = np.concatenate([[0], np.cumsum(weights)])
@@ -62,7 +62,7 @@ def _counting_bound(run: Run, floors: Ints, first: int) -> None:
     q = count - (c - 1) * n
     held = sums[count] - sums[count - q * c]
     if first:
-        held += np.cumsum(np.sort(above[0]))[q - 1]
+        held += np.cumsum(np.sort(above[:n]))[q - 1]
     each = -(-held // q)
     best = int(each.argmax())
     proof = {

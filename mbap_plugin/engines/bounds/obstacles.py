@@ -6,6 +6,7 @@ from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.limit_table import NO_CAP
 from mbap_plugin.core.solution import Obstacle
+from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.engines.bounds.matching import Matching
 from mbap_plugin.engines.run import Run, Steps
@@ -13,11 +14,30 @@ from mbap_plugin.engines.run import Run, Steps
 
 def look_for_obstacle(run: Run) -> Steps:
     instance = run.instance
+    if isinstance(instance, SparseInstance):
+        yield from _look_among_items(run, instance)
+        return
     if obstacle := _overfull_limit(instance):
         run.refute(obstacle, "counting")
     for j in range(instance.m if instance.edges is not None or instance.allowed else 0):
         if obstacle := _unmatched_cut(instance, j) or _unwanted_nodes(instance, j):
             run.refute(obstacle, "matching")
+        yield
+
+
+def _look_among_items(run: Run, instance: SparseInstance) -> Steps:
+    """Only a layer with more items than one of them has tuples can lack a matching."""
+    choices = instance.usable.sum(axis=1)[instance.usable_index]
+    tight = np.unique(instance.layer[choices < instance.sizes[instance.layer - 1]])
+    for j in tight.tolist() if run.best is None else ():
+        joined = instance.usable[instance.usable_index[instance.first[j] : instance.first[j + 1]]]
+        short = np.flatnonzero(joined.sum(axis=1) < len(joined))
+        wanted = np.flatnonzero(joined[short].any(axis=0))
+        square = np.ones((max(len(short), len(wanted)),) * 2, np.bool_)
+        square[: len(short)] = False
+        square[: len(short), : len(wanted)] = joined[np.ix_(short, wanted)]
+        if (hall_set := _hall_violator(square)) is not None:
+            run.refute(_too_few_tuples(j, short[hall_set[0]], wanted[hall_set[1]]), "matching")
         yield
 
 
@@ -54,9 +74,11 @@ def _unwanted_nodes(instance: Instance, j: int) -> Obstacle | None:
     joined = instance.allowed.layer(j)
     if j < 2:  # a tuple's first node is known, so its first edge can be checked too
         joined = joined & (instance.cut(0).T if j else np.eye(instance.n, dtype=np.bool_))
-    if (hall_set := _hall_violator(joined)) is None:
-        return None
-    nodes, tuples = hall_set
+    hall_set = _hall_violator(joined)
+    return None if hall_set is None else _too_few_tuples(j, *hall_set)
+
+
+def _too_few_tuples(j: int, nodes: Ints, tuples: Ints) -> Obstacle:
     return Obstacle(
         "allowed",
         f"In layer {j}, {counted(len(nodes), 'node')} ({listed(nodes)}) may go to only "

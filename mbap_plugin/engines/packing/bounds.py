@@ -18,7 +18,7 @@ _FRACTIONS = 8
 def bin_packing_bound(run: Run, packing: Packing) -> Steps:
     """Bisect for the highest capacity that a dual feasible function refutes."""
     weights, base, n = np.sort(packing.weights), int(packing.base.min()), len(packing.base)
-    if not packing.allowed.all():
+    if not packing.usable.all():
         yield from _eligibility_bound(run, packing)
     too_high = run.load if run.best is not None else run.bound
     while run.bound < too_high:
@@ -32,15 +32,13 @@ def bin_packing_bound(run: Run, packing: Packing) -> Steps:
 
 def _eligibility_bound(run: Run, packing: Packing) -> Steps:
     """The items that can go only to some set of bins are shared among those bins."""
-    groups: dict[bytes, list[int]] = {}
-    for item, row in enumerate(packing.allowed):
-        groups.setdefault(row.tobytes(), []).append(item)
-    sets = packing.allowed[[items[0] for items in groups.values()]]
-    weights = [packing.weights[items] for items in groups.values()]
-    totals = np.array([each.sum() for each in weights])
+    sets = packing.usable
+    totals, heaviest = np.zeros((2, len(sets)), np.int64)
+    np.add.at(totals, packing.usable_index, packing.weights)
+    np.maximum.at(heaviest, packing.usable_index, packing.weights)
     for rank, group in enumerate(np.argsort(-totals).tolist()):
         if (bins := sets[group]).any():
-            run.raise_bound(packing.base[bins].min() + weights[group].max(), "eligibility bound")
+            run.raise_bound(packing.base[bins].min() + heaviest[group], "eligibility bound")
         if bins.any() and rank * sets.size < 10**8:
             held = totals[~sets[:, ~bins].any(axis=1)].sum() + packing.base[bins].sum()
             run.raise_bound(-(-int(held) // int(bins.sum())), "eligibility bound")
@@ -95,10 +93,9 @@ def look_for_clique(run: Run, packing: Packing) -> Steps:
 
 def _core(packing: Packing) -> list[int]:
     """The k-core of the conflict graph, for k bins. Those with the most neighbours come first."""
-    owner = np.repeat(np.arange(len(packing.weights)), np.diff(packing.neighbour_start))
     left = np.ones(len(packing.weights), np.bool_)
     for _ in range(50):
-        degree = np.bincount(owner, left[packing.neighbours], len(left)) * left
+        degree = np.bincount(packing.owners, left[packing.neighbours], len(left)) * left
         left, before = degree >= len(packing.base), left
         if (left == before).all():
             break

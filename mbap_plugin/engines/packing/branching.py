@@ -32,8 +32,8 @@ class _Tree(NamedTuple):
 
 def branch(run: Run, packing: Packing) -> Steps:
     """Find ever better solutions, until none is left or none is shown to exist."""
-    size, n = packing.allowed.shape
-    if size * n > _MOST_CELLS:
+    size, n = len(packing.weights), len(packing.base)
+    if size * n > _MOST_CELLS or packing.crowded.any():
         return
     tree = _Tree(
         weights=fixed(packing.weights),

@@ -4,62 +4,27 @@ Conflicts are soft, so with loads left out of the energy this is a colouring sea
 """
 
 import math
-from typing import NamedTuple
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from mbap_plugin.core.arrays import Array, Bools, Ints
+from mbap_plugin.engines.packing.bins import (
+    ABOVE,
+    BEST_LOAD,
+    FOUND,
+    VIOLATED,
+    VIOLATIONS,
+    Bins,
+    Items,
+    any_member,
+    are_neighbours,
+    clashes,
+    cross,
+    shift,
+)
 from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel, uniform, whole
 from mbap_plugin.engines.search.energy import VIOLATION, Parameters, energy, set_violated
 
 MOST_CHAINS = 11  # re-splitting tries every subset of this many
-
-VIOLATIONS, ABOVE, BEST_LOAD, FOUND, VIOLATED = range(5)  # places in `Bins.totals`
-
-
-class Items(NamedTuple):
-    weights: Ints
-    by_weight: Ints  # the items, lightest first
-    rank: Ints
-    neighbour_start: Ints
-    neighbours: Ints
-
-
-class Bins(NamedTuple):
-    bin_of: Ints
-    loads: Ints
-    clashes: Array  # [item, bin]: its neighbours there, and one more if it is not allowed there
-    violations: Ints  # by bin: the clashes of its items
-    members: Array  # [bin, place]
-    sizes: Ints
-    place: Ints
-    violated: Ints  # the bins that need attention, in no order
-    violated_place: Ints
-    chain: Ints  # scratch: items, chain by chain
-    chain_end: Ints
-    chain_gain: Ints
-    marked: Bools
-    totals: Ints
-    best: Ints
-    random: Array
-
-
-@helper
-def _shift(items: Items, bins: Bins, item: int, k: int, sign: int) -> None:
-    """Put an item into bin `k` (sign 1) or take it out (sign -1)."""
-    bins.totals[ABOVE] -= bins.loads[k] >= bins.totals[BEST_LOAD]
-    bins.loads[k] += sign * items.weights[item]
-    bins.totals[ABOVE] += bins.loads[k] >= bins.totals[BEST_LOAD]
-    bins.violations[k] += sign * bins.clashes[item, k]
-    bins.totals[VIOLATIONS] += sign * bins.clashes[item, k]
-    for entry in range(items.neighbour_start[item], items.neighbour_start[item + 1]):
-        bins.clashes[items.neighbours[entry], k] += sign
-    if sign > 0:
-        bins.members[k, bins.sizes[k]], bins.place[item], bins.bin_of[item] = item, bins.sizes[k], k
-    else:
-        last = bins.members[k, bins.sizes[k] - 1]
-        bins.members[k, bins.place[item]], bins.place[last] = last, bins.place[item]
-    bins.sizes[k] += sign
 
 
 @helper
@@ -70,14 +35,6 @@ def _mark_violated(bins: Bins, params: Parameters, k: int) -> None:
     bins.totals[VIOLATED] = set_violated(
         bins.violated, bins.violated_place, bins.totals[VIOLATED], k, is_violated
     )
-
-
-@helper
-def _cross(items: Items, bins: Bins, item: int, a: int, b: int) -> None:
-    """Move an item to whichever of the two bins it is not in."""
-    here = bins.bin_of[item]
-    _shift(items, bins, item, here, whole(-1))
-    _shift(items, bins, item, a + b - here, whole(1))
 
 
 @inlined
@@ -94,39 +51,32 @@ def _accepts(bins: Bins, params: Parameters, delta: float) -> bool:
 
 
 @inlined
-def _are_neighbours(items: Items, one: int, other: int) -> bool:
-    low, high = items.neighbour_start[one], items.neighbour_start[one + 1]
-    while low < high:
-        middle = (low + high) >> 1
-        if items.neighbours[middle] == other:
-            return True
-        low, high = (middle + 1, high) if items.neighbours[middle] < other else (low, middle)
-    return False
-
-
-@inlined
 def _try_move(items: Items, bins: Bins, params: Parameters, item: int, b: int) -> bool:
     a = bins.bin_of[item]
-    delta = params.per_violation * VIOLATION * (bins.clashes[item, b] - bins.clashes[item, a])
+    broken = clashes(items, bins, item, b) - clashes(items, bins, item, a)
+    delta = params.per_violation * VIOLATION * broken
     if not _accepts(bins, params, delta + _load_change(bins, params, a, b, -items.weights[item])):
         return False
-    _cross(items, bins, item, a, b)
+    cross(items, bins, item, a, b)
     return True
 
 
 @inlined
 def _try_swap(items: Items, bins: Bins, params: Parameters, item: int, other: int) -> bool:
-    a, b, clashes = bins.bin_of[item], bins.bin_of[other], bins.clashes
+    a, b = bins.bin_of[item], bins.bin_of[other]
     delta = _load_change(bins, params, a, b, items.weights[other] - items.weights[item])
-    broken = clashes[item, b] - clashes[item, a] + clashes[other, a] - clashes[other, b]
+    if delta > 16 * params.temperature and not bins.violations[a] + bins.violations[b]:
+        return False
+    in_b, in_a = clashes(items, bins, item, b), clashes(items, bins, other, a)
+    broken = in_b - clashes(items, bins, item, a) + in_a - clashes(items, bins, other, b)
     if delta + params.per_violation * VIOLATION * (broken - 2) > 16 * params.temperature:
         return False
-    if clashes[item, b] and clashes[other, a] and _are_neighbours(items, item, other):
+    if in_b and in_a and are_neighbours(items, item, other):
         broken -= 2  # each leaves as the other arrives
     if not _accepts(bins, params, delta + params.per_violation * VIOLATION * broken):
         return False
-    _cross(items, bins, item, a, b)
-    _cross(items, bins, other, a, b)
+    cross(items, bins, item, a, b)
+    cross(items, bins, other, a, b)
     return True
 
 
@@ -140,14 +90,14 @@ def _grow_chain(items: Items, bins: Bins, seed: int, a: int, b: int, count: int)
         item, done = bins.chain[done], done + 1
         there = a + b - bins.bin_of[item]
         gain += items.weights[item] if there == a else -items.weights[item]
-        clashes, entry = bins.clashes[item, there], items.neighbour_start[item]
-        while clashes and entry < items.neighbour_start[item + 1]:
+        unseen, entry = clashes(items, bins, item, there), items.neighbour_start[item]
+        while unseen and entry < items.neighbour_start[item + 1]:
             neighbour, entry = items.neighbours[entry], entry + 1
             if bins.bin_of[neighbour] == there:
-                clashes -= 1
+                unseen -= 1
                 if not bins.marked[neighbour]:
                     bins.chain[size], bins.marked[neighbour], size = neighbour, True, size + 1
-        free = free and clashes == 0
+        free = free and unseen == 0
     bins.chain_end[count + 1], bins.chain_gain[count] = size, gain
     return free
 
@@ -161,9 +111,7 @@ def _try_chains(items: Items, bins: Bins, params: Parameters, seed: int, b: int,
         if count < most and not bins.marked[seed]:
             stuck |= (not _grow_chain(items, bins, seed, a, b, count)) << count
             count += 1
-        place = below(bins.random, held)
-        in_a = place < bins.sizes[a]
-        seed = bins.members[a, place] if in_a else bins.members[b, place - bins.sizes[a]]
+        seed = any_member(bins, a if below(bins.random, held) < bins.sizes[a] else b)
     for place in range(bins.chain_end[count]):
         bins.marked[bins.chain[place]] = False
     # Moving everything only renames the bins, so the last chain then stays.
@@ -183,7 +131,7 @@ def _try_chains(items: Items, bins: Bins, params: Parameters, seed: int, b: int,
     for index in range(count):
         for place in range(bins.chain_end[index], bins.chain_end[index + 1]):
             if chosen >> index & 1:
-                _cross(items, bins, bins.chain[place], a, b)
+                cross(items, bins, bins.chain[place], a, b)
     return True
 
 
@@ -205,25 +153,12 @@ def _keep_if_best(bins: Bins, params: Parameters) -> bool:
     return bool(heaviest <= params.least_load)
 
 
-@helper
-def _place_all(items: Items, bins: Bins) -> None:
-    """Heaviest first; an item without a bin goes to the lightest of those it clashes least in."""
-    for item in items.by_weight[::-1]:
-        chosen = bins.bin_of[item]
-        if chosen < 0:
-            chosen, clashes = 0, bins.clashes[item]
-            for k in range(len(bins.loads)):
-                if (clashes[k], bins.loads[k]) < (clashes[chosen], bins.loads[chosen]):
-                    chosen = k
-        _shift(items, bins, item, chosen, whole(1))
-
-
 @kernel
 def anneal(items: Items, bins: Bins, params: Parameters, moves: int, fresh: bool) -> None:
-    """Try `moves` moves. `fresh` bins are still empty, with `bin_of` saying what goes where."""
+    """Try `moves` moves. `fresh` bins are still empty, with `best` saying what goes where."""
     size, n, random = len(items.weights), len(bins.loads), bins.random
-    if fresh:
-        _place_all(items, bins)
+    for item in range(size * fresh):
+        shift(items, bins, item, bins.best[item], whole(1))
     bins.totals[ABOVE] = 0
     for k in range(n):
         _mark_violated(bins, params, k)
@@ -235,11 +170,7 @@ def anneal(items: Items, bins: Bins, params: Parameters, moves: int, fresh: bool
         item, kind = below(random, size), below(random, 512)
         if kind & 1 and bins.totals[VIOLATED]:
             violated = bins.violated[below(random, bins.totals[VIOLATED])]
-            item = (
-                bins.members[violated, below(random, bins.sizes[violated])]
-                if bins.sizes[violated]
-                else item
-            )
+            item = any_member(bins, violated) if bins.sizes[violated] else item
         other = below(random, size)
         if kind & 2 and params.per_excess > 0:  # only items of like weight can trade for long
             other = items.by_weight[(items.rank[item] + below(random, 25) - 12) % size]

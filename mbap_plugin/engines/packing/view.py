@@ -5,11 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from mbap_plugin.core.arrays import Bools, Ints
+from mbap_plugin.core.arrays import Bools, Ints, distinct
 from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.sparse import SparseInstance, with_idle_nodes
 
+FEW_ITEMS = 400  # so few that the patterns of a bin can be listed
 _MOST_CELLS = 40_000_000  # items times bins
 _MOST_CONFLICTS = 10_000_000
+_MOST_PAIRS_IN_LAYERS, _SMALL_LAYER = 1_000_000, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +20,8 @@ class Packing:
     """Bin `k` is tuple `k`. Items in conflict (neighbours) never share a bin.
 
     Loads are in `units`. Two items conflict if they share a layer, lack an edge, or are in a
-    limit of "at most one".
+    limit of "at most one". Items are in order of layers. Where there would be too many pairs,
+    those of a *crowded* layer are not listed as neighbours.
     """
 
     instance: Instance
@@ -25,9 +29,28 @@ class Packing:
     node: Ints
     weights: Ints  # above the layer's least
     base: Ints  # the load of an empty bin
-    allowed: Bools  # [item, bin]
+    usable_index: Ints  # by item, its row of `usable`
+    usable: Bools  # [row, bin]
     neighbour_start: Ints
     neighbours: Ints
+    crowded: Bools  # by item
+
+    @cached_property
+    def allowed(self) -> Bools:
+        """As `[item, bin]`, so only for a small packing."""
+        return self.usable[self.usable_index]
+
+    @cached_property
+    def free(self) -> Bools:
+        """By item: whether it may go to any bin, whatever is there."""
+        unrestricted = np.take(self.usable.all(axis=1), self.usable_index)
+        free: Bools = unrestricted & ~self.crowded & (np.diff(self.neighbour_start) == 0)
+        return free
+
+    @cached_property
+    def owners(self) -> Ints:
+        """For each entry of `neighbours`, the item whose neighbour it is."""
+        return np.repeat(np.arange(len(self.weights)), np.diff(self.neighbour_start))
 
     def neighbours_of(self, item: int) -> Ints:
         return self.neighbours[self.neighbour_start[item] : self.neighbour_start[item + 1]]
@@ -36,19 +59,21 @@ class Packing:
     def kinds(self) -> Ints:
         """For each bin, the first bin that is just like it."""
         first: dict[object, int] = {}
-        keys = zip(self.base.tolist(), (column.tobytes() for column in self.allowed.T), strict=True)
+        keys = zip(self.base.tolist(), (column.tobytes() for column in self.usable.T), strict=True)
         return np.array([first.setdefault(key, k) for k, key in enumerate(keys)])
 
     def conflict_matrix(self) -> Bools:
         size = len(self.weights)
         matrix = np.zeros((size, size), np.bool_)
-        matrix[np.repeat(np.arange(size), np.diff(self.neighbour_start)), self.neighbours] = True
+        matrix[self.owners, self.neighbours] = True
         return matrix
 
     def places(self, items: list[int]) -> tuple[tuple[int, int], ...]:
         return tuple(zip(self.layer[items].tolist(), self.node[items].tolist(), strict=True))
 
     def bins(self, tuples: Ints) -> Ints:
+        if isinstance(self.instance, SparseInstance):
+            return tuples.copy()
         holder = np.empty((self.instance.m, self.instance.n), np.int64)
         holder[np.arange(self.instance.m), tuples] = np.arange(self.instance.n)[:, None]
         bins: Ints = holder[self.layer, self.node]
@@ -56,22 +81,21 @@ class Packing:
 
     def tuples(self, bins: Ints) -> Ints:
         """Fill up with idle nodes. Items of one layer must be in different bins."""
-        nodes = np.full((self.instance.m, self.instance.n), -1)
-        nodes[self.layer, bins] = self.node
-        idle = np.ones(nodes.shape, np.bool_)
-        idle[self.layer, self.node] = False
-        nodes[nodes < 0] = np.nonzero(idle)[1]
-        return nodes.T
+        if isinstance(self.instance, SparseInstance):
+            return bins
+        return with_idle_nodes((self.instance.m, self.instance.n), self.layer, self.node, bins)
 
 
 def as_packing(instance: Instance) -> Packing | None:
     """The same problem as a packing, if its limits are all conflicts and it is not too large."""
+    if isinstance(instance, SparseInstance):
+        return sparse_packing(instance)
     m, n, table = instance.m, instance.n, instance.limit_table
     conflicts_only = (table.coefficient == 1).all() and (table.cap_rows == 1).all()
     conflicts_only &= not instance.all_limits.links.size
     if m < 2 or instance.penalties is not None or not conflicts_only or not table.layer.all():
         return None
-    floors = instance.units.min(axis=1)
+    floors = instance.floors
     busy = instance.units > floors[:, None]
     busy[table.layer, table.node] = True
     missing = (m - 1) * n * n - instance.edge_count
@@ -106,12 +130,33 @@ def as_packing(instance: Instance) -> Packing | None:
                 np.stack([item[j, u], item[j + 1, v]]),
                 np.stack([item[j + 1, v], item[j, u]]),
             ]
-    one, other = np.concatenate(pairs, axis=1)
-    one, other = np.divmod(np.unique(one * len(layer) + other), len(layer))
     weights = instance.units[layer, node] - floors[layer]
     base = instance.units[0] + floors[1:].sum()
-    neighbour_start = np.searchsorted(one, np.arange(len(layer) + 1))
-    return Packing(instance, layer, node, weights, base, allowed, neighbour_start, other)
+    rows: dict[bytes, int] = {}
+    index = np.array([rows.setdefault(row.tobytes(), len(rows)) for row in allowed])
+    usable = allowed[np.unique(index, return_index=True)[1]]
+    adjacency, crowded = _adjacency(pairs, len(layer)), np.zeros(len(layer), np.bool_)
+    return Packing(instance, layer, node, weights, base, index, usable, *adjacency, crowded)
+
+
+def sparse_packing(instance: SparseInstance) -> Packing:
+    """Its cost follows the items and their conflicts. The instance may have no other limits."""
+    layer, sizes = instance.layer, instance.sizes
+    crowded = (sizes > _SMALL_LAYER)[layer - 1] & ((sizes**2).sum() > _MOST_PAIRS_IN_LAYERS)
+    conflicts = instance.conflicts.T
+    pairs = [_pairs(np.flatnonzero(~crowded), layer[~crowded]), conflicts, conflicts[::-1]]
+    rows, index = np.unique(instance.usable_index, return_inverse=True)
+    return Packing(
+        *(instance, layer, instance.node, instance.item_units, instance.base),
+        *(index, instance.usable[rows], *_adjacency(pairs, len(layer)), crowded),
+    )
+
+
+def _adjacency(pairs: list[Ints], size: int) -> tuple[Ints, Ints]:
+    """Where each item's neighbours start, and the neighbours, in order."""
+    one, other = np.concatenate(pairs, axis=1)
+    one, other = np.divmod(distinct(one * size + other), size)
+    return np.searchsorted(one, np.arange(size + 1)), other
 
 
 def _pairs(items: Ints, groups: Ints) -> Ints:

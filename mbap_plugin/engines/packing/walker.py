@@ -3,12 +3,16 @@
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints
+from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.engines.packing import moves
-from mbap_plugin.engines.packing.moves import Bins, Items
+from mbap_plugin.engines.packing.bins import BEST_LOAD, FOUND, VIOLATED, Bins, Items
+from mbap_plugin.engines.packing.longest_first import longest_first
 from mbap_plugin.engines.packing.view import Packing
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.runtime.jit import fixed, random_state
 from mbap_plugin.engines.search.energy import Parameters
+
+_MOST_CELLS_TO_TABULATE = 2_000_000  # items times bins
 
 
 class PackingWalker:
@@ -20,43 +24,57 @@ class PackingWalker:
         self.run, self.packing = run, packing
         self.size = len(packing.weights)
         by_weight = np.argsort(packing.weights, kind="stable")
-        arrays = (by_weight, np.argsort(by_weight), packing.neighbour_start, packing.neighbours)
-        self._items = Items(fixed(packing.weights), *map(fixed, arrays))
+        layer, crowded = packing.layer, packing.crowded
+        self._items = Items(
+            weights=fixed(packing.weights),
+            by_weight=fixed(by_weight),
+            rank=fixed(np.argsort(by_weight)),
+            neighbour_start=fixed(packing.neighbour_start),
+            neighbours=fixed(packing.neighbours),
+            crowd_start=fixed(crowded * np.searchsorted(layer, layer)),
+            crowd_end=fixed(crowded * np.searchsorted(layer, layer, side="right")),
+            usable_index=fixed(packing.usable_index),
+            usable=fixed(packing.usable, np.bool_),
+        )
         self._random = random_state(run.options.seed, stream)
-        self.jump(run.best)
+        self.jump(
+            run.near if run.best is None and isinstance(run.instance, SparseInstance) else run.best
+        )
 
     def jump(self, tuples: Ints | None) -> None:
-        size, n = self.size, len(self.packing.base)
+        packing, size, n = self.packing, self.size, len(self.packing.base)
+        tabulates = size * n <= _MOST_CELLS_TO_TABULATE and not packing.crowded.any()
 
         def zeros(length: int) -> Ints:
             return np.zeros(length, np.int64)
 
         self._bins = Bins(
-            bin_of=zeros(size) - 1 if tuples is None else self.packing.bins(tuples),
-            loads=self.packing.base.copy(),
-            clashes=(~self.packing.allowed).astype(np.int32),
+            bin_of=zeros(size) - 1,
+            loads=packing.base.copy(),
+            clash_table=(~packing.allowed if tabulates else np.zeros((0, n))).astype(np.int32),
             violations=zeros(n),
-            members=np.zeros((n, size), np.int32),
+            head=zeros(n),
+            following=zeros(size),
+            preceding=zeros(size),
             sizes=zeros(n),
-            place=zeros(size),
             violated=zeros(n),
             violated_place=zeros(n) - 1,
             chain=zeros(size),
             chain_end=zeros(moves.MOST_CHAINS + 1),
             chain_gain=zeros(moves.MOST_CHAINS),
             marked=np.zeros(size, np.bool_),
-            totals=zeros(moves.VIOLATED + 1),
-            best=zeros(size),
+            totals=zeros(VIOLATED + 1),
+            best=longest_first(packing) if tuples is None else packing.bins(tuples),
             random=self._random,
         )
         self._fresh = True
 
     def walk(self, params: Parameters, count: int) -> None:
         totals = self._bins.totals
-        totals[moves.BEST_LOAD], totals[moves.FOUND] = self.run.load, 0
+        totals[BEST_LOAD], totals[FOUND] = self.run.load, 0
         moves.anneal(self._items, self._bins, params, count, self._fresh)
         self._fresh = False
-        if totals[moves.FOUND]:
+        if totals[FOUND]:
             self.run.offer(self.packing.tuples(self._bins.best), "search")
 
     def loads(self) -> Ints:

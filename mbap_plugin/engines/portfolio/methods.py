@@ -35,7 +35,7 @@ def _all_engines(run: Run) -> None:
     with _evening_out(run, profile):
         _construct(run, profile)
         Scheduler(run, profile, table.ENGINES, _cores(run)).run()
-        if instance.plain and instance.edges is not None and not profile.as_packing:
+        if not profile.as_packing and instance.plain and instance.edges is not None:
             certify(run)
 
 
@@ -98,6 +98,9 @@ def _cores(run: Run) -> int:
 
 def _construct(run: Run, profile: Profile) -> None:
     """A plain reason why there is no solution, or else something to search from."""
+    if not profile.has_layers:  # longest-first has been tried
+        run.follow(look_for_obstacle(run))
+        return
     if not profile.long_packing or run.instance.allowed:
         run.follow(look_for_obstacle(run))
     if not profile.long_packing:

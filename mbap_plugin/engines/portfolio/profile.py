@@ -1,16 +1,19 @@
 """The few facts about an instance by which engines are chosen."""
 
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.engines.packing.view import Packing, as_packing
+from mbap_plugin.core.sparse import SparseInstance
+from mbap_plugin.engines.packing.view import FEW_ITEMS, Packing, as_packing
 from mbap_plugin.engines.paths import tree
 
 SPARSE_DENSITY = 0.4
-_FEW_ITEMS = 400
+_MOST_CELLS_FOR_A_SOLVER = 250_000  # items times bins; no larger model fits in a worker
 _MANY_LAYERS = 100
 
 
 class Profile:
     """
+    has_layers: whether they are written out. If not, it is searched as a packing.
+    fits_a_solver: whether a model in layers is worth weighing up.
     sparse: plain, with few enough edges for a search that branches on them.
     packing: the instance as items in bins, if that view is exact and may be of use.
     as_packing: whether to search that view rather than the layers.
@@ -20,15 +23,23 @@ class Profile:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.sparse = tree.suits(instance) and instance.density < SPARSE_DENSITY
-        later = instance.units[1:]
-        mostly_idle = 2 * (later == later[:, -1:]).sum() >= later.size
-        may_pack = instance.limits or mostly_idle or instance.m * instance.n <= _FEW_ITEMS
+        self.has_layers = not isinstance(instance, SparseInstance)
+        self.sparse = self.has_layers and tree.suits(instance) and instance.density < SPARSE_DENSITY
         self.packing: Packing | None = None
-        if may_pack and not self.sparse:
+        if not self.has_layers or (_may_pack(instance) and not self.sparse):
             self.packing = as_packing(instance)
         self.items = 0 if self.packing is None else len(self.packing.weights)
         # With few idle nodes and no limits, exchanging runs of layers is the better search.
-        self.as_packing = self.items > 0 and (bool(instance.limits) or 2 * self.items <= later.size)
-        self.few_items = 0 < self.items <= _FEW_ITEMS
+        mostly_idle = 2 * self.items <= (instance.m - 1) * instance.n
+        self.as_packing = self.items > 0 and (
+            not self.has_layers or mostly_idle or bool(instance.limits)
+        )
+        self.fits_a_solver = self.has_layers or self.items * instance.n <= _MOST_CELLS_FOR_A_SOLVER
+        self.few_items = self.has_layers and 0 < self.items <= FEW_ITEMS
         self.long_packing = self.as_packing and instance.m > _MANY_LAYERS
+
+
+def _may_pack(instance: Instance) -> bool:
+    later = instance.units[1:]
+    mostly_idle = 2 * (later == later[:, -1:]).sum() >= later.size
+    return bool(instance.limits or mostly_idle or instance.m * instance.n <= FEW_ITEMS)

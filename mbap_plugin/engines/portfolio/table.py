@@ -177,7 +177,7 @@ ENGINES: tuple[Entry, ...] = (
     ),
     Solver(
         name="flow",
-        applies=lambda run, p: catalogue.suits_flow(run.instance),
+        applies=lambda run, p: p.has_layers and catalogue.suits_flow(run.instance),
         model=lambda run: catalogue.FLOW,
         start_cost=lambda *_: _PROCESS,
         stall=200,
@@ -191,13 +191,13 @@ ENGINES: tuple[Entry, ...] = (
     ),
     Solver(
         name="cpsat",
-        applies=lambda run, p: catalogue.has_cpsat(),
+        applies=lambda run, p: p.fits_a_solver and catalogue.has_cpsat(),
         model=lambda run: catalogue.CPSAT,
         start_cost=_cpsat_cost,
     ),
     Solver(
         name="M1 or M2",
-        applies=lambda run, p: True,
+        applies=lambda run, p: p.fits_a_solver,
         model=lambda run: catalogue.FORMULATIONS[run.formulation],
         start_cost=_model_cost,
     ),

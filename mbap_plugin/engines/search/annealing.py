@@ -80,7 +80,7 @@ def _neutral(walker: Walker) -> Parameters:
 
 def _weight_spread(instance: Instance) -> float:
     """A typical difference between two busy nodes, in units."""
-    above = instance.units[1:] - instance.units[1:].min(axis=1, keepdims=True)
+    above = instance.above(instance.floors)[instance.n :]
     busy = above[above > 0]
     return max(1.0, float(busy.std()) or float(busy.mean())) if busy.size else 1.0
 

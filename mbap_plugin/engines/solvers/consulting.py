@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.bounds.narrowing import can_narrow, narrow
 from mbap_plugin.engines.run import NO_LOAD, Run
@@ -51,6 +52,9 @@ def consult(
 def make_task(run: Run, engine: Exact, threads: int = 1) -> Task | None:
     """The open question, or `None` if it is answered on the way or the model is too big."""
     instance, start, penalty, load = run.instance, run.best, run.penalty, run.load
+    if isinstance(instance, SparseInstance):
+        start = None if start is None else instance.tuples(start)
+        instance = instance.written_out
     least_penalty = run.penalty_open
     options = None
     if engine.narrows and can_narrow(instance):
