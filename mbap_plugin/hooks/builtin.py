@@ -4,12 +4,19 @@ from collections.abc import Mapping
 from functools import partial
 from importlib import import_module
 
+import numpy as np
+
 from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.engines.conclusion import Engine
+from mbap_plugin.engines.packing.interchange import interchange
+from mbap_plugin.engines.packing.longest_first import offer_longest_first
+from mbap_plugin.engines.packing.view import FEW_ITEMS, sparse_packing
 from mbap_plugin.engines.run import Run
 from mbap_plugin.hooks.markers import hookimpl
 
 M1_FROM_DENSITY = 0.30
+_PACKING_METHODS = ("auto", "search", "greedy")
 
 
 @hookimpl
@@ -25,8 +32,26 @@ def mbap_engines() -> Mapping[str, Engine]:
     }
 
 
+def needs_layers(instance: SparseInstance, method: str) -> bool:
+    """Whether to write its idle nodes out: for a method or rule that needs them, or if they pay."""
+    if method not in _PACKING_METHODS or instance.other_limits or instance.comfort is not None:
+        return True
+    items, conflicts = len(instance.layer), len(instance.conflicts)
+    mostly_busy = 2 * items > (instance.m - 1) * instance.n
+    return items <= FEW_ITEMS or (mostly_busy and not conflicts)
+
+
 def _call(name: str, run: Run) -> None:
     # Imported late: a check, or a problem refused by counting, need not wait for numba.
+    if isinstance(run.instance, SparseInstance):
+        packing = sparse_packing(run.instance)
+        offer_longest_first(run, packing)
+        if name == "only_greedy":
+            return
+        run.follow(interchange(run, packing))
+        is_even = run.best is not None and np.ptp(run.instance.loads(run.best)) <= 1
+        if (run.settled() and is_even) or not run.time_left():
+            return
     if run.instance.cycle is None:
         from mbap_plugin.engines.portfolio import methods
 

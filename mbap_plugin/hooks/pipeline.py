@@ -12,7 +12,8 @@ from mbap_plugin.core.verify import first_violation
 from mbap_plugin.core.wording import listed
 from mbap_plugin.engines.runtime.clock import Clock
 from mbap_plugin.hooks.manager import Plugins
-from mbap_plugin.hooks.restriction import Restriction, restrict
+from mbap_plugin.hooks.restricting import restrict
+from mbap_plugin.hooks.restriction import Restriction
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.hooks.solving import solve_through
 from mbap_plugin.hooks.translation import Translation, Violation
@@ -125,7 +126,7 @@ class Call:
         clock.limit -= min(clock.elapsed(), clock.limit / 10)
         solution = attempt(translation)
         while solution.solved and translation.sequel and (sequel := translation.sequel(solution)):
-            better = attempt(sequel := restrict(sequel, rules), solution.tuples)
+            better = attempt(sequel := restrict(sequel, rules), solution.split)
             if not better.solved or (better.objective or 0) > (solution.objective or 0):
                 return translation, _bounded_by(solution, better), rules
             translation, solution = sequel, better

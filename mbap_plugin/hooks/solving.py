@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mbap_plugin.core.errors import InputError, MbapError, PluginError, VerificationError
@@ -11,11 +12,13 @@ from mbap_plugin.core.hints import Hints
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Event, Options, SolveOptions
 from mbap_plugin.core.solution import Solution
+from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.conclusion import Engine, conclude
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.runtime.clock import Clock
+from mbap_plugin.hooks.builtin import needs_layers
 from mbap_plugin.hooks.manager import Plugins
 from mbap_plugin.report.live import LiveLine
 
@@ -58,6 +61,10 @@ def solve_through(
     if formulation not in ("M1", "M2"):
         raise PluginError(f'mbap_choose_formulation gave {formulation!r}, not "M1" or "M2"')
     owner, engine = plugins.engine(options.method)
+    if isinstance(instance, SparseInstance):
+        instance, start = _form_to_solve(
+            instance, start, options.method if owner == "engines" else ""
+        )
     live = LiveLine(show) if options.progress is True and not quiet else None
     listener = None if quiet else _listener(plugins, live or options.progress)
     run = Run(instance, options, clock, formulation=formulation, hints=hints, listener=listener)
@@ -75,6 +82,12 @@ def solve_through(
     finally:
         if live:
             live.close()
+
+
+def _form_to_solve(instance: SparseInstance, start: Any, method: str) -> tuple[Instance, Any]:
+    if needs_layers(instance, method):
+        return instance.written_out, None if start is None else instance.tuples(np.asarray(start))
+    return instance, start
 
 
 def _cross_examined(engine: Engine) -> Engine:

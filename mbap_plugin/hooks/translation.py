@@ -1,12 +1,15 @@
 """What a domain hands to the engines, and what a checker hands back."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from mbap_plugin.core.hints import Hints
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.solution import Solution
+from mbap_plugin.core.sparse import SparseSolution
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,7 @@ class Translation:
     search: instead of an instance, a function of the `Call` that answers the problem by asking it
         about others, such as one for each count of lines.
     show: a load as people read it, for the live line.
+    riders: for a label, the further labels that its node stands for.
     """
 
     instance: Instance | None = None
@@ -39,6 +43,7 @@ class Translation:
     slow_remedies: bool = False
     search: Callable[[Any], Any] | None = None
     show: Callable[[float], str] | None = None
+    riders: Mapping[Hashable, Sequence[Hashable]] = field(default_factory=dict)
 
     @property
     def holders(self) -> list[Any]:
@@ -48,16 +53,29 @@ class Translation:
     @property
     def items(self) -> list[Any]:
         """The labels of all that is shared out, each once."""
-        labels = (label for layer in self.labels[1:] for label in layer if label is not None)
-        return list(dict.fromkeys(labels))
+        return list(dict.fromkeys(label for j, _, label in self.nodes() if j))
+
+    def nodes(self) -> Iterator[tuple[int, int, Hashable]]:
+        """The layer, the node and the label of all that has a label."""
+        for j, labels in enumerate(self.labels):
+            for i, label in enumerate(labels):
+                if label is not None:
+                    yield j, i, label
+                if j and self.riders:
+                    yield from ((j, i, rider) for rider in self.riders.get(label, ()))
 
     def paths(self, solution: Solution) -> list[list[Hashable]]:
         """For each tuple, the labels of the nodes it holds, without the idle ones."""
-        paths: list[list[Hashable]] = [[] for _ in solution.tuples]
-        for labels, holders in zip(self.labels, solution.tuples.T.argsort(axis=1), strict=True):
-            for label, holder in zip(labels, holders.tolist(), strict=False):
-                if label is not None:
-                    paths[holder].append(label)
+        paths: list[list[Hashable]] = [[] for _ in solution.loads]
+        if isinstance(solution, SparseSolution):
+            holders = [
+                np.arange(len(paths)),
+                *np.split(solution.split, solution.instance.first[2:-1]),
+            ]
+        else:
+            holders = list(solution.tuples.T.argsort(axis=1))
+        for j, i, label in self.nodes():
+            paths[holders[j][i]].append(label)
         return paths
 
 
