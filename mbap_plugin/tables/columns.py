@@ -141,7 +141,8 @@ class Columns:
                     value and dt.datetime.fromisoformat(str(value)).time() for value in values
                 ]
             if name in self.headers.late:
-                values = [None if is_blank(value) else value for value in values]
+                kept = ("x", "X") if name in self.layout.naming else ()
+                values = [None if is_blank(x) and x not in kept else x for x in values]
             self._cells[name] = values
         return self._cells[name]
 
@@ -187,18 +188,32 @@ class Columns:
         return list(map(parsed.__getitem__, keys))
 
     def ids(self, name: str, required: bool = True) -> list[str | None]:
-        return self.parse(name, id_key, required)
+        return self._ready_keys(name) or self.parse(name, id_key, required)
+
+    def _ready_keys(self, name: str) -> list[Any]:
+        """The ids in one sweep, if all are whole numbers or all are ASCII. Else none."""
+        values = self.cells(name)
+        kinds = set(map(type, values))
+        if kinds == {int}:
+            return list(map(str, values))
+        return list(values) if kinds == {str} and "".join(values).isascii() else []
 
     def unique_ids(self, name: str) -> dict[str, int]:
         """Each id's row."""
-        rows: dict[str, int] = {}
-        for row, key in enumerate(self.ids(name)):
+        keys: list[Any] = self.ids(name)
+        rows = dict(zip(keys, range(self.size), strict=True))
+        if len(rows) == self.size and None not in rows:
+            return rows
+        rows = {}
+        for row, key in enumerate(keys):
             if key is not None and rows.setdefault(key, row) != row:
                 self.fault(row, name, f"is already in {self.row_name(rows[key])}")
         return rows
 
     def labels(self, name: str) -> list[Any]:
-        return self.cells(name) if self._texts(name) else list(map(id_label, self.cells(name)))
+        values = self.cells(name)
+        has_floats = any(issubclass(kind, float) for kind in set(map(type, values)))
+        return list(map(id_label, values)) if has_floats else values
 
     def distinct_labels(self, name: str) -> list[Any]:
         named = dict(zip(self.ids(name, required=False), self.labels(name), strict=True))
@@ -207,6 +222,9 @@ class Columns:
     def lookup(
         self, name: str, known: dict[str, int], kind: str, required: bool = True
     ) -> list[int | None]:
+        found = list(map(known.get, self._ready_keys(name)))
+        if found and None not in found:
+            return found
         hints = 20  # looking for a close id is slow, and only the first faults are shown
 
         def find(value: Any) -> int:

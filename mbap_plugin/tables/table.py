@@ -48,6 +48,7 @@ class Layout:
     rule_words: str = ""  # further words that, in an unused column's name, suggest a rule
     numbered: tuple[str, ...] = ()  # columns that may come again, as `start2`
     late: tuple[str, ...] = ()  # once accepted as unused, so a fault in them is only a note
+    naming: tuple[str, ...] = ()  # late columns in which "x" is a name, and not a blank
     by_key: bool = False  # it may be a mapping from its first column to its second
 
     @property
@@ -105,6 +106,8 @@ def cells(column: "pd.Series[Any]") -> list[Any]:
         return [values[code] for code in codes]
     if column.dtype.kind == "f":
         column = pd.Series(as_seen(column))
+    if column.dtype.kind in "iuf" and not column.hasnans:
+        return column.tolist()
     if pd.api.types.infer_dtype(column, skipna=False) == "string" and not column.hasnans:
         texts = list(map(str.strip, column.tolist()))
         return texts if all(texts) else [text or None for text in texts]
