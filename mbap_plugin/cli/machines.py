@@ -14,7 +14,8 @@ READING = tuple(flag for flag in flags.READING if flag.name != "date_order")
 @flags.with_flags(flags.MACHINES, flags.OUTPUTS, READING, flags.SOLVING, flags.COMMON)
 def schedule(
     jobs: Annotated[
-        str, typer.Argument(help="A table of job and duration; optionally bag and machines.")
+        str,
+        typer.Argument(help="A table of job and duration; optionally bag, together and machines."),
     ],
     settings: dict[str, Any],
 ) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Unpack, cast
 
+import numpy as np
 import pandas as pd
 
 from mbap_plugin.core.options import SolveOptions
@@ -10,8 +11,8 @@ from mbap_plugin.core.solution import Status
 from mbap_plugin.domains.common import split_options, violation_frame, with_inputs
 from mbap_plugin.domains.machines import check
 from mbap_plugin.domains.machines.problem import MachineProblem
+from mbap_plugin.domains.machines.reading import ASSIGNMENTS
 from mbap_plugin.domains.machines.result import ScheduleResult, schedule_tables
-from mbap_plugin.domains.machines.shop import ASSIGNMENTS
 from mbap_plugin.hooks.pipeline import Call
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import TableReader, tolerated
@@ -87,7 +88,9 @@ def check_schedule(
         machines = TableReader(style).open(table, ASSIGNMENTS).distinct_labels("machine") or 1
     problem = MachineProblem(jobs=jobs, machines=machines, conflicts=conflicts, **rules)
     placements = check.read_placements(TableReader(style), table, problem.shop)
-    tables = schedule_tables(problem, {each.job: each.machine for each in placements})[0]
+    machine_of = np.full(problem.shop.size, -1)
+    machine_of[placements.jobs] = placements.machines
+    tables = schedule_tables(problem, machine_of)[0]
     result = ScheduleResult(status=Status.FEASIBLE, tables=tables)
     others = [
         violation for plugin, violation in call.violations(problem, result) if plugin != "machines"

@@ -1,144 +1,157 @@
 """Judges a schedule from the tables alone. It shares nothing with the translation."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
+import numpy as np
+import pandas as pd
+
+from mbap_plugin.core.arrays import Floats, Ints
 from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.wording import listed
-from mbap_plugin.domains.machines.shop import ASSIGNMENTS, Shop, amounts
+from mbap_plugin.domains.machines.amounts import read_amounts
+from mbap_plugin.domains.machines.reading import ASSIGNMENTS
+from mbap_plugin.domains.machines.shop import Shop
 from mbap_plugin.hooks.translation import Violation
-from mbap_plugin.tables.columns import TableReader
+from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.table import Table
 
 _TOLERANCE = 1e-9  # of the times in a table, which are written as floats
 
-
-class Placement(NamedTuple):
-    job: int
-    machine: int
-    start: Fraction | None
-    end: Fraction | None
+Finding: TypeAlias = tuple[str, int, int | None, str]  # rule, job, machine, words
 
 
-def read_placements(reader: TableReader, table: Table, shop: Shop) -> list[Placement]:
+class Placements(NamedTuple):
+    """A schedule's rows that name a machine. A time that is not given is NaN."""
+
+    jobs: Ints
+    machines: Ints
+    starts: Floats
+    ends: Floats
+
+
+def read_placements(reader: TableReader, table: Table, shop: Shop) -> Placements:
     rows = reader.open(table, ASSIGNMENTS)
-    jobs = rows.lookup("job", {job.key: number for number, job in enumerate(shop.jobs)}, "job")
+    jobs = rows.lookup("job", dict(zip(shop.keys, range(shop.size), strict=True)), "job")
     known = {machine.key: number for number, machine in enumerate(shop.machines)}
-    machines = rows.lookup("machine", known, "machine", required=False)
-    times = zip(amounts(rows, "start")[0], amounts(rows, "end")[0], strict=True)
+    machines = np.array(rows.lookup("machine", known, "machine", required=False), np.float64)
+    starts, ends = _times(rows, "start"), _times(rows, "end")
     reader.raise_faults()
-    return [
-        Placement(job, machine, *when)
-        for job, machine, when in zip(jobs, machines, times, strict=True)
-        if job is not None and machine is not None
-    ]
+    placed = ~np.isnan(machines)
+    return Placements(
+        np.array(jobs, np.int64)[placed],
+        machines[placed].astype(np.int64),
+        starts[placed],
+        ends[placed],
+    )
 
 
-def makespan(shop: Shop, placements: list[Placement]) -> Fraction:
-    ends: dict[int, Fraction] = {}
-    for job, machine, _, _ in placements:
-        ends[machine] = (
-            ends.get(machine, shop.machines[machine].available_from) + shop.jobs[job].duration
-        )
-    return max(ends.values(), default=Fraction(0))
+def _times(rows: Columns, name: str) -> Floats:
+    given = rows.cells(name)
+    if set(map(type, given)) <= {int, float}:
+        times = np.array(given, np.float64)
+        if ((times >= 0) & (times <= 1e100)).all():
+            return times
+    whole, per_unit, _ = read_amounts(rows, name)
+    read = zip(given, whole, strict=True)
+    return np.array([np.nan if cell is None else x / per_unit for cell, x in read])
 
 
-def violations(shop: Shop, placements: list[Placement]) -> list[Violation]:
-    on_machine: dict[int, list[Placement]] = defaultdict(list)
-    machines_of: dict[int, set[int]] = defaultdict(set)
-    for placement in placements:
-        on_machine[placement.machine].append(placement)
-        machines_of[placement.job].add(placement.machine)
-    counts = Counter(placement.job for placement in placements)
-    findings: list[tuple[str, int, int | None, str]] = [
+def makespan(shop: Shop, placed: Placements) -> Fraction:
+    ends = shop.available_from.astype(object)
+    np.add.at(ends, placed.machines, shop.durations[placed.jobs].astype(object))
+    return int(ends[np.unique(placed.machines)].max(initial=0)) * shop.tick
+
+
+def violations(shop: Shop, placed: Placements) -> list[Violation]:
+    counts = np.bincount(placed.jobs, minlength=shop.size)
+    findings: list[Finding] = [
         (
             "duplicate" if counts[job] else "unscheduled",
             job,
             None,
             f"is scheduled {counts[job]} times",
         )
-        for job in range(len(shop.jobs))
-        if counts[job] != 1
+        for job in np.flatnonzero(counts != 1).tolist()
     ]
-    for a, b in shop.conflicts:
-        text = f"is in conflict with job {shop.jobs[b].label}, on the same machine"
-        findings += [("conflict", a, k, text) for k in sorted(machines_of[a] & machines_of[b])]
-    for k, own in on_machine.items():
-        findings += [
-            (rule, job, k, text) for rule, job, text in (*_fitness(shop, own), *_timing(shop, own))
-        ]
+    is_complete = not findings
+    findings += [*_conflicts(shop, placed), *_fitness(shop, placed), *_timing(shop, placed)]
     found = []
     for rule, job, machine, text in findings:
         where = {
-            "job": shop.jobs[job].label,
+            "job": shop.labels[job],
             "machine": None if machine is None else shop.machines[machine].label,
         }
         on = "" if machine is None else f" on machine {where['machine']}"
         found.append(Violation(rule, f"Job {where['job']}{on} {text}.", where))
-    return found + list(
-        _flowtime(shop, on_machine)
-        if shop.flowtime and counts == Counter(range(len(shop.jobs)))
-        else ()
-    )
+    return found + list(_flowtime(shop, placed) if shop.flowtime and is_complete else ())
 
 
-def _fitness(shop: Shop, own: list[Placement]) -> Iterator[tuple[str, int, str]]:
-    first_of_bag: dict[str, int] = {}
-    for number, machine, _, _ in own:
-        job = shop.jobs[number]
-        if job.machines is not None and machine not in job.machines:
-            yield (
-                "eligibility",
-                number,
-                f"may use only {listed(shop.machines[k].label for k in sorted(job.machines))}",
-            )
-        if job.bag is not None and (first := first_of_bag.setdefault(job.bag, number)) != number:
-            yield "bag", number, f'shares the bag "{job.bag}" with job {shop.jobs[first].label}'
+def _conflicts(shop: Shop, placed: Placements) -> Iterator[Finding]:
+    if not len(shop.pairs):
+        return
+    rows = pd.DataFrame({"a": placed.jobs, "machine": placed.machines}).drop_duplicates()
+    pairs = pd.DataFrame(shop.pairs, columns=["a", "b"]).merge(rows)
+    for a, b, k in pairs.merge(rows.rename(columns={"a": "b"})).to_numpy().tolist():
+        yield "conflict", a, k, f"is in conflict with job {shop.labels[b]}, on the same machine"
 
 
-def _timing(shop: Shop, own: list[Placement]) -> Iterator[tuple[str, int, str]]:
-    timed = sorted(
-        (p.start, p.start + shop.jobs[p.job].duration, p.job, p.end)
-        for p in own
-        if p.start is not None
-    )
-    free, before = shop.machines[own[0].machine].available_from, None
-    for start, due, job, end in timed:
-        slack = _TOLERANCE * float(due)
-        if end is not None and abs(end - due) > slack:
-            yield (
-                "duration",
-                job,
-                f"ends at {as_number(end)}, but its duration takes it to {as_number(due)}",
-            )
-        if start < free - Fraction(slack) and before is None:
-            yield (
-                "available_from",
-                job,
-                f"starts before the machine is available, at {as_number(free)}",
-            )
-        elif start < free - Fraction(slack) and before is not None:
-            yield "overlap", job, f"starts before job {shop.jobs[before].label} ends"
-        free, before = (due, job) if due >= free else (free, before)
+def _fitness(shop: Shop, placed: Placements) -> Iterator[Finding]:
+    first_of_bag: dict[tuple[str, int], int] = {}
+    first_of_set: dict[str, tuple[int, int]] = {}
+    ruled = np.isin(placed.jobs, [*shop.usable, *shop.bag, *shop.together])
+    for job, k in zip(placed.jobs[ruled].tolist(), placed.machines[ruled].tolist(), strict=True):
+        if job in shop.usable and k not in shop.usable[job]:
+            usable = listed(shop.machines[each].label for each in sorted(shop.usable[job]))
+            yield "eligibility", job, k, f"may use only {usable}"
+        if job in shop.bag and (first := first_of_bag.setdefault((shop.bag[job], k), job)) != job:
+            yield "bag", job, k, f'shares the bag "{shop.bag[job]}" with job {shop.labels[first]}'
+        if job in shop.together:
+            first, there = first_of_set.setdefault(shop.together[job], (job, k))
+            if there != k and first != job:
+                mate = f"job {shop.labels[first]}, which is on {shop.machines[there].label}"
+                yield "together", job, k, f"must be together with {mate}"
 
 
-def _flowtime(shop: Shop, on_machine: dict[int, list[Placement]]) -> Iterator[Violation]:
-    def total(queues: list[list[Fraction]]) -> Fraction:
-        return sum((end for queue in queues for end in accumulate(sorted(queue))), Fraction(0))
+def _timing(shop: Shop, placed: Placements) -> Iterator[Finding]:
+    dues = placed.starts + shop.numbers(shop.durations).astype(np.float64)[placed.jobs]
+    slacks = _TOLERANCE * dues
+    for row in np.flatnonzero(abs(placed.ends - dues) > slacks).tolist():
+        text = f"ends at {placed.ends[row]:.15g}, but its duration takes it to {dues[row]:.15g}"
+        yield "duration", placed.jobs[row], placed.machines[row], text
+    rows = np.lexsort((placed.jobs, dues, placed.starts, placed.machines))
+    rows = rows[~np.isnan(placed.starts[rows])]
+    jobs, machines, due = placed.jobs[rows], placed.machines[rows], dues[rows]
+    opens = np.array([float(machine.available_from) for machine in shop.machines])[machines]
+    busy_until = pd.Series(due).groupby(machines).cummax().to_numpy()
+    last_to_end = np.maximum.accumulate(np.where(due == busy_until, np.arange(len(rows)), 0))
+    is_first = np.diff(machines, prepend=-1) != 0
+    free = np.where(is_first, opens, np.maximum(opens, np.roll(busy_until, 1)))
+    for at in np.flatnonzero((placed.starts + slacks)[rows] < free).tolist():
+        if is_first[at] or busy_until[at - 1] < opens[at]:
+            text = f"starts before the machine is available, at {opens[at]:.15g}"
+            yield "available_from", jobs[at], machines[at], text
+        else:
+            text = f"starts before job {shop.labels[jobs[last_to_end[at - 1]]]} ends"
+            yield "overlap", jobs[at], machines[at], text
 
-    ordered, n = sorted(job.duration for job in shop.jobs), len(shop.machines)
-    least = total([ordered[k::n] for k in range(n)])
-    actual = total([[shop.jobs[p.job].duration for p in own] for own in on_machine.values()])
-    placements = [p for own in on_machine.values() for p in own]
-    if all(p.start is not None for p in placements):
-        origin = shop.machines[0].available_from
-        stated = sum((p.start or 0) + shop.jobs[p.job].duration - origin for p in placements)
-        actual = (
-            max(actual, Fraction(stated)) if stated > float(actual) * (1 + _TOLERANCE) else actual
-        )
+
+def _flowtime(shop: Shop, placed: Placements) -> Iterator[Violation]:
+    def total(queues: list[list[int]]) -> Fraction:
+        return sum(end for queue in queues for end in accumulate(sorted(queue))) * shop.tick
+
+    durations, n = shop.durations.tolist(), len(shop.machines)
+    ordered, queues = sorted(durations), [list[int]() for _ in range(n)]
+    for job, k in zip(placed.jobs.tolist(), placed.machines.tolist(), strict=True):
+        queues[k].append(durations[job])
+    least, actual = total([ordered[k::n] for k in range(n)]), total(queues)
+    # The stated times may show idle time, or another order. Their sum is NaN if one is missing.
+    waits = float((placed.starts - float(shop.machines[0].available_from)).sum())
+    stated = waits + float(sum(durations) * shop.tick)
+    if stated > float(actual) + _TOLERANCE * (float(actual) + float(placed.starts.sum())):
+        actual = Fraction(stated)
     if actual > least:
         yield Violation(
             "flowtime",

@@ -1,6 +1,7 @@
 """Puts jobs into layers: sets of jobs that can never share a machine."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from itertools import groupby
 from typing import NamedTuple
 
@@ -15,39 +16,33 @@ class Share(NamedTuple):
     most: int
 
 
-def canonical_order(shop: Shop) -> list[int]:
-    """Longest first, then by id, so that the order of rows changes nothing."""
-    return sorted(
-        range(len(shop.jobs)), key=lambda j: (-float(shop.jobs[j].duration), shop.jobs[j].key)
-    )
-
-
-def conflict_graph(shop: Shop) -> list[set[int]]:
-    neighbours: list[set[int]] = [set() for _ in shop.jobs]
+def conflict_graph(shop: Shop) -> defaultdict[int, set[int]]:
+    neighbours = defaultdict[int, set[int]](set)
     for a, b in shop.conflicts:
         neighbours[a].add(b)
         neighbours[b].add(a)
     return neighbours
 
 
-def bags_of(shop: Shop) -> dict[str, list[int]]:
-    bags = defaultdict(list)
-    for job in canonical_order(shop):
-        if (bag := shop.jobs[job].bag) is not None:
-            bags[bag].append(job)
-    return {name: jobs for name, jobs in bags.items() if len(jobs) > 1}
+def sets_of(shop: Shop, names: Mapping[int, str]) -> dict[str, list[int]]:
+    """The jobs of each bag, or of each value of `together`, that has more than one."""
+    sets = defaultdict(list)
+    for job in filter(names.__contains__, shop.longest_first.tolist() if names else ()):
+        sets[names[job]].append(job)
+    return {name: jobs for name, jobs in sets.items() if len(jobs) > 1}
 
 
 def clique_layers(shop: Shop) -> list[list[int]]:
-    """Cover the jobs with cliques, bags first, in an order that puts conflicts side by side."""
-    neighbours, order = conflict_graph(shop), canonical_order(shop)
-    rank = {job: place for place, job in enumerate(order)}
-    layers = list(bags_of(shop).values())
-    left = set(order) - {job for layer in layers for job in layer}
+    """Cliques for all jobs in bags or conflicts, in an order that puts conflicts side by side."""
+    neighbours, order = conflict_graph(shop), shop.longest_first.tolist()
+    rank = {job: place for place, job in enumerate(filter(neighbours.__contains__, order))}
+    layers = list(sets_of(shop, shop.bag).values())
+    bagged = {job for layer in layers for job in layer}
+    left = rank.keys() - bagged
     for seed in sorted(left, key=lambda job: (-len(neighbours[job]), rank[job])):
         if seed in left:
             clique, candidates = [seed], neighbours[seed] & left
-            while candidates:
+            while len(candidates) > 1:
                 scores = {
                     job: (len(neighbours[job] & candidates), -rank[job]) for job in candidates
                 }
@@ -56,12 +51,13 @@ def clique_layers(shop: Shop) -> list[list[int]]:
                 for job in [j for j in ranked if scores[j][0] == len(ranked) - 1] or ranked[:1]:
                     clique.append(job)
                     candidates &= neighbours[job]
+            clique += candidates
             left.difference_update(clique)
             layers.append(clique)
     return _chained(layers, neighbours)
 
 
-def _chained(layers: list[list[int]], neighbours: list[set[int]]) -> list[list[int]]:
+def _chained(layers: list[list[int]], neighbours: Mapping[int, set[int]]) -> list[list[int]]:
     layer_of = {job: number for number, layer in enumerate(layers) for job in layer}
     placed: dict[int, None] = {}
     for number in range(len(layers)):
@@ -79,21 +75,19 @@ def rank_layers(shop: Shop, merge_ties: bool) -> tuple[list[list[int]], list[Sha
 
     That total is least exactly when, for every duration, the jobs at least so long are shared as
     evenly as they can be. Equal jobs across a group's border may be in either group. Unless they
-    are interchangeable, each gets a layer of its own, and the sharing is stated outright.
+    are interchangeable, they are left out of the groups, and the sharing is stated outright.
     """
     n, neighbours = len(shop.machines), conflict_graph(shop)
-    bagged = {job for jobs in bags_of(shop).values() for job in jobs}
-    order = sorted(
-        (j for j in canonical_order(shop) if shop.jobs[j].duration),
-        key=lambda j: -shop.jobs[j].duration,
-    )
-    loose = {job for job, each in enumerate(shop.jobs) if not each.duration}
+    bagged = {job for jobs in sets_of(shop, shop.bag).values() for job in jobs}
+    durations, tied = shop.durations.tolist(), shop.together.keys()
+    order = [job for job in shop.longest_first.tolist() if durations[job]]
+    loose = {job for job, duration in enumerate(durations) if not duration}
+    special = neighbours.keys() | bagged | tied | shop.usable.keys()
     cuts, first = {*range(0, len(order), n), len(order)}, 0
-    for _, equals in groupby(order, lambda job: shop.jobs[job].duration):
+    for _, equals in groupby(order, durations.__getitem__):
         tie = list(equals)
         end = first + len(tie)
-        special = any(neighbours[job] or job in bagged or shop.jobs[job].machines for job in tie)
-        if first // n != (end - 1) // n and (special or not merge_ties):
+        if first // n != (end - 1) // n and not (merge_ties and special.isdisjoint(tie)):
             loose.update(tie)
             cuts = cuts - set(range(first, end)) | {first, end}
         first = end
@@ -105,5 +99,4 @@ def rank_layers(shop: Shop, merge_ties: bool) -> tuple[list[list[int]], list[Sha
     groups = (
         [job for job in order[at : at + n] if job not in loose] for at in range(0, len(order), n)
     )
-    singles = ([job] for job in canonical_order(shop) if job in loose)
-    return [*filter(None, groups), *singles], shares
+    return list(filter(None, groups)), shares

@@ -23,11 +23,7 @@ def mbap_translate(problem: Any) -> Translation | None:
 
 @hookimpl
 def mbap_map_back(problem: Any, translation: Translation, solution: Solution) -> Result | None:
-    return (
-        map_back(problem, translation.context, solution)
-        if isinstance(problem, MachineProblem)
-        else None
-    )
+    return map_back(problem, translation, solution) if isinstance(problem, MachineProblem) else None
 
 
 @hookimpl

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Unpack
 
-from mbap_plugin.domains.machines.shop import (
+from mbap_plugin.domains.machines.reading import (
     CONFLICTS,
     JOBS,
     MACHINES,
-    Shop,
     read_shop,
     with_first_row,
 )
+from mbap_plugin.domains.machines.shop import Shop
 from mbap_plugin.hooks.problem import Count, KeyedField, Problem, TableField
 from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.inputs import CountOrTable, ReadingOptions, TableLike

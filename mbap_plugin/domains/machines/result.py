@@ -7,14 +7,19 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.solution import Obstacle, Solution, Status, relative_gap
+from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.common import id_column, own_rows
+from mbap_plugin.domains.machines.empty_jobs import spread_empty_jobs
+from mbap_plugin.domains.machines.plan import Plan
 from mbap_plugin.domains.machines.problem import MachineProblem
 from mbap_plugin.domains.machines.shop import Shop
 from mbap_plugin.domains.machines.translate import all_conflict
 from mbap_plugin.hooks.result import Result
+from mbap_plugin.hooks.translation import Translation
 from mbap_plugin.report.page import Block, Page
 from mbap_plugin.tables.times import MINUTE, show_length
 
@@ -67,14 +72,14 @@ class ScheduleResult(Result):
 
 
 def map_back(
-    problem: MachineProblem, layers: list[list[int]], solution: Solution
+    problem: MachineProblem, translation: Translation, solution: Solution
 ) -> ScheduleResult:
-    shop = problem.shop
+    shop, plan = problem.shop, translation.context
     result = ScheduleResult(
         **solution.shared(shop.notes), in_minutes=shop.in_minutes, reading=shop.reading
     )
     if solution.obstacle is not None:
-        return replace(result, explanation=_explain(shop, layers, solution.obstacle))
+        return replace(result, explanation=_explain(plan, solution.obstacle))
     if not solution.solved:
         latest = max(machine.available_from for machine in shop.machines)
         return replace(
@@ -83,28 +88,24 @@ def map_back(
             if latest
             else solution.lower_bound,
         )
-    holders = np.argsort(solution.tuples.T[1:], axis=1)
-    machine_of = {
-        job: k
-        for layer, row in zip(layers, holders, strict=True)
-        for job, k in zip(layer, row[: len(layer)].tolist(), strict=True)
-    }
+    holders = plan.holders(solution)
+    if isinstance(translation.instance, SparseInstance):
+        holders = spread_empty_jobs(plan, translation.instance, holders)
+    machine_of = holders[plan.item[plan.lead]]
     tables, makespan, flowtime = schedule_tables(problem, machine_of)
     objective, bound = as_number(makespan), _valid_bound(shop, solution.lower_bound)
-    if (
-        solution.status == Status.OPTIMAL
-        and solution.objective is not None
-        and abs(solution.objective - objective) <= 1e-12 * objective
-    ):
+    is_same = abs((solution.objective or 0) - objective) <= 1e-12 * objective
+    is_one_job = makespan == _longest_job_bound(plan.shop)  # which holds whatever was rounded
+    if is_one_job or (solution.status == Status.OPTIMAL and is_same):
         bound = objective
-    loads = tables["loads"]["load"]
+    loads = tables["loads"]["load"].tolist()
     return replace(
         result,
         status=Status.OPTIMAL if bound == objective else Status.FEASIBLE,
         objective=objective,
         lower_bound=bound,
         gap=relative_gap(objective, bound),
-        spread=(loads.max() - loads.min()).item(),
+        spread=max(loads) - min(loads),
         flowtime=as_number(flowtime),
         tables=tables,
     )
@@ -112,63 +113,63 @@ def map_back(
 
 def _valid_bound(shop: Shop, bound: float | None) -> float | None:
     """A bound that an idle, late machine may account for says nothing of the makespan."""
-    starts = [machine.available_from for machine in shop.machines]
-    if bound is None or min(starts) == max(starts) or not shop.jobs:
+    starts = shop.numbers(shop.available_from).astype(np.float64)
+    if bound is None or not np.ptp(shop.available_from) or not shop.size:
         return bound
-    rounding = 1e-12 * float(max(starts) + sum(job.duration for job in shop.jobs))
-    if any(abs(start - bound) <= rounding for start in starts):
-        return as_number(min(starts) + max(job.duration for job in shop.jobs))
-    return bound
+    rounding = 1e-12 * (starts.max() + float(int(shop.durations.sum()) * shop.tick))
+    is_a_start = (abs(starts - bound) <= rounding).any()
+    return as_number(_longest_job_bound(shop)) if is_a_start else bound
+
+
+def _longest_job_bound(shop: Shop) -> Fraction:
+    return int(shop.available_from.min() + shop.durations.max(initial=0)) * shop.tick
 
 
 def schedule_tables(
-    problem: MachineProblem, machine_of: dict[int, int]
+    problem: MachineProblem, machine_of: Ints
 ) -> tuple[dict[str, pd.DataFrame], Fraction, Fraction]:
-    """The tables, the makespan and the flowtime. Each machine runs its jobs shortest first."""
-    shop = problem.shop
-    free = [machine.available_from for machine in shop.machines]
-    starts, counts = {}, [0] * len(free)
-    for job in sorted(
-        machine_of, key=lambda job: (float(shop.jobs[job].duration), shop.jobs[job].key)
-    ):
-        k = machine_of[job]
-        starts[job], counts[k] = free[k], counts[k] + 1
-        free[k] += shop.jobs[job].duration
-    jobs = sorted(machine_of)
-    ends = [starts[job] + shop.jobs[job].duration for job in jobs]
+    """The tables, the makespan and the flowtime. A job whose machine is -1 is left out."""
+    shop, jobs = problem.shop, np.flatnonzero(machine_of >= 0)
+    work = np.zeros_like(shop.available_from)
+    np.add.at(work, machine_of[jobs], shop.durations[jobs])
+    counts = np.bincount(machine_of[jobs], minlength=len(work))
+    # Each machine runs its jobs shortest first. One running sum serves them all.
+    order = shop.by_id[np.argsort(shop.durations[shop.by_id], kind="stable")]
+    order = order[np.argsort(machine_of[order], kind="stable")][shop.size - len(jobs) :]
+    offset = shop.available_from + work - np.cumsum(work)
+    ends = (np.cumsum(shop.durations[order]) + offset[machine_of[order]])[np.argsort(order)]
+    machines = id_column(machine.label for machine in shop.machines)
     added = {
-        "machine": id_column(shop.machines[machine_of[job]].label for job in jobs),
-        "start": [as_number(starts[job]) for job in jobs],
-        "end": list(map(as_number, ends)),
+        "machine": machines[machine_of[jobs]],
+        "start": shop.numbers(ends - shop.durations[jobs]),
+        "end": shop.numbers(ends),
     }
     loads = {
-        "machine": id_column(machine.label for machine in shop.machines),
+        "machine": machines,
         "jobs": counts,
-        "work": [
-            as_number(end - machine.available_from)
-            for end, machine in zip(free, shop.machines, strict=True)
-        ],
-        "load": [as_number(end) if count else 0 for end, count in zip(free, counts, strict=True)],
+        "work": shop.numbers(work),
+        "load": shop.numbers((shop.available_from + work) * (counts > 0)),
     }
     tables = {
-        "assignments": own_rows(problem.jobs, jobs, added),
+        "assignments": own_rows(problem.jobs, jobs.tolist(), added),
         "loads": pd.DataFrame(loads),
-        "timeline": pd.DataFrame({"job": id_column(shop.jobs[job].label for job in jobs)} | added),
+        "timeline": pd.DataFrame({"job": id_column(shop.labels)[jobs]} | added),
     }
-    return tables, max(ends, default=Fraction(0)), sum(ends, Fraction(0))
+    return tables, int(ends.max(initial=0)) * shop.tick, sum(ends.tolist()) * shop.tick
 
 
-def _explain(shop: Shop, layers: list[list[int]], obstacle: Obstacle) -> str:
-    jobs = [layers[j - 1][i] for j, i in obstacle.nodes if j > 0 and i < len(layers[j - 1])]
+def _explain(plan: Plan, obstacle: Obstacle) -> str:
+    shop, job_at = plan.shop, {node: job for job, node in plan.node.items()}
+    jobs = [job_at[node] for node in obstacle.nodes if node in job_at]
     names, machines = (
-        listed(shop.jobs[job].label for job in jobs),
+        listed(map(shop.name, jobs)),
         counted(len(shop.machines), "machine"),
     )
     if shop.flowtime:
         return (
-            f"The conflicts, bags and eligibility rule out every schedule on {machines} that has "
-            "the least total "
-            'completion time, which objective="flowtime" asks for.'
+            f"The conflicts, bags, eligibility and `together` rule out every schedule on "
+            f'{machines} that has the least total completion time, which objective="flowtime" asks '
+            "for."
         )
     if obstacle.kind == "clique":
         return all_conflict(shop, jobs)
@@ -184,6 +185,6 @@ def _explain(shop: Shop, layers: list[list[int]], obstacle: Obstacle) -> str:
             "Add a machine, or drop a conflict."
         )
     return (
-        f"The jobs cannot be shared among {machines} without breaking a conflict, a bag or a "
-        "job's eligibility: every way was ruled out."
+        f"The jobs cannot be shared among {machines} without breaking a conflict, a bag, "
+        "a job's eligibility or `together`: every way was ruled out."
     )

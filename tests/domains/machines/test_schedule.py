@@ -13,7 +13,7 @@ def jobs(*durations, **more):
     return pd.DataFrame({"job": range(len(durations)), "duration": durations}).assign(**more)
 
 
-def assert_agrees(seed, objective, method):
+def assert_agrees(seed, objective, method, must_prove=True, **options):
     random = np.random.default_rng(seed)
     size, n = int(random.integers(1, 7)), int(random.integers(1, 5))
     durations = random.integers(0, random.choice([4, 20]), size).tolist()
@@ -22,6 +22,7 @@ def assert_agrees(seed, objective, method):
     usable = [random.permutation(n)[: 2 if random.random() < 0.2 else n] for _ in durations]
     late = objective == "makespan" and random.random() < 0.4
     starts = random.choice([0, 3, 9, 17, 40, 900], n) * late
+    sets = [random.choice(["s", "t"]) if random.random() < seed % 3 / 4 else None for _ in bags]
     least_flow = sum(sum(itertools.accumulate(sorted(durations)[k::n])) for k in range(n))
     ends = []
     for on in itertools.product(range(n), repeat=size):
@@ -31,6 +32,7 @@ def assert_agrees(seed, objective, method):
         bagged = [(bag, k) for bag, k in zip(bags, on, strict=True) if bag]
         legal = all(on[a] != on[b] for a, b in pairs) and len(set(bagged)) == len(bagged)
         legal &= all(k in own for k, own in zip(on, usable, strict=True))
+        legal &= len({(x, k) for x, k in zip(sets, on, strict=True) if x}) == len({*sets} - {None})
         if legal and (
             objective == "makespan"
             or sum(sum(itertools.accumulate(q)) for q in queues) == least_flow
@@ -39,15 +41,17 @@ def assert_agrees(seed, objective, method):
     table = jobs(
         *durations,
         bag=bags,
+        together=sets,
         machines=[";".join(map(str, own)) if len(own) < n else None for own in usable],
     )
     machines = pd.DataFrame({"machine": range(n), "available_from": starts})
-    result = mbap.schedule(
-        table.sample(frac=1, random_state=0), machines, pairs, objective=objective, method=method
-    )
-    assert (result.status, result.objective) == (
-        ("optimal", min(ends)) if ends else ("infeasible", None)
-    )
+    shuffled = table.sample(frac=1, random_state=0)
+    result = mbap.schedule(shuffled, machines, pairs, objective=objective, method=method, **options)
+    if must_prove or result.status in ("optimal", "infeasible"):
+        expected = ("optimal", min(ends)) if ends else ("infeasible", None)
+        assert (result.status, result.objective) == expected
+    elif ends:
+        assert result.lower_bound <= min(ends)
 
 
 @pytest.mark.parametrize("objective", ["makespan", "flowtime"])
