@@ -105,7 +105,7 @@ class Result(Outcome):
         return {name.title(): frame for name, frame in self.tables.items()}
 
     def save(self, path: str | Path) -> None:
-        """Write by extension: .csv (the main table), .json, .xlsx or .html; see docs/files.md."""
+        """Write by extension: .csv (the main table), .json, .xlsx or .html; see docs/saving.md."""
         path, writers = Path(path), self.writers()
         saving.check_name(path, writers, map(Path, self.inputs))
         saving.write_file(path, writers[path.suffix.lower()]())
