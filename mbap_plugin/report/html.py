@@ -100,4 +100,5 @@ def _load_chart(page: Page) -> dict[str, Any]:
     bound = page.outcome.lower_bound if page.outcome.lower_bound is not None else ranked[0][0]
     low, high = min(ranked[-1][0], bound), ranked[0][0]
     margin = (high - low) * 0.18 or abs(high) * 0.02 or 1
+    margin = max(margin, abs(high) * 1e-12)  # a float would lose a smaller one
     return {"ranked": ranked, "bound": bound, "low": low - margin, "high": high + margin}

@@ -36,7 +36,7 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True)
 class Page:
-    """With `dates` or `weekdays` the blocks are shown as a calendar, and else as a Gantt chart."""
+    """With `dates`, `weekdays` or `layers` the blocks form a grid, and else a Gantt chart."""
 
     title: str
     outcome: Outcome
@@ -57,9 +57,12 @@ class Page:
     comfort: Sequence[Figure] = ()
     comfort_table: "pd.DataFrame | None" = None  # a row for each holder
     weekdays: Sequence[int] = ()  # for a calendar without dates; 0 is Monday
+    layers: Sequence[str] = ()  # for columns that are not days
 
     def days(self) -> list[tuple[int, str, str]]:
         """The calendar's columns: the weekday, its name, and the date if there is one."""
+        if self.layers:
+            return [(0, name, "") for name in self.layers]  # none is a weekend
         dated = [(date.weekday(), f"{date.day} {date:%b}") for date in self.dates]
         days = dated or [(weekday, "") for weekday in self.weekdays]
         return [(weekday, calendar.day_abbr[weekday], date) for weekday, date in days]
