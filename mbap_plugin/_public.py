@@ -19,6 +19,9 @@ from mbap_plugin.core.solution import Obstacle as Obstacle
 from mbap_plugin.core.solution import Solution as Solution
 from mbap_plugin.core.solution import Status as Status
 from mbap_plugin.core.verify import verify as verify
+from mbap_plugin.domains.assign.api import assign as assign
+from mbap_plugin.domains.assign.problem import AssignProblem as AssignProblem
+from mbap_plugin.domains.assign.result import AssignResult as AssignResult
 from mbap_plugin.domains.machines.api import check_schedule as check_schedule
 from mbap_plugin.domains.machines.api import schedule as schedule
 from mbap_plugin.domains.machines.problem import MachineProblem as MachineProblem

@@ -42,6 +42,8 @@ mbap.run(mbap.RosterProblem(duties="duties.csv", drivers=8, min_rest="9h", sheet
 assert_type(mbap.schedule([("a", 1)], np.int64(2), [("a", "b")]), mbap.ScheduleResult)
 mbap.MachineProblem(jobs=frame, machines=2).replace(machines=3)
 mbap.RiskProblem(samples=frame)
+assert_type(mbap.assign(frame, [("a", "b")], conflicts="c.csv", seed=1), mbap.AssignResult)
+mbap.AssignProblem(nodes=frame, edges=Path("edges.csv"), strict=True)
 assert_type(mbap.var_bounds([lambda p: p], 0.9), mbap.VarBounds)
 instance = mbap.Instance([[1, 2.5], [3, Decimal(4)]], [[(0, 1)]], allowed={(1, 0): [0]})
 mbap.solve(mbap.Instance(np.ones((2, 2)), np.ones((1, 2, 2), bool)), start=mbap.solve(instance))
@@ -60,6 +62,7 @@ mbap.min_drivers(frame, absences=frame)  # wrong
 mbap.RosterProblem(duties=frame, drivers=8, min_rst="9h")  # wrong
 mbap.schedule(frame, 2.5)  # wrong
 mbap.check_schedule(frame, frame, objectiv="flowtime")  # wrong
+mbap.assign(frame, edge=frame)  # wrong
 mbap.rooster  # wrong
 """
 

@@ -3,7 +3,8 @@
 import importlib
 
 DOMAINS = {
-    name: f"mbap_plugin.domains.{name}.plugin" for name in ("roster", "rota", "machines", "risk")
+    name: f"mbap_plugin.domains.{name}.plugin"
+    for name in ("roster", "rota", "machines", "risk", "assign")
 }
 
 

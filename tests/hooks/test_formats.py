@@ -28,7 +28,17 @@ def test_an_instance_and_its_solution(prefix):
 
 @pytest.mark.parametrize(
     "kind",
-    ["roster", "roster-comfort", "roster-rules", "roster-sheets", "rota", "machines", "risk"],
+    [
+        "roster",
+        "roster-comfort",
+        "roster-rules",
+        "roster-sheets",
+        "rota",
+        "machines",
+        "risk",
+        "assign",
+        "assign-wide",
+    ],
 )
 def test_problems_and_results(kind):
     problem = mbap.Problem.from_json(sample(f"{kind}-problem"))
