@@ -57,6 +57,7 @@ READING = (
     Flag("decimal", str, ".|,", "For numbers such as 1,234."),
     Flag("strict", bool, None, "Refuse input that would get a note."),
 )
+READING_WITHOUT_DATES = tuple(flag for flag in READING if flag.name != "date_order")
 COMFORT = (
     Flag("tolerance", str, "LENGTH", "How much heavier the heaviest load may be, for comfort."),
     Flag(
@@ -124,6 +125,10 @@ MACHINES = (
     Flag("machines", str, "N|FILE|A,B", "A count, a table, or ids."),
     Flag("conflicts", str, "FILE", "Pairs of jobs that never share a machine."),
     Flag("objective", str, "NAME", "makespan or flowtime. [default: makespan]"),
+)
+PAIRS = (
+    Flag("edges", str, "FILE", "from, to: the only pairs of nodes that may follow each other."),
+    Flag("conflicts", str, "FILE", "from, to: pairs of nodes that never share a group."),
 )
 
 Command = Callable[..., int]

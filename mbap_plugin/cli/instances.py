@@ -7,22 +7,31 @@ from typing import Annotated, Any
 import typer
 
 import mbap_plugin as mbap
-from mbap_plugin.cli import console, flags
+from mbap_plugin.cli import assign, console, flags
 
 _OUT = (
-    flags.Flag("out", Path, "FILE", "Write the result: .json or .csv; for a problem also .xlsx."),
+    flags.Flag(
+        "out", Path, "FILE", "Write the result: .json or .csv; for a table or a problem also .xlsx."
+    ),
     flags.OUTPUTS[1],
 )
 
 
-@flags.with_flags(_OUT, flags.SOLVING, flags.COMMON)
+@flags.with_flags(flags.PAIRS, _OUT, flags.READING_WITHOUT_DATES, flags.SOLVING, flags.COMMON)
 def solve(
-    file: Annotated[Path, typer.Argument(help="An instance or a problem, as JSON.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="A table of layer, node and weight; or an instance or a problem, as JSON."
+        ),
+    ],
     settings: dict[str, Any],
 ) -> int:
-    """Solve an instance, or a roster or machine problem, from its JSON file."""
+    """Split a table of nodes into groups, or solve an instance or a problem from its JSON file."""
     from mbap_plugin.hooks.batch import answer, read_item
 
+    if assign.is_table(file, settings):
+        return assign.solve_tables(str(file), settings)
     item = read_item(file)
     if not isinstance(item, mbap.Instance):
         return console.solve_and_deliver(

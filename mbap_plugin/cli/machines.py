@@ -8,10 +8,10 @@ import typer
 import mbap_plugin as mbap
 from mbap_plugin.cli import advice, console, flags
 
-READING = tuple(flag for flag in flags.READING if flag.name != "date_order")
 
-
-@flags.with_flags(flags.MACHINES, flags.OUTPUTS, READING, flags.SOLVING, flags.COMMON)
+@flags.with_flags(
+    flags.MACHINES, flags.OUTPUTS, flags.READING_WITHOUT_DATES, flags.SOLVING, flags.COMMON
+)
 def schedule(
     jobs: Annotated[
         str,

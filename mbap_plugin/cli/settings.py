@@ -21,6 +21,7 @@ _PATHS = (
     "requests",
     "holidays",
     "conflicts",
+    "edges",
     "duties",
     "jobs",
     "out",

@@ -105,6 +105,17 @@ def test_a_file_for_each_kind_of_day(command):
     assert "44:00" in command(line)[1]
 
 
+def test_solve_takes_tables_and_still_takes_json_under_any_name(command):
+    Path("line/line.toml").write_text('edges = "edges.csv"\nconflicts = "conflicts.csv"\n')
+    status, out, _ = command("solve line/tasks.csv --config line/line.toml --out a.xlsx --json")
+    assert (status, json.loads(out)["objective"]) == (0, 57)
+    assert "load  53" in command("solve a.xlsx#Assignments --edges line/edges.csv --strict")[1]
+    Path("a.csv").write_text(" " + mbap.Instance([[1, 2], [3, 4]]).to_json(), encoding="utf-16")
+    assert json.loads(command("solve a.csv --json")[1])["assignments"] == [[0, 1], [1, 0]]
+    Path("a.json").write_text('[{"layer": "a", "task": "b", "weight": 4}]')
+    assert "mbap solve a.json --column node=task" in command("solve a.json")[2]
+
+
 def test_generate_solve_schedule_and_var_bounds(command):
     assert command("generate -n 10 -m 5 --seed 3 --out a.json")[0] == 0
     assert json.loads(command("solve a.json --json --out a.csv")[1])["objective"] == 307
@@ -129,7 +140,12 @@ def test_generate_solve_schedule_and_var_bounds(command):
         ("roster missing.csv --drivers 2", 2, "missing.csv"),
         ("schedule shop/jobs.csv --machines 1000000000", 2, "the limit is"),
         ("schedule shop/jobs.csv --config depot/rules.toml", 2, '"drivers" is not a setting'),
-        ("solve shop/jobs.csv", 2, "not valid JSON"),
+        ("solve shop/jobs.csv", 2, "call its columns layer, node and weight"),
+        ("solve missing.json", 2, "missing.json: cannot be read"),
+        ("solve shop/request.json --edges line/edges.csv", 2, "--edges is for a table of nodes"),
+        ("solve line/tasks.csv --edges line/conflicts.csv", 2, 'conflicts.csv row 2, column "to"'),
+        ("solve line/tasks.csv --conflicts line/edges.csv", 1, "a partner of its own"),
+        ("solve line/tasks.csv --edges line/edges.csv --out line/edges.csv", 2, "also an input"),
         ("check a.csv", 2, "--duties"),
     ],
 )
