@@ -14,7 +14,8 @@ from mbap_plugin.engines.cycles import moves as cycle_moves
 from mbap_plugin.engines.cycles.annealing import anneal as anneal_cycle
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.packing.branching import branch
-from mbap_plugin.engines.packing.patterns import list_patterns, tile
+from mbap_plugin.engines.packing.patterns import list_patterns
+from mbap_plugin.engines.packing.tiling import tile
 from mbap_plugin.engines.packing.view import as_packing
 from mbap_plugin.engines.packing.walker import PackingWalker
 from mbap_plugin.engines.paths.bound import path_bound

@@ -10,7 +10,8 @@ import highspy
 import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
-from mbap_plugin.engines.packing.patterns import GAVE_UP, list_patterns, tile
+from mbap_plugin.engines.packing.patterns import list_patterns
+from mbap_plugin.engines.packing.tiling import GAVE_UP, tile
 from mbap_plugin.engines.packing.view import Packing, as_packing
 from mbap_plugin.engines.solvers.task import Send, Task
 
