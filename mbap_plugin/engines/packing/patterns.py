@@ -27,6 +27,10 @@ def to_bits(sets: Bools) -> Array:
     return np.packbits(padded, axis=1, bitorder="little").view("<u8")
 
 
+def to_sets(bits: Array, size: int) -> Bools:
+    return np.unpackbits(bits.view(np.uint8), axis=1, bitorder="little")[:, :size].view(np.bool_)
+
+
 def list_patterns(
     values: Ints,
     weights: Ints,
@@ -44,23 +48,68 @@ def list_patterns(
     """
     size = len(values)
     order = np.argsort(-values / (weights + 1.0), kind="stable")
-    neighbours = to_bits(conflicts[np.ix_(order, order)])
-    divisor = window[1] // _TABLE_WIDTH + 1
-    search = _Search(
-        fixed(values[order]),
-        fixed(weights[order]),
-        fixed(neighbours, np.uint64),
-        np.zeros((size + 1, window[1] // divisor + 1), np.int64),
-        np.tile(to_bits(np.ones((1, size), np.bool_)), (size + 1, 1)),
-        np.zeros(size + 1, np.int64),
-        np.zeros((most, neighbours.shape[1]), np.uint64),
-        np.zeros(1, np.int64),
-    )
-    count = _list(search, *window, divisor, int(least_value), improving, steps)
-    found = search.found[: count if count >= 0 else -count - 1]
-    sets = np.unpackbits(found.view(np.uint8), axis=1, bitorder="little")[:, :size].view(np.bool_)
-    effort = int(search.steps_taken[0]) + search.knapsack.size // _CELLS_PER_STEP
-    return Listing(sets[:, np.argsort(order)], count >= 0, effort)
+    items = (values[order], weights[order], conflicts[np.ix_(order, order)])
+    lister = Lister(*items, np.ones(size, np.bool_), window, least_value, improving, most)
+    lister.advance(steps)
+    sets = to_sets(lister.found()[0], size)
+    return Listing(sets[:, np.argsort(order)], lister.complete, lister.steps)
+
+
+class Lister:
+    """The search of `list_patterns`, which can pause. It takes only `usable` items.
+
+    It is quickest with the items in falling order of value per weight.
+    """
+
+    def __init__(
+        self,
+        values: Ints,
+        weights: Ints,
+        conflicts: Bools,
+        usable: Bools,
+        window: tuple[int, int],
+        least_value: int,
+        improving: bool,
+        most: int,
+    ) -> None:
+        size, neighbours = len(values), to_bits(conflicts)
+        divisor = int(window[1]) // _TABLE_WIDTH + 1
+        self._settings = (int(window[0]), int(window[1]), divisor, improving)
+        self._outcome = _PAUSED
+        self._search = _Search(
+            values=fixed(values),
+            weights=fixed(weights),
+            neighbours=fixed(neighbours, np.uint64),
+            knapsack=np.zeros((size + 1, window[1] // divisor + 1), np.int64),
+            candidates=np.tile(to_bits(usable[None]), (size + 1, 1)),
+            path=np.zeros(size + 1, np.int64),
+            found=np.zeros((most, neighbours.shape[1]), np.uint64),
+            found_weights=np.zeros(most, np.int64),
+            state=np.zeros(6, np.int64),
+        )
+        self._search.state[_WANTED] = least_value
+
+    def advance(self, steps: int) -> bool:
+        """Returns whether there is more to do."""
+        self._outcome = _list(self._search, *self._settings, steps)
+        return self._outcome == _PAUSED
+
+    @property
+    def complete(self) -> bool:
+        return self._outcome == _COMPLETE
+
+    @property
+    def steps(self) -> int:
+        return int(self._search.state[_STEPS]) + self._search.knapsack.size // _CELLS_PER_STEP
+
+    def found(self) -> tuple[Array, Ints]:
+        """The patterns so far, as bits, and their weights."""
+        count = self._search.state[_COUNT]
+        return self._search.found[:count], self._search.found_weights[:count]
+
+
+_PAUSED, _COMPLETE, _FULL = range(3)
+_STEPS, _DEPTH, _VALUE, _WEIGHT, _COUNT, _WANTED = range(6)  # places in the state
 
 
 class _Search(NamedTuple):
@@ -71,7 +120,8 @@ class _Search(NamedTuple):
     candidates: Array  # [depth, word]
     path: Ints
     found: Array
-    steps_taken: Ints
+    found_weights: Ints
+    state: Ints
 
 
 @helper
@@ -102,20 +152,20 @@ def _survey(search: _Search, depth: int, room: int) -> tuple[int, int, int]:
 
 
 @kernel
-def _list(
-    search: _Search, least: int, most: int, divisor: int, wanted: int, improving: bool, steps: int
-) -> int:
-    """Returns the number found, or -1 less that number if it had to stop."""
-    _fill_knapsack(search, divisor)
-    depth, value, weight, count = 0, 0, 0, 0
+def _list(search: _Search, least: int, most: int, divisor: int, improving: bool, steps: int) -> int:
+    """Go on from where the last call stopped."""
+    state = search.state
+    if state[_STEPS] == 0:
+        _fill_knapsack(search, divisor)
+    _, depth, value, weight, count, wanted = state
     for _ in range(steps):
-        search.steps_taken[0] += 1
+        state[_STEPS] += 1
         item, more_value, more_weight = _survey(search, depth, most - weight)
         if item >= 0:
             more_value = min(more_value, search.knapsack[item, (most - weight) // divisor])
         if item < 0 or value + more_value < wanted or weight + more_weight < least:
             if depth == 0:
-                return count
+                return _COMPLETE
             depth -= 1
             value -= search.values[search.path[depth]]
             weight -= search.weights[search.path[depth]]
@@ -128,8 +178,11 @@ def _list(
         value, weight = value + search.values[item], weight + search.weights[item]
         if value >= wanted and weight >= least:
             if count == len(search.found):
-                break
+                return _FULL
             for member in search.path[:depth]:
                 search.found[count, member >> 6] |= np.uint64(1) << np.uint64(member & 63)
+            search.found_weights[count] = weight
             count, wanted = count + 1, value + 1 if improving else wanted
-    return -count - 1
+            state[_COUNT] = count
+    state[_DEPTH], state[_VALUE], state[_WEIGHT], state[_WANTED] = depth, value, weight, wanted
+    return _PAUSED
