@@ -15,6 +15,7 @@ from mbap_plugin.engines.cycles.annealing import anneal as anneal_cycle
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.patterns import list_patterns
+from mbap_plugin.engines.packing.tight import pack_tightly
 from mbap_plugin.engines.packing.tiling import tile
 from mbap_plugin.engines.packing.view import as_packing
 from mbap_plugin.engines.packing.walker import PackingWalker
@@ -68,5 +69,7 @@ def warmup() -> None:
             next(anneal(LayerWalker(_tiny_run(), _START, 0)), None)
             for engine in (path_bound, dive, learn, rematch, enumerate_tuples):
                 next(engine(_tiny_run()), None)
+            if packing := as_packing((run := _tiny_run()).instance):
+                run.follow(pack_tightly(run, packing))
         precompiler.finish(lambda: False)
     warm_half()

@@ -7,6 +7,7 @@ from mbap_plugin.engines.bounds.narrowing import narrowing_bound
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.packing.bounds import bin_packing_bound, look_for_clique
 from mbap_plugin.engines.packing.branching import branch
+from mbap_plugin.engines.packing.tight import pack_tightly
 from mbap_plugin.engines.packing.view import Packing
 from mbap_plugin.engines.packing.walker import PackingWalker
 from mbap_plugin.engines.paths import tree
@@ -128,6 +129,15 @@ ENGINES: tuple[Entry, ...] = (
         needs_solution=True,
     ),
     OwnEngine(
+        name="beam search",
+        family=Family.PROVER,  # it has no proofs, but it pays where local search has stalled
+        applies=lambda run, p: p.few_items and p.as_packing,
+        steps=_on_packing(pack_tightly),
+        start_cost=lambda *_: 6 * _KERNEL,
+        share=4,
+        needs_solution=True,
+    ),
+    OwnEngine(
         name="rematching",
         family=Family.HEURISTIC,
         applies=lambda run, p: not p.as_packing and rematching.suits(run.instance),
@@ -187,7 +197,7 @@ ENGINES: tuple[Entry, ...] = (
         applies=lambda run, p: p.few_items,
         model=lambda run: catalogue.PATTERNS,
         start_cost=lambda *_: _PROCESS,
-        stall=200,
+        stall=1000,  # the beam search mostly needs less, and a turn would keep it waiting
     ),
     Solver(
         name="cpsat",
