@@ -81,14 +81,35 @@ def _triplets(lines, seconds):
         )
 
 
-def solve_back_end(jobs: int, machines: int, conflicts: int, longest: int) -> dict:
+def solve_back_end(jobs: int, machines: int, conflicts: int, longest: int, seconds: int) -> dict:
     random = np.random.default_rng(1)
     pairs = random.integers(0, jobs, (2 * conflicts, 2))
     pairs = pd.DataFrame(np.sort(pairs[pairs[:, 0] != pairs[:, 1]])).drop_duplicates()[:conflicts]
-    return _schedule(random.integers(1, longest + 1, jobs), machines, pairs, 10)
+    return _schedule(
+        random.integers(1, longest + 1, jobs), machines, pairs if conflicts else None, seconds
+    )
+
+
+def solve_planted(seed: int) -> dict:
+    """5,000 jobs, cut from 2,000 full machines of length 1,000, which is thus the optimum."""
+    random, durations = np.random.default_rng(seed), []
+    for pieces in [2, 3] * 1000:
+        cuts = np.sort(random.choice(np.arange(1, 1000), pieces - 1, replace=False))
+        durations += np.diff(cuts, prepend=0, append=1000).tolist()
+    return _schedule(random.permutation(durations), 2000, None, 5)
 
 
 def back_end(settings: Settings):
-    for longest in (100,) if settings.quick else (100, 1_000_000):
-        measure = partial(isolated, solve_back_end, 10_000, 100, 50_000, longest)
-        yield Trial("10,000 jobs", f"durations 1-{longest}", "auto", measure)
+    """Large shops. Each call has a fresh process, so it also loads whatever kernels it needs."""
+    shops = [  # jobs, machines, conflicts, the longest duration, the time limit
+        (10_000, 100, 50_000, 100, 1),
+        (10_000, 100, 50_000, 1_000_000, 1),
+        *itertools.product((10_000, 100_000, 1_000_000), (200, 3000), [0], [100], [10]),
+        (100_000, 3000, 0, 1_000_000, 10),
+    ]
+    for shop in shops[:1] if settings.quick else shops:
+        jobs, machines, conflicts, longest, seconds = shop
+        case = f"{machines} machines, {conflicts} conflicts, 1-{longest}, {seconds} s"
+        yield Trial(f"{jobs} jobs", case, "auto", partial(isolated, solve_back_end, *shop))
+    for seed in range(0 if settings.quick else 5):
+        yield Trial("planted", f"seed {seed}", "auto", partial(isolated, solve_planted, seed))
