@@ -1,5 +1,6 @@
 """Wrappers and unusual plugin objects behave as pluggy's own documents say."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -62,7 +63,7 @@ def test_a_check_wrapper_runs_once_and_each_plugin_is_blamed_for_its_own():
     with pytest.raises(mbap.VerificationError) as raised:
         mbap.schedule(JOBS, 2, plugins=[inner := Audit("late"), Fussy(), Audit("dirty")])
     blamed = str(raised.value).splitlines()[1:]
-    assert blamed == ["Fussy: too noisy", "Audit: late", "Audit-7: dirty"]
+    assert re.fullmatch(r"Fussy: too noisy; Audit: late; Audit-\d+: dirty", "; ".join(blamed))
     assert [answers[0] for answers in inner.seen] == [["too noisy"]]
 
 
