@@ -1,6 +1,7 @@
 """Runs each page's examples beside a copy of `examples`, and compares what they print.
 
-- Every `python` block is run, and so is every line of an `sh` block that starts with `mbap`.
+- Every `python` block is run, and so is every line of an `sh` block that starts with `mbap`,
+  or its end from `.venv/bin/mbap` on.
   A command must exit with 0, unless a comment on it says `exit status N`.
 - A `text` block is what the block before it prints. At most one paragraph may stand between
   them. `...` matches anything, and any run of white space matches any other.
@@ -62,7 +63,7 @@ def run_block(block, page, names):
         with redirect_stdout(printed):
             exec(compile("\n" * block.line + block.body, page, "exec"), names)
     elif block.language == "sh":
-        for line in re.findall(r"^mbap .*", block.body.replace("\\\n", ""), re.MULTILINE):
+        for line in re.findall(r"(?:^|\.venv/bin/)(mbap .*)", block.body.replace("\\\n", ""), re.MULTILINE):
             with redirect_stdout(printed), redirect_stderr(printed):
                 as_stated = run_command(line)
             assert as_stated, f"Another exit status from: {line}\n{printed.getvalue()}"
