@@ -193,7 +193,8 @@ def _pick_items(level: Level, rows: Rows, items: int) -> None:
             squares = _TINY
             for entry in entries:
                 squares += level.share[entry] ** 2
-            if squares > sharpest:
+            # Shares may overflow, and no node may pass for covered because of it.
+            if level.item[node, SHARPEST] == COVERED or squares > sharpest:
                 level.item[node, SHARPEST], sharpest = item, squares
             if len(entries) < fewest:
                 level.item[node, RAREST], fewest = item, len(entries)

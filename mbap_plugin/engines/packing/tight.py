@@ -70,6 +70,7 @@ class _Covers:
             if not lister.complete:
                 return None
             found, loads = lister.found()
+            found = found.copy()  # to let go of the room that it did not need
             parts.append((found, np.full(len(found), items + kind), room - loads))
             most -= len(found)
         bits, kind_rows, wastes = map(np.concatenate, zip(*parts, strict=True))
