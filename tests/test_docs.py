@@ -63,7 +63,9 @@ def run_block(block, page, names):
         with redirect_stdout(printed):
             exec(compile("\n" * block.line + block.body, page, "exec"), names)
     elif block.language == "sh":
-        for line in re.findall(r"(?:^|\.venv/bin/)(mbap .*)", block.body.replace("\\\n", ""), re.MULTILINE):
+        for line in re.findall(
+            r"(?:^|\.venv/bin/)(mbap .*)", block.body.replace("\\\n", ""), re.MULTILINE
+        ):
             with redirect_stdout(printed), redirect_stderr(printed):
                 as_stated = run_command(line)
             assert as_stated, f"Another exit status from: {line}\n{printed.getvalue()}"
