@@ -1,8 +1,10 @@
 """Reads typed columns out of tables, collecting every fault before it gives up."""
 
 import datetime as dt
+import json
 import statistics
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from mbap_plugin.core.errors import Fault, InputError
@@ -60,7 +62,8 @@ class TableReader:
 
     def note_lookalikes(self, what: str, keys: Iterable[str | None]) -> None:
         """Where two spellings of one word would cost a rule."""
-        if pairs := [f'"{a}" from "{b}"' for a, b in lookalikes(filter(None, keys))]:
+        quoted = partial(json.dumps, ensure_ascii=False)  # shows a tab or a line break
+        if pairs := [f"{quoted(a)} from {quoted(b)}" for a, b in lookalikes(filter(None, keys))]:
             advice = "If they are one, spell them alike."
             self.notes.append(f"These {what} are told apart: {listed(pairs, 3)}. {advice}")
 

@@ -1,10 +1,15 @@
 """Ids stay as typed, and match across tables whether they came as numbers or as text."""
 
+import html
+import re
 import unicodedata
 from collections.abc import Container, Iterable
 from typing import Any
 
 from mbap_plugin.tables.table import plain
+
+# What a paste from a web page or a terminal leaves behind: tags and colour codes.
+MARKUP = re.compile(r"</?[a-z][^<>]*>|\x1b\[[0-9;]*m")
 
 
 def id_key(value: Any) -> str:
@@ -23,12 +28,18 @@ def known_as(key: str, known: Container[str]) -> str:
     return next((each for each in (whole, f"{whole}.0") if each in known), key)
 
 
+def _bare(key: str) -> str:
+    text = unicodedata.normalize("NFKC", html.unescape(key)).casefold()
+    first_line = re.split(r"[\t\r\n]", MARKUP.sub("", text), maxsplit=1)[0]
+    return first_line.removesuffix(".0").strip(".,:'\"*_` ") or key
+
+
 def lookalikes(keys: Iterable[str]) -> list[tuple[str, str]]:
-    """Pairs that differ only in letter case, width, or marks at their ends."""
+    """Pairs that differ only in case, width, markup, marks at their ends or a further line."""
     first: dict[str, str] = {}
     pairs = []
     for key in dict.fromkeys(keys):
-        bare = unicodedata.normalize("NFKC", key).casefold().removesuffix(".0").strip(".,:'\" ")
+        bare = _bare(key)
         if first.setdefault(bare, key) != key:
             pairs.append((first[bare], key))
     return pairs

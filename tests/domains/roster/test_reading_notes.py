@@ -198,11 +198,25 @@ def test_kinds_of_run_in_a_feed():
 
 @pytest.mark.parametrize(
     ("skills", "words"),
-    [("tram.", "told apart"), ("ｔram", "told apart"), ("bus, tram", "semicolons")],
+    [
+        ("tram.", "told apart"),
+        ("ｔram", "told apart"),
+        ("**tram**", '"tram" from "**tram**"'),
+        ("<b>tram</b>&nbsp;", "told apart"),
+        ("\x1b[32mtram\x1b[0m", "told apart"),
+        ("tram\nbus", r'"tram" from "tram\nbus"'),
+        ("tram\tbus", r'"tram" from "tram\tbus"'),
+        ("bus, tram", "semicolons"),
+    ],
 )
 def test_a_skill_that_is_nearly_right(skills, words):
     drivers = [{"driver": "a", "skills": "tram"}, {"driver": "b", "skills": skills}]
     assert noted(roster(sheet(f"{HEAD},requires / A,Mon,6:00,9:00,tram"), drivers), words)
+
+
+def test_skills_that_really_differ_get_no_note():
+    drivers = [{"driver": "a", "skills": "D"}, {"driver": "b", "skills": "D+E; D1; <8t; >8t"}]
+    assert not noted(roster(sheet(f"{HEAD},requires / A,Mon,6:00,9:00,D"), drivers), "told apart")
 
 
 def test_bags_that_are_nearly_one_and_a_table_with_no_rows():
