@@ -2,25 +2,20 @@
 
 import datetime as dt
 import json
-import statistics
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.wording import counted, listed, suggestion
-from mbap_plugin.tables import dates, numbers, times
+from mbap_plugin.tables import numbers
 from mbap_plugin.tables.clues import is_blank
 from mbap_plugin.tables.headers import Headers
 from mbap_plugin.tables.ids import id_key, id_label, known_as, lookalikes
 from mbap_plugin.tables.reading import Style
-from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, heading, plain
+from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, plain
 
 T = TypeVar("T")
-
-_UNITS = {"minutes": times.MINUTE, "hours": times.HOUR}
-_READINGS = _UNITS | {"fractions of a day": times.DAY}
-_LEAST_SHARE_OF_SPAN = 0.1
 
 
 class TableReader:
@@ -240,59 +235,10 @@ class Columns:
 
         return self.parse(name, find, required)
 
-    def _distinct_text(self, names: Sequence[str]) -> set[str]:
-        return {value for name in names for value in self._given(name) if isinstance(value, str)}
+    def distinct_text(self, names: Sequence[str]) -> set[str]:
+        return {value for name in names for value in self.given(name) if isinstance(value, str)}
 
-    def date_order(self, *names: str) -> str | None:
-        """Whether day or month comes first, as these columns or an earlier table show."""
-        reader = self.reader
-        shown = {dates.shown_order(value) for value in self._distinct_text(names)} - {None}
-        if len(shown) > 1 and not reader.style.date_order:
-            message = (
-                "has dates with the day first and dates with the month first; write them one way"
-            )
-            reader.faults.append(Fault(message, self.table.name, column=names[0]))
-        order = reader.style.date_order or min(filter(None, shown), default=reader.date_order)
-        reader.date_order = reader.date_order or order
-        return order
-
-    def dates(self, name: str, required: bool = True) -> list[dt.date | None]:
-        order = self.date_order(name)
-        return self.parse(name, lambda value: dates.parse_date(value, order), required)
-
-    def moments(self, name: str, required: bool = True) -> list[dt.datetime | int | None]:
-        """Timestamps, or seconds since midnight."""
-        order = self.date_order("start", "end")
-        clock_time = self.clock_parser(name)
-
-        def read(value: Any) -> dt.datetime | int:
-            if type(value) is dt.date and not times.is_excel_time(value):
-                return dt.datetime.combine(value, dt.time())  # a workbook's timestamp at midnight
-            return dates.parse_stamp(value, order) if dates.is_stamp(value) else clock_time(value)
-
-        return self.parse(name, read, required)
-
-    def clock_parser(self, name: str) -> Callable[[Any], int]:
-        """A bare 605 is 6:05. A bare 6 is 0:06 only beside longer numbers."""
-
-        def digits(value: Any) -> str:
-            text = id_key(value).removesuffix(".0")
-            return text if text.isascii() and text.isdigit() and len(text) < 5 else ""
-
-        bare = set(map(digits, self._given(name))) - {""}
-        if bare and not any(len(value) == 4 and value[0] == "0" for value in bare):
-            self.reader.notes.append(
-                f"{self.table.name}: in {name}, a time like 605 is read as 6:05."
-            )
-
-        def read(value: Any) -> int:
-            if int(digits(value) or 0) and max(map(len, bare), default=0) < 3:
-                raise ValueError(f'could be hours or minutes; write it as "{digits(value)}:00"')
-            return times.parse_clock(value)
-
-        return read
-
-    def _given(self, name: str) -> set[Any]:
+    def given(self, name: str) -> set[Any]:
         """Its distinct texts and numbers."""
         values = self._texts(name) or self.cells(name)
         return {value for value in values if isinstance(value, str | int | float)}
@@ -306,57 +252,8 @@ class Columns:
         return self._distinct[name]
 
     def number_parser(self, name: str) -> Callable[[Any], int | float]:
-        shown = {numbers.shown_mark(value) for value in self._distinct_text([name])} - {None}
+        shown = {numbers.shown_mark(value) for value in self.distinct_text([name])} - {None}
         mark = self.reader.style.decimal or max(filter(None, shown), default=None)
         return lambda value: numbers.parse_number(
             value, mark, trust_point=not self.table.semicolons
         )
-
-    def lengths(
-        self, name: str, spans: Iterable[int | None] | None = None
-    ) -> tuple[str, list[int | None]]:
-        """The column that holds this length, and its seconds. `spans` may settle a missing unit."""
-        present = [each for each in (name, *(f"{name}_{unit}" for unit in _UNITS)) if each in self]
-        if len(present) > 1:
-            self.reader.faults.append(Fault(f"has {listed(present)}; keep one", self.table.name))
-        if not present:
-            return name, [None] * self.size
-        column, number = present[0], self.number_parser(present[0])
-        header = heading(self.table.frame.columns[self.position[column]])
-        unit = _UNITS.get(column.rpartition("_")[2]) or _UNITS.get(header.rpartition("_")[2])
-        unit = unit or self._unit_that_fits(column, spans)
-
-        def read(value: Any) -> int:
-            if not numbers.is_number(value):
-                return round(times.parse_length(value))
-            if unit is None and number(value):
-                raise ValueError(
-                    f'needs a unit: write it like "7:30" or "450min", or name the column '
-                    f"{name}_minutes or {name}_hours"
-                )
-            if abs(seconds := number(value) * (unit or 0)) > times.LONGEST:
-                raise ValueError("is too long")
-            return round(seconds)
-
-        return column, self.parse(column, read)
-
-    def _unit_that_fits(self, name: str, spans: Iterable[int | None] | None) -> int | None:
-        """The one reading under which no bare number passes its span, nor are most tiny."""
-        number, values = self.number_parser(name), self.cells(name)
-        if not any(map(numbers.is_number, self._given(name))):
-            return None
-        try:
-            pairs = {(v, span) for v, span in zip(values, spans or (), strict=False) if span and v}
-            shares = [number(v) / span for v, span in pairs if numbers.is_number(v)]
-        except (ValueError, TypeError):
-            return None
-        for word, unit in _READINGS.items() if shares else ():
-            if (
-                max(shares) * unit <= 1.001
-                and statistics.median(shares) * unit >= _LEAST_SHARE_OF_SPAN
-            ):
-                self.reader.notes.append(
-                    f"{self.table.name}: {name} is read as {word}, which alone fits."
-                )
-                return unit
-        return None

@@ -24,6 +24,7 @@ from mbap_plugin.tables.columns import Columns, TableReader, tolerated
 from mbap_plugin.tables.ids import id_key, id_list, known_as
 from mbap_plugin.tables.inputs import CountOrTable, TableLike
 from mbap_plugin.tables.reading import Style, split_sheet
+from mbap_plugin.tables.time_columns import read_dates
 
 
 class Audit(NamedTuple):
@@ -100,7 +101,7 @@ def read_audited(
     if (
         weekly
         and rules.get("start") is None
-        and (dates := sorted(filter(None, rows.dates("date"))))
+        and (dates := sorted(filter(None, read_dates(rows, "date"))))
     ):
         rules |= {"start": dates[0], "days": rules.get("days") or (dates[-1] - dates[0]).days + 1}
     problem = RosterProblem(duties=duties, drivers=drivers, **rules)

@@ -12,6 +12,7 @@ from mbap_plugin.domains.roster.reading.people import driver_numbers, not_negati
 from mbap_plugin.domains.roster.reading.wall_clock import WallClock
 from mbap_plugin.tables import dates
 from mbap_plugin.tables.columns import Columns
+from mbap_plugin.tables.time_columns import clock_parser, read_date_order, read_dates
 from mbap_plugin.tables.times import DAY
 
 _NO_END = re.compile(r"\b[29]999(\b|1231)")  # the years by which payroll systems say so
@@ -60,10 +61,10 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
 
 
 def _rows(table: Columns) -> list[_Row]:
-    order = table.date_order("date", "start", "end", "end_date")
+    order = read_date_order(table, "date", "start", "end", "end_date")
 
     def moments(name: str) -> list[_When]:
-        clock_time = table.clock_parser(name)
+        clock_time = clock_parser(table, name)
 
         def one(value: Any) -> dt.date | int:
             if _NO_END.search(str(value)):
@@ -77,7 +78,7 @@ def _rows(table: Columns) -> list[_Row]:
 
         return table.parse(name, one)
 
-    own = table.dates("date", required=False)
+    own = read_dates(table, "date", required=False)
     last = table.parse(
         "end_date", lambda x: _LAST_DATE if _NO_END.search(str(x)) else dates.parse_date(x, order)
     )

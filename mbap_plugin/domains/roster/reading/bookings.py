@@ -7,6 +7,7 @@ from mbap_plugin.domains.roster.depot import OFF, Booking, Depot
 from mbap_plugin.domains.roster.reading.people import driver_numbers
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import known_as
+from mbap_plugin.tables.time_columns import read_dates
 
 AND = " + "  # between two duties in one cell
 WORDS_FOR_OFF = ("off", "rest", "r", "rd", "rest day", "day off", "-")
@@ -39,7 +40,7 @@ def read_bookings(
     required, finder = not (blanks or is_previous), DutyFinder(depot)
     rows = zip(
         driver_numbers(table, depot, required),
-        table.dates("date"),
+        read_dates(table, "date"),
         table.ids("duty", required),
         strict=True,
     )

@@ -12,6 +12,7 @@ from mbap_plugin.domains.roster.reading.wall_clock import WallClock
 from mbap_plugin.domains.roster.settings import Settings
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.dates import parse_weekday, parse_weekdays, show_date
+from mbap_plugin.tables.time_columns import read_dates
 
 _NO_SERVICE = ("none", "nothing", "no service", "closed", "off")
 
@@ -81,7 +82,9 @@ def _weekdays(problem: Settings, table: Columns, dates: list[dt.date]) -> dict[d
     if problem.holidays is None:
         return weekdays
     holidays = table.reader.open(problem.holidays, layouts.HOLIDAYS)
-    rows = zip(holidays.dates("date"), holidays.parse("runs", _runs, required=True), strict=True)
+    rows = zip(
+        read_dates(holidays, "date"), holidays.parse("runs", _runs, required=True), strict=True
+    )
     served = {day for each in table.parse("days", parse_weekdays) for day in each or ()}
     seen, empty = dict[dt.date | None, tuple[int, int | None]](), []
     for row, (date, weekday) in enumerate(rows):

@@ -19,6 +19,7 @@ from mbap_plugin.domains.roster.rules.units import COUNT, COUNT_FROM_0, LENGTH
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import id_key, id_list
 from mbap_plugin.tables.table import heading
+from mbap_plugin.tables.time_columns import read_lengths
 
 
 def words(value: Any) -> frozenset[str]:
@@ -45,7 +46,7 @@ def driver_numbers(table: Columns, depot: Depot, required: bool = True) -> list[
 
 
 def not_negative(table: Columns, name: str) -> list[int | None]:
-    column, lengths = table.lengths(name)
+    column, lengths = read_lengths(table, name)
     for row, length in enumerate(lengths):
         if length is not None and length < 0:
             table.fault(row, column, "is negative")
@@ -61,7 +62,7 @@ def _own_values(table: Columns, rule: Rule) -> list[Any]:
 
 def read_drivers(table: Columns) -> list[Driver]:
     labels, skills = table.labels("driver"), table.parse("skills", words)
-    homes, carried = depots(table), table.lengths("carry_in")[1]
+    homes, carried = depots(table), read_lengths(table, "carry_in")[1]
     contracts = not_negative(table, "contract")
     own_rules = {rule.name: _own_values(table, rule) for rule in OWN_RULES}
     for spare in table.headers.spares:

@@ -14,6 +14,7 @@ from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
 from mbap_plugin.tables.table import Layout, Table, heading
+from mbap_plugin.tables.time_columns import read_dates
 
 _FROM_TODS = {"date": "date", "service_id": "service_id", "run_id": "duty", "employee_id": "driver"}
 
@@ -73,7 +74,10 @@ def _differences(one: Table, other: Table, style: Style) -> set[tuple[Any, ...]]
     for table in (one, other):
         rows = reader.open(table, ASSIGNMENTS)
         cells = zip(
-            rows.ids("driver", False), rows.ids("duty", False), rows.dates("date"), strict=True
+            rows.ids("driver", False),
+            rows.ids("duty", False),
+            read_dates(rows, "date"),
+            strict=True,
         )
         sides.append(
             [

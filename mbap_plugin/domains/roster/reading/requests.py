@@ -9,6 +9,7 @@ from mbap_plugin.domains.roster.reading.bookings import DutyFinder
 from mbap_plugin.domains.roster.reading.people import driver_numbers, kinds
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.dates import parse_weekdays
+from mbap_plugin.tables.time_columns import read_dates
 
 _HINTS = 20  # looking for a close id is slow, and only the first faults are shown
 _LIGHTEST, _HEAVIEST = 0.001, 1000
@@ -22,8 +23,8 @@ def read_requests(table: Columns, depot: Depot) -> None:
             table.require(one, otherwise=f' (or "{other}")')
     faults = len(table.reader.faults)
     numbers, weights = driver_numbers(table, depot), _weights(table)
-    dates, weekdays = table.dates("date", required=False), table.parse("days", parse_weekdays)
-    ends = table.dates("end_date", required=False)
+    dates, weekdays = read_dates(table, "date", required=False), table.parse("days", parse_weekdays)
+    ends = read_dates(table, "end_date", required=False)
     keys, wanted_kinds = table.ids("duty", required=False), kinds(table)
     if len(table.reader.faults) > faults:  # a cell at fault would pass for a blank
         return

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.roster.reading.wall_clock import Moment, Span, WallClock
 from mbap_plugin.tables.columns import Columns
+from mbap_plugin.tables.time_columns import read_dates, read_lengths, read_moments
 from mbap_plugin.tables.times import DAY, HOUR, LATEST_CLOCK, show_length
 
 _LONGEST_DUTY = 7 * DAY
@@ -30,7 +31,11 @@ def read_shifts(
     table: Columns, clock: WallClock, dates: Sequence[Sequence[dt.date]], are_pieces: bool = False
 ) -> Iterator[Shift]:
     """The start, end and work of each row on each of its dates."""
-    starts, ends, pieces = table.moments("start"), table.moments("end"), _numbered_pieces(table)
+    starts, ends, pieces = (
+        read_moments(table, "start"),
+        read_moments(table, "end"),
+        _numbered_pieces(table),
+    )
     if clock.day_starts:
         starts = [x + DAY if isinstance(x, int) and x < clock.day_starts else x for x in starts]
 
@@ -49,7 +54,7 @@ def read_shifts(
         max((place(row, date)[0].longest for date in own), default=None)
         for row, own in enumerate(dates)
     )
-    column, works = table.lengths("work", longest)
+    column, works = read_lengths(table, "work", longest)
     table.headers.remark = _source_of_work(table, works, bool(pieces))
     for row, (work, own) in enumerate(zip(works, dates, strict=True)):
         for date in own:
@@ -93,7 +98,7 @@ def _numbered_pieces(table: Columns) -> dict[int, list[_Piece]]:
     pieces: dict[int, list[_Piece]] = {}
     for number in (name[5:] for name in table.position if name[:-1] == "start"):
         names = f"start{number}", f"end{number}"
-        times = zip(*(table.moments(name, required=False) for name in names), strict=True)
+        times = zip(*(read_moments(table, name, required=False) for name in names), strict=True)
         for row, (start, end) in enumerate(times):
             if start is not None and end is not None and start != end:  # 0:00 to 0:00 is none
                 pieces.setdefault(row, []).append(_Piece(number, start, end))
@@ -132,8 +137,8 @@ def _with_pieces(
 def own_dates(table: Columns, clock: WallClock) -> list[dt.date | None]:
     """Each row's `date`, or else the date of the timestamp in `start`."""
     if "date" in table:
-        return table.dates("date")
-    starts, early = table.moments("start"), dt.timedelta(seconds=clock.day_starts)
+        return read_dates(table, "date")
+    starts, early = read_moments(table, "start"), dt.timedelta(seconds=clock.day_starts)
     if not all(isinstance(start, dt.datetime | None) for start in starts):
         table.require("date", otherwise=", and its start is not a full timestamp")
     return [clock.date_of(x - early) if isinstance(x, dt.datetime) else None for x in starts]
@@ -144,7 +149,7 @@ def read_driving(table: Columns, shifts: Sequence[Shift]) -> list[int | None]:
     spans: list[int | None] = [None] * table.size
     for shift in shifts:
         spans[shift.row] = max(spans[shift.row] or 0, shift.span.longest)
-    column, lengths = table.lengths("driving", spans)
+    column, lengths = read_lengths(table, "driving", spans)
     for row, (driving, span) in enumerate(zip(lengths, spans, strict=True)):
         if driving is not None and driving < 0:
             table.fault(row, column, "is negative")

@@ -11,6 +11,7 @@ from mbap_plugin.domains.roster.reading.tods_feed import Feed
 from mbap_plugin.tables import dates
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.table import Layout
+from mbap_plugin.tables.time_columns import read_date_order, read_dates
 
 _CALENDAR = Layout("calendar", ("service_id", *dates.WEEKDAYS, "start_date", "end_date"))
 _EXCEPTIONS = Layout("calendar_dates", ("service_id", "date", "exception_type"))
@@ -51,7 +52,7 @@ def _choice(*choices: str) -> Any:
 
 def _range_ends(table: Columns, name: str) -> list[dt.date | None]:
     """They may lie in any year."""
-    order = table.date_order(name)
+    order = read_date_order(table, name)
 
     def read(value: str) -> dt.date:
         try:
@@ -73,7 +74,7 @@ def read_services(feed: Feed, wanted: set[str]) -> dict[str, Service]:
                 services[key] = Service(first, last, weekdays)
     if table := feed.open(_EXCEPTIONS, ("service_id", "date")):
         added = table.parse("exception_type", _choice("1", "2"), required=True)
-        rows = zip(table.ids("service_id"), table.dates("date"), added, strict=True)
+        rows = zip(table.ids("service_id"), read_dates(table, "date"), added, strict=True)
         for row, (key, date, adds) in enumerate(rows):
             # The feed's dates go with a deleted service. Those that a supplement gives are meant.
             supplied = table.table.place(row)[0].endswith("_supplement.txt")

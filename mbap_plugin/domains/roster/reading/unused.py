@@ -12,6 +12,7 @@ from mbap_plugin.tables.clues import Spare, how_to_map
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.dates import parse_date, shown_order
 from mbap_plugin.tables.table import heading
+from mbap_plugin.tables.time_columns import read_date_order, read_dates
 from mbap_plugin.tables.times import DAY, HOUR, MINUTE
 
 _OTHER_TIMES = {"on", "off", "in", "out", "from", "to", "driving", "drive", "spread", "span"}
@@ -159,7 +160,7 @@ def about_last_dates(table: Columns) -> None:
     if "date" not in table or table.headers.has("end_date") or table.headers.has("end"):
         return
     for spare in (x for x in table.headers.spares if not x.is_numeric and x.parsed("dates")):
-        order, own = table.date_order("date"), table.dates("date", required=False)
+        order, own = read_date_order(table, "date"), read_dates(table, "date", required=False)
         ends = {row: _as_date(spare.values[row], order) for row in spare.parsed("dates")}
         gaps = [(end - date).days for row, end in ends.items() if end and (date := own[row])]
         if gaps and min(gaps) >= 0 and max(gaps) > 0:
