@@ -33,7 +33,8 @@ def _wraps(implementation: pluggy.HookImpl) -> bool:
 
 
 def _call(implementation: pluggy.HookImpl, arguments: Mapping[str, Any]) -> Any:
-    return implementation.function(*(arguments[name] for name in implementation.argnames))
+    by_name = {name: arguments[name] for name in implementation.kwargnames if name in arguments}
+    return implementation.function(*map(arguments.__getitem__, implementation.argnames), **by_name)
 
 
 def _parts(answer: Any) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import inspect
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -75,6 +76,8 @@ class Plugins:
             marked = self._manager.parse_hookimpl_opts(plugin, attribute)
             hook = (marked and marked.get("specname")) or attribute
             if marked is not None and hook not in _HOOKS:
+                if marked.get("optionalhook"):  # such as one of a later release
+                    continue
                 raise NameError(f"{hook} is not a hook{suggestion(hook, _HOOKS)}")
             if marked is None and attribute in _HOOKS:
                 raise NameError(f"{attribute} lacks the decorator @mbap_plugin.hookimpl")
@@ -87,6 +90,8 @@ class Plugins:
             # Two plugins of one class are both wanted, so the name is made unique.
             taken = self._manager.has_plugin(name)
             self._manager.register(stand_in, f"{name}-{len(self.found)}" if taken else name)
+            for hook in () if trusted else hooks:
+                _pass_keyword_only_arguments(getattr(self.hook, hook))
         return tuple(hooks)
 
     def each(self, hook: str, **arguments: Any) -> Credited:
@@ -102,6 +107,14 @@ class Plugins:
                 f"choose from {', '.join(known)}"
             )
         return known[method]
+
+
+def _pass_keyword_only_arguments(hook: pluggy.HookCaller) -> None:
+    """pluggy does not see them, so `*, problem=None` would never be given the problem."""
+    for each in hook.get_hookimpls():
+        parameters = inspect.signature(each.function).parameters.values()
+        names = (x.name for x in parameters if x.kind is x.KEYWORD_ONLY)
+        each.kwargnames = tuple({*each.kwargnames, *names})  # type: ignore[misc]
 
 
 def list_plugins(plugins: Sequence[object] = (), blocked: Sequence[str] = ()) -> list[PluginInfo]:

@@ -151,3 +151,36 @@ def test_the_example_host_and_back_end(python):
         '"objective": 270'
         in python(EXAMPLES / "back_end.py", EXAMPLES / "shop/request.json").stdout
     )
+
+
+def apart(problem):
+    return problem and mbap.Restriction().separate("a", "b")
+
+
+@pytest.mark.parametrize(
+    "hook",
+    [
+        lambda problem=None: apart(problem),
+        lambda translation, own=1, problem=None: apart(own and problem),
+        lambda *, problem=None: apart(problem),
+        lambda *, problem: apart(problem),
+    ],
+)
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_a_hook_gets_its_arguments_however_they_are_declared(hook, wrapped):
+    @mbap.hookimpl(wrapper=True)
+    def mbap_restrict(problem=None):
+        assert problem is not None
+        return (yield)
+
+    plugins = [
+        plugin(mbap_restrict=hook),
+        *[SimpleNamespace(mbap_restrict=mbap_restrict)] * wrapped,
+    ]
+    assert mbap.schedule(JOBS, 2, plugins=plugins).objective == 9
+
+
+def test_an_optional_hook_need_not_exist():
+    mine = plugin(mbap_restrict=apart)
+    mine.mbap_of_a_later_release = mbap.hookimpl(optionalhook=True)(lambda news: None)
+    assert mbap.schedule(JOBS, 2, plugins=[mine]).objective == 9
