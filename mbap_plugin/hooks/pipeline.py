@@ -1,11 +1,12 @@
 """`run`: translate, restrict, solve, map back, check."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
 from mbap_plugin.core.errors import InputError, PluginError, VerificationError
+from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Options, SolveOptions
 from mbap_plugin.core.solution import Solution, Status, relative_gap
 from mbap_plugin.core.verify import first_violation
@@ -74,6 +75,17 @@ class Call:
             return []
         translation = self.plugins.hook.mbap_translate(problem=problem)
         return [rule for _, rule in self._rules(problem, translation)]
+
+    def rules_to_check(
+        self, problem: Any, labels: Sequence[Sequence[Hashable]]
+    ) -> list[tuple[str, Restriction]]:
+        """The same, each with its plugin. Where counting leaves no instance, they get `labels`."""
+        if not self.plugins.hook.mbap_restrict.get_hookimpls():
+            return []
+        if (translation := self._translate(problem)).instance is None:
+            weightless = Instance.padded([[0] * len(layer) for layer in labels])
+            translation = replace(translation, instance=weightless, labels=labels)
+        return self._rules(problem, translation)
 
     def violations(self, problem: Any, result: Result) -> list[tuple[str, Violation]]:
         return [

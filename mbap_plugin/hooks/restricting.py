@@ -25,9 +25,10 @@ from mbap_plugin.tables.ids import id_key
 Node: TypeAlias = tuple[int, int]
 
 
-def _key(label: Any) -> Hashable:
+def label_key(label: Any) -> Any:
+    """Labels match whether their ids came as numbers or as text."""
     if isinstance(label, tuple | list):
-        return tuple(map(_key, label))
+        return tuple(map(label_key, label))
     if isinstance(label, dt.datetime) and label.time() == dt.time():
         label = label.date()
     return id_key(label.item() if isinstance(label, np.generic) else label)
@@ -51,25 +52,25 @@ class _Restricted:
         self.limits: list[Limit] = []
         self.priced: list[PricedLimit] = []
         first = translation.labels[0]
-        self.holders = {_key(label): k for k, label in enumerate(first) if label is not None}
+        self.holders = {label_key(label): k for k, label in enumerate(first) if label is not None}
         self.items: dict[Hashable, list[Node]] = {}
         for j, i, label in translation.nodes():
             if j:
-                self.items.setdefault(_key(label), []).append((j, i))
+                self.items.setdefault(label_key(label), []).append((j, i))
 
     def add(self, plugin: str, restriction: Restriction) -> None:
         def find(known: Mapping[Hashable, Any], label: Any) -> Any:
-            if _key(label) not in known:
+            if label_key(label) not in known:
                 raise PluginError(
                     f'The plugin "{plugin}" restricts {label!r}, which is not in the problem'
                 )
-            return known[_key(label)]
+            return known[label_key(label)]
 
         def nodes_of(amounts: Mapping[Any, float]) -> dict[Node, float]:
             by_node: dict[Node, dict[Hashable, float]] = {}
             for item, amount in amounts.items():
                 for node in find(self.items, item):
-                    by_node.setdefault(node, {})[_key(item)] = amount
+                    by_node.setdefault(node, {})[label_key(item)] = amount
             return {node: _total(list(each.values())) for node, each in by_node.items()}
 
         def tuples_of(holders: list[Any] | None) -> list[int]:
@@ -81,7 +82,7 @@ class _Restricted:
                 self.forbidden.setdefault(node, []).append(find(self.holders, holder))
         for item, other in restriction.separated:
             ones, others = sorted([find(self.items, item), find(self.items, other)])
-            if ones == others and _key(item) != _key(other):  # one node stands for both
+            if ones == others and label_key(item) != label_key(other):  # one node stands for both
                 self.forbidden |= {node: tuples_of(None) for node in ones}
             else:
                 self.separated.append((ones, others, plugin))

@@ -13,11 +13,14 @@ from mbap_plugin.domains.machines import check
 from mbap_plugin.domains.machines.problem import MachineProblem
 from mbap_plugin.domains.machines.reading import ASSIGNMENTS
 from mbap_plugin.domains.machines.result import ScheduleResult, schedule_tables
+from mbap_plugin.hooks.auditing import PluginAudit, Terms
 from mbap_plugin.hooks.pipeline import Call
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import TableReader, tolerated
 from mbap_plugin.tables.inputs import CountOrTable, ReadingOptions, TableLike
 from mbap_plugin.tables.reading import Style, read_table
+
+_TERMS = Terms("machines", ("machine",), ("job",))
 
 
 class ScheduleKeywords(ReadingOptions, SolveOptions, total=False):
@@ -92,9 +95,10 @@ def check_schedule(
     machine_of[placements.jobs] = placements.machines
     tables = schedule_tables(problem, machine_of)[0]
     result = ScheduleResult(status=Status.FEASIBLE, tables=tables)
-    others = [
-        violation for plugin, violation in call.violations(problem, result) if plugin != "machines"
-    ]
+    holders, items = [machine.label for machine in problem.shop.machines], problem.shop.labels
+    taken = zip(placements.machines.tolist(), placements.jobs.tolist(), strict=True)
+    audit = PluginAudit(call, problem, _TERMS, [holders, items])
+    others = audit.violations(result, ((holders[k], items[job]) for k, job in taken))
     frame = violation_frame(
         [*check.violations(problem.shop, placements), *others], ("job", "machine")
     )

@@ -1,5 +1,6 @@
 """`check_roster` and `measure_roster`: they judge a roster that was made or edited elsewhere."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple, Unpack
 
@@ -8,18 +9,19 @@ import pandas as pd
 from mbap_plugin.core.solution import Solution, Status
 from mbap_plugin.domains.common import id_column, split_options, violation_frame
 from mbap_plugin.domains.roster import check
-from mbap_plugin.domains.roster.depot import OFF, Booking
+from mbap_plugin.domains.roster.depot import OFF, Booking, Depot
 from mbap_plugin.domains.roster.keywords import RosterKeywords
 from mbap_plugin.domains.roster.model.map_back import blank_result
+from mbap_plugin.domains.roster.model.translate import DutyId
 from mbap_plugin.domains.roster.plugin import read_roster
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.duties import open_duties
 from mbap_plugin.domains.roster.reading.published import read_published
 from mbap_plugin.domains.roster.results.frames import roster_tables
+from mbap_plugin.hooks.auditing import PluginAudit, Terms
 from mbap_plugin.hooks.pipeline import Call
 from mbap_plugin.hooks.result import Result
-from mbap_plugin.hooks.translation import Violation
 from mbap_plugin.tables.columns import Columns, TableReader, tolerated
 from mbap_plugin.tables.ids import id_key, id_list, known_as
 from mbap_plugin.tables.inputs import CountOrTable, TableLike
@@ -69,7 +71,8 @@ def audit(
     call, rules = split_options(keywords)
     problem, bookings, notes = read_audited(assignments, duties, drivers, rules)
     result = as_result(problem, bookings)
-    found = [*check.violations(problem.depot, bookings), *of_plugins(call, problem, result)]
+    others = plugin_audit(call, problem).violations(result, by_label(problem.depot, bookings))
+    found = [*check.violations(problem.depot, bookings), *others]
     frame = violation_frame(found, ("driver", "date", "duty"))
     frame["date"] = pd.to_datetime(frame["date"])
     notes += tuple(check.overlaps_with_leave(problem.depot, bookings))
@@ -116,8 +119,18 @@ def as_result(problem: RosterProblem, bookings: list[Booking]) -> Result:
     return replace(result, tables=tables)
 
 
-def of_plugins(call: Call, problem: RosterProblem, result: Result) -> list[Violation]:
-    return [each for plugin, each in call.violations(problem, result) if plugin != "roster"]
+def plugin_audit(call: Call, problem: RosterProblem) -> PluginAudit:
+    depot, terms = problem.depot, Terms("roster", ("driver",), ("date", "duty"))
+    days: list[list[Any]] = [[] for _ in range(depot.days)]
+    for duty in (duty for duty in depot.duties if duty.needed):
+        days[duty.day].append(DutyId(depot.date(duty.day), duty.label))
+    return PluginAudit(call, problem, terms, [[each.label for each in depot.drivers], *days])
+
+
+def by_label(depot: Depot, bookings: list[Booking]) -> Iterator[tuple[Any, DutyId]]:
+    for driver, day, duty in bookings:
+        if duty != OFF:
+            yield depot.everyone[driver].label, DutyId(depot.date(day), depot.duties[duty].label)
 
 
 def _named(roster: Columns, duties: Any, rules: dict[str, Any]) -> list[Any]:

@@ -11,14 +11,18 @@ from mbap_plugin.domains.roster.audit import Audit
 from mbap_plugin.domains.rota import check
 from mbap_plugin.domains.rota.keywords import LinesLike, RotaKeywords
 from mbap_plugin.domains.rota.model.map_back import blank_result
+from mbap_plugin.domains.rota.model.translate import DutyId, labels
 from mbap_plugin.domains.rota.problem import RotaProblem
 from mbap_plugin.domains.rota.reading.published import read_published
 from mbap_plugin.domains.rota.results.comfort import Held
 from mbap_plugin.domains.rota.results.frames import rota_tables
+from mbap_plugin.hooks.auditing import PluginAudit, Terms
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import tolerated
 from mbap_plugin.tables.inputs import TableLike
 from mbap_plugin.tables.reading import Style
+
+_TERMS = Terms("rota", ("rota", "line"), ("weekday", "duty"))
 
 
 def check_rota(
@@ -56,7 +60,12 @@ def audit(
         held[booking.driver].append(week.depot.duties[booking.duty])
     tables = rota_tables(week, all_lines, problem.duties, held)
     result = replace(blank_result(problem, Solution(status=Status.FEASIBLE)), tables=tables)
-    others = [each for plugin, each in call.violations(problem, result) if plugin != "rota"]
+    taken = (
+        (line, DutyId(week.weekday(duty.day), duty.label))
+        for line, duties in zip(all_lines.ids, held, strict=True)
+        for duty in duties
+    )
+    others = PluginAudit(call, problem, _TERMS, labels(week, all_lines)).violations(result, taken)
     found = [*check.violations(week, all_lines, bookings), *others]
     frame = violation_frame(found, ("rota", "line", "weekday", "duty"))
     frame.attrs["notes"] = (

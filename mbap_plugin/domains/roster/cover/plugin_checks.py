@@ -15,12 +15,14 @@ class Move(NamedTuple):
 
 
 class PluginChecks:
-    """They need a whole result, so they are asked last, and only if there are any."""
+    """They judge a whole roster, so they are asked last, and only if there are any."""
 
     def __init__(self, call: Call, problem: RosterProblem, bookings: list[Booking]) -> None:
-        self._call, self._problem, self._bookings = call, problem, bookings
-        checks = (each.function for each in call.plugins.hook.mbap_check.get_hookimpls())
-        self._are_any = not all(x.__module__.startswith("mbap_plugin.domains.") for x in checks)
+        self._problem, self._bookings, hook = problem, bookings, call.plugins.hook
+        checks = (each.function for each in hook.mbap_check.get_hookimpls())
+        self._any_checks = not all(x.__module__.startswith("mbap_plugin.domains.") for x in checks)
+        self._are_any = self._any_checks or bool(hook.mbap_restrict.get_hookimpls())
+        self._audit = audit.plugin_audit(call, problem)
         self._already = set(self._breaks(bookings)) if self._are_any else set()
 
     def obstacle(self, moves: list[Move]) -> str | None:
@@ -32,5 +34,7 @@ class PluginChecks:
         return next((f"With it: {x}" for x in self._breaks(roster) if x not in self._already), None)
 
     def _breaks(self, roster: list[Booking]) -> list[str]:
-        result = audit.as_result(self._problem, roster)
-        return [each.message for each in audit.of_plugins(self._call, self._problem, result)]
+        found = self._audit.by_restrictions(audit.by_label(self._problem.depot, roster))
+        if self._any_checks:
+            found = self._audit.by_checks(audit.as_result(self._problem, roster)) + found
+        return [violation.message for _, violation in found]

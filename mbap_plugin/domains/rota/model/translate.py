@@ -34,16 +34,19 @@ def translate(week: Week, lines: Lines) -> Translation:
     reason = counting.worst_shortage(counting.shortages(week, unrolled, n), n)
     if reason := reason or counting.misfit_of_pattern(week, lines):
         return Translation(impossible=reason)
-    days = duties_by_node(week)
-    labels = [[DutyId(week.weekday(duty.day), duty.label) for duty in day] for day in days]
     return Translation(
         instance_of(week, lines, unrolled),
-        [lines.ids, *labels],
+        labels(week, lines),
         remedies=_remedies(week, lines),
         slow_remedies=True,
         show=show_minutes,
         hints=Hints(load_bound=lambda _: counting.load_bound(week, n) / MINUTE),
     )
+
+
+def labels(week: Week, lines: Lines) -> list[list[Any]]:
+    days = duties_by_node(week)
+    return [lines.ids, *([DutyId(week.weekday(x.day), x.label) for x in day] for day in days)]
 
 
 def duties_by_node(week: Week) -> list[list[Duty]]:
