@@ -13,18 +13,18 @@ from mbap_plugin.hooks.domains import import_domains
 from mbap_plugin.tables import workbook
 from mbap_plugin.tables.inputs import TableLike
 from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
-from mbap_plugin.tables.table import Layout, Table, heading, records
+from mbap_plugin.tables.table import Layout, Table, heading
 
 _ROWS = {"type": "array", "items": {"type": ["object", "array", "string", "number"]}}
 
 TableField = Annotated[
     Table,
-    pydantic.PlainSerializer(lambda table: records(table.frame)),
+    pydantic.PlainSerializer(Table.records),
     pydantic.WithJsonSchema(_ROWS),
 ]
 KeyedField = Annotated[  # it may also be a mapping from its first column to its second
     Table,
-    pydantic.PlainSerializer(lambda table: records(table.frame)),
+    pydantic.PlainSerializer(Table.records),
     pydantic.WithJsonSchema(_ROWS | {"type": ["array", "object"]}),
 ]
 Count = Annotated[int, pydantic.Field(strict=True, ge=0)]
@@ -121,7 +121,21 @@ class Problem(pydantic.BaseModel):
                 raise InputError(f"{name} must be a whole number, a list or a table, not {source}")
             elif source is not None:
                 data[name] = cls.read(name, source, layout, style, sheet if name == main else None)
+        if is_path(book):
+            data[main] = cls._noting_the_rest(data[main], data)
         return data
+
+    @classmethod
+    def _noting_the_rest(cls, table: Table, data: dict[str, Any]) -> Table:
+        """A JSON file that is given for the main table may hold a whole problem."""
+        fields = cls.model_fields.keys() - {"kind", "version"}
+        if not (left := [f'"{x}"' for x in table.beside if x in fields and data.get(x) is None]):
+            return table
+        note = (
+            f"{table.name} also has {listed(left)}, which is not used. Give the file for each of "
+            "its tables, or read it as a whole problem, with from_json or `mbap solve`."
+        )
+        return dataclasses.replace(table, notes=(*table.notes, note))
 
     @staticmethod
     def has_sheet(source: object, name: str) -> bool:
@@ -212,7 +226,7 @@ class Problem(pydantic.BaseModel):
     @classmethod
     def from_json(cls, text: str | bytes, source: str = "the problem") -> Self:
         """Read a problem. On `Problem` itself, the document's `kind` says which."""
-        data = load_document(text, source)
+        data = load_document(text, source, by_hand=True)
         chosen = cls
         if cls is Problem:
             kinds = problem_kinds()

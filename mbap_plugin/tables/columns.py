@@ -2,6 +2,8 @@
 
 import datetime as dt
 import json
+import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
@@ -16,6 +18,9 @@ from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, plain
 
 T = TypeVar("T")
+_SEPARATOR = re.compile(r"[,/|]|^\[.*]$")
+_PARTS = re.compile(r"[^\s,/|'\"\[\]](?:[^,/|'\"\[\]]*[^\s,/|'\"\[\]])?")
+_BARE_TIME = re.compile(r"1900-01-01[T ]([01]\d|2[0-3])(:[0-5]\d){1,2}(\.\d+)?", re.ASCII)
 
 
 class TableReader:
@@ -61,6 +66,20 @@ class TableReader:
         if pairs := [f"{quoted(a)} from {quoted(b)}" for a, b in lookalikes(filter(None, keys))]:
             advice = "If they are one, spell them alike."
             self.notes.append(f"These {what} are told apart: {listed(pairs, 3)}. {advice}")
+
+    def note_lists(self, what: str, keys: Iterable[str]) -> None:
+        """Where a cell seems to list several names, and has no semicolons between them."""
+        known = set(keys)
+        parts = {key: _PARTS.findall(key) for key in known if _SEPARATOR.search(key)}
+        uses = Counter(part for each in parts.values() for part in set(each))
+        lists = [
+            key
+            for key, each in parts.items()
+            if any(part in known or (uses[part] > 1 and "/" not in key) for part in each)
+        ]
+        if lists:
+            advice = f"Put semicolons between {what}s."
+            self.notes.append(f'"{min(lists)}" is read as one {what}. {advice}')
 
     def reading(self) -> dict[str, str]:
         """By table: which column served for what. Of a further table, only if that is not plain."""
@@ -131,16 +150,15 @@ class Columns:
         if name not in self:
             return [None] * self.size
         if name not in self._cells:
-            values = cells(self.table.frame.iloc[:, self.position[name]])
+            values = cells(self.table.column(self.position[name]))
+            if name in self.layout.naming:
+                values = [None if x is False else x for x in values]
+            elif name in self.headers.late:
+                values = [None if is_blank(x) else x for x in values]
             # pandas puts bare times of day on 1 January 1900, where a workbook means 24 h more.
-            stamps = (str(value)[:10] == "1900-01-01" for value in values if value is not None)
-            if "#" not in self.table.name and all(stamps):
-                values = [
-                    value and dt.datetime.fromisoformat(str(value)).time() for value in values
-                ]
-            if name in self.headers.late:
-                kept = ("x", "X") if name in self.layout.naming else ()
-                values = [None if is_blank(x) and x not in kept else x for x in values]
+            stamps = (_BARE_TIME.fullmatch(str(value)) for value in values if value is not None)
+            if "#" not in self.table.name and self.layout.may_hold_times(name) and all(stamps):
+                values = [x and dt.datetime.fromisoformat(str(x)).time() for x in values]
             self._cells[name] = values
         return self._cells[name]
 

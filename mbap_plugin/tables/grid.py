@@ -31,7 +31,7 @@ def to_table(name: str, rows: Rows, headings: set[str], *, is_text: bool, by_han
     frame.columns = pd.Index([names[i] or f"column {i + 1}" for i in kept])
     first = tuple(header[i] if i < len(header) else "" for i in kept)
     places = [(name, line) for line, _ in body]
-    return Table(name, frame, places, notes, header=first, header_row=rows[at][0])
+    return Table(name, frame, places, notes, header=first, header_row=rows[at][0], from_sheet=True)
 
 
 def _check_long_rows(

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Container, Iterable
 from typing import Any
 
+import pandas as pd
+
 from mbap_plugin.tables.table import plain
 
 # What a paste from a web page or a terminal leaves behind: tags and colour codes.
@@ -53,5 +55,10 @@ def id_label(value: Any) -> Any:
 def id_list(value: Any) -> tuple[str, ...]:
     """The keys in a cell such as "a; b"."""
     parts = value.split(";") if isinstance(value, str) else value
-    keys = map(id_key, parts if isinstance(parts, list | tuple) else [parts])
+    parts = parts if isinstance(parts, list | tuple) else [parts]
+    keys = (id_key(part) for part in parts if not _is_missing(part))
     return tuple(dict.fromkeys(key for key in keys if key))
+
+
+def _is_missing(part: Any) -> bool:
+    return part is None or part is False or part is pd.NA or (part != part) is True

@@ -1,6 +1,5 @@
 """Numbers with either decimal mark. A parser's `ValueError` finishes "<value> ..."."""
 
-import math
 import re
 from decimal import Decimal
 from numbers import Real
@@ -46,6 +45,6 @@ def parse_number(value: Any, mark: str | None = None, *, trust_point: bool = Tru
             )
         whole = re.sub(r"[.,' \u2019]", "", whole)
         value = Decimal(f"{whole}.{fraction}" if fraction else whole)
-    if not math.isfinite(float(value)) or abs(value) > 1e100:
+    if value != value or abs(value) > 1e100:
         raise ValueError("is not a finite number")
     return int(value) if value == int(value) and abs(value) < 2**63 else float(value)

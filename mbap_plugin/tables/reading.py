@@ -2,20 +2,21 @@
 
 import json
 import os
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from mbap_plugin.core.arrays import widened
+from mbap_plugin.core.documents import minding_repeats
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.tables import text_file, workbook
+from mbap_plugin.tables.fillers import with_fillers
+from mbap_plugin.tables.frames import as_frame, is_by_key, is_frame
 from mbap_plugin.tables.grid import to_table
-from mbap_plugin.tables.table import Layout, Table, frame_of, heading
+from mbap_plugin.tables.table import Layout, Table
 from mbap_plugin.tables.totals import without_total
 
 _MOST_FILES = 1000
@@ -63,13 +64,20 @@ def _is_file(name: Any) -> bool:
 def read_table(source: Any, layout: Layout, style: Style, sheet: str | None = None) -> Table:
     if isinstance(source, Table):
         return source
-    if is_path(source):
-        path, named = split_sheet(source)
-        table = _read_file(path, layout, style, named or sheet)
-    else:
-        table = Table(layout.name, _as_frame(source, layout, layout.headings(style.columns)))
+    try:
+        if is_path(source):
+            path, named = split_sheet(source)
+            table = _read_file(path, layout, style, named or sheet)
+        else:
+            frame = as_frame(source, layout, layout.headings(style.columns), layout.name)
+            table = Table(layout.name, frame, from_sheet=is_frame(source))
+    except UnicodeEncodeError as error:  # JSON can spell half of a character
+        text = ascii(error.object[:80])
+        raise InputError(Fault(f"has {text}, which is not valid text", layout.name)) from None
     check_size("rows", len(table.frame), table.name)
-    return without_total(table, layout, style.columns) if layout.clues else table
+    if not layout.clues:
+        return table
+    return with_fillers(without_total(table, layout, style.columns), layout, style.columns)
 
 
 def read_text(
@@ -95,9 +103,9 @@ def _read_file(path: Path, layout: Layout, style: Style, sheet: str | None) -> T
         if suffix in workbook.SUFFIXES:
             return workbook.read_sheet(path, layout, headings, sheet)
         if suffix in (".parquet", ".pq"):
-            frame = _read_parquet(path)
+            frame, beside = _read_parquet(path), tuple[str, ...]()
         elif suffix == ".json":
-            frame = _read_json(path, layout, style)
+            frame, beside = _read_json(path, layout, style)
         else:
             return read_text(
                 path.read_bytes(), path.name, headings, style.encoding, bool(layout.clues)
@@ -105,8 +113,9 @@ def _read_file(path: Path, layout: Layout, style: Style, sheet: str | None) -> T
     except OSError as error:
         reason = error.strerror or error
         raise InputError(f"{path}: the {layout.name} cannot be read ({reason})") from None
-    frame = _as_frame(frame, layout, headings)
-    return Table(path.name, frame, [(path.name, row + 1) for row in range(len(frame))])
+    frame = as_frame(frame, layout, headings, path.name)
+    places = [(path.name, row + 1) for row in range(len(frame))]
+    return Table(path.name, frame, places, from_sheet=suffix != ".json", beside=beside)
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:
@@ -127,71 +136,15 @@ def _read_parquet(path: Path) -> pd.DataFrame:
     return frame
 
 
-def _read_json(path: Path, layout: Layout, style: Style) -> Any:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(data := dict(pairs)) < len(pairs) and _is_by_key(data, layout):
-            repeated = next(key for key, count in Counter(k for k, _ in pairs).items() if count > 1)
-            raise InputError(Fault(f'has the key "{repeated}" twice', path.name, value=repeated))
-        return data
-
+def _read_json(path: Path, layout: Layout, style: Style) -> tuple[Any, tuple[str, ...]]:
+    """The table, and the other keys of an object that holds it under its name."""
+    text = text_file.decode(path.read_bytes(), path.name, style.encoding)[0]
     try:
-        text = text_file.decode(path.read_bytes(), path.name, style.encoding)[0]
-        data = json.loads(text, object_pairs_hook=without_repeats if layout.by_key else None)
-    except (json.JSONDecodeError, RecursionError) as error:
+        data = json.loads(text, object_pairs_hook=minding_repeats)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}") from None
     for key in (layout.name, *layout.sheets):
-        is_wrapped = isinstance(data, dict) and key in data and not _is_by_key(data, layout)
+        is_wrapped = isinstance(data, dict) and key in data and not is_by_key(data, layout)
         if is_wrapped and key not in layout.names:
-            return data[key]
-    return data
-
-
-def _is_by_key(source: Any, layout: Layout) -> bool:
-    """As {"cut": 5, "weld": 8} is, and a mapping of columns or a single row is not."""
-    if not layout.by_key or not isinstance(source, Mapping) or not source:
-        return False
-    is_row = set(layout.required) <= set(map(heading, source))
-    return not is_row and not any(map(pd.api.types.is_list_like, source.values()))
-
-
-def _as_frame(source: Any, layout: Layout, headings: set[str]) -> pd.DataFrame:
-    if layout.by_key and isinstance(source, Mapping) and not source:
-        source = []
-    is_series = isinstance(source, pd.Series) and _is_by_key(source.to_dict(), layout)
-    if is_series or _is_by_key(source, layout):
-        source = list(source.items())
-    if hasattr(source, "to_pandas"):
-        source = source.to_pandas()
-    if isinstance(source, pd.DataFrame):
-        frame = source.copy()
-        present = set(map(heading, frame.columns))
-        for level, name in enumerate(frame.index.names):  # ids are often kept in the index
-            if name is not None and heading(name) in headings - present:
-                frame.insert(0, name, frame.index.get_level_values(level))
-        return frame
-    if isinstance(source, Mapping):
-        columns = {  # pandas would widen a short float wrongly beside a long one
-            name: list(map(widened, values)) if isinstance(values, list | tuple) else values
-            for name, values in source.items()
-        }
-        try:
-            return pd.DataFrame(columns)
-        except (ValueError, TypeError) as error:
-            raise InputError(f"{layout.name} is not a table of columns: {error}") from None
-    if not isinstance(source, Iterable) or isinstance(source, str | bytes):
-        raise InputError(f"{layout.name} must be a frame, a file or a list, not {source!r}")
-    items = sorted(source, key=str) if isinstance(source, set | frozenset) else list(source)
-    if not items:
-        return pd.DataFrame(columns=[*layout.required, *layout.optional[:1]], dtype=object)
-    if all(isinstance(item, Mapping) for item in items):
-        return frame_of(items)
-    rows = [list(x) if isinstance(x, Iterable) and not isinstance(x, str) else [x] for x in items]
-    wanted = " and ".join(layout.required)
-    faults = [
-        Fault(f"{row!r} should hold just {wanted}", layout.name, number, value=row)
-        for number, row in enumerate(rows)
-        if len(row) != len(layout.required)
-    ]
-    if faults:
-        raise InputError(faults)
-    return frame_of([dict(zip(layout.required, row, strict=True)) for row in rows])
+            return data[key], tuple(x for x in data if x != key and data[x] not in (None, [], {}))
+    return data, ()

@@ -3,7 +3,8 @@
 import datetime as dt
 import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections import deque
+from collections.abc import Mapping, Sequence, Set, ValuesView
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -22,6 +23,7 @@ def heading(name: object) -> str:
 
 
 MOST_NUMBERED = 9
+_SEVERAL = (list, tuple, range, deque, ValuesView, np.ndarray, pd.Series, pd.Index)
 Contents: TypeAlias = Literal["ids", "words", "times", "dates", "weekdays", "lengths", "numbers"]
 
 
@@ -48,7 +50,7 @@ class Layout:
     rule_words: str = ""  # further words that, in an unused column's name, suggest a rule
     numbered: tuple[str, ...] = ()  # columns that may come again, as `start2`
     late: tuple[str, ...] = ()  # once accepted as unused, so a fault in them is only a note
-    naming: tuple[str, ...] = ()  # late columns in which "x" is a name, and not a blank
+    naming: tuple[str, ...] = ()  # optional columns of names, in which False means none
     by_key: bool = False  # it may be a mapping from its first column to its second
 
     @property
@@ -61,6 +63,13 @@ class Layout:
         return [
             f"{name}{number}" for number in range(1, MOST_NUMBERED + 1) for name in self.numbered
         ]
+
+    def may_hold_times(self, name: str) -> bool:
+        """As the columns of a wide table may, which have no names of ours."""
+        is_length = name in self.clues and self.clues[name].holds == "lengths"
+        return (
+            is_length or name.startswith(("start", "end", *self.lengths)) or name not in self.names
+        )
 
     def headings(self, mapping: Mapping[str, Any]) -> set[str]:
         return {*self.names, *(heading(mapping[name]) for name in self.names if name in mapping)}
@@ -89,12 +98,37 @@ class Table:
     semicolons: bool = False  # such files mostly come from places where 1.234 is a thousand
     header: tuple[Any, ...] = ()  # a file's, as cells: in a file without one, they are data
     header_row: int = 0
+    # A spreadsheet or a frame, which may have totals and fillers. Rows, dicts and JSON have none.
+    from_sheet: bool = False
+    fillers: Mapping[Any, frozenset[str]] = field(default_factory=dict)  # texts for none, by column
+    beside: tuple[str, ...] = ()  # the other keys of a JSON file that holds it under its name
 
     def place(self, position: int) -> tuple[str, Any]:
         return self.rows[position] if self.rows else (self.name, self.frame.index[position])
 
+    def find(self, ours: str, mapping: Mapping[str, Any]) -> int | None:
+        """The place of one of our columns."""
+        headings = list(map(heading, self.frame.columns))
+        spellings = (heading(mapping.get(ours, ours)), ours)
+        return next((headings.index(name) for name in spellings if name in headings), None)
+
+    def column(self, at: int) -> "pd.Series[Any]":
+        """With blanks for its fillers."""
+        column = self.frame.iloc[:, at]
+        if not (fillers := self.fillers.get(column.name)):
+            return column
+        kept = [not (isinstance(cell, str) and cell in fillers) for cell in cells(column)]
+        return column.astype(object).where(np.array(kept), None)
+
+    def records(self) -> list[dict[str, Any]]:
+        """Its rows as JSON holds them. They are read back as they are, so fillers are left out."""
+        if not self.fillers:
+            return records(self.frame)
+        columns = {at: self.column(at).array for at in range(self.frame.shape[1])}
+        return records(pd.DataFrame(columns).set_axis(self.frame.columns, axis=1))
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Table) and records(self.frame) == records(other.frame)
+        return isinstance(other, Table) and self.records() == other.records()
 
     __hash__ = None  # type: ignore[assignment]
 
@@ -123,7 +157,11 @@ def _native(value: Any) -> Any:
         return pd.Timestamp(value)
     if isinstance(value, np.timedelta64):
         return pd.Timedelta(value)
-    if isinstance(value, list | set | frozenset | np.ndarray):
+    if isinstance(value, Set):  # whose order changes from one run to the next
+        value = sorted(value, key=str)
+    if isinstance(value, np.ndarray) and not value.ndim:
+        return _native(value[()])
+    if isinstance(value, _SEVERAL):
         return tuple(map(_native, value))
     value = widened(value)
     return value.item() if isinstance(value, np.generic) else value

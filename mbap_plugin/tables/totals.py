@@ -9,7 +9,7 @@ from typing import Any
 
 from mbap_plugin.tables import numbers, times
 from mbap_plugin.tables.clues import is_blank
-from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, heading
+from mbap_plugin.tables.table import Layout, Table, Unreadable, cells
 
 # Without accents, and in lower case. These make a total of any label that has them.
 _PLAIN = (
@@ -30,11 +30,15 @@ _LEAST_TERMS = 3  # under a label that we do not know; among fewer, a sum is mer
 
 
 def without_total(table: Table, layout: Layout, mapping: Mapping[str, Any]) -> Table:
-    """The sums alone do not show it: of jobs of 10, 10 and 20, the last is a job."""
-    headings = list(map(heading, table.frame.columns))
-    spellings = (heading(mapping.get(layout.required[0], "")), layout.required[0])
-    id_at = next((headings.index(name) for name in spellings if name in headings), None)
+    """The sums alone do not show it: of jobs of 10, 10 and 20, the last is a job.
+
+    Of a program's own rows, only one that lacks a cell that must be there can be a total.
+    """
+    id_at, *others = (table.find(name, mapping) for name in layout.required)
     if len(table.frame) < 3 or id_at is None:
+        return table
+    needed = (cells(table.frame.iloc[-1:, at]) for at in (id_at, *others) if at is not None)
+    if not table.from_sheet and [None] not in needed:
         return table
     last = _Row(table, len(table.frame) - 1, id_at)
     if last.is_total():

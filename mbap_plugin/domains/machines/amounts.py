@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -64,7 +65,8 @@ def _fractions(table: Columns, name: str, required: bool) -> tuple[list[Fraction
     """Plain numbers, or times as minutes, and whether they were times."""
     given = table.cells(name)
     number = table.number_parser(name)
-    counts = Counter(value for value in given if value not in (None, 0, "0"))
+    filled = (value for value in given if value not in (None, 0, "0"))
+    counts = Counter(value for value in filled if not isinstance(value, Mapping | tuple))
     bare = sum(count for value, count in counts.items() if numbers.is_number(value))
     timed = bare * 2 < counts.total()
 

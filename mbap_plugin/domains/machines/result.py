@@ -114,7 +114,7 @@ def map_back(
 def _valid_bound(shop: Shop, bound: float | None) -> float | None:
     """A bound that an idle, late machine may account for says nothing of the makespan."""
     starts = shop.numbers(shop.available_from).astype(np.float64)
-    if bound is None or not np.ptp(shop.available_from) or not shop.size:
+    if bound is None or len(set(shop.available_from.tolist())) < 2 or not shop.size:
         return bound
     rounding = 1e-12 * (starts.max() + float(int(shop.durations.sum()) * shop.tick))
     is_a_start = (abs(starts - bound) <= rounding).any()

@@ -111,7 +111,7 @@ def test_strict_makes_each_note_an_error():
             call(duties, strict=True)
         assert [fault.message for fault in refusal.value.faults] == list(roster(duties).notes)
     with pytest.raises(mbap.InputError, match="left out"):
-        mbap.schedule({"a": 1, "b": 2, "Total": 3}, 1, strict=True)
+        mbap.schedule(sheet("job,duration / a,1 / b,2 / Total,3"), 1, strict=True)
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ class Board:
         usual_days = max(1, len(duties)) / driver_weeks
         hours = [
             min(
-                usual * min(1, driver.rules.get("max_days_per_week", 7) / usual_days),
+                usual * min(1, min(7, driver.rules.get("max_days_per_week", 7)) / usual_days),
                 driver.contract or usual,
                 driver.rules.get("max_weekly_work", usual),
             )

@@ -55,7 +55,7 @@ def read_parts(parts: Parts, style: Style, sheet: str | None) -> Table:
         if table.frame.empty
     ]
     filled = [(days, table) for days, table in tables if not table.frame.empty] or tables[:1]
-    frames, spelling = [], dict[str, Any]()
+    frames, spelling, fillers = [], dict[str, Any](), dict[Any, frozenset[str]]()
     headers = [Headers(table, DUTIES, style.columns, {}) for _, table in filled]
     _check_names([table for _, table in filled], headers)
     for (days, table), own in zip(filled, headers, strict=True):
@@ -65,6 +65,9 @@ def read_parts(parts: Parts, style: Style, sheet: str | None) -> Table:
             keys[at] = f"our {ours}"
         names = zip(keys, record_keys(table.frame), strict=True)
         frame = table.frame.set_axis([spelling.setdefault(*each) for each in names], axis=1)
+        for theirs, name in zip(table.frame.columns, frame.columns, strict=True):
+            if theirs in table.fillers:
+                fillers[name] = table.fillers[theirs].union(fillers.get(name, ()))
         frames.append(frame if days is None else frame.assign(days=days))
     return Table(
         "duties",
@@ -72,6 +75,7 @@ def read_parts(parts: Parts, style: Style, sheet: str | None) -> Table:
         [table.place(row) for _, table in filled for row in range(len(table.frame))],
         (*notes, *_uneven_columns([table for _, table in filled], headers)),
         semicolons=any(table.semicolons for _, table in filled),
+        fillers=fillers,
     )
 
 

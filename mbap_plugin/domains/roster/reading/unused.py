@@ -108,8 +108,11 @@ def _about_skills(duties: Columns, drivers: Columns) -> None:
     def columns(table: Columns, ours: str) -> list[tuple[Spare | None, set[str]]]:
         spares = () if ours in table else table.headers.spares
         given = [(x, x.values.values()) for x in spares if not x.is_numeric]
-        cells = [*given, *([(None, set(table.cells(ours)) - {None})] if ours in table else [])]
-        return [(spare, {word for x in values for word in words(x)}) for spare, values in cells]
+        found: list[tuple[Spare | None, set[str]]] = [
+            (spare, {word for x in values for word in words(x)}) for spare, values in given
+        ]
+        own = {word for each in set(table.parse(ours, words)) for word in each or ()}
+        return [*found, (None, own)] if ours in table else found
 
     for held_in, held in columns(drivers, "skills"):
         for asked_in, asked in columns(duties, "requires"):
