@@ -101,13 +101,14 @@ def _conflicts(shop: Shop, placed: Placements) -> Iterator[Finding]:
 def _fitness(shop: Shop, placed: Placements) -> Iterator[Finding]:
     first_of_bag: dict[tuple[str, int], int] = {}
     first_of_set: dict[str, tuple[int, int]] = {}
-    ruled = np.isin(placed.jobs, [*shop.usable, *shop.bag, *shop.together])
+    ruled = np.isin(placed.jobs, [*shop.usable, *shop.bags, *shop.together])
     for job, k in zip(placed.jobs[ruled].tolist(), placed.machines[ruled].tolist(), strict=True):
         if job in shop.usable and k not in shop.usable[job]:
             usable = listed(shop.machines[each].label for each in sorted(shop.usable[job]))
-            yield "eligibility", job, k, f"may use only {usable}"
-        if job in shop.bag and (first := first_of_bag.setdefault((shop.bag[job], k), job)) != job:
-            yield "bag", job, k, f'shares the bag "{shop.bag[job]}" with job {shop.labels[first]}'
+            yield "eligibility", job, k, f"may use only {usable}" if usable else "may use none"
+        for bag in shop.bags.get(job, ()):
+            if (first := first_of_bag.setdefault((bag, k), job)) != job:
+                yield "bag", job, k, f'shares the bag "{bag}" with job {shop.labels[first]}'
         if job in shop.together:
             first, there = first_of_set.setdefault(shop.together[job], (job, k))
             if there != k and first != job:

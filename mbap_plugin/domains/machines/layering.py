@@ -1,10 +1,15 @@
 """Puts jobs into layers: sets of jobs that can never share a machine."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
+
+from mbap_plugin.core.arrays import distinct_pairs
+from mbap_plugin.core.sizes import check_size
 from mbap_plugin.domains.machines.shop import Shop
 
 
@@ -24,19 +29,45 @@ def conflict_graph(shop: Shop) -> defaultdict[int, set[int]]:
     return neighbours
 
 
-def sets_of(shop: Shop, names: Mapping[int, str]) -> dict[str, list[int]]:
+def sets_of(shop: Shop, names: Mapping[int, Iterable[str]]) -> dict[str, list[int]]:
     """The jobs of each bag, or of each value of `together`, that has more than one."""
     sets = defaultdict(list)
     for job in filter(names.__contains__, shop.longest_first.tolist() if names else ()):
-        sets[names[job]].append(job)
+        for name in names[job]:
+            sets[name].append(job)
     return {name: jobs for name, jobs in sets.items() if len(jobs) > 1}
+
+
+def tied_sets(shop: Shop) -> list[list[int]]:
+    """The jobs that must share a machine."""
+    return list(sets_of(shop, {job: (name,) for job, name in shop.together.items()}).values())
+
+
+def with_one_bag(shop: Shop) -> Shop:
+    """A job lies in one layer, so it keeps its largest bag. Its other bags become conflicts."""
+    if all(len(names) == 1 for names in shop.bags.values()):
+        return shop
+    kept: dict[int, str] = {}
+    spilt = []
+    for name, jobs in sorted(sets_of(shop, shop.bags).items(), key=lambda x: (-len(x[1]), x[0])):
+        spilt.append(([job for job in jobs if kept.setdefault(job, name) != name], jobs))
+    count = sum(len(outside) * len(jobs) for outside, jobs in spilt)
+    check_size("nodes", count, "the pairs of jobs that share a second bag")
+    pairs = np.concatenate(
+        [
+            shop.pairs,
+            *(np.stack(np.meshgrid(*each), -1).reshape(-1, 2) for each in spilt if each[0]),
+        ]
+    )
+    bags = {job: (name,) for job, name in kept.items()}
+    return replace(shop, bags=bags, pairs=distinct_pairs(pairs))
 
 
 def clique_layers(shop: Shop) -> list[list[int]]:
     """Cliques for all jobs in bags or conflicts, in an order that puts conflicts side by side."""
     neighbours, order = conflict_graph(shop), shop.longest_first.tolist()
     rank = {job: place for place, job in enumerate(filter(neighbours.__contains__, order))}
-    layers = list(sets_of(shop, shop.bag).values())
+    layers = list(sets_of(shop, shop.bags).values())
     bagged = {job for layer in layers for job in layer}
     left = rank.keys() - bagged
     for seed in sorted(left, key=lambda job: (-len(neighbours[job]), rank[job])):
@@ -78,7 +109,7 @@ def rank_layers(shop: Shop, merge_ties: bool) -> tuple[list[list[int]], list[Sha
     are interchangeable, they are left out of the groups, and the sharing is stated outright.
     """
     n, neighbours = len(shop.machines), conflict_graph(shop)
-    bagged = {job for jobs in sets_of(shop, shop.bag).values() for job in jobs}
+    bagged = {job for jobs in sets_of(shop, shop.bags).values() for job in jobs}
     durations, tied = shop.durations.tolist(), shop.together.keys()
     order = [job for job in shop.longest_first.tolist() if durations[job]]
     loose = {job for job, duration in enumerate(durations) if not duration}

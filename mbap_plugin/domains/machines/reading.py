@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.domains.common import open_holders
 from mbap_plugin.domains.machines.amounts import in_common_ticks, read_amounts
 from mbap_plugin.domains.machines.shop import Machine, Shop
-from mbap_plugin.tables.columns import TableReader
+from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.ids import id_key, id_list, known_as
 from mbap_plugin.tables.table import Clue, Layout, Table, cells, heading
 
@@ -32,7 +32,7 @@ JOBS = Layout(
     rule_words="deadline, due, release, ready, predecessor, predecessors, "
     "depends, after, before, setup, conflict, conflicts, incompatible, priority, quantity, qty",
     late=("together",),
-    naming=("together",),
+    naming=("bag", "together"),
     by_key=True,
 )
 MACHINES = Layout(
@@ -50,8 +50,6 @@ ASSIGNMENTS = Layout("assignments", ("job", "machine"), ("start", "end"))
 
 _SPEED_WORDS = {"speed", "speeds", "rate", "throughput", "efficiency"}
 
-T = TypeVar("T")
-
 
 def read_shop(
     reader: TableReader, jobs: Table, machines: int | Table, conflicts: Table | None, flowtime: bool
@@ -65,18 +63,23 @@ def read_shop(
     labels, known = machine_table.labels("machine"), machine_table.unique_ids("machine")
 
     def eligible(value: Any) -> frozenset[int] | None:
-        keys = [known_as(key, known) for key in id_list(value)]
+        is_one = isinstance(value, str) and value in known  # its id may hold a semicolon
+        keys = [known_as(key, known) for key in ([value] if is_one else id_list(value))]
+        if value is False:
+            raise ValueError("names no machine; give an empty list for none, or a blank for any")
         for key in (key for key in keys if key not in known):
             raise ValueError(
                 f'names "{key}", which is not a machine{suggestion(key, list(known)[:2000])}'
             )
-        return frozenset(known[key] for key in keys) or None
+        return frozenset(known[key] for key in keys) if keys or isinstance(value, tuple) else None
 
     rows, names = job_table.unique_ids("job"), job_table.labels("job")
-    bags, usable = job_table.ids("bag", required=False), job_table.parse("machines", eligible)
-    reader.note_lookalikes("bags", bags)
-    sets = job_table.parse("together", _set_name)
-    reader.note_lookalikes("values of together", sets)
+    bags, usable = job_table.parse("bag", id_list), job_table.parse("machines", eligible)
+    sets = job_table.parse("together", _set_names)
+    for one, several, values in (("bag", "bags", bags), ("set", "values of together", sets)):
+        given = [name for names in dict.fromkeys(values) for name in names or ()]
+        reader.note_lookalikes(several, given)
+        reader.note_lists(one, given)
     for spare in machine_table.headers.spares:
         if not _SPEED_WORDS.isdisjoint(spare.words) and spare.values:
             machine_table.headers.note(spare, ": all machines are taken as equally fast")
@@ -95,9 +98,9 @@ def read_shop(
         machines=[Machine(key, labels[row], int(starts[row]) * tick) for key, row in known.items()],
         available_from=starts,
         tick=tick,
-        bag=_by_row(bags),
-        usable=_by_row(usable),
-        together=_by_row(sets),
+        bags={row: names for row, names in enumerate(bags) if names},
+        usable={row: machines for row, machines in enumerate(usable) if machines is not None},
+        together=_joined_sets(sets),
         pairs=pairs,
         flowtime=flowtime,
         in_minutes=durations.timed,
@@ -106,15 +109,26 @@ def read_shop(
     )
 
 
-def _by_row(values: list[T | None]) -> dict[int, T]:
-    return {row: value for row, value in enumerate(values) if value is not None}
-
-
-def _set_name(value: Any) -> str:
+def _set_names(value: Any) -> tuple[str, ...]:
     """A column of yes and no would put all the "no" jobs on one machine."""
-    if (key := id_key(value)).casefold() in ("yes", "no", "true", "false"):
+    if any(key.casefold() in ("yes", "no", "true", "false") for key in id_list(value)):
         raise ValueError("names no set of jobs; give those that share a machine the same name")
-    return key
+    return id_list(value)
+
+
+def _joined_sets(sets: list[tuple[str, ...] | None]) -> dict[int, str]:
+    """A job that is in two sets makes one of them. Each job gets the least name in its own."""
+    parent: dict[str, str] = {}
+
+    def root(name: str) -> str:
+        while (above := parent.get(name, name)) != name:
+            parent[name] = name = parent.get(above, above)
+        return name
+
+    for names in (names for names in sets if names and len(names) > 1):
+        roots = set(map(root, names))
+        parent |= dict.fromkeys(roots, min(roots))
+    return {row: root(names[0]) for row, names in enumerate(sets) if names}
 
 
 def _conflicts(reader: TableReader, table: Table | None, jobs: dict[str, int]) -> Ints:
@@ -123,10 +137,25 @@ def _conflicts(reader: TableReader, table: Table | None, jobs: dict[str, int]) -
     pairs = reader.open(
         table, CONFLICTS, positions=_pair_positions(table, jobs, reader.style.columns)
     )
+    _note_lost_pairs(pairs, jobs)
     found = np.array([pairs.lookup(name, jobs, "job") for name in CONFLICTS.required], np.float64)
     for row in np.flatnonzero(found[0] == found[1]).tolist():
         pairs.fault(row, "job_b", "is in conflict with itself")
     return distinct_pairs(found[:, ~np.isnan(found).any(axis=0)].T.astype(np.int64))
+
+
+def _note_lost_pairs(pairs: Columns, jobs: dict[str, int]) -> None:
+    names = [id_key(pairs.table.frame.columns[at]) for at in pairs.position.values()]
+    are_ours = set(map(heading, names)) <= CONFLICTS.headings(pairs.reader.style.columns)
+    if not are_ours and not set(names) <= {"0", "1"} and not jobs.keys().isdisjoint(names):
+        pairs.reader.notes.append(
+            f"{pairs.table.name}: {listed(names)} are read as the names of its two columns, and "
+            "not as jobs. Give each conflict as a pair, in a row of its own."
+        )
+    for spare in (each for each in pairs.headers.spares if each.values):
+        is_telling = not spare.is_numeric or "job" in spare.words
+        if is_telling and all(id_key(x) in jobs for x in spare.values.values()):
+            pairs.headers.note(spare, ", though it holds jobs. Give each pair a row, or use a bag")
 
 
 def with_first_row(table: Table, jobs: set[str]) -> Table:

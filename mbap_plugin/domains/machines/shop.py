@@ -18,7 +18,7 @@ class Job(NamedTuple):
     key: str
     label: Any
     duration: Fraction
-    bag: str | None
+    bag: str | None  # several have semicolons between them
     machines: frozenset[int] | None  # by their numbers in the shop; None for any
 
 
@@ -42,7 +42,7 @@ class Shop:
     machines: list[Machine]
     available_from: Array
     tick: Fraction
-    bag: Mapping[int, str]  # these three have only the jobs with such a rule
+    bags: Mapping[int, tuple[str, ...]]  # these three have only the jobs with such a rule
     usable: Mapping[int, frozenset[int]]
     together: Mapping[int, str]
     pairs: Ints  # the conflicts, each once, with the lower number first
@@ -55,6 +55,10 @@ class Shop:
     @property
     def size(self) -> int:
         return len(self.keys)
+
+    @cached_property
+    def bag(self) -> dict[int, str]:
+        return {job: ";".join(names) for job, names in self.bags.items()}
 
     @cached_property
     def jobs(self) -> list[Job]:

@@ -1,13 +1,12 @@
 """Jobs that must share a machine, merged into one job each."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints, distinct_pairs
 from mbap_plugin.core.wording import listed
-from mbap_plugin.domains.machines.layering import sets_of
+from mbap_plugin.domains.machines.layering import tied_sets
 from mbap_plugin.domains.machines.shop import Shop
 
 
@@ -21,11 +20,12 @@ def contradiction(shop: Shop) -> str | None:
     for a, b in shop.conflicts if shop.together else ():
         if a in shop.together and shop.together[a] == shop.together.get(b):
             return because([a, b], "they are in conflict. Drop the conflict, or part them")
-    for jobs in sets_of(shop, shop.together).values():
+    for jobs in tied_sets(shop):
         first_of_bag: dict[str, int] = {}
-        for job in filter(shop.bag.__contains__, jobs):
-            if (first := first_of_bag.setdefault(shop.bag[job], job)) != job:
-                return because([first, job], f'both are in the bag "{shop.bag[job]}". Part them')
+        for job in jobs:
+            for bag in shop.bags.get(job, ()):
+                if (first := first_of_bag.setdefault(bag, job)) != job:
+                    return because([first, job], f'both are in the bag "{bag}". Part them')
         choosy = [job for job in jobs if job in shop.usable]
         if choosy and not frozenset.intersection(*(shop.usable[job] for job in choosy)):
             return because(choosy, "no machine is open to all of them. Let one use another")
@@ -37,7 +37,7 @@ def merge(shop: Shop) -> tuple[Shop, Ints]:
 
     The shop must be free of a `contradiction`.
     """
-    sets, first = sets_of(shop, shop.together).values(), np.arange(shop.size)
+    sets, first = tied_sets(shop), np.arange(shop.size)
     if not sets:
         return shop, first
     for jobs in sets:
@@ -48,22 +48,18 @@ def merge(shop: Shop) -> tuple[Shop, Ints]:
     usable: dict[int, frozenset[int]] = {}
     for job, machines in shop.usable.items():
         usable[number[job]] = usable.get(number[job], machines) & machines
-    # A merged job keeps one bag. Its place in any other becomes conflicts.
-    bag: dict[int, str] = {}
-    pairs: list[tuple[int, int]] = []
-    for name, jobs in sets_of(shop, shop.bag).items():
-        mates = [number[job] for job in jobs]
-        strays = [job for job in mates if bag.setdefault(job, name) != name]
-        pairs += itertools.product(strays, mates)
+    bags: dict[int, tuple[str, ...]] = {}
+    for job, names in shop.bags.items():
+        bags[number[job]] = bags.get(number[job], ()) + names
     merged = replace(
         shop,
         keys=[shop.keys[job] for job in kept.tolist()],
         labels=[shop.labels[job] for job in kept.tolist()],
         durations=durations,
-        bag=bag,
+        bags=bags,
         usable=usable,
         together={},
-        pairs=distinct_pairs(np.append(lead[shop.pairs], np.array(pairs, np.int64))),
+        pairs=distinct_pairs(lead[shop.pairs]),
         riders={number[job]: [shop.labels[each] for each in others] for job, *others in sets},
     )
     return merged, lead

@@ -36,7 +36,12 @@ def all_conflict(shop: Shop, jobs: list[int], why: str = "all conflict") -> str:
 
 def translate(problem: MachineProblem, merge_ties: bool = True) -> Translation:
     shop, n = problem.shop, len(problem.shop.machines)
-    for name, jobs in layering.sets_of(shop, shop.bag).items():
+    if stranded := [shop.name(job) for job, machines in shop.usable.items() if not machines]:
+        return Translation(
+            impossible=f"No machine is open to {listed(stranded)}: the list of machines is empty. "
+            "Name a machine there, or give no list to allow any."
+        )
+    for name, jobs in layering.sets_of(shop, shop.bags).items():
         if len(jobs) > n:
             return Translation(impossible=all_conflict(shop, jobs, f'are all in the bag "{name}"'))
     if reason := together.contradiction(shop):
@@ -50,6 +55,7 @@ def translate(problem: MachineProblem, merge_ties: bool = True) -> Translation:
             unmerged=(lambda: translate(problem, False)) if merge_ties else None,
         )
     merged, lead = together.merge(shop)
+    merged = layering.with_one_bag(merged)
     cliques = layering.clique_layers(merged)
     for jobs in cliques:
         if len(jobs) > n:
@@ -122,9 +128,9 @@ def _usable(plan: Plan, in_use: Bools) -> tuple[Ints, Bools]:
 def _flowtime_limits(plan: Plan, shares: list[Share]) -> Iterator[Limit]:
     """Rank groups cut across bags and `together`, so limits state those too."""
     shop, node = plan.shop, plan.node
-    for jobs in layering.sets_of(shop, shop.bag).values():
+    for jobs in layering.sets_of(shop, shop.bags).values():
         yield Limit([node[job] for job in jobs], 1)
-    for first, *others in layering.sets_of(shop, shop.together).values():
+    for first, *others in layering.tied_sets(shop):
         yield from (Limit({node[job]: 1, node[first]: -1}, 0, name="together") for job in others)
     for jobs, least, most in shares:
         yield Limit([node[job] for job in jobs], most, name="flowtime")

@@ -18,21 +18,22 @@ def assert_agrees(seed, objective, method, must_prove=True, **options):
     size, n = int(random.integers(1, 7)), int(random.integers(1, 5))
     durations = random.integers(0, random.choice([4, 20]), size).tolist()
     pairs = [pair for pair in itertools.permutations(range(size), 2) if random.random() < 0.09]
-    bags = [random.choice(["p", "q"]) if random.random() < 0.2 else None for _ in durations]
+    bags = [[x for x in "pqr" if random.random() < seed % 4 / 10] for _ in durations]
     usable = [random.permutation(n)[: 2 if random.random() < 0.2 else n] for _ in durations]
     late = objective == "makespan" and random.random() < 0.4
     starts = random.choice([0, 3, 9, 17, 40, 900], n) * late
-    sets = [random.choice(["s", "t"]) if random.random() < seed % 3 / 4 else None for _ in bags]
+    sets = [[x for x in "st" if random.random() < seed % 3 / 7] for _ in durations]
     least_flow = sum(sum(itertools.accumulate(sorted(durations)[k::n])) for k in range(n))
     ends = []
     for on in itertools.product(range(n), repeat=size):
         queues = [
             sorted(d for d, k in zip(durations, on, strict=True) if k == own) for own in range(n)
         ]
-        bagged = [(bag, k) for bag, k in zip(bags, on, strict=True) if bag]
+        bagged = [(bag, k) for own, k in zip(bags, on, strict=True) for bag in own]
         legal = all(on[a] != on[b] for a, b in pairs) and len(set(bagged)) == len(bagged)
         legal &= all(k in own for k, own in zip(on, usable, strict=True))
-        legal &= len({(x, k) for x, k in zip(sets, on, strict=True) if x}) == len({*sets} - {None})
+        tied = {(x, k) for own, k in zip(sets, on, strict=True) for x in own}
+        legal &= len(tied) == len(dict(tied))
         if legal and (
             objective == "makespan"
             or sum(sum(itertools.accumulate(q)) for q in queues) == least_flow
@@ -41,7 +42,7 @@ def assert_agrees(seed, objective, method, must_prove=True, **options):
     table = jobs(
         *durations,
         bag=bags,
-        together=sets,
+        together=list(map(";".join, sets)),
         machines=[";".join(map(str, own)) if len(own) < n else None for own in usable],
     )
     machines = pd.DataFrame({"machine": range(n), "available_from": starts})
