@@ -95,7 +95,8 @@ def _fitness(depot: Depot, driver: Driver, duties: list[Duty]) -> Iterator[Breac
                 duty,
                 f"lacks {listed(sorted(lacking))}, which {depot.show_duty(duty)} requires",
             )
-        if duty.depot and driver.depot and duty.depot != driver.depot:
+        homes = driver.depot.split(";") if driver.depot else []
+        if duty.depot and homes and not any(home in duty.depot.split(";") for home in homes):
             yield (
                 "depot",
                 duty,

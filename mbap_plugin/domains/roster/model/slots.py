@@ -67,12 +67,10 @@ class Slots:
         """`[slot, driver]`, by skills and depot."""
         kinds: dict[tuple[frozenset[str], str | None], int] = {}
         kind = [kinds.setdefault((d.requires, d.depot), len(kinds)) for d in self.depot.duties]
+        held = [(d.skills, _depots(d.depot)) for d in self.depot.drivers]
         table = [
-            [
-                skills <= d.skills and (not depot or d.depot in (None, depot))
-                for d in self.depot.drivers
-            ]
-            for skills, depot in kinds
+            [skills <= own and (not at or not homes or bool(at & homes)) for own, homes in held]
+            for skills, at in ((skills, _depots(depot)) for skills, depot in kinds)
         ]
         rows: Bools = np.array(table, np.bool_).reshape(-1, self.drivers)[
             np.array(kind, np.int64)[self.duty]
@@ -151,3 +149,7 @@ class Slots:
         amounts = self.amounts(window.amount)
         most = sum(int(amounts[self.on(day)].max(initial=0)) for day in window.days)
         return bool(most > window.caps.min())
+
+
+def _depots(names: str | None) -> set[str]:
+    return set(names.split(";")) if names else set()

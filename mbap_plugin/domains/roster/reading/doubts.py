@@ -1,6 +1,5 @@
 """Notes on values that are read as written, and may well mean something else."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -40,9 +39,11 @@ def about_spellings(reader: TableReader, depot: Depot) -> None:
     held = sorted(frozenset[str]().union(*{driver.skills for driver in depot.drivers}))
     reader.note_lookalikes("skills", [*asked, *held] if asked else [])
     homes = {duty.depot for duty in depot.duties} | {driver.depot for driver in depot.drivers}
-    reader.note_lookalikes("depots", sorted(filter(None, homes)))
-    reader.note_lookalikes("kinds", sorted({duty.stated_kind or "" for duty in depot.duties}))
-    known = {*asked, *held}
-    lists = [x for x in known if known & (set(re.split(r"\s*[,/|]\s*", x)) - {x})]
-    if lists and asked:
-        reader.notes.append(f'"{min(lists)}" is read as one skill. Put semicolons between skills.')
+    places = sorted({name for names in filter(None, homes) for name in names.split(";")})
+    reader.note_lookalikes("depots", places)
+    kinds = sorted({duty.stated_kind or "" for duty in depot.duties})
+    reader.note_lookalikes("kinds", kinds)
+    reader.note_lists("skill", [*asked, *held] if asked else [])
+    reader.note_lists("depot", places)
+    if several := [kind for kind in kinds if ";" in kind]:
+        reader.notes.append(f'"{several[0]}" is read as one kind, as a duty has only one.')

@@ -48,6 +48,7 @@ DUTIES = Layout(
     },
     rule_words="except, exceptions, valid, holiday, holidays, school, term, frequency, week",
     numbered=("start", "end"),
+    naming=("requires", "depot"),
 )
 DRIVERS = Layout(
     "drivers",
@@ -61,6 +62,7 @@ DRIVERS = Layout(
     },
     rule_words="off, rest, leave, holiday, holidays, absent, sick, part, fte, pattern, nights, "
     "weekends",
+    naming=("skills", "depot"),
 )
 ABSENCES = Layout(
     "absences",

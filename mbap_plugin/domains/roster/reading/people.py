@@ -28,7 +28,8 @@ def words(value: Any) -> frozenset[str]:
 
 
 def depots(table: Columns) -> list[str | None]:
-    return table.parse("depot", lambda value: _folded(id_key(value)))
+    """Several stand in order, with semicolons between them."""
+    return table.parse("depot", lambda value: ";".join(sorted(words(value))) or None)
 
 
 def _folded(key: str) -> str:
@@ -37,7 +38,13 @@ def _folded(key: str) -> str:
 
 def kinds(table: Columns) -> list[str | None]:
     """Kinds of duty, whatever their letter case."""
-    return table.parse("kind", lambda value: id_key(value).casefold())
+    return table.parse("kind", _kind)
+
+
+def _kind(value: Any) -> str | None:
+    return (
+        id_key(value) if isinstance(value, str) else ";".join(id_list(value))
+    ).casefold() or None
 
 
 def driver_numbers(table: Columns, depot: Depot, required: bool = True) -> list[int | None]:
