@@ -195,6 +195,8 @@ class Columns:
         problems: dict[Any, str] = {None: "is empty"} if required and None in distinct else {}
         for key, value in distinct.items():
             try:
+                if isinstance(value, Unreadable):  # in a late column; any other is refused at once
+                    raise ValueError("is a formula's error, or one with no value")
                 parsed[key] = None if value is None else parser(value)
             except (ValueError, OverflowError) as error:
                 parsed[key], problems[key] = None, str(error)

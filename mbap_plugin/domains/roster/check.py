@@ -109,6 +109,11 @@ def _fitness(depot: Depot, driver: Driver, duties: list[Duty]) -> Iterator[Breac
             if duty.day in absence.days or overlaps or takes_a_day:
                 yield "absence", duty, f"is absent during {depot.show_duty(duty)}"
                 break
+        for (days, start, end), keys, kinds in driver.bars:
+            is_then = duty.day in days or max(duty.start, start) < min(duty.end, end)
+            if is_then and (duty.key in keys or duty.kind in kinds):
+                yield "absence", duty, f"is barred by an absence from {depot.show_duty(duty)}"
+                break
 
 
 def _days_reached(duty: Duty) -> range:

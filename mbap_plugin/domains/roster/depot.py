@@ -80,6 +80,14 @@ class Absence(NamedTuple):
     end: int = 0
 
 
+class Bar(NamedTuple):
+    """An absence from some duties only: those with these keys, and those of these kinds."""
+
+    when: Absence
+    keys: frozenset[str]
+    kinds: frozenset[str]
+
+
 class Request(NamedTuple):
     """A wish for one day: a duty by its key, a kind, or with neither the day off."""
 
@@ -107,6 +115,7 @@ class Driver:
     absences: list[Absence] = field(default_factory=list)
     history: list[Duty] = field(default_factory=list)
     requests: list[Request] = field(default_factory=list)
+    bars: list[Bar] = field(default_factory=list)
 
 
 class Booking(NamedTuple):

@@ -100,6 +100,13 @@ class Slots:
                     table[(self.start < end) & (self.end > start), k] = False
                 elif 0 < days.start <= self.depot.days + _LONGEST_REACH:
                     table[self._through_noon(days), k] = False
+            for (days, start, end), keys, kinds in driver.bars:
+                dated = (self.day >= days.start) & (self.day < days.stop)
+                for slot in np.flatnonzero(
+                    dated if days else (self.start < end) & (self.end > start)
+                ):
+                    duty = self.depot.duties[self.duty[slot]]
+                    table[slot, k] &= duty.key not in keys and duty.kind not in kinds
             for duty in driver.history:
                 table[:, k] &= self._rested_beside(duty, int(self.rules.rests[k]))
         is_frozen = self.day < self.depot.frozen_days

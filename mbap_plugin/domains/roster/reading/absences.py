@@ -2,22 +2,25 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from mbap_plugin.core.sizes import MOST
 from mbap_plugin.core.wording import counted
-from mbap_plugin.domains.roster.depot import Absence, Depot
-from mbap_plugin.domains.roster.reading.people import driver_numbers, not_negative
+from mbap_plugin.domains.roster.depot import KINDS_BY_TIME, Absence, Bar, Depot
+from mbap_plugin.domains.roster.reading.people import driver_numbers, kinds, not_negative
 from mbap_plugin.domains.roster.reading.wall_clock import WallClock
 from mbap_plugin.tables import dates
 from mbap_plugin.tables.columns import Columns
+from mbap_plugin.tables.ids import id_key, id_list, known_as
 from mbap_plugin.tables.time_columns import clock_parser, read_date_order, read_dates
 from mbap_plugin.tables.times import DAY
 
 _NO_END = re.compile(r"\b[29]999(\b|1231)")  # the years by which payroll systems say so
 _LAST_DATE = dt.date(dates.YEARS[-1], 12, 31)
 _When = dt.date | int | None  # a date, a timestamp or a time of day
+_Names = frozenset[str]
 
 
 class _Row(NamedTuple):
@@ -29,7 +32,7 @@ class _Row(NamedTuple):
     weekdays: frozenset[int] | None
 
 
-def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
+def read_absences(table: Columns, clock: WallClock, depot: Depot, duties: Columns) -> None:
     if (
         not {"date", "days"} & table.position.keys()
         and not {"start", "end_date"} <= table.position.keys()
@@ -38,6 +41,7 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
     numbers, credits = driver_numbers(table, depot), not_negative(table, "credit")
     faults = len(table.reader.faults)
     rows, reader = _rows(table), _Reader(table, clock, depot)
+    only = _only_from(table, depot, duties)
     outside, seen = 0, dict[tuple[Any, ...], int]()
     for row, number, credit in (
         zip(rows, numbers, credits, strict=True) if len(table.reader.faults) == faults else ()
@@ -51,13 +55,46 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot) -> None:
         inside = sum(map(reader.share_inside, absences))
         is_endless = row.date is None and not isinstance(row.start, dt.date)
         share = inside if is_endless else inside / len(absences)
-        depot.everyone[number].absences += absences
+        if names := only[row.at]:
+            depot.everyone[number].bars += [Bar(each, *names) for each in absences]
+        else:
+            depot.everyone[number].absences += absences
         depot.everyone[number].credit += round((credit or 0) * share)
         outside += bool(credit) and share < 1 and not is_endless
     if outside:
         table.reader.notes.append(
             f"Only the share inside the horizon is credited for {counted(outside, 'absence')}."
         )
+
+
+def _only_from(table: Columns, depot: Depot, duties: Columns) -> list[tuple[_Names, _Names] | None]:
+    """By row: the duties and the kinds that it bars, or `None` for all.
+
+    A cell that names neither, such as the kind "sick", is a late column's fault and bars all.
+    """
+    if "duty" not in table and "kind" not in table:
+        return [None] * table.size
+    known_keys = set(filter(None, duties.ids("duty")))
+    known_kinds = {*depot.kinds, *filter(None, kinds(duties))}
+    known_kinds |= set(KINDS_BY_TIME if None in kinds(duties) else ())
+
+    def names(known: set[str], what: str, spelt: Callable[[str], str], value: Any) -> _Names:
+        whole = spelt(id_key(value))
+        found = [whole] if whole in known else [spelt(each) for each in id_list(value)]
+        if not known.issuperset(found):
+            raise ValueError(f"is not a {what}, so the driver is away from every duty")
+        return frozenset(found)
+
+    read_keys = partial(names, known_keys, "duty", lambda key: known_as(key, known_keys))
+    read_kinds = partial(names, known_kinds, "kind of duty", str.casefold)
+    columns = table.parse("duty", read_keys), table.parse("kind", read_kinds)
+    given = zip(table.cells("duty"), table.cells("kind"), strict=True)
+    return [
+        (keys or frozenset(), of_kinds or frozenset())
+        if (keys or of_kinds) and [x is None for x in cells] == [keys is None, of_kinds is None]
+        else None
+        for keys, of_kinds, cells in zip(*columns, given, strict=True)
+    ]
 
 
 def _rows(table: Columns) -> list[_Row]:

@@ -61,7 +61,7 @@ def read_depot(problem: Settings) -> Depot:
     previous = None if problem.previous is None else reader.open(problem.previous, layouts.PREVIOUS)
     depot = depot if previous is None else with_leavers(previous, depot)
     if problem.absences is not None:
-        read_absences(reader.open(problem.absences, layouts.ABSENCES), clock, depot)
+        read_absences(reader.open(problem.absences, layouts.ABSENCES), clock, depot, table)
     if problem.history is not None:
         history = reader.open(problem.history, layouts.HISTORY)
         depot = replace(

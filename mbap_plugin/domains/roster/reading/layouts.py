@@ -67,7 +67,7 @@ DRIVERS = Layout(
 ABSENCES = Layout(
     "absences",
     ("driver",),
-    ("date", "start", "end", "end_date", "days"),
+    ("date", "start", "end", "end_date", "days", "duty", "kind"),
     lengths=("credit",),
     clues={
         "driver": _DRIVER,
@@ -77,7 +77,8 @@ ABSENCES = Layout(
         "credit": Clue("lengths", "paid, credited, pay"),
     },
     rule_words="duration, length, days, weeks, return, repeat, repeats, recurring, half, approved",
-    late=("end_date", "days"),
+    late=("end_date", "days", "duty", "kind"),
+    naming=("duty", "kind"),
 )
 PINS = Layout("pins", ("driver", "date", "duty"), clues=_BOOKING)
 HISTORY = Layout(

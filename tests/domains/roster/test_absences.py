@@ -1,0 +1,49 @@
+"""Absences from some duties only, and duties at the edge of an absence."""
+
+import pytest
+
+import mbap_plugin as mbap
+from tests.sheets import MONDAY, noted
+
+DUTIES = [
+    {"duty": "X", "days": "Mon-Tue", "start": "08:00", "end": "16:00"},
+    {"duty": 7, "days": "Mon-Tue", "start": "22:00", "end": "05:30"},
+]
+DEPOT = {"drivers": ["Ida", "Jo"], "start": MONDAY, "days": 1}
+
+
+def holders(result):
+    return result.assignments["driver"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("away", "roster"),
+    [
+        ({"duty": "7"}, ["Ida", "Jo"]),
+        ({"duty": "X"}, ["Jo", "Ida"]),
+        ({"kind": "Night"}, ["Ida", "Jo"]),
+        ({"kind": ["day", "late"], "duty": None}, ["Jo", "Ida"]),
+        ({"duty": "X;7", "start": "23:00", "end": "23:30"}, ["Ida", "Jo"]),
+        ({"duty": "X", "date": None, "days": "Mon"}, ["Jo", "Ida"]),
+    ],
+)
+def test_only_what_it_names_is_barred(away, roster):
+    rules = DEPOT | {"absences": [{"driver": "Ida", "date": MONDAY} | away], "strict": True}
+    result = mbap.roster(DUTIES, **rules)
+    assert (result.status, holders(result)) == ("optimal", roster)
+    swapped = result.assignments.assign(driver=roster[::-1])
+    found = mbap.check_roster(swapped, DUTIES, **rules)
+    assert found[["rule", "driver"]].to_numpy().tolist() == [["absence", "Ida"]]
+
+
+def test_it_holds_only_on_its_dates():
+    away = [{"driver": "Ida", "date": "2027-05-04", "kind": "day"}]
+    assert mbap.roster(DUTIES[:1], ["Ida"], start=MONDAY, days=1, absences=away).solved
+    assert not mbap.roster(DUTIES[:1], ["Ida"], start=MONDAY, days=2, absences=away).solved
+
+
+@pytest.mark.parametrize("away", [{"kind": "sick"}, {"duty": "Q"}, {"duty": 7, "kind": "sick"}])
+def test_a_cell_that_names_no_duty_bars_all_with_a_note(away):
+    result = mbap.roster(DUTIES, **DEPOT, absences=[{"driver": "Ida", "date": MONDAY} | away])
+    assert result.status == "infeasible"
+    assert noted(result, "absences row 0", "every duty")
