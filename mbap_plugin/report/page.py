@@ -2,6 +2,7 @@
 
 import calendar
 import datetime as dt
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
@@ -24,6 +25,11 @@ class Block(NamedTuple):
     text: str
     detail: str
     shade: int
+
+    @property
+    def days_late(self) -> int:
+        """In a calendar, how many days after its column it starts."""
+        return max(0, math.floor(self.start) - self.column)
 
 
 class Figure(NamedTuple):
@@ -66,6 +72,10 @@ class Page:
         dated = [(date.weekday(), f"{date.day} {date:%b}") for date in self.dates]
         days = dated or [(weekday, "") for weekday in self.weekdays]
         return [(weekday, calendar.day_abbr[weekday], date) for weekday, date in days]
+
+    def weekday_after(self, column: int, days: int) -> str:
+        first = self.dates[0].weekday() if self.dates else self.weekdays[0]
+        return calendar.day_abbr[(first + column + days) % 7]
 
     def verdict(self) -> tuple[str, str]:
         """A headline and a sentence, in plain words."""

@@ -106,7 +106,8 @@ def _fitness(depot: Depot, driver: Driver, duties: list[Duty]) -> Iterator[Breac
             overlaps = max(duty.start, absence.start) < min(duty.end, absence.end)
             later = (day for day in _days_reached(duty) if day in absence.days)
             takes_a_day = any(duty.start <= depot.noon(day) < duty.end for day in later)
-            if duty.day in absence.days or overlaps or takes_a_day:
+            starts_then = duty.day + max(0, duty.clock_start // DAY) in absence.days
+            if duty.day in absence.days or starts_then or overlaps or takes_a_day:
                 yield "absence", duty, f"is absent during {depot.show_duty(duty)}"
                 break
         for (days, start, end), keys, kinds in driver.bars:

@@ -47,3 +47,23 @@ def test_a_cell_that_names_no_duty_bars_all_with_a_note(away):
     result = mbap.roster(DUTIES, **DEPOT, absences=[{"driver": "Ida", "date": MONDAY} | away])
     assert result.status == "infeasible"
     assert noted(result, "absences row 0", "every duty")
+
+
+OWL = [{"duty": "Owl", "days": "Mon", "start": "00:40", "end": "06:10"}]
+NIGHTS = {"start": MONDAY, "day_starts": "03:00"}
+
+
+def test_a_duty_that_starts_on_the_first_day_of_leave_is_barred():
+    leave = [{"driver": "Ida", "date": "2027-05-04", "end_date": "2027-05-09"}]
+    assert mbap.roster(OWL, ["Ida"], **NIGHTS, absences=leave).status == "infeasible"
+    found = mbap.check_roster([("Ida", MONDAY, "Owl")], OWL, **NIGHTS, absences=leave)
+    assert found["rule"].tolist() == ["absence"]
+
+
+@pytest.mark.parametrize("days", [7, 28])
+def test_the_page_shows_it_as_the_next_morning(days):
+    page = mbap.roster(OWL, 1, **NIGHTS, days=days).to_html()
+    assert 'title="Tue 00:40\u201306:10">Owl<sup>+1</sup>' in page
+    assert "starts the next morning" in page
+    plain = mbap.roster(OWL, 1, start=MONDAY, days=days).to_html()
+    assert "<sup>" not in plain

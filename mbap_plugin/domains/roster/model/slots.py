@@ -11,6 +11,7 @@ from mbap_plugin.core.sizes import check_size
 from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.model.statement import Statement, Window
 from mbap_plugin.domains.roster.rules.constraints import Amount
+from mbap_plugin.tables.times import DAY
 
 _LONGEST_REACH = 10  # days from a duty's date to its end
 
@@ -55,12 +56,18 @@ class Slots:
         gap: Ints = self.start - duty.end if duty.day < 0 else duty.start - self.end
         return gap >= rest
 
-    def _through_noon(self, days: range) -> Bools:
-        """By slot: whether it is of an earlier date, and runs through the noon of one of these."""
-        found = np.zeros(len(self.day), np.bool_)
+    def _reaching(self, days: range) -> Bools:
+        """By slot: whether it starts on one of these dates, or runs through the noon of one."""
+        found: Bools = (self._starts_on >= days.start) & (self._starts_on < days.stop)
         for noon in map(self.depot.noon, days[:_LONGEST_REACH]):
             found |= (self.day < days.start) & (self.start <= noon) & (noon < self.end)
         return found
+
+    @cached_property
+    def _starts_on(self) -> Ints:
+        """By slot: the day by the clock, which is after its own if it starts past midnight."""
+        clocks = np.array([duty.clock_start for duty in self.depot.duties], np.int64)
+        return self.day + np.maximum(0, clocks[self.duty] // DAY)
 
     @cached_property
     def qualified(self) -> Bools:
@@ -99,12 +106,11 @@ class Slots:
                 if not days:
                     table[(self.start < end) & (self.end > start), k] = False
                 elif 0 < days.start <= self.depot.days + _LONGEST_REACH:
-                    table[self._through_noon(days), k] = False
+                    table[self._reaching(days), k] = False
             for (days, start, end), keys, kinds in driver.bars:
                 dated = (self.day >= days.start) & (self.day < days.stop)
-                for slot in np.flatnonzero(
-                    dated if days else (self.start < end) & (self.end > start)
-                ):
+                within = dated if days else (self.start < end) & (self.end > start)
+                for slot in np.flatnonzero(within).tolist():
                     duty = self.depot.duties[self.duty[slot]]
                     table[slot, k] &= duty.key not in keys and duty.kind not in kinds
             for duty in driver.history:
