@@ -171,9 +171,12 @@ class Columns:
         column = str(self.table.frame.columns[self.position[name]]) if name in self else None
         text = f'"{str(plain(value))[:80]}" {message}' if quote and value is not None else message
         hashable = value if isinstance(value, str | float | int | None) else str(value)
+        self.refuse(name, Fault(text, source, label, column, hashable, fix or None))
+
+    def refuse(self, name: str, fault: Fault) -> None:
+        """In a late column it is only a note."""
         is_late = name in self.headers.late
-        faults = self._excused.setdefault(name, []) if is_late else self.reader.faults
-        faults.append(Fault(text, source, label, column, hashable, fix or None))
+        (self._excused.setdefault(name, []) if is_late else self.reader.faults).append(fault)
 
     def row_name(self, row: int) -> str:
         source, label = self.table.place(row)

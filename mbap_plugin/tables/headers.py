@@ -23,7 +23,8 @@ class Headers:
         self._headings = headings = list(map(heading, self._names))
         self.position: dict[str, int] = {}
         self.mapped: set[str] = set()
-        self.late = set(layout.late)
+        units = ("", "_minutes", "_hours")
+        self.late = {f"{name}{unit}" for name in layout.late for unit in units}
         self.repeats: list[Fault] = []
         self.remark = ""  # for the summary, after the columns
         self._noted: dict[str, str] = {}

@@ -76,7 +76,7 @@ def read_lengths(
     """The column that holds this length, and its seconds. `spans` may settle a missing unit."""
     present = [each for each in (name, *(f"{name}_{unit}" for unit in _UNITS)) if each in columns]
     if len(present) > 1:
-        columns.reader.faults.append(Fault(f"has {listed(present)}; keep one", columns.table.name))
+        columns.refuse(present[-1], Fault(f"has {listed(present)}; keep one", columns.table.name))
     if not present:
         return name, [None] * columns.size
     column, number = present[0], columns.number_parser(present[0])

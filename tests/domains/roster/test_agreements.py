@@ -181,8 +181,14 @@ def test_what_is_assumed_or_does_nothing_gets_a_note(rules, words):
         ({"max_weekends_worked": 2}, "is not two whole numbers"),
         ({"max_weekends_worked": (4, 2)}, "the most weekends, and then of how many"),
         ({"min_days_off": 0}, "min_days_off"),
-        ({"drivers": [{"driver": 1, "min_days_off": 1.5}]}, 'row 0, column "min_days_off": "1.5"'),
-        ({"drivers": [{"driver": 1, "weekly_rest": 35}]}, '"weekly_rest": "35" needs a unit'),
+        (
+            {"drivers": [{"driver": 1, "min_days_off": 1.5}], "strict": True},
+            'row 0, column "min_days_off": "1.5"',
+        ),
+        (
+            {"drivers": [{"driver": 1, "weekly_rest": 35}], "strict": True},
+            '"weekly_rest": "35" needs a unit',
+        ),
     ],
 )
 def test_a_bad_value_is_named(rules, words):

@@ -67,7 +67,8 @@ class Slots:
     def _starts_on(self) -> Ints:
         """By slot: the day by the clock, which is after its own if it starts past midnight."""
         clocks = np.array([duty.clock_start for duty in self.depot.duties], np.int64)
-        return self.day + np.maximum(0, clocks[self.duty] // DAY)
+        later: Ints = np.maximum(0, clocks[self.duty] // DAY)
+        return self.day + later
 
     @cached_property
     def qualified(self) -> Bools:

@@ -62,6 +62,7 @@ DRIVERS = Layout(
     },
     rule_words="off, rest, leave, holiday, holidays, absent, sick, part, fte, pattern, nights, "
     "weekends",
+    late=tuple(rule.name for rule in OWN_RULES if rule.name != "max_weekly_work"),
     naming=("skills", "depot"),
 )
 ABSENCES = Layout(

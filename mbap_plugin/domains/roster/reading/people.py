@@ -57,6 +57,7 @@ def not_negative(table: Columns, name: str) -> list[int | None]:
     for row, length in enumerate(lengths):
         if length is not None and length < 0:
             table.fault(row, column, "is negative")
+            lengths[row] = None
     return lengths
 
 

@@ -6,7 +6,8 @@ from typing import Any
 from mbap_plugin.core.errors import Fault
 from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.domains.roster.depot import KINDS_BY_TIME, Depot, Driver
-from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.domains.roster.rules import RULES, settings_for
+from mbap_plugin.domains.roster.rules.rule import Rule
 from mbap_plugin.tables.columns import TableReader
 
 
@@ -33,6 +34,27 @@ def check_rules(reader: TableReader, depot: Depot) -> None:
             reader.notes.append(f"{rule.name} is not used, as {rule.needs} is off.")
         elif rule.name in given and (remark := rule.remark(depot)):
             reader.notes.append(f"{rule.name} {remark}.")
+        if rule.name in usable and rule.name in depot.rules:
+            reader.notes += _overridden(rule, depot)
+
+
+def _overridden(rule: Rule, depot: Depot) -> list[str]:
+    show, drivers = rule.unit.show, (x for x in depot.drivers if rule.name in x.rules)
+    own = [f"{x.label} ({show(x.rules[rule.name])})" for x in drivers if _is_looser(rule, depot, x)]
+    note = (
+        f"The depot's {rule.name} of {show(depot.rules[rule.name])} is stricter than that of "
+        f"{listed(own, 4)}, and holds. To let theirs hold, loosen the depot's, and give its value "
+        "to the other drivers as their own."
+    )
+    return [note] if own else []
+
+
+def _is_looser(rule: Rule, depot: Depot, driver: Driver) -> bool:
+    """Whether the driver's own value would allow more than the depot's does."""
+    if rule.stricter is not None:
+        return bool(rule.value(depot, driver) != driver.rules[rule.name])
+    values = settings_for(rule, depot, driver)
+    return len(values) == 2 and rule.implies(*values)
 
 
 def check_kinds(reader: TableReader, depot: Depot, stated: list[str | None]) -> None:

@@ -1,7 +1,9 @@
 """Work in any `rolling_days` dates in a row."""
 
+import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.roster.depot import Depot
@@ -29,6 +31,11 @@ def check(line: Line, most: int) -> Iterator[Finding]:
             yield adding[-1], f"works {show_length(work)} in {when}"
 
 
+def implies(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    stretches = math.ceil(other["rolling_days"] / one["rolling_days"])
+    return bool(stretches * one["max_rolling_work"] <= other["max_rolling_work"])
+
+
 RULE = Rule(
     name="max_rolling_work",
     unit=LENGTH,
@@ -38,4 +45,5 @@ RULE = Rule(
     monotone=True,
     reads=("rolling_days",),
     beside=True,
+    implies=implies,
 )

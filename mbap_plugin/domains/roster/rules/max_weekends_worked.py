@@ -1,7 +1,7 @@
 """So many weekends worked in any so many in a row. A duty on either date makes one worked."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mbap_plugin.core.wording import counted
@@ -40,6 +40,11 @@ def check(line: Line, quota: Quota) -> Iterator[Finding]:
             yield worked[added[-1]], f"works {len(within)} of the {when}"
 
 
+def implies(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    (most, of), (allowed, among) = one["max_weekends_worked"], other["max_weekends_worked"]
+    return bool(among // of * most + min(most, among % of) <= allowed)
+
+
 def _read(value: Any) -> Quota:
     if isinstance(value, str):
         value = unless_json(value, lambda text: re.split(r"/|,| in | of ", text))
@@ -69,5 +74,6 @@ RULE = Rule(
     check=check,
     reach=lambda quota: 7 * quota[1],
     beside=True,
+    implies=implies,
     monotone=True,
 )

@@ -36,6 +36,8 @@ class Rule:
     reads: tuple[str, ...] = ()  # other rules, whose values for the driver are in `depot.rules`
     needs: str | None = None  # a rule without which this one does nothing
     beside: bool = False  # a driver's own values, of it and those, hold as well as the depot's
+    # With `beside`: whether one set of those values leaves nothing for another to bar.
+    implies: Callable[[Mapping[str, Any], Mapping[str, Any]], bool] = lambda *_: False
     relaxes: bool = False  # it is a concession, so the stricter value is to have it off
     # Given the values of all rules: what is wrong with this one beside the others, if anything.
     conflict: Callable[[Mapping[str, Any]], str | None] = lambda _: None
