@@ -12,7 +12,7 @@ from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.wording import counted, listed, suggestion
 from mbap_plugin.tables import numbers
 from mbap_plugin.tables.clues import is_blank
-from mbap_plugin.tables.headers import Headers
+from mbap_plugin.tables.headers import Headers, note_shared_names
 from mbap_plugin.tables.ids import id_key, id_label, known_as, lookalikes
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, plain
@@ -56,6 +56,7 @@ class TableReader:
         self.raise_faults()
         if self.opened and not self.opened[0].size and not self.opened[0].table.notes:
             self.notes.append(f"{self.opened[0].table.name} has no rows.")
+        note_shared_names([x.headers for x in self.opened if not x.layout.echoes])
         for table in self.opened:
             self.notes += [*table.excuses(), *table.headers.notes_on_spares()]
         return tolerated(self.notes, self.style.strict)

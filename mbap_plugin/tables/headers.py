@@ -1,8 +1,9 @@
 """Matches a table's headers with our columns, and speaks of those that are left on either side."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import permutations
 from typing import Any
 
 from mbap_plugin.core.errors import Fault
@@ -11,6 +12,8 @@ from mbap_plugin.tables import clues
 from mbap_plugin.tables.clues import Spare
 from mbap_plugin.tables.table import MOST_NUMBERED, Layout, Table, heading
 
+_UNTELLING = re.compile(r"(note|remark|comment|description)s?|name|(column|unnamed:)_\d+|\d*")
+
 
 class Headers:
     """`position` has the place of each of our columns that the table has."""
@@ -18,7 +21,7 @@ class Headers:
     def __init__(
         self, table: Table, layout: Layout, mapping: Mapping[str, Any], positions: dict[str, int]
     ) -> None:
-        self._table, self._layout, self._mapping = table, layout, mapping
+        self.table, self.layout, self._mapping = table, layout, mapping
         self._names = [str(name) for name in table.frame.columns]
         self._headings = headings = list(map(heading, self._names))
         self.position: dict[str, int] = {}
@@ -28,6 +31,7 @@ class Headers:
         self.repeats: list[Fault] = []
         self.remark = ""  # for the summary, after the columns
         self._noted: dict[str, str] = {}
+        self.shared: dict[str, str] = {}  # for an unused column, a table that has its name too
         theirs = {ours: heading(mapping[ours]) for ours in layout.names if ours in mapping}
         for name in layout.names:
             if theirs.get(name) in headings:
@@ -48,9 +52,9 @@ class Headers:
 
     def _find_numbered(self, theirs: dict[str, str]) -> None:
         """They come in sets, as `start2` with `end2`. Set 1 may stand for the plain one."""
-        for number in range(1, MOST_NUMBERED + 1) if self._layout.numbered else ():
+        for number in range(1, MOST_NUMBERED + 1) if self.layout.numbered else ():
             found = {}
-            for name in self._layout.numbered:
+            for name in self.layout.numbered:
                 stem = f"({name}|{re.escape(re.sub(r'_?1$', '', theirs.get(name, name)))})"
                 form = re.compile(rf"{stem}_?{number}|((piece|part|spell)_?)?{number}_{stem}")
                 if (given := self._mapping.get(f"{name}{number}")) is not None:
@@ -68,7 +72,7 @@ class Headers:
 
     @cached_property
     def spares(self) -> list[Spare]:
-        columns = enumerate(self._table.frame.items())
+        columns = enumerate(self.table.frame.items())
         return [Spare(*column) for at, column in columns if at not in self.position.values()]
 
     def has(self, name: str) -> bool:
@@ -76,10 +80,10 @@ class Headers:
 
     def lacking(self, missing: list[str], otherwise: str = "") -> list[Fault]:
         """A fault for each. The last one gives the whole mapping that would mend them."""
-        found = clues.guesses(missing, self._layout, self.spares)
-        for name in (name for name, clue in self._layout.clues.items() if clue.at_once):
+        found = clues.guesses(missing, self.layout, self.spares)
+        for name in (name for name, clue in self.layout.clues.items() if clue.at_once):
             left = [each for each in self.spares if each not in found.values()]
-            if not self.has(name) and (spare := clues.by_name(name, self._layout, left)):
+            if not self.has(name) and (spare := clues.by_name(name, self.layout, left)):
                 found.setdefault(name, spare)
         fix = {ours: spare.name for ours, spare in found.items()}
         texts = [
@@ -91,21 +95,21 @@ class Headers:
         texts[-1] += f". Its columns are {listed(self._names, 20)}; map them with "
         texts[-1] += clues.how_to_map(whole)
         mends = {"columns": fix} if fix.keys() >= set(missing) else None
-        return [Fault(text, self._table.name, fix=mends) for text in texts]
+        return [Fault(text, self.table.name, fix=mends) for text in texts]
 
     def near_misses(self) -> list[str]:
         """A misspelt optional column would cost a rule in silence."""
-        absent = [name for name in self._layout.names if name not in self.position]
+        absent = [name for name in self.layout.names if name not in self.position]
         notes = []
         for at, name in enumerate(self._headings):
             if at not in self.position.values() and (close := suggestion(name, absent, 0.85)):
-                notes.append(f'{self._table.name}: the column "{name}" is not used{close}.')
+                notes.append(f'{self.table.name}: the column "{name}" is not used{close}.')
                 self._noted[self._names[at]] = notes[-1]
         return notes
 
     def note(self, spare: Spare, text: str) -> None:
         """Each column gets one note at most."""
-        opening = f'{self._table.name}: the column "{spare.name}" is not used'
+        opening = f'{self.table.name}: the column "{spare.name}" is not used'
         self._noted.setdefault(spare.name, f"{opening}{text}.")
 
     def offer(self, spare: Spare, ours: str) -> None:
@@ -114,7 +118,7 @@ class Headers:
 
     def notes_on_spares(self) -> list[str]:
         """Those that a domain has asked for, and those that the columns' names call for."""
-        layout, rules = self._layout, []
+        layout, rules = self.layout, dict[str, str]()
         spares = [each for each in self.spares if each.values] if layout.clues else []
         for name, clue in layout.clues.items():
             left = [each for each in spares if each.name not in self._noted]
@@ -126,8 +130,11 @@ class Headers:
             is_further = spare.name[-1:].isdigit() and _stem(spare.name) in stems
             if is_further or (spare.suggests_a_rule(layout) and not spare.is_aside):
                 absent = [name for name in layout.names if name not in self.position]
-                rules.append(f'"{spare.name}"{suggestion(heading(spare.name), absent, 0.7)}')
-        note = f"{self._table.name}: not used, though the name suggests a rule: {listed(rules)}."
+                rules[spare.name] = f'"{spare.name}"{suggestion(heading(spare.name), absent, 0.7)}'
+        for spare in (x for x in self.spares if x.name in self.shared and x.name not in rules):
+            self.note(spare, f", though {self.shared[spare.name]} has it too. It sets no rule")
+        names = listed(rules.values())
+        note = f"{self.table.name}: not used, though the name suggests a rule: {names}."
         return [*self._noted.values(), *([note] if rules else [])]
 
     def are_plain(self, used: list[str]) -> bool:
@@ -140,6 +147,27 @@ class Headers:
         unused = [name for at, name in enumerate(self._names) if at not in places]
         parts = [", ".join(columns), self.remark, unused and f"not used: {listed(unused, 12)}"]
         return "; ".join(part for part in parts if part)
+
+
+def note_shared_names(tables: Sequence[Headers]) -> None:
+    """A name that two tables have suggests a rule between them, whatever the word.
+
+    The first two are the work and those who take it. Between them, one side may be in use.
+    """
+    filled = [{heading(x.name): x for x in each.spares if x.values} for each in tables]
+    for (i, one), (j, other) in permutations(enumerate(tables), 2):
+        used = other.position.keys() - set(other.layout.required[:1]) if i + j == 1 else set()
+        for name, spare in filled[i].items():
+            twin = filled[j].get(name) if i < j else None
+            is_shared = name in used or (twin is not None and not _are_one_word(spare, twin))
+            if is_shared and not _UNTELLING.fullmatch(name):
+                one.shared.setdefault(spare.name, other.table.name)
+
+
+def _are_one_word(*columns: Spare) -> bool:
+    """As the garage is in every row of a depot's tables. It tells nobody apart."""
+    words = {str(value) for each in columns for value in each.values.values()}
+    return len(words) == 1 and all(each.is_full and not each.is_numeric for each in columns)
 
 
 def _stem(name: str) -> str:

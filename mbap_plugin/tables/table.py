@@ -51,6 +51,7 @@ class Layout:
     numbered: tuple[str, ...] = ()  # columns that may come again, as `start2`
     late: tuple[str, ...] = ()  # once accepted as unused, so a fault in them is only a note
     naming: tuple[str, ...] = ()  # optional columns of names, in which False means none
+    echoes: bool = False  # its rows are often copied from another table, with all their columns
     by_key: bool = False  # it may be a mapping from its first column to its second
 
     @property

@@ -223,3 +223,24 @@ def test_bags_that_are_nearly_one_and_a_table_with_no_rows():
     jobs = sheet("job,duration,bag / a,1,Paint / b,1,paint")
     assert noted(mbap.schedule(jobs, 1), '"Paint" from "paint"')
     assert noted(roster(sheet(HEAD)), "duties.csv has no rows")
+
+
+@pytest.mark.parametrize("name", ["memory", "Colour"])
+def test_a_column_that_two_tables_share_gets_one_note(name):
+    jobs = [{"job": "a", "duration": 1, name: 8, "notes": "new"}]
+    machines = [{"machine": "m", name.upper(): 4, "notes": "old"}]
+    (note,) = mbap.schedule(jobs, machines).notes
+    assert f'"{name}" is not used, though machines has it too' in note
+    with pytest.raises(mbap.InputError, match=name):
+        mbap.schedule(jobs, machines, strict=True)
+
+
+def test_so_does_one_that_only_the_other_table_uses():
+    duties = sheet(f"{HEAD},kind / A,Mon,6:00,14:00,school")
+    result = mbap.roster(duties, [{"driver": "Ida", "kind": "coach"}], start=MONDAY)
+    assert noted(result, 'drivers: the column "kind"', "duties.csv has it too")
+
+
+@pytest.mark.parametrize("name", ["priority", "standby"])
+def test_a_column_that_ranks_the_duties_gets_a_note(name):
+    assert noted(roster(sheet(f"{HEAD},{name} / A,Mon,6:00,14:00,1")), name, "not used")

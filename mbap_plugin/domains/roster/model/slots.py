@@ -67,8 +67,8 @@ class Slots:
     def _starts_on(self) -> Ints:
         """By slot: the day by the clock, which is after its own if it starts past midnight."""
         clocks = np.array([duty.clock_start for duty in self.depot.duties], np.int64)
-        later: Ints = np.maximum(0, clocks[self.duty] // DAY)
-        return self.day + later
+        days: Ints = self.day + np.maximum(0, clocks[self.duty] // DAY)
+        return days
 
     @cached_property
     def qualified(self) -> Bools:

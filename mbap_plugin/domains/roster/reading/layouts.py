@@ -46,7 +46,8 @@ DUTIES = Layout(
             "numbers", "drivers, needed, crew, staff, demand, headcount, count, qty"
         ),
     },
-    rule_words="except, exceptions, valid, holiday, holidays, school, term, frequency, week",
+    rule_words="except, exceptions, valid, holiday, holidays, school, term, frequency, week, "
+    "priority, standby, reserve, optional",
     numbered=("start", "end"),
     naming=("requires", "depot"),
 )
@@ -81,7 +82,7 @@ ABSENCES = Layout(
     late=("end_date", "days", "duty", "kind"),
     naming=("duty", "kind"),
 )
-PINS = Layout("pins", ("driver", "date", "duty"), clues=_BOOKING)
+PINS = Layout("pins", ("driver", "date", "duty"), clues=_BOOKING, echoes=True)
 HISTORY = Layout(
     "history",
     ("driver", "start", "end"),
@@ -89,8 +90,11 @@ HISTORY = Layout(
     lengths=("work", "driving"),
     clues={"driver": _DRIVER, "date": _DATE, "start": _START, "end": _END, "work": _WORK},
     numbered=("start", "end"),
+    echoes=True,
 )
-PREVIOUS = Layout("previous", ("driver", "date", "duty"), ("service_id",), sheets=("assignments",))
+PREVIOUS = Layout(
+    "previous", ("driver", "date", "duty"), ("service_id",), sheets=("assignments",), echoes=True
+)
 REQUESTS = Layout(
     "requests",
     ("driver",),
