@@ -244,3 +244,24 @@ def test_so_does_one_that_only_the_other_table_uses():
 @pytest.mark.parametrize("name", ["priority", "standby"])
 def test_a_column_that_ranks_the_duties_gets_a_note(name):
     assert noted(roster(sheet(f"{HEAD},{name} / A,Mon,6:00,14:00,1")), name, "not used")
+
+
+@pytest.mark.parametrize(
+    ("date", "words", "first_known"),
+    [
+        ("1927-05-01", "left out", -1),
+        ("2026-05-01", "days off", -367),
+        ("2127-05-01", "left out", -1),
+    ],
+)
+def test_a_mistyped_year_in_history_gets_a_note(date, words, first_known):
+    history = [
+        {"driver": 1, "date": each, "start": "6:00", "end": "14:00"}
+        for each in ("2027-05-02", date)
+    ]
+    duties = sheet(f"{HEAD} / A,Mon,6:00,14:00")
+    problem = mbap.RosterProblem(
+        duties=duties, drivers=1, start=MONDAY, history=history, weekly_rest="35h"
+    )
+    assert problem.depot.known == range(first_known, 7)
+    assert noted(mbap.run(problem), "history row 1", date, words)

@@ -10,12 +10,9 @@ from mbap_plugin.domains.roster.reading import doubts, layouts, unused
 from mbap_plugin.domains.roster.reading.absences import read_absences
 from mbap_plugin.domains.roster.reading.bookings import read_bookings
 from mbap_plugin.domains.roster.reading.duties import open_duties, read_duties, with_cancelled
+from mbap_plugin.domains.roster.reading.history import read_history
 from mbap_plugin.domains.roster.reading.horizon import displaced_by_holidays, read_horizon
-from mbap_plugin.domains.roster.reading.people import (
-    kinds,
-    read_drivers,
-    read_history,
-)
+from mbap_plugin.domains.roster.reading.people import kinds, read_drivers
 from mbap_plugin.domains.roster.reading.previous import freeze, read_previous, with_leavers
 from mbap_plugin.domains.roster.reading.requests import read_requests
 from mbap_plugin.domains.roster.reading.rule_checks import check_kinds, check_rules, rules_given

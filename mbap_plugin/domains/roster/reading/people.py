@@ -1,18 +1,10 @@
-"""Reads the drivers, and the duties they work outside the horizon."""
+"""Reads the drivers."""
 
 from typing import Any
 
-from mbap_plugin.core.wording import counted, listed
-from mbap_plugin.domains.roster.depot import Depot, Driver, Duty
+from mbap_plugin.core.wording import counted
+from mbap_plugin.domains.roster.depot import Depot, Driver
 from mbap_plugin.domains.roster.reading.layouts import OWN_RULES
-from mbap_plugin.domains.roster.reading.pieces import OR_PIECES, of_pieces
-from mbap_plugin.domains.roster.reading.rule_checks import kinds_named
-from mbap_plugin.domains.roster.reading.shifts import (
-    own_dates,
-    read_driving,
-    read_shifts,
-)
-from mbap_plugin.domains.roster.reading.wall_clock import WallClock
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.roster.rules.rule import Rule
 from mbap_plugin.domains.roster.rules.units import COUNT, COUNT_FROM_0, LENGTH
@@ -92,47 +84,3 @@ def read_drivers(table: Columns) -> list[Driver]:
         )
         for key, row in table.unique_ids("driver").items()
     ]
-
-
-def read_history(
-    table: Columns, clock: WallClock, depot: Depot, with_driving: bool, pieces: bool
-) -> range:
-    """Returns the days that are now known."""
-    numbers, held = driver_numbers(table, depot), dict[tuple[int, int], list[Duty]]()
-    own = [[date] if date else [] for date in own_dates(table, clock)]
-    where, stated = "date" if "date" in table else "start", kinds(table)
-    # Where a depot names its own kinds, a row with a duty's times is of that duty's kind.
-    usual = {(x.clock_start, x.clock_end): x.stated_kind for x in depot.duties if x.stated_kind}
-    unmatched = 0
-    shifts = list(read_shifts(table, clock, own, pieces))
-    driving = read_driving(table, shifts) if with_driving else [None] * table.size
-    for row, date, span, work in shifts:
-        day = (date - depot.first).days
-        if (number := numbers[row]) is None:
-            continue
-        if 0 <= day < depot.days:
-            table.fault(
-                row, where, "is inside the horizon; history lies outside it, and pins inside"
-            )
-        elif (number, day) in held and not pieces:
-            earlier = table.row_name(held[number, day][0].row)
-            table.fault(
-                row, where, f"is already in {earlier} for this driver{OR_PIECES}", pieces=True
-            )
-        else:
-            duty = Duty(row, "", "the duty in history", day, span.start, span.end, work, *span[2:])
-            duty = duty._replace(stated_kind=stated[row], driving=driving[row])
-            held.setdefault((number, day), []).append(duty)
-    for (number, _), parts in held.items():
-        duty = of_pieces(table, parts)
-        kind = duty.stated_kind or usual.get((duty.clock_start, duty.clock_end))
-        depot.everyone[number].history.append(duty := duty._replace(stated_kind=kind))
-        unmatched += bool(usual) and duty.kind not in depot.kinds
-    uses = ["fair shares"] * ("kinds" in depot.comfort) + list(kinds_named(depot.rules))
-    if unmatched and uses:
-        table.reader.notes.append(
-            f"Not counted toward {listed(uses)}, as of no kind that the duties have: "
-            f"{counted(unmatched, 'row')} of history. Give it a column kind."
-        )
-    days = [0, depot.days - 1, *(day for _, day in held)]
-    return range(min(days), max(days) + 1)
