@@ -6,6 +6,7 @@ from mbap_plugin.domains.common import with_inputs
 from mbap_plugin.domains.roster.keywords import ProblemKeywords, RosterKeywords, spelt_out
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
+from mbap_plugin.domains.roster.reading.size import to_be_solved
 from mbap_plugin.domains.roster.result import RosterResult
 from mbap_plugin.hooks.pipeline import Call
 from mbap_plugin.tables.inputs import CountOrTable, TableLike
@@ -25,5 +26,7 @@ def roster(
     call = Call(solving, ["duties", "drivers", *names])
     given: dict[str, Any] = {"duties": duties, "drivers": drivers}
     given |= {name: value for name, value in options.items() if name in names}
-    result = cast(RosterResult, call.answer(RosterProblem(**given)))
+    with to_be_solved():
+        problem = RosterProblem(**given)
+    result = cast(RosterResult, call.answer(problem))
     return with_inputs(result, *(given.get(table.name) for table in layouts.INPUTS))

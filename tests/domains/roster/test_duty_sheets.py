@@ -254,3 +254,10 @@ def test_a_shortage_of_a_skill_is_not_one_of_heads():
     assert "At least 2 drivers must be qualified for tram" in explanation
     assert "are needed" not in explanation
     assert roster(duties, drivers.assign(skills=["tram"] * 2 + [""] * 6)).solved
+
+
+def test_too_large_a_roster_is_refused_before_its_duties_are_laid_out(monkeypatch):
+    monkeypatch.setattr("mbap_plugin.domains.roster.reading.depot_reader.read_duties", None)
+    duties = [{"duty": k, "days": "daily", "start": "6:00", "end": "9:00"} for k in range(900)]
+    with pytest.raises(mbap.InputError, match="duties times drivers: 567,000,000"):
+        mbap.roster(duties, 900, start=MONDAY, days=700)

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
-from mbap_plugin.core.sizes import check_size
 from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.model.statement import Statement, Window
+from mbap_plugin.domains.roster.reading.size import check_places
 from mbap_plugin.domains.roster.rules.constraints import Amount
 from mbap_plugin.tables.times import DAY
 
@@ -23,12 +23,7 @@ class Slots:
         self.depot, self.drivers = depot, len(depot.drivers)
         self.rules = Statement(depot)
         needed = [duty.needed for duty in depot.duties]
-        check_size(
-            "rule entries",
-            sum(needed) * self.drivers,
-            "duties times drivers",
-            "; roster fewer weeks at a time",
-        )
+        check_places(sum(needed), self.drivers)
         rows = [(duty.day, duty.start, duty.end, duty.work) for duty in depot.duties]
         facts = np.array(rows, np.int64).reshape(-1, 4)
         copies = np.repeat(np.arange(len(needed)), needed)

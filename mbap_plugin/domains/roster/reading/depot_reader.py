@@ -2,14 +2,20 @@
 
 from dataclasses import replace
 from functools import partial
+from operator import mul
 
 from mbap_plugin.core.errors import Fault
 from mbap_plugin.domains.common import open_holders
 from mbap_plugin.domains.roster.depot import Depot
-from mbap_plugin.domains.roster.reading import doubts, layouts, unused
+from mbap_plugin.domains.roster.reading import doubts, layouts, size, unused
 from mbap_plugin.domains.roster.reading.absences import read_absences
 from mbap_plugin.domains.roster.reading.bookings import read_bookings
-from mbap_plugin.domains.roster.reading.duties import open_duties, read_duties, with_cancelled
+from mbap_plugin.domains.roster.reading.duties import (
+    drivers_needed,
+    open_duties,
+    read_duties,
+    with_cancelled,
+)
 from mbap_plugin.domains.roster.reading.history import read_history
 from mbap_plugin.domains.roster.reading.horizon import displaced_by_holidays, read_horizon
 from mbap_plugin.domains.roster.reading.people import kinds, read_drivers
@@ -30,6 +36,8 @@ def read_depot(problem: Settings) -> Depot:
     table = open_duties(reader, problem.duties)
     drivers = read_drivers(staff := open_holders(reader, problem.drivers, layouts.DRIVERS))
     first, days, dates = read_horizon(problem, table, clock)
+    if size.is_to_be_solved() and not problem.pieces and problem.frozen_until is None:
+        size.check_places(sum(map(mul, drivers_needed(table), map(len, dates))), len(drivers))
     rules = rule_values(problem)
     with_driving = any(name.endswith("_driving") for name in rules_given(rules, drivers))
     read = partial(

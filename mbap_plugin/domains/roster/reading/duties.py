@@ -44,6 +44,10 @@ def _count(value: Any) -> int:
     return number
 
 
+def drivers_needed(table: Columns) -> list[int]:
+    return [1 if count is None else count for count in table.parse("drivers_needed", _count)]
+
+
 def read_duties(
     table: Columns,
     clock: WallClock,
@@ -59,7 +63,7 @@ def read_duties(
         depots(table),
         kinds(table),
     )
-    requires, needed = table.parse("requires", words), table.parse("drivers_needed", _count)
+    requires, needed = table.parse("requires", words), drivers_needed(table)
     nothing, origin = frozenset[str](), first.toordinal()
     shifts: Iterable[Shift] = read_shifts(table, clock, dates, pieces)
     # To hold them all costs a long table time, so it is done only here.
@@ -69,7 +73,7 @@ def read_duties(
     for row, date, (start, end, clock_start, clock_end), work in shifts:
         if (key := keys[row]) is None:
             continue
-        day, count = date.toordinal() - origin, needed[row]
+        day = date.toordinal() - origin
         duty = Duty(
             row,
             key,
@@ -82,7 +86,7 @@ def read_duties(
             clock_end,
             requires[row] or nothing,
             homes[row],
-            1 if count is None else count,
+            needed[row],
             stated[row],
             driving[row],
         )

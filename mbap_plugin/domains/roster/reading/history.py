@@ -1,6 +1,5 @@
 """Reads the duties that drivers work outside the horizon."""
 
-
 from mbap_plugin.core.sizes import MOST
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster.depot import Depot, Duty
