@@ -22,6 +22,7 @@ from mbap_plugin.domains.roster.results.frames import roster_tables
 from mbap_plugin.hooks.auditing import PluginAudit, Terms
 from mbap_plugin.hooks.pipeline import Call
 from mbap_plugin.hooks.result import Result
+from mbap_plugin.hooks.translation import Violation
 from mbap_plugin.tables.columns import Columns, TableReader, tolerated
 from mbap_plugin.tables.ids import id_key, id_list, known_as
 from mbap_plugin.tables.inputs import CountOrTable, TableLike
@@ -69,10 +70,10 @@ def audit(
     **keywords: Unpack[RosterKeywords],
 ) -> Audit:
     call, rules = split_options(keywords)
-    problem, bookings, notes = read_audited(assignments, duties, drivers, rules)
+    problem, bookings, not_running, notes = read_audited(assignments, duties, drivers, rules)
     result = as_result(problem, bookings)
     others = plugin_audit(call, problem).violations(result, by_label(problem.depot, bookings))
-    found = [*check.violations(problem.depot, bookings), *others]
+    found = [*not_running, *check.violations(problem.depot, bookings), *others]
     frame = violation_frame(found, ("driver", "date", "duty"))
     frame["date"] = pd.to_datetime(frame["date"])
     notes += tuple(check.overlaps_with_leave(problem.depot, bookings))
@@ -85,8 +86,8 @@ def read_audited(
     duties: TableLike,
     drivers: CountOrTable | None,
     rules: dict[str, Any],
-) -> tuple[RosterProblem, list[Booking], tuple[str, ...]]:
-    """A roster with its problem, and the notes on both."""
+) -> tuple[RosterProblem, list[Booking], list[Violation], tuple[str, ...]]:
+    """A roster with its problem, its bookings of runs that do not run, and the notes on both."""
     style = Style(rules.get("columns") or {}, rules.get("encoding"), rules.get("date_order"))
     table = read_published(assignments, layouts.ASSIGNMENTS, style)
     rows, notes = TableReader(style).open(table, layouts.ASSIGNMENTS), list(table.notes)
@@ -108,8 +109,11 @@ def read_audited(
     ):
         rules |= {"start": dates[0], "days": rules.get("days") or (dates[-1] - dates[0]).days + 1}
     problem = RosterProblem(duties=duties, drivers=drivers, **rules)
-    bookings = read_roster(problem, table)
-    return problem, bookings, (*problem.depot.notes, *tolerated(notes, problem.strict))
+    return (
+        problem,
+        *read_roster(problem, table),
+        (*problem.depot.notes, *tolerated(notes, problem.strict)),
+    )
 
 
 def as_result(problem: RosterProblem, bookings: list[Booking]) -> Result:

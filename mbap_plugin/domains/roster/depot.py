@@ -47,6 +47,7 @@ class Duty(NamedTuple):
     stated_kind: str | None = None
     driving: int | None = None
     further_rows: tuple[int, ...] = ()  # of its other pieces
+    service: str | None = None  # of a run from TODS
 
     @property
     def kind(self) -> str:

@@ -37,8 +37,8 @@ def mbap_map_back(problem: Any, translation: Translation, solution: Solution) ->
 def mbap_check(problem: Any, result: Result) -> list[Violation] | None:
     if not isinstance(problem, RosterProblem):
         return None
-    bookings = read_roster(problem, Table("assignments", result.assignments), ours=True)
-    found = check.violations(problem.depot, bookings)
+    bookings, found = read_roster(problem, Table("assignments", result.assignments), ours=True)
+    found += check.violations(problem.depot, bookings)
     heaviest = float(check.heaviest_load(problem.depot, bookings) / MINUTE)
     if result.objective is not None and abs(result.objective - heaviest) > 1e-6:
         found.append(
@@ -47,13 +47,19 @@ def mbap_check(problem: Any, result: Result) -> list[Violation] | None:
     return found
 
 
-def read_roster(problem: RosterProblem, table: Table, *, ours: bool = False) -> list[Booking]:
-    """A roster's rows as bookings. In one that is `ours`, the driver is in the column `driver`."""
+def read_roster(
+    problem: RosterProblem, table: Table, *, ours: bool = False
+) -> tuple[list[Booking], list[Violation]]:
+    """A roster's rows as bookings, and those of runs that do not run.
+
+    In one that is `ours`, the driver is in the column `driver`.
+    """
     style = problem.style
     if ours:
         style = replace(style, columns={k: v for k, v in style.columns.items() if k != "driver"})
     reader = TableReader(style)
     reader.date_order = problem.depot.date_order
-    bookings = read_bookings(reader.open(table, layouts.ASSIGNMENTS), problem.depot, blanks=True)
+    rows, not_running = reader.open(table, layouts.ASSIGNMENTS), list[Violation]()
+    bookings = read_bookings(rows, problem.depot, blanks=True, not_running=not_running)
     reader.raise_faults()
-    return bookings
+    return bookings, not_running

@@ -149,3 +149,19 @@ def test_a_feeds_time_zone_leaves_with_the_feed(feed):
     assert problem.replace(timezone="UTC").replace(duties=tokyo).timezone == "UTC"
     dublin.attrs = {"timezone": "local time"}  # the caller's own
     assert problem.replace(duties=dublin).timezone is None
+
+
+def test_a_booking_under_a_service_that_does_not_run_is_not_taken_for_another(feed, tmp_path):
+    (feed / "calendar_dates.txt").write_text(
+        "service_id,date,exception_type\nweek,20270302,2\nowl,20270302,1"
+    )
+    (path := tmp_path / "employee_run_dates.txt").write_text(
+        "date,service_id,run_id,employee_id\n20270301,week,007,A\n20270302,week,007,B\n"
+    )
+    duties = mbap.read_tods(feed, start="2027-03-01", days=2)
+    found = mbap.check_roster(path, duties)
+    assert found["rule"].tolist() == ["not_running", "uncovered"]
+    assert found["message"][0] == "Driver B has week/007 on Tue 2027-03-02, when it does not run."
+    repaired = mbap.roster(duties, ["A", "B"], previous=path)
+    assert repaired.changed == 1
+    assert any("week/007" in note for note in repaired.notes)

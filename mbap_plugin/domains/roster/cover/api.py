@@ -37,7 +37,7 @@ def replacements(
     It takes the rules and tables of `check_roster`, and has its notes in `attrs["notes"]`.
     """
     call, rules = split_options(keywords)
-    problem, bookings, notes = read_audited(assignments, duties, drivers, rules)
+    problem, bookings, not_running, notes = read_audited(assignments, duties, drivers, rules)
     depot, wanted = problem.depot, _find_duty(problem, date, duty)
     search = Search(depot, bookings, wanted, PluginChecks(call, problem, bookings))
     offers = sorted(map(search.offer, range(len(depot.drivers))), key=Offer.rank)
@@ -50,7 +50,7 @@ def replacements(
             "provided": id_column(each.provided for each in offers),
         }
     )
-    frame.attrs["notes"] = notes
+    frame.attrs["notes"] = (*notes, *(each.message for each in not_running))
     return frame
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from mbap_plugin.core.wording import counted, suggestion
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot
 from mbap_plugin.domains.roster.reading.people import driver_numbers
+from mbap_plugin.hooks.translation import Violation
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import known_as
 from mbap_plugin.tables.time_columns import read_dates
@@ -31,11 +32,17 @@ class DutyFinder:
 
 
 def read_bookings(
-    table: Columns, depot: Depot, is_previous: bool = False, *, blanks: bool = False
+    table: Columns,
+    depot: Depot,
+    is_previous: bool = False,
+    *,
+    blanks: bool = False,
+    not_running: list[Violation] | None = None,
 ) -> list[Booking]:
     """In a roster (`blanks`), a row with no driver is an open duty, and one with no duty a day off.
 
-    A previous roster may reach beyond the horizon.
+    A previous roster may reach beyond the horizon. A booking of a run of TODS whose service is not
+    on that date is left out, and added to `not_running`.
     """
     required, finder = not (blanks or is_previous), DutyFinder(depot)
     rows = zip(
@@ -45,6 +52,9 @@ def read_bookings(
         strict=True,
     )
     bookings, outside, services = [], 0, table.ids("service_id", required=False)
+    # In a roster that we saved, `duty` is what gets edited, and the feed's own columns go stale.
+    runs = {x.key.removeprefix(f"{x.service}/") for x in depot.duties if x.service}
+    runs = runs if table.table.find("run_id", {}) is None else set()
     for row, (driver, date, key) in enumerate(rows):
         if date is None or key is None:
             continue
@@ -62,6 +72,12 @@ def read_bookings(
                 "date",
                 f"is outside the horizon, {depot.first} to {depot.date(depot.days - 1)}",
             )
+        elif not_running is not None and key in runs and not _is_of(services[row], duties, depot):
+            if driver is not None:
+                label, run = depot.everyone[driver].label, f"{services[row]}/{key}"
+                text = f"Driver {label} has {run} on {depot.show_day(day)}, when it does not run."
+                where = {"driver": label, "date": date, "duty": run}
+                not_running.append(Violation("not_running", text, where))
         elif None in duties:
             hint = suggestion(key, finder.on[day]) if len(table.reader.faults) < _HINTS else ""
             hint += "; to cancel a duty, keep its row with drivers_needed 0" if is_previous else ""
@@ -73,6 +89,11 @@ def read_bookings(
             f"Not used, as outside the horizon: {counted(outside, 'row')} of previous."
         )
     return once_for_pieces(depot, bookings) if blanks else list(dict.fromkeys(bookings))
+
+
+def _is_of(service: str | None, duties: list[int | None], depot: Depot) -> bool:
+    own = {depot.duties[at].service or "" for at in duties if at is not None and at != OFF}
+    return service is None or known_as(service, own) in own
 
 
 def once_for_pieces(depot: Depot, bookings: list[Booking]) -> list[Booking]:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from mbap_plugin.core.errors import Fault, InputError
@@ -17,8 +17,9 @@ from mbap_plugin.domains.roster.reading.tods_feed import NOTES_OF_FEED, UNCUT
 from mbap_plugin.domains.roster.reading.wall_clock import WallClock
 from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.dates import WEEKDAYS
+from mbap_plugin.tables.ids import id_key
 from mbap_plugin.tables.numbers import parse_number
-from mbap_plugin.tables.table import Table, heading
+from mbap_plugin.tables.table import Table, cells, heading
 
 
 def open_duties(reader: TableReader, table: Table) -> Columns:
@@ -64,6 +65,7 @@ def read_duties(
         kinds(table),
     )
     requires, needed = table.parse("requires", words), drivers_needed(table)
+    services = _services(table)
     nothing, origin = frozenset[str](), first.toordinal()
     shifts: Iterable[Shift] = read_shifts(table, clock, dates, pieces)
     # To hold them all costs a long table time, so it is done only here.
@@ -89,6 +91,8 @@ def read_duties(
             needed[row],
             stated[row],
             driving[row],
+            (),
+            services[row],
         )
         if (at := places[day].setdefault(key, len(duties))) == len(duties):
             duties.append(duty)
@@ -102,6 +106,13 @@ def read_duties(
     else:
         _refuse_repeats(table, list(repeats.values()), first, is_weekly)
     return sorted(duties, key=lambda duty: duty.day) if is_weekly else duties
+
+
+def _services(table: Columns) -> Sequence[str | None]:
+    at, run_at = (table.table.find(name, {}) for name in ("service_id", "run_id"))
+    if at is None or run_at is None:
+        return [None] * table.size
+    return [None if x is None else id_key(x) for x in cells(table.table.column(at))]
 
 
 def with_cancelled(duties: list[Duty], cancelled: list[Duty]) -> list[Duty]:
