@@ -49,6 +49,9 @@ OUTPUTS = (
     ),
     Flag("report", Path, "FILE", "Write a page to read and print: .html."),
 )
+CALENDAR = (
+    Flag("calendar", str, "NAME", "For .ics or .zip: its name, which keeps its events apart."),
+)
 READING = (
     Flag("column", list[str], "OURS=THEIRS", "Map a column, as start=report. May be repeated."),
     Flag("sheet", str, "NAME", "The main table's sheet. Any table can be FILE.xlsx#SHEET."),
@@ -142,7 +145,7 @@ def with_flags(*groups: tuple[Flag, ...]) -> Callable[[Command], Command]:
         def call(**given: Any) -> int:
             chosen = {flag.name: given.pop(flag.name) for flag in flags}
             # One file of rules serves both `roster` and `check`.
-            spare = [flag.name for flag in (*SOLVING, *OUTPUTS)]
+            spare = [flag.name for flag in (*SOLVING, *OUTPUTS, *CALENDAR)]
             return command(**given, settings=as_keywords(chosen, spare))
 
         own = list(inspect.signature(command).parameters.values())[:-1]

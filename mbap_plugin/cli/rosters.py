@@ -28,7 +28,9 @@ _DUTIES_HELP = (
 )
 
 
-@flags.with_flags(flags.ROSTER, flags.OUTPUTS, flags.READING, flags.SOLVING, flags.COMMON)
+@flags.with_flags(
+    flags.ROSTER, flags.OUTPUTS, flags.CALENDAR, flags.READING, flags.SOLVING, flags.COMMON
+)
 def roster(
     duties: Annotated[list[str], typer.Argument(help=_DUTIES_HELP)], settings: dict[str, Any]
 ) -> int:
@@ -73,7 +75,7 @@ def _offering_the_fewest(settings: dict[str, Any]) -> Iterator[None]:
         raise InputError(offer if x.table == "drivers" else x for x in error.faults) from None
 
 
-@flags.with_flags(flags.COMFORT, flags.OUTPUTS, flags.SOLVING, flags.COMMON)
+@flags.with_flags(flags.COMFORT, flags.OUTPUTS, flags.CALENDAR, flags.SOLVING, flags.COMMON)
 def demo(settings: dict[str, Any]) -> int:
     """Roster four weeks of a bundled depot: 46 drivers, with earlies, lates and nights."""
     duties = Path(__file__).with_name("demo_duties.csv")
@@ -113,7 +115,15 @@ def duty_source(words: str | list[str], settings: dict[str, Any]) -> Any:
 def _deliver(
     call: Any, settings: dict[str, Any], files: list[Any], suffixes: tuple[str, ...], rows: int
 ) -> int:
-    hint = not {"out", "report"} & set(settings)
+    from mbap_plugin.domains.roster.result import CALENDARS
+
+    hint, calendar = not {"out", "report"} & set(settings), settings.pop("calendar", None)
+    if calendar is not None and Path(str(settings.get("out"))).suffix.lower() not in CALENDARS:
+        console.say("Note: calendar is not used, as --out is no .ics or .zip file.", aside=True)
+
+    def save(result: Any, path: Path) -> None:
+        is_named = calendar is not None and path.suffix.lower() in CALENDARS
+        result.save(path, **{"calendar": calendar} if is_named else {})
 
     def describe(result: Any) -> str:
         parts = [str(result)]
@@ -148,6 +158,7 @@ def _deliver(
         sources=files,
         suffixes=suffixes,
         show=show_minutes,
+        save=save,
         describe=describe,
     )
 

@@ -106,7 +106,9 @@ class Result(Outcome):
 
     def save(self, path: str | Path) -> None:
         """Write by extension: .csv (the main table), .json, .xlsx or .html; see docs/saving.md."""
-        path, writers = Path(path), self.writers()
+        self._save(Path(path), self.writers())
+
+    def _save(self, path: Path, writers: Mapping[str, Callable[[], str | bytes]]) -> None:
         saving.check_name(path, writers, map(Path, self.inputs))
         saving.write_file(path, writers[path.suffix.lower()]())
 

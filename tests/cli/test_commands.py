@@ -235,3 +235,8 @@ def test_comfort_has_its_flags_and_a_check_measures_it(command):
     for off in ("--no-comfort", "--comfort off"):
         assert "as comfort is off" in command(f"{ROSTER} --tolerance 1h {off}")[1]
     assert "write on, off, or weights" in command(f"{ROSTER} --comfort lots")[2]
+
+
+def test_a_calendar_is_named(command):
+    assert command(f"{ROSTER} --no-comfort --out r.ics --report r.html --calendar North")[0] == 0
+    assert b"X-WR-CALNAME:North" in Path("r.ics").read_bytes()

@@ -3,11 +3,12 @@
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
 
-from mbap_plugin.core.errors import MbapError
+from mbap_plugin.core.errors import InputError, MbapError
 from mbap_plugin.domains.roster.reading.bookings import AND
 from mbap_plugin.domains.roster.results import comfort
 from mbap_plugin.domains.roster.results.page import roster_page
@@ -21,6 +22,7 @@ from mbap_plugin.tables.times import MINUTE, show_minutes
 if TYPE_CHECKING:
     from mbap_plugin.domains.roster.results.calendars import Calendars
 
+CALENDARS = (".ics", ".zip")
 MINUTE_COLUMNS = ("work", "carry_in", "credit", "contract", "load")
 
 
@@ -157,18 +159,29 @@ class RosterResult(Result):
             extra = {"Comfort": comfort.in_plain_words(self.comfort)} | extra
         return {"Roster": grid, "Assignments": self.assignments, "Loads": loads} | extra
 
+    def save(self, path: str | Path, calendar: str | None = None) -> None:
+        """Also .ics, .zip and .txt. `calendar` names a calendar, and gives it ids of its own."""
+        if calendar is None:
+            return super().save(path)
+        if not isinstance(calendar, str) or not calendar.strip():
+            raise InputError(f"calendar must be a name, not {calendar!r}")
+        if Path(path).suffix.lower() not in CALENDARS:
+            raise InputError(f"calendar is for .ics and .zip files, and not for {path}")
+        return self._save(Path(path), self._calendar_writers(calendar))
+
     def writers(self) -> dict[str, Callable[[], str | bytes]]:
         """Also a calendar of all duties, one for each driver, and TODS's employee_run_dates."""
-        return super().writers() | {
-            ".ics": lambda: self._calendars().of_all(),
-            ".zip": lambda: self._calendars().by_driver(),
-            ".txt": lambda: writing.to_csv(self.to_tods(), for_spreadsheet=False),
-        }
+        tods = {".txt": lambda: writing.to_csv(self.to_tods(), for_spreadsheet=False)}
+        return super().writers() | self._calendar_writers(None) | tods
 
-    def _calendars(self) -> "Calendars":
-        from mbap_plugin.domains.roster.results.calendars import Calendars
+    def _calendar_writers(self, name: str | None) -> dict[str, Callable[[], str | bytes]]:
+        def calendars() -> "Calendars":
+            from mbap_plugin.domains.roster.results.calendars import Calendars
 
-        return Calendars(self.timeline, self.changes, self.grid.index.tolist(), self.timezone)
+            drivers = self.grid.index.tolist()
+            return Calendars(self.timeline, self.changes, drivers, self.timezone, name)
+
+        return {".ics": lambda: calendars().of_all(), ".zip": lambda: calendars().by_driver()}
 
     def to_tods(self) -> pd.DataFrame:
         """The rows of employee_run_dates.txt, for duties that came from `read_tods`."""

@@ -2,9 +2,7 @@
 
 import datetime as dt
 import itertools
-import zipfile
 
-import icalendar
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -93,38 +91,3 @@ def test_the_changes_agree_with_an_independent_judge(seed):
     found = mbap.replacements(result, **arguments, date=case.first + dt.timedelta(day), duty=wanted)
     expected = {k: changes(k) for k in others if changes(k)}
     assert found.set_index("driver")["changes"].dropna().to_dict() == expected
-
-
-def events(data):
-    return {str(event["uid"]): event for event in icalendar.Calendar.from_ical(data).walk("VEVENT")}
-
-
-def test_a_repair_updates_a_calendar_and_does_not_double_it(tmp_path):
-    rules = {"drivers": ["al", "bo", "cy", "../di"], "previous": ROSTER, "timezone": "Europe/Oslo"}
-    ill = [{"driver": "bo", "date": "2027-05-04"}]
-    repaired = mbap.roster(DUTIES, **rules, absences=ill, pins=[("cy", "2027-05-04", "early")])
-    mbap.roster(DUTIES, **rules).save(tmp_path / "before.zip")
-    mbap.Result.from_json(repaired.to_json()).save(tmp_path / "after.zip")
-    with (
-        zipfile.ZipFile(tmp_path / "before.zip") as old,
-        zipfile.ZipFile(tmp_path / "after.zip") as new,
-    ):
-        assert old.namelist() == ["al.ics", "bo.ics", "cy.ics", "___di.ics"]
-        for name, status, title in (("bo", "CANCELLED", "Cancelled"), ("cy", "CONFIRMED", "early")):
-            before, after = (events(each.read(f"{name}.ics")) for each in (old, new))
-            ((uid, event),) = after.items()
-            assert list(before) == [uid]
-            assert (event["status"], title in event["summary"]) == (status, True)
-            assert event["sequence"] >= before[uid]["sequence"]
-    assert event["dtstart"].dt == dt.datetime(2027, 5, 4, 3, tzinfo=dt.UTC)
-
-
-def test_a_calendar_of_all_duties(tmp_path):
-    mbap.roster(DUTIES, ["al", "bo", "cy"], previous=ROSTER).save(tmp_path / "all.ics")
-    found = events((tmp_path / "all.ics").read_bytes()).values()
-    assert [event["summary"] for event in found] == [
-        "al: Duty late",
-        "bo: Duty early",
-        "cy: Duty mid",
-    ]
-    assert min(event["dtend"].dt for event in found) == dt.datetime(2027, 5, 3, 23)

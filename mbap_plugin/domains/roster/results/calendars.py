@@ -22,6 +22,7 @@ from mbap_plugin.tables.times import show_minutes
 
 _NAMESPACE = uuid.UUID("6f1d0c52-8b1e-4c57-9a43-2f7c5d9e0b16")  # to change it would double events
 _EPOCH = dt.datetime(2025, 1, 1, tzinfo=dt.UTC)
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # as file names, on Windows
 
 
@@ -29,24 +30,30 @@ class Calendars:
     """Without a time zone, times float: they are local wherever the calendar is opened."""
 
     def __init__(
-        self, timeline: pd.DataFrame, changes: pd.DataFrame, drivers: list[Any], zone: str | None
+        self,
+        timeline: pd.DataFrame,
+        changes: pd.DataFrame,
+        drivers: list[Any],
+        zone: str | None,
+        name: str | None,
     ) -> None:
+        self._name = name
+        self._namespace = _NAMESPACE if name is None else uuid.uuid5(_NAMESPACE, name)
         self._timeline, self._changes, self._drivers = timeline, changes, drivers
         self._zone = ZoneInfo(zone) if zone else None
         self._now = dt.datetime.now(dt.UTC).replace(microsecond=0)
 
     def of_all(self) -> bytes:
         events = self._events(with_names=True).values()
-        return _calendar("Roster", (event for own in events for event in own))
+        return _calendar(self._name or "Roster", (event for own in events for event in own))
 
     def by_driver(self) -> bytes:
         """A zip file. A driver with no duties has a calendar too."""
         buffer, taken = io.BytesIO(), set[str]()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
             for driver, events in self._events(with_names=False).items():
-                archive.writestr(
-                    _file_name(driver, taken), _calendar(f"Roster of {driver}", events)
-                )
+                name = f"{self._name}: {driver}" if self._name else f"Roster of {driver}"
+                archive.writestr(_file_name(driver, taken), _calendar(name, events))
         return buffer.getvalue()
 
     def _events(self, with_names: bool) -> dict[str, list[icalendar.Event]]:
@@ -55,11 +62,12 @@ class Calendars:
 
         def add(driver: str, date: dt.date, title: str) -> icalendar.Event:
             event = icalendar.Event()
-            event.add("uid", str(uuid.uuid5(_NAMESPACE, f"{driver} {date} {worked[driver, date]}")))
+            subject = f"{driver} {date} {worked[driver, date]}"
+            event.add("uid", str(uuid.uuid5(self._namespace, subject)))
             event.add("dtstamp", self._now)
             # A calendar takes an update only if this has grown, and we keep no count.
             event.add("sequence", max(0, int((self._now - _EPOCH).total_seconds())))
-            event.add("summary", f"{driver}: {title}" if with_names else title)
+            event["summary"] = _Text(f"{driver}: {title}" if with_names else title)
             events.setdefault(driver, []).append(event)
             worked[driver, date] += 1
             return event
@@ -89,14 +97,35 @@ class Calendars:
         return max(first, second) if is_end else first
 
 
-def _calendar(name: str, events: Iterable[icalendar.Event]) -> bytes:
+def _calendar(name: str, events: Iterable[icalendar.Component]) -> bytes:
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//mbap-plugin//Roster//EN")
     calendar.add("version", "2.0")
-    calendar.add("x-wr-calname", name)
-    for event in events:
-        calendar.add_component(event)
+    calendar["x-wr-calname"] = title = _Text(name)
+    if title.to_ical() != name.encode():  # a reader may not know that this property is text
+        title.params["VALUE"] = "TEXT"
+    for component in list(events) or [_utc()]:
+        calendar.add_component(component)
     return bytes(calendar.to_ical())
+
+
+def _utc() -> icalendar.Timezone:
+    """A calendar must hold some component, and this one shows nothing."""
+    zone, standard = icalendar.Timezone(), icalendar.TimezoneStandard()
+    zone.add("tzid", "UTC")
+    standard.add("dtstart", dt.datetime(1970, 1, 1))
+    for offset in ("tzoffsetfrom", "tzoffsetto"):
+        standard.add(offset, dt.timedelta())
+    zone.add_component(standard)
+    return zone
+
+
+class _Text(icalendar.vText):
+    """Escaped as RFC 5545 says. The library would make a line break of a backslash and an N."""
+
+    def to_ical(self) -> bytes:
+        text = re.sub(r"\r\n?|\n", r"\\n", re.sub(r"[\\;,]", r"\\\g<0>", self))
+        return _UNWRITABLE.sub("\ufffd", text).encode()
 
 
 def _file_name(driver: str, taken: set[str]) -> str:
