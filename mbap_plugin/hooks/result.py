@@ -88,7 +88,7 @@ class Result(Outcome):
             cls = kinds[data["kind"]]
             tables = {name: frame_of(data[name], names) for name, names in data["columns"].items()}
             for name, frame in tables.items():
-                for column in cls.DATES.get(name, ()):
+                for column in filter(frame.__contains__, cls.DATES.get(name, ())):
                     frame[column] = pd.to_datetime(frame[column], format="ISO8601")
             values = {each.name: data[each.name] for each in fields(cls) if each.name in data}
             values |= {"status": Status(data["status"]), "notes": tuple(data["notes"])}

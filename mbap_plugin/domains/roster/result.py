@@ -32,7 +32,7 @@ class RosterResult(Result):
 
     kind: ClassVar[str] = "roster"
     DATES: ClassVar[dict[str, tuple[str, ...]]] = {
-        "timeline": ("date", "start", "end"),
+        "timeline": ("date", "start", "end", "start_utc", "end_utc"),
         "changes": ("date",),
     }
     ADDED: ClassVar[tuple[str, ...]] = (

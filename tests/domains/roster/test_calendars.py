@@ -107,3 +107,15 @@ def test_a_named_calendar_has_ids_of_its_own_and_any_other_keeps_the_released_on
     assert (len(set(ids)), ids[1]) == (3, ids[3])
     with pytest.raises(mbap.InputError, match=r"for \.ics and \.zip"):
         result.save(tmp_path / "all.csv", calendar="North")
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_a_run_that_ends_in_the_repeated_hour_ends_when_its_feed_says(tmp_path, stored):
+    (tmp_path / "calendar_dates.txt").write_text("service_id,date,exception_type\ns,20271106,1")
+    (tmp_path / "run_events.txt").write_text(
+        "service_id,run_id,event_sequence,event_type,start_time,end_time\n"
+        "s,1,1,Drive,18:00:00,25:30:00"
+    )
+    result = mbap.roster(mbap.read_tods(tmp_path, timezone="America/New_York"), 1)
+    (mbap.Result.from_json(result.to_json()) if stored else result).save(tmp_path / "all.ics")
+    assert b"DTEND:20271107T053000Z" in (tmp_path / "all.ics").read_bytes()

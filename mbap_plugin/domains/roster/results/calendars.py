@@ -10,7 +10,7 @@ import re
 import uuid
 import zipfile
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -74,8 +74,8 @@ class Calendars:
 
         for row in self._timeline.to_dict("records"):
             event = add(id_key(row["driver"]), row["date"].date(), f"Duty {row['duty']}")
-            event.add("dtstart", self._real(row["start"], is_end=False))
-            event.add("dtend", self._real(row["end"], is_end=True))
+            event.add("dtstart", self._real(row, "start"))
+            event.add("dtend", self._real(row, "end"))
             event.add("description", f"Work {show_minutes(row['work'])}")
             event.add("status", "CONFIRMED")
         for row in self._changes.dropna(subset="previous_driver").to_dict("records"):
@@ -86,15 +86,15 @@ class Calendars:
                 event.add("status", "CANCELLED")
         return events
 
-    def _real(self, local: pd.Timestamp, *, is_end: bool) -> dt.datetime:
-        """In UTC. Where the clocks change, a time is read as it was for the rules."""
-        stamp = local.to_pydatetime()
-        if self._zone is None:
+    def _real(self, row: Mapping[Any, Any], name: str) -> dt.datetime:
+        """In UTC. A result that was stored without that has only the time by the clock."""
+        stamp: dt.datetime = row.get(f"{name}_utc", row[name]).to_pydatetime()
+        if self._zone is None or stamp.tzinfo:
             return stamp
         first, second = (
             stamp.replace(tzinfo=self._zone, fold=x).astimezone(dt.UTC) for x in (0, 1)
         )
-        return max(first, second) if is_end else first
+        return max(first, second) if name == "end" else first
 
 
 def _calendar(name: str, events: Iterable[icalendar.Component]) -> bytes:

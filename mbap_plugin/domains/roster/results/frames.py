@@ -95,4 +95,7 @@ def _timeline(depot: Depot, taken: Taken) -> pd.DataFrame:
     line.insert(0, "driver", _drivers(depot, [k for _, k in taken]))
     line["rest_before"] = rests
     line["kind"] = [duty.kind for duty in duties]
+    for name in ("start", "end") if depot.timezone else ():  # a local time may come twice
+        real = np.array([getattr(duty, name) for duty in duties], "datetime64[s]")
+        line[f"{name}_utc"] = pd.to_datetime(real.astype("datetime64[us]"), utc=True)
     return line
