@@ -108,6 +108,9 @@ def read_audited(
         and (dates := sorted(filter(None, read_dates(rows, "date"))))
     ):
         rules |= {"start": dates[0], "days": rules.get("days") or (dates[-1] - dates[0]).days + 1}
+    has_previous = rules.get("previous") is not None or RosterProblem.has_sheet(duties, "previous")
+    if rules.get("frozen_until") is not None and not has_previous:
+        rules |= {"previous": table}
     problem = RosterProblem(duties=duties, drivers=drivers, **rules)
     return (
         problem,

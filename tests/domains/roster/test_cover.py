@@ -25,7 +25,8 @@ DRIVERS = pd.DataFrame(
 
 def test_the_best_come_first_and_the_rest_have_a_reason():
     away = [{"driver": "fi", "date": "2027-05-04"}]
-    found = mbap.replacements(ROSTER, DUTIES, DRIVERS, absences=away, **WANTED).set_index("driver")
+    rules = {"absences": away, "frozen_until": "2027-05-02"}
+    found = mbap.replacements(ROSTER, DUTIES, DRIVERS, **rules, **WANTED).set_index("driver")
     assert found.index.tolist() == ["ed", "di", "al", "cy", "bo", "fi"]
     assert found["changes"].tolist() == [1, 1, 2, 2, pd.NA, pd.NA]
     assert found["load"].tolist()[:4] == [420, 480, 360, 360]
@@ -40,6 +41,12 @@ def test_a_request_to_be_off_ranks_a_driver_lower():
         "changes == 1"
     )
     assert found["driver"].tolist() == ["ed", "di", "fi"]
+
+
+@pytest.mark.parametrize("rules", [{}, {"frozen_until": "2027-05-03"}])
+def test_yesterday_is_not_offered_for_a_change(rules):
+    found = mbap.replacements(ROSTER, DUTIES, DRIVERS, **rules, **WANTED).set_index("driver")
+    assert found["changes"].dropna().to_dict() == {"fi": 1, "ed": 1, "di": 1, "cy": 2}
 
 
 def test_pins_frozen_days_and_plugins_bind():
@@ -84,7 +91,7 @@ def test_the_changes_agree_with_an_independent_judge(seed):
         handed = itertools.product((x for x in holder if holder[x] == k), others - {k})
         if is_legal({wanted: k}):
             return 1
-        near = (pair for pair in handed if abs(case.duties[pair[0]].day - day) <= 7)
+        near = (pair for pair in handed if 0 <= case.duties[pair[0]].day - day <= 7)
         return 2 if any(is_legal({wanted: k, x: to}) for x, to in near) else None
 
     day = case.duties[wanted].day

@@ -34,12 +34,14 @@ def replacements(
 
     With 1 change a driver can simply take it. All the rest have a `reason`. One with 2 changes can
     take it `provided` that a colleague takes a duty of theirs. `load` is in minutes, afterwards.
+    No earlier day is changed, unless `frozen_until` says that the past ends sooner.
     It takes the rules and tables of `check_roster`, and has its notes in `attrs["notes"]`.
     """
     call, rules = split_options(keywords)
     problem, bookings, not_running, notes = read_audited(assignments, duties, drivers, rules)
     depot, wanted = problem.depot, _find_duty(problem, date, duty)
-    search = Search(depot, bookings, wanted, PluginChecks(call, problem, bookings))
+    first_day = depot.duties[wanted].day if problem.frozen_until is None else depot.frozen_days
+    search = Search(depot, bookings, wanted, PluginChecks(call, problem, bookings), first_day)
     offers = sorted(map(search.offer, range(len(depot.drivers))), key=Offer.rank)
     frame = pd.DataFrame(
         {

@@ -30,8 +30,14 @@ class Search:
     """Every verdict is the check's. What a driver's line already breaks is not held against it."""
 
     def __init__(
-        self, depot: Depot, bookings: list[Booking], wanted: int, plugins: PluginChecks
+        self,
+        depot: Depot,
+        bookings: list[Booking],
+        wanted: int,
+        plugins: PluginChecks,
+        first_day: int,  # on which a duty may be handed on
     ) -> None:
+        self._first_day = first_day
         self._depot, self._wanted, self._plugins = depot, wanted, plugins
         self._held: list[list[int]] = [[] for _ in depot.everyone]
         for booking in (each for each in bookings if each.duty != OFF):
@@ -83,7 +89,7 @@ class Search:
         movable = (
             at
             for at in near
-            if own[at].day >= depot.frozen_days and self._pinned.get((k, own[at].day)) != at
+            if own[at].day >= self._first_day and self._pinned.get((k, own[at].day)) != at
         )
         return sorted(movable, key=lambda at: -own[at].work)
 
