@@ -13,7 +13,7 @@ from mbap_plugin.core.wording import counted, listed, suggestion
 from mbap_plugin.tables import numbers
 from mbap_plugin.tables.clues import is_blank
 from mbap_plugin.tables.headers import Headers, note_shared_names
-from mbap_plugin.tables.ids import id_key, id_label, known_as, lookalikes
+from mbap_plugin.tables.ids import as_saved, id_key, id_label, known_as, lookalikes
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, plain
 
@@ -238,8 +238,10 @@ class Columns:
         return list(map(id_label, values)) if has_floats else values
 
     def distinct_labels(self, name: str) -> list[Any]:
+        """Of drivers or machines that only a saved plan names."""
         named = dict(zip(self.ids(name, required=False), self.labels(name), strict=True))
-        return [label for key, label in named.items() if key is not None]
+        labels = [label for key, label in named.items() if key is not None]
+        return as_saved(labels) if self.table.header_row else labels
 
     def lookup(
         self, name: str, known: dict[str, int], kind: str, required: bool = True

@@ -12,6 +12,7 @@ from mbap_plugin.tables.table import plain
 
 # What a paste from a web page or a terminal leaves behind: tags and colour codes.
 MARKUP = re.compile(r"</?[a-z][^<>]*>|\x1b\[[0-9;]*m")
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
 
 
 def id_key(value: Any) -> str:
@@ -50,6 +51,12 @@ def lookalikes(keys: Iterable[str]) -> list[tuple[str, str]]:
 def id_label(value: Any) -> Any:
     """The id to show. pandas turns whole numbers into floats when one is missing."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def as_saved(labels: list[Any]) -> list[Any]:
+    """A CSV file makes text of numbers. Where no other table has the ids, they are turned back."""
+    are_numbers = all(isinstance(x, str) and _WHOLE.fullmatch(x) for x in labels if x is not None)
+    return [None if x is None else int(x) for x in labels] if are_numbers else labels
 
 
 def id_list(value: Any) -> tuple[str, ...]:

@@ -27,6 +27,7 @@ from mbap_plugin.tables.columns import Columns, TableReader, tolerated
 from mbap_plugin.tables.ids import id_key, id_list, known_as
 from mbap_plugin.tables.inputs import CountOrTable, TableLike
 from mbap_plugin.tables.reading import Style, split_sheet
+from mbap_plugin.tables.table import Table
 from mbap_plugin.tables.time_columns import read_dates
 
 
@@ -97,9 +98,8 @@ def read_audited(
         skills = ";".join(
             {skill: None for each in duty_rows.parse("requires", id_list) for skill in each or ()}
         )
-        drivers = pd.DataFrame(
-            {"driver": id_column(_named(rows, duties, rules) or [1]), "skills": skills}
-        )
+        named = id_column(_named(rows, duties, rules) or [1])
+        drivers = Table("drivers", pd.DataFrame({"driver": named, "skills": skills}))
         notes += ["Skills were not checked, as no drivers were given."] if skills else []
     weekly = "date" not in duty_rows and "days" in duty_rows
     if (

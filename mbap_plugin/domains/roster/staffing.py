@@ -20,6 +20,7 @@ from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.result import RosterResult
 from mbap_plugin.tables.inputs import TableLike
 from mbap_plugin.tables.reading import Style
+from mbap_plugin.tables.table import Table
 
 _PROBE_SHARE = 0.2  # of the time left, for each number of drivers that is tried
 _SECOND_TRY_SHARE = 0.6  # for one fewer than were found, while that number is not refuted
@@ -47,7 +48,7 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
     skills = ";".join(sorted({skill for duty in problem.depot.duties for skill in duty.requires}))
 
     def staffed(count: int, **changes: object) -> RosterProblem:
-        table = pd.DataFrame({"driver": range(1, count + 1), "skills": skills})
+        table = Table("drivers", pd.DataFrame({"driver": range(1, count + 1), "skills": skills}))
         return problem.replace(drivers=table if skills else count, **changes)
 
     def probe(count: int, share: float = _PROBE_SHARE) -> RosterResult:

@@ -19,7 +19,9 @@ def with_leavers(table: Columns, depot: Depot) -> Depot:
     """The other tables may still name them."""
     known = {driver.key for driver in depot.drivers}
     named = table.distinct_labels("driver")
-    gone = [Driver(id_key(x), x) for x in named if known_as(id_key(x), known) not in known]
+    as_text = table.table.header_row and all(isinstance(x.label, str) for x in depot.drivers)
+    left = (x for x in named if known_as(id_key(x), known) not in known)
+    gone = [Driver(id_key(x), id_key(x) if as_text else x) for x in left]
     ids_disagree = len(gone) == len(named) > 1
     return depot if ids_disagree else replace(depot, leavers=gone)
 

@@ -1,5 +1,6 @@
 """Reads a published roster in each form that we write one."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from mbap_plugin.domains.roster.reading.layouts import ASSIGNMENTS
 from mbap_plugin.hooks.problem import Problem
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import TableReader
+from mbap_plugin.tables.dates import parse_date, shown_order
 from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
 from mbap_plugin.tables.table import Layout, Table, heading
 from mbap_plugin.tables.time_columns import read_dates
@@ -20,7 +22,7 @@ _FROM_TODS = {"date": "date", "service_id": "service_id", "run_id": "duty", "emp
 
 
 def read_published(source: Any, layout: Layout, style: Style) -> Table:
-    """A result; rows of driver, date and duty; a workbook's grid; or TODS's employee_run_dates."""
+    """A result; rows of driver, date and duty; a grid; or TODS's employee_run_dates."""
     if isinstance(source, Result):
         if source.kind == "rota":
             raise InputError("a rota has no dates; give its dated(start, weeks, drivers) instead")
@@ -44,13 +46,12 @@ def read_published(source: Any, layout: Layout, style: Style) -> Table:
 
 def _as_rows(table: Table, style: Style) -> Table:
     frame, headings = table.frame, list(map(heading, table.frame.columns))
-    if (
-        set(ASSIGNMENTS.headings(style.columns)) & set(headings) == {"driver"} == set(headings[:1])
-        and table.header
-    ):
+    header = table.header or (tuple(frame.columns) if _are_dates(frame.columns[1:]) else ())
+    ours = set(ASSIGNMENTS.headings(style.columns)) & set(headings)
+    if header and ours == {"driver"} == set(headings[:1]):
         cells = [(row, at) for row in range(len(frame)) for at in range(1, len(headings))]
         values = frame.to_numpy()
-        rows = [(values[row, 0], table.header[at], values[row, at]) for row, at in cells]
+        rows = [(values[row, 0], header[at], values[row, at]) for row, at in cells]
         frame = pd.DataFrame(rows, columns=list(ASSIGNMENTS.required), dtype=object)
         return replace(table, frame=frame, rows=[table.place(row) for row, _ in cells], header=())
     if _is_employee_run_dates(headings, style):
@@ -59,6 +60,13 @@ def _as_rows(table: Table, style: Style) -> Table:
         names = [_FROM_TODS[headings[at]] for at in kept]
         return replace(table, frame=frame.iloc[:, kept].set_axis(names, axis=1))
     return table
+
+
+def _are_dates(names: Iterable[Any]) -> bool:
+    try:
+        return bool([parse_date(name, shown_order(name) or "dmy") for name in names])
+    except ValueError:
+        return False
 
 
 def _is_employee_run_dates(headings: list[str], style: Style) -> bool:

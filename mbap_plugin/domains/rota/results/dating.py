@@ -17,6 +17,7 @@ from mbap_plugin.domains.rota.reading.published import Published
 from mbap_plugin.domains.rota.week import LineId, Lines
 from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.dates import AmbiguousDate, parse_date, parse_weekday, show_weekday
+from mbap_plugin.tables.ids import as_saved
 from mbap_plugin.tables.reading import Style, read_table
 from mbap_plugin.tables.table import Layout
 
@@ -65,6 +66,8 @@ def date_published(published: Published, **when: Any) -> pd.DataFrame:
         )
     rows = [(*entry.line, show_weekday(entry.weekday), entry.label) for entry in published.worked()]
     cells = pd.DataFrame(rows, columns=["rota", "line", "weekday", "duty"], dtype=object)
+    if published.table.table.header_row:
+        cells["duty"] = id_column(as_saved(cells["duty"].tolist()))
     calendar = Calendar(Lines(published.lengths), published.week_starts, **when)
     return calendar.lay_out(cells, range(calendar.days), ["duty"])
 
