@@ -122,6 +122,9 @@ class RosterResult(Result):
                     "proven the fewest" if count == bound else f"and at least {bound} are needed"
                 )
         name = {"heaviest load": "worst overtime"} if self.overtime else {}
+        if self.overtime and self.objective is not None and self.lower_bound is not None:
+            # A share of the overtime would be large where the hours are all but equal.
+            lines["gap"] = self.show(self.objective - self.lower_bound)
         figures = comfort.result_figures(self.tables)
         last = {label: lines.pop(label) for label in ("time", *self.how_read())}
         return (

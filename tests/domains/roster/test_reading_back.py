@@ -1,5 +1,7 @@
 """What we write is read back as it was."""
 
+import json
+
 import pytest
 
 import mbap_plugin as mbap
@@ -39,3 +41,10 @@ def test_so_do_those_of_machines(tmp_path):
     mbap.schedule({"a": 1, "b": 2}, 1).save(tmp_path / "plan.csv")
     found = mbap.check_schedule(tmp_path / "plan.csv", {"a": 1, "b": 2}, conflicts=[("a", "b")])
     assert found["machine"].tolist() == [1]
+
+
+def test_with_contracts_the_summary_gives_the_gap_as_time():
+    result = mbap.roster(DUTIES, [{"driver": k, "contract": "35h"} for k in (1, 2)], **WEEK)
+    stored = json.loads(result.to_json()) | {"lower_bound": result.objective - 45, "gap": 0.75}
+    unproven = mbap.Result.from_json(json.dumps(stored))
+    assert (unproven.facts()["gap"], unproven.gap) == ("0:45", 0.75)
