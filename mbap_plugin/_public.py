@@ -4,6 +4,8 @@ from mbap_plugin import instances as instances
 from mbap_plugin.core.comfort import Comfort as Comfort
 from mbap_plugin.core.comfort import PricedLimit as PricedLimit
 from mbap_plugin.core.comfort import StepPrice as StepPrice
+from mbap_plugin.core.cycle import Cycle as Cycle
+from mbap_plugin.core.cycle import Window as Window
 from mbap_plugin.core.errors import Fault as Fault
 from mbap_plugin.core.errors import InputError as InputError
 from mbap_plugin.core.errors import MbapError as MbapError
@@ -48,6 +50,7 @@ from mbap_plugin.hooks.batch import run_many as run_many
 from mbap_plugin.hooks.manager import PluginInfo as PluginInfo
 from mbap_plugin.hooks.manager import list_plugins as list_plugins
 from mbap_plugin.hooks.markers import hookimpl as hookimpl
+from mbap_plugin.hooks.pipeline import Call as Call
 from mbap_plugin.hooks.pipeline import run as run
 from mbap_plugin.hooks.problem import Problem as Problem
 from mbap_plugin.hooks.restriction import Restriction as Restriction
