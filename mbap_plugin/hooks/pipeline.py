@@ -69,9 +69,14 @@ class Call:
         translation, solution, _ = self._solve(problem, translation, options, clock, set(without))
         return self._map_back(problem, translation, solution, set(without))
 
+    @property
+    def has_restrictions(self) -> bool:
+        """Whether any plugin may add rules."""
+        return bool(self.plugins.hook.mbap_restrict.get_hookimpls())
+
     def restrictions(self, problem: Any) -> list[Restriction]:
         """The rules that plugins add to this problem."""
-        if not self.plugins.hook.mbap_restrict.get_hookimpls():
+        if not self.has_restrictions:
             return []
         translation = self.plugins.hook.mbap_translate(problem=problem)
         return [rule for _, rule in self._rules(problem, translation)]
@@ -80,7 +85,7 @@ class Call:
         self, problem: Any, labels: Sequence[Sequence[Hashable]]
     ) -> list[tuple[str, Restriction]]:
         """The same, each with its plugin. Where counting leaves no instance, they get `labels`."""
-        if not self.plugins.hook.mbap_restrict.get_hookimpls():
+        if not self.has_restrictions:
             return []
         if (translation := self._translate(problem)).instance is None:
             weightless = Instance.padded([[0] * len(layer) for layer in labels])

@@ -23,6 +23,8 @@ _SECOND_TRY_SHARE = 0.5  # for the next below the one that was found, while that
 
 def fewest_lines(problem: RotaProblem, call: Call) -> RotaResult:
     counts, is_complete = _candidates(problem.week)
+    # Past a line for each duty, only rules that look weeks ahead can gain by another.
+    usual = counts[: max(1, _a_line_each(problem.week) + 1 - counts.start)]
     refuted: dict[int, RotaResult] = {}
 
     def probe(count: int, share: float) -> RotaResult | None:
@@ -35,29 +37,46 @@ def fewest_lines(problem: RotaProblem, call: Call) -> RotaResult:
     def undecided(below: float) -> list[int]:
         return [count for count in counts if count < below and count not in refuted]
 
+    def settle(found: RotaResult | None, count: int) -> RotaResult:
+        result = cast(RotaResult, call.answer(problem.replace(lines=count)))
+        if found is not None and not result.solved:
+            note = "No time was left to even out the loads, or for comfort."
+            return replace(found, notes=(*found.notes, note))
+        if result.status == Status.INFEASIBLE:
+            refuted[count] = result
+        return refuted.get(count, result)  # there may have been no time to prove it again
+
     found, at, stride = None, 0, 1
-    while found is None and at < len(counts) and call.clock.left() > 0:
-        found = probe(counts[at], _PROBE_SHARE)
-        at, stride = (at + 1, stride) if counts[at] in refuted else (at + stride, 2 * stride)
+    while found is None and at < len(usual) and call.clock.left() > 0:
+        found = probe(usual[at], _PROBE_SHARE)
+        at, stride = (at + 1, stride) if usual[at] in refuted else (at + stride, 2 * stride)
     while found and (below := undecided(found.lines[0])) and call.clock.left() > 0:
         found = probe(below[-1], _SECOND_TRY_SHARE) or found
         if below[-1] not in (*refuted, *found.lines):
             break
-    count = found.lines[0] if found else min(undecided(counts.stop), default=counts[0])
-    result = cast(RotaResult, call.answer(problem.replace(lines=count)))
-    if found is not None and not result.solved:
-        result = replace(
-            found, notes=(*found.notes, "No time was left to even out the loads, or for comfort.")
-        )
-    if result.status == Status.INFEASIBLE:
-        refuted[count] = result
-    result = refuted.get(count, result)  # there may have been no time to prove it again
+    count = found.lines[0] if found else min(undecided(usual.stop), default=counts[0])
+    limit, result = call.clock.limit, settle(found, count)
+    call.clock.limit = max(limit, call.clock.limit)  # what was kept for mapping back is free again
+    while not result.solved and (left := undecided(counts.stop)) and call.clock.left() > 0:
+        if found := probe(left[0], 1):
+            result = settle(found, count := left[0])
     least = min(undecided(counts.stop), default=None)
-    return _verdict(result, count, counts.stop if least is None and not is_complete else least)
+    if least is None and not is_complete and call.has_restrictions:  # they may name any line
+        least = counts.stop
+    return _verdict(result, count, least)
+
+
+def _a_line_each(week: Week) -> int:
+    """Each row of a pattern needs a line too."""
+    return (len(week.pattern) or 1) * (1 + sum(duty.needed for duty in week.depot.duties))
 
 
 def _candidates(week: Week) -> tuple[range, bool]:
-    """The counts to try, and whether no other can do. Each row of a pattern needs a line."""
+    """The counts to try, and whether no other can do whatever plugins add.
+
+    No rule sees across `reach` idle lines, so a longer stretch of them can lose a whole repeat of
+    the pattern. If any rota exists, one has no such stretch after any of its duties.
+    """
     unrolled, rows = Unrolled(week), len(week.pattern) or 1
     shortages = counting.shortages(week, unrolled, 1)
     least = max(rows, 1 + max((each.more_drivers for each in shortages), default=0))
@@ -67,7 +86,7 @@ def _candidates(week: Week) -> tuple[range, bool]:
     if any(not each.more_drivers for each in shortages):
         limits.append(0)
     most = min((each for each in limits if each is not None), default=None)
-    last = rows * (duties + 1) if most is None else most
+    last = max(_a_line_each(week), duties * (week.reach + 2 * rows)) if most is None else most
     return range(least, max(least, last) + 1), most is not None
 
 

@@ -109,3 +109,17 @@ def test_prices_are_found_exactly_when_a_linear_program_has_no_solution(seed):
     mix = linprog(np.zeros(30), A_eq=np.vstack([points.T, np.ones(30)]), b_eq=np.append(target, 1))
     assert (prices is None) == mix.success
     assert prices is None or prices @ target > (points @ prices).max()
+
+
+def test_no_number_of_drivers_will_do_where_each_further_one_gains_ever_less():
+    duties = [
+        {"duty": name, "days": days, "start": start, "end": end}
+        for name, days, start, end in (
+            ("P", "Mon-Fri", "13:30", "21:30"),
+            ("Q", "Mon-Fri", "05:30", "13:30"),
+            ("R", "Mon,Wed,Fri", "05:30", "13:30"),
+        )
+    ]
+    result = mbap.min_drivers(duties, start="2027-05-03", days=14, min_consecutive_days=4)
+    assert result.status == "infeasible"
+    assert result.explanation.startswith("No number of drivers will do")

@@ -328,3 +328,19 @@ def test_the_page_has_weekdays_and_no_dates(agreed):
     assert "Rota of 8 lines" in page
     assert "2001" not in page
     assert agreed.plot().axes[0].get_xticklabels()[0].get_text() == "Sun"
+
+
+def test_the_fewest_lines_may_be_many_more_than_the_duties():
+    saturday = [{"duty": "S", "days": "Sat", "start": "08:00", "end": "16:00"}]
+    result = mbap.rota(saturday, "auto", max_weekends_worked=(1, 5), comfort=False)
+    assert (result.status, result.lines) == ("optimal", (5,))
+
+
+def test_no_number_of_lines_will_do_once_idle_weeks_can_add_nothing():
+    duties = [
+        {"duty": "late", "days": "Mon", "start": "15:00", "end": "23:00"},
+        {"duty": "early", "days": "Tue", "start": "05:00", "end": "13:00"},
+    ]
+    result = mbap.rota(duties, "auto", min_consecutive_days=2, comfort=False)
+    assert result.status == "infeasible"
+    assert result.explanation.startswith("No number of lines will do")

@@ -29,12 +29,18 @@ class Arguments:
 
     @cached_property
     def shortages(self) -> list[Shortage]:
-        """The plainer ones come first."""
-        return [
+        """The plainer ones come first.
+
+        Of more further drivers than there are duties, some would be idle. So if it takes that
+        many, then no number will do.
+        """
+        found = [
             *(shortage for group in self._groups for shortage in group.shortages()),
             *overfull_rows(self._slots, self._beyond_caps if self._shapes_patterns else []),
             *(self._patterns.shortages() if self._patterns else ()),
         ]
+        most = len(self._slots.duty)
+        return [x._replace(more_drivers=0) if x.more_drivers > most else x for x in found]
 
     def load_bound(self, uncovered: int) -> Fraction:
         """In seconds, for rosters that leave at most so many duties open."""

@@ -109,7 +109,7 @@ class Patterns:
     def _more_drivers(self, prices: Floats | None) -> int:
         """Each set of prices refutes all numbers up to where further drivers make up its excess."""
         more = 0
-        while prices is not None:
+        while prices is not None and more <= len(self.slots.duty):
             if (further := self._worth(prices)[-1]) <= 0:
                 return 0
             more += ceil_div(self._excess(prices, more), int(further))
