@@ -17,7 +17,7 @@ from mbap_plugin.hooks.restricting import restrict
 from mbap_plugin.hooks.restriction import Restriction
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.hooks.solving import solve_through
-from mbap_plugin.hooks.translation import Translation, Violation
+from mbap_plugin.hooks.translation import Offer, Translation, Violation
 
 _SECONDS_PER_REMEDY = 2.5
 
@@ -42,6 +42,9 @@ class Call:
             return replace(cast(Result, translation.search(self)), runtime=self.clock.elapsed())
         translation, solution, rules = self._solve(problem, translation, self.options, self.clock)
         result = self._map_back(problem, translation, solution)
+        if (offer := translation.offer) and offer.sentence in (result.explanation or ""):
+            text = (result.explanation or "").replace(offer.sentence, self._vouch(problem, offer))
+            result = replace(result, explanation=text.strip())
         unexplained = solution.obstacle is not None and solution.obstacle.kind not in (
             "clique",
             "allowed",
@@ -180,6 +183,20 @@ class Call:
                 "be stated in its mbap_restrict.\n" + "\n".join(broken[:20])
             )
         return result
+
+    def _vouch(self, problem: Any, offer: Offer) -> str:
+        """Its sentence if that is true, the obstacle if it is not, and nothing if time is short."""
+        if not self.has_restrictions and offer.is_sure():
+            return offer.sentence
+        if self.clock.left() <= 0:
+            return ""
+        try:
+            trial = self.probe(problem.replace(**offer.changes), _SECONDS_PER_REMEDY)
+        except InputError:  # it has grown too large
+            return ""
+        if trial.status == Status.INFEASIBLE:
+            return f"{offer.otherwise} {trial.explanation}"
+        return offer.sentence if trial.solved else ""
 
     def _remedy(self, problem: Any, translation: Translation, plugins: list[str]) -> str:
         """Name the changes, single or else fewest together, with which a solution was found."""

@@ -12,6 +12,15 @@ from mbap_plugin.core.solution import Solution
 from mbap_plugin.core.sparse import SparseSolution
 
 
+class Offer(NamedTuple):
+    """A sentence of an explanation which says that `changes` to the problem give a solution."""
+
+    sentence: str
+    changes: Mapping[str, Any]
+    is_sure: Callable[[], bool]  # by the domain's own rules
+    otherwise: str  # comes in its place, before the reason why the changes are not enough
+
+
 @dataclass(frozen=True, eq=False)
 class Translation:
     """A problem as an instance. It must be exact: the status is passed on as the problem's.
@@ -30,6 +39,7 @@ class Translation:
         about others, such as one for each count of lines.
     show: a load as people read it, for the live line.
     riders: for a label, the further labels that its node stands for.
+    offer: advice that an explanation may hold. Unless it is sure to work, it is tried first.
     """
 
     instance: Instance | None = None
@@ -44,6 +54,7 @@ class Translation:
     search: Callable[[Any], Any] | None = None
     show: Callable[[float], str] | None = None
     riders: Mapping[Hashable, Sequence[Hashable]] = field(default_factory=dict)
+    offer: Offer | None = None
 
     @property
     def holders(self) -> list[Any]:

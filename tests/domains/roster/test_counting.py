@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from scipy.optimize import linprog
 
 import mbap_plugin as mbap
 from mbap_plugin.domains.roster.model.counting.separation import separating_prices
+from tests.agreements import draw, keywords
 from tests.lines import MONDAY, SHIFTS
 from tests.oracles import seeds
 
@@ -123,3 +124,26 @@ def test_no_number_of_drivers_will_do_where_each_further_one_gains_ever_less():
     result = mbap.min_drivers(duties, start="2027-05-03", days=14, min_consecutive_days=4)
     assert result.status == "infeasible"
     assert result.explanation.startswith("No number of drivers will do")
+
+
+@pytest.mark.parametrize(("most_off", "works"), [(None, True), (3, True), (1, False)])
+def test_allow_uncovered_is_advised_only_where_it_works(most_off, works):
+    duties = [
+        {"duty": "A", "days": "Mon,Tue,Fri,Sun", "start": "06:00", "end": "14:00"},
+        {"duty": "B", "days": "Mon", "start": "06:00", "end": "14:00"},
+    ]
+    rules = {"start": "2027-05-03", "max_days_off": most_off}
+    explanation = mbap.roster(duties, 1, **rules).explanation
+    assert ("set allow_uncovered" in explanation) == works
+    assert mbap.roster(duties, 1, **rules, allow_uncovered=True).solved == works
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_the_advice_to_leave_duties_open_always_works(seed):
+    arguments = keywords(draw(seed, drivers=2, most_duties=7)) | {"comfort": False, "gap": 1}
+    result = mbap.roster(**arguments | {"allow_uncovered": False})
+    is_advised = "set allow_uncovered" in (result.explanation or "")
+    is_refused = "not be enough" in (result.explanation or "")
+    assume(is_advised or is_refused)
+    assert mbap.roster(**arguments | {"allow_uncovered": True}).solved == is_advised

@@ -1,6 +1,7 @@
 """Says why there is no roster, in dates, duties and drivers."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,11 +12,22 @@ from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.model.counting.shortage import Shortage
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.hooks.translation import Offer
 from mbap_plugin.tables.times import show_length
 
 OR_LEAVE_OPEN = (
     "For the roster that leaves the fewest duties open, set allow_uncovered (--allow-uncovered)."
 )
+
+
+def offer_to_leave_open(depot: Depot) -> Offer:
+    """It fails where a rule asks a driver for work that they cannot be given."""
+
+    def is_sure() -> bool:
+        return not violations(replace(depot, allow_uncovered=True), [*depot.frozen, *depot.pins])
+
+    otherwise = "It would not be enough to leave duties open."
+    return Offer(OR_LEAVE_OPEN, {"allow_uncovered": True}, is_sure, otherwise)
 
 
 def broken_pins(depot: Depot) -> str | None:

@@ -46,8 +46,9 @@ def translate(problem: RosterProblem) -> Translation:
     if not depot.allow_uncovered:
         reason = reason or explain.nobody_for(slots)
     reason = reason or explain.worst_shortage(depot, arguments.shortages)
+    offer = explain.offer_to_leave_open(problem.depot)
     if reason:
-        return Translation(impossible=reason, context=slots)
+        return Translation(impossible=reason, context=slots, offer=offer)
     layers = Layers(slots)
     price = open_duty_penalty(slots)
 
@@ -65,7 +66,13 @@ def translate(problem: RosterProblem) -> Translation:
             [DutyId(depot.date(day), depot.duties[d].label) for d in slots.duty[slots.on(day)]]
         )
     return Translation(
-        instance, labels, remedies=remedies(problem), context=slots, hints=hints, show=show_minutes
+        instance,
+        labels,
+        remedies=remedies(problem),
+        context=slots,
+        hints=hints,
+        show=show_minutes,
+        offer=offer,
     )
 
 
