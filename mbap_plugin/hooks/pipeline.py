@@ -1,7 +1,8 @@
 """`run`: translate, restrict, solve, map back, check."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
@@ -35,6 +36,18 @@ class Call:
         self.clock = Clock(self.options)
         self.plugins = Plugins(self.options.plugins, self.options.blocked)
         self.plugins.engine(self.options.method)  # a wrong name is refused before any work
+        self._longest = {"translating": 0.0, "mapping back": 0.0}  # so far, in seconds
+
+    @property
+    def overhead(self) -> float:
+        """The seconds that a problem like those so far takes outside its search."""
+        return sum(self._longest.values())
+
+    @contextmanager
+    def _timing(self, step: str) -> Iterator[None]:
+        before = self.clock.spent()
+        yield
+        self._longest[step] = max(self._longest[step], self.clock.spent() - before)
 
     def answer(self, problem: Any) -> Result:
         translation = self._translate(problem)
@@ -66,7 +79,7 @@ class Call:
 
     def probe(self, problem: Any, seconds: float, without: Iterable[str] = ()) -> Result:
         """Look for any solution at all, for a short while and without reporting progress."""
-        limit = max(1e-3, min(seconds, self.clock.left()))
+        limit = max(1e-3, min(seconds, self.clock.left() - self._longest["mapping back"]))
         options = replace(self.options, time_limit=limit, gap=math.inf, method="auto")
         clock, translation = Clock(options), self._translate(problem)
         translation, solution, _ = self._solve(problem, translation, options, clock, set(without))
@@ -102,7 +115,8 @@ class Call:
         ]
 
     def _translate(self, problem: Any) -> Translation:
-        translation = self.plugins.hook.mbap_translate(problem=problem)
+        with self._timing("translating"):
+            translation = self.plugins.hook.mbap_translate(problem=problem)
         if translation is None:
             raise InputError(f"no plugin translates a {type(problem).__name__}")
         if not isinstance(translation, Translation):
@@ -143,7 +157,8 @@ class Call:
 
         translation = restrict(translation, rules)
         # Mapping back and checking take about as long as reading and translating did.
-        clock.limit -= min(clock.elapsed(), clock.limit / 10)
+        known = self._longest["mapping back"] if clock is self.clock else 0
+        clock.limit -= max(known, min(clock.elapsed(), clock.limit / 10))
         solution = attempt(translation)
         while solution.solved and translation.sequel and (sequel := translation.sequel(solution)):
             better = attempt(sequel := restrict(sequel, rules), solution.split)
@@ -168,12 +183,13 @@ class Call:
         solution: Solution,
         without: Iterable[str] = (),
     ) -> Result:
-        result = self.plugins.hook.mbap_map_back(
-            problem=problem, translation=translation, solution=solution
-        )
-        if not isinstance(result, Result):
-            raise PluginError(f"mbap_map_back gave no Result for a {type(problem).__name__}")
-        found = self.violations(problem, result) if result.solved else []
+        with self._timing("mapping back"):
+            result = self.plugins.hook.mbap_map_back(
+                problem=problem, translation=translation, solution=solution
+            )
+            if not isinstance(result, Result):
+                raise PluginError(f"mbap_map_back gave no Result for a {type(problem).__name__}")
+            found = self.violations(problem, result) if result.solved else []
         if broken := [
             f"{plugin}: {each.message}" for plugin, each in found if plugin not in without
         ]:

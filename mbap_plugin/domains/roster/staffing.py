@@ -13,7 +13,7 @@ from mbap_plugin.domains.common import split_options, with_inputs
 from mbap_plugin.domains.roster.keywords import StaffingKeywords
 from mbap_plugin.domains.roster.model.counting.arguments import Arguments
 from mbap_plugin.domains.roster.model.counting.totals import most_drivers
-from mbap_plugin.domains.roster.model.explain import OR_LEAVE_OPEN
+from mbap_plugin.domains.roster.model.explain import OR_LEAVE_OPEN, nobody_for
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
@@ -24,6 +24,9 @@ from mbap_plugin.tables.table import Table
 
 _PROBE_SHARE = 0.2  # of the time left, for each number of drivers that is tried
 _SECOND_TRY_SHARE = 0.6  # for one fewer than were found, while that number is not refuted
+# Both in multiples of what a number of drivers costs before and after its search.
+_LEAST_PROBE, _LEAST_ROOM = 3, 1.5
+_NOT_IN_TIME = "No roster was found in time; it takes at least {} drivers. Allow more time."
 _OR_ROSTER = "To leave the fewest duties open, give a number of drivers and allow_uncovered."
 
 
@@ -51,33 +54,46 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         table = Table("drivers", pd.DataFrame({"driver": range(1, count + 1), "skills": skills}))
         return problem.replace(drivers=table if skills else count, **changes)
 
+    trials: dict[int, RosterResult] = {}
+
     def probe(count: int, share: float = _PROBE_SHARE) -> RosterResult:
         bare = staffed(count, comfort=False, tolerance=0)
-        return cast(RosterResult, call.probe(bare, share * call.clock.left()))
+        seconds = max(share * call.clock.left(), _LEAST_PROBE * call.overhead)
+        trials[count] = cast(RosterResult, call.probe(bare, seconds))
+        return trials[count]
+
+    def has_time() -> bool:
+        return call.clock.left() > _LEAST_ROOM * call.overhead
 
     def asks_for_work(count: int) -> bool:
         added = call.restrictions(staffed(count, comfort=False, tolerance=0))
         return any(cap < 0 for rule in added for _, cap, _, _ in rule.limits)
 
     counts, found = _Counts(Slots(staffed(1).depot), asks_for_work), None
-    while call.clock.left() > 0 and (count := counts.next_to_try()) is not None:
+    while has_time() and (count := counts.next_to_try()) is not None:
         counts.record(count, trial := probe(count))
         found = trial if trial.solved else found
-    while found and found.drivers > counts.least and call.clock.left() > 0:
+    while found and found.drivers > counts.least and has_time():
         counts.record(found.drivers - 1, trial := probe(found.drivers - 1, _SECOND_TRY_SHARE))
         if not trial.solved:
             break
         found = trial
     count = found.drivers if found else min(counts.least, counts.most)
-    result = cast(RosterResult, call.answer(staffed(count)))
-    if found is not None and not result.solved:
+    result = cast(RosterResult, call.answer(staffed(count))) if has_time() or not trials else None
+    if found is not None and (result is None or not result.solved):
         notes = (*found.notes, "No time was left to even out the loads, or for comfort.")
-        result = replace(found, runtime=result.runtime, notes=notes)
+        result = replace(found, notes=notes)
+    elif result is None:
+        count = count if count in trials else max(trials)
+        result = trials[count]
+    if result.status == Status.UNKNOWN:
+        result = replace(result, explanation=_NOT_IN_TIME.format(counts.least))
+    result = replace(result, runtime=call.clock.elapsed())
     counts.record(count, result)
     if result.status == Status.OPTIMAL and result.drivers > counts.least:
         result = replace(result, status=Status.FEASIBLE)
     if result.status == Status.INFEASIBLE and counts.least <= counts.most:
-        explanation = f"No roster was found in time; it takes at least {counts.least} drivers."
+        explanation = _NOT_IN_TIME.format(counts.least)
         result = replace(result, status=Status.UNKNOWN, explanation=explanation)
     elif result.status == Status.INFEASIBLE:
         reason = (result.explanation or "").replace(OR_LEAVE_OPEN, _OR_ROSTER)
@@ -99,7 +115,7 @@ class _Counts:
         self.most = max(self.least, len(slots.duty))  # a driver for each duty
         # Under a rule that asks each driver for work, too many fail as well as too few.
         self.may_idle = all(row.when_idle[-1] <= row.caps[-1] for row in arguments.rows)
-        if any(not each.more_drivers for each in arguments.shortages):
+        if nobody_for(slots) or any(not each.more_drivers for each in arguments.shortages):
             self.most = self.least
         elif (most := most_drivers(arguments.rows)) is not None:
             self.most = max(self.least, min(self.most, most))
@@ -123,3 +139,5 @@ class _Counts:
             self.least = max(self.least, count + 1)
         self._failed = count
         self._stride *= 2 if self.may_idle or not refuted else 1
+        if not refuted:  # a large depot has time for few tries
+            self._stride = max(self._stride, count // 25)

@@ -20,11 +20,13 @@ class Clock:
     def elapsed(self) -> float:
         return time.monotonic() - self.started
 
+    def spent(self) -> float:
+        return self.elapsed() - (stopwatch.seconds() - self._compiling_before)
+
     def cancelled(self) -> bool:
         return self.stopped or (self._cancel is not None and self._cancel.is_set())
 
     def left(self) -> float:
         if self.cancelled():
             return 0.0
-        spent = self.elapsed() - (stopwatch.seconds() - self._compiling_before)
-        return max(0.0, self.limit - self.reserve - spent)
+        return max(0.0, self.limit - self.reserve - self.spent())

@@ -1,5 +1,7 @@
 """Shortages under the rules of agreements, in depots far too large for any exact engine."""
 
+import weakref
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -7,6 +9,7 @@ from scipy.optimize import linprog
 
 import mbap_plugin as mbap
 from mbap_plugin.domains.roster.model.counting.separation import separating_prices
+from mbap_plugin.engines.runtime.clock import Clock
 from tests.agreements import draw, keywords
 from tests.lines import MONDAY, SHIFTS
 from tests.oracles import seeds
@@ -147,3 +150,35 @@ def test_the_advice_to_leave_duties_open_always_works(seed):
     is_refused = "not be enough" in (result.explanation or "")
     assume(is_advised or is_refused)
     assert mbap.roster(**arguments | {"allow_uncovered": True}).solved == is_advised
+
+
+class SlowToTranslate:
+    """A plugin that makes every translation take five seconds of a call's clock."""
+
+    def __init__(self, monkeypatch):
+        self.translations, spent = 0, Clock.spent
+        monkeypatch.setattr(Clock, "spent", lambda x: spent(x) + self.ahead(x))
+        self._born = weakref.WeakKeyDictionary()
+
+    def ahead(self, clock):
+        return 5 * (self.translations - self._born.setdefault(clock, self.translations))
+
+    @mbap.hookimpl
+    def mbap_translate(self):
+        self.translations += 1
+
+
+def test_the_fewest_drivers_are_not_stated_again_when_no_time_is_left_for_it(monkeypatch):
+    duties = [{"duty": "A", "days": "Mon-Fri", "start": "06:00", "end": "14:00"}]
+    slow = SlowToTranslate(monkeypatch)
+    result = mbap.min_drivers(duties, start="2027-05-03", time_limit=9, plugins=[slow])
+    assert slow.translations == 1
+    assert result.drivers_lower_bound == 1
+
+
+def test_a_duty_that_nobody_may_take_ends_the_search_for_the_fewest(monkeypatch):
+    duties = [{"duty": k, "days": "daily", "start": "06:00", "end": "19:00"} for k in range(9)]
+    tried = SlowToTranslate(monkeypatch)
+    rules = {"start": "2027-05-03", "max_span": "12h", "time_limit": 1000}
+    result = mbap.min_drivers(duties, **rules, plugins=[tried])
+    assert (result.status, tried.translations) == ("infeasible", 2)
