@@ -80,3 +80,21 @@ sys.addaudithook(as_if_read_only)
 """
     assert call(refuse, XDG_CACHE_HOME=str(tmp_path / "cache")) == "2 True"
     assert not list(tmp_path.rglob("*.nb?"))
+
+
+def test_a_package_that_is_reached_through_a_link_finds_its_cache(engines, call, tmp_path):
+    (tmp_path / "link").symlink_to(tmp_path)
+    elsewhere = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    assert call(**elsewhere) == "2 True"
+    assert call("import sys; sys.path.insert(0, 'link'); ", **elsewhere) == "2 False"
+
+
+def test_everything_still_runs_with_compiling_turned_off(python):
+    code = """if True:
+        import mbap_plugin as mbap
+        duties = [dict(duty=k, days="Mon-Wed", start="6:00", end=f"1{k}:00") for k in (1, 5)]
+        print(mbap.roster(duties, 3, start="2027-05-03", time_limit=3, workers=1).objective)
+        print(mbap.schedule(dict(enumerate([3, 3, 2, 2, 2])), 2).objective)
+    """
+    done = python("-W", "error", "-c", code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    assert done.stdout.split() == ["840", "6"], done.stderr

@@ -168,9 +168,7 @@ class _Model:
 
     def solve(self) -> Ints | None:
         """By ring and arc."""
-        self._highs.setOptionValue(
-            "time_limit", self._highs.getRunTime() + self._task.seconds_left()
-        )
+        self._highs.setOptionValue("time_limit", self._task.seconds_left())  # for each run of a MIP
         self._highs.run()
         status = self._highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:

@@ -38,3 +38,12 @@ class _Stopwatch:
 
 
 stopwatch = _Stopwatch()
+
+
+class _Loading:
+    """The seconds that this process has spent on reading cached kernels."""
+
+    seconds = 0.0
+
+
+loading = _Loading()

@@ -7,6 +7,7 @@ of arrays to each other for free. They see neither the clock nor Ctrl-C, so they
 import contextlib
 import functools
 import threading
+import time
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
@@ -15,7 +16,7 @@ import numpy as np
 from numba.core import event
 
 from mbap_plugin.core.arrays import Array
-from mbap_plugin.engines.runtime.compiling import stopwatch
+from mbap_plugin.engines.runtime.compiling import loading, stopwatch
 from mbap_plugin.engines.runtime.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -59,6 +60,8 @@ def vectorised(function: F) -> F:
 def kernel(function: F) -> F:
     """A compiled function that Python calls, always with the same types."""
     compiled: Any = helper(function, no_cpython_wrapper=False)
+    if compiled is function:  # NUMBA_DISABLE_JIT is set
+        return _uncompiled(function)
     with contextlib.suppress(RuntimeError):  # no cache folder is writable
         compiled._cache = KernelCache(function)
 
@@ -66,19 +69,33 @@ def kernel(function: F) -> F:
     def call(*arguments: Any) -> Any:
         if not compiled.overloads:
             with _first_call, event.install_listener("numba:compile", _CacheMisses()):
+                before = time.monotonic() - stopwatch.seconds()
                 try:
                     compiled.compile(tuple(map(numba.typeof, arguments)))
                 finally:
                     stopwatch.stop()
+                    loading.seconds += time.monotonic() - stopwatch.seconds() - before
         return compiled(*arguments)
 
     cast(Any, call).dispatcher = compiled
     return cast(F, call)
 
 
+def _uncompiled(function: F) -> F:
+    """Whole numbers must wrap round in silence, as they do when compiled."""
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+
+    return cast(F, call)
+
+
 def awaits_cache(a_kernel: Any) -> bool:
     """Whether it is yet to be loaded, and would find what another process has compiled."""
-    compiled = a_kernel.dispatcher
+    if (compiled := getattr(a_kernel, "dispatcher", None)) is None:
+        return False
     return not compiled.overloads and isinstance(compiled._cache, KernelCache)
 
 

@@ -1,7 +1,8 @@
-"""numba's cache of compiled kernels, with three of its faults mended.
+"""numba's cache of compiled kernels, with four of its faults mended.
 
 numba notices edits only to a kernel's own file, and pip leaves the cache behind on an upgrade. It
 raises for good on a damaged file. And on Windows its test of a read-only folder never ends.
+It also takes a package that is reached through a link for another.
 """
 
 import contextlib
@@ -40,9 +41,15 @@ class _SingleProbe:
         probe.unlink()
 
 
+class _RealPath:
+    @classmethod
+    def from_function(cls, function: Any, file: str) -> Any:
+        return super().from_function(function, os.path.realpath(file))  # type: ignore[misc]
+
+
 class _Naming(caching.CompileResultCacheImpl):  # type: ignore[misc]
     _locator_classes = tuple(
-        type(locator.__name__, (_SingleProbe, locator), {})
+        type(locator.__name__, (_SingleProbe, _RealPath, locator), {})
         for locator in caching.CompileResultCacheImpl._locator_classes
     )
 
