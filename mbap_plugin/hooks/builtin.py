@@ -1,5 +1,6 @@
 """The built-in plugin that brings the engines and the paper's choice of formulation."""
 
+import sys
 from collections.abc import Mapping
 from functools import partial
 from importlib import import_module
@@ -13,9 +14,12 @@ from mbap_plugin.engines.packing.interchange import interchange
 from mbap_plugin.engines.packing.longest_first import offer_longest_first
 from mbap_plugin.engines.packing.view import FEW_ITEMS, sparse_packing
 from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.runtime.compiling import loading
 from mbap_plugin.hooks.markers import hookimpl
 
 M1_FROM_DENSITY = 0.30
+_ENGINES = {f"mbap_plugin.engines.portfolio.{name}" for name in ("methods", "cyclic")}
+_IMPORT_SECONDS = 0.5  # roughly, for numba and those
 _PACKING_METHODS = ("auto", "search", "greedy")
 
 
@@ -42,6 +46,19 @@ def needs_layers(instance: SparseInstance, method: str) -> bool:
 
 
 def _call(name: str, run: Run) -> None:
+    """A short run that lost its time to loading the engines, and found nothing, gets it again."""
+    while True:
+        modules, before = len(_ENGINES & sys.modules.keys()), loading.seconds
+        _call_once(name, run)
+        is_first = len(_ENGINES & sys.modules.keys()) > modules
+        lost = loading.seconds - before + is_first * _IMPORT_SECONDS
+        is_open = run.best is None and run.obstacle is None and not run.clock.cancelled()
+        if not is_open or 4 * lost < run.options.time_limit:
+            return
+        run.clock.limit = run.clock.spent() + run.options.time_limit
+
+
+def _call_once(name: str, run: Run) -> None:
     # Imported late: a check, or a problem refused by counting, need not wait for numba.
     if isinstance(run.instance, SparseInstance):
         packing = sparse_packing(run.instance)
