@@ -13,6 +13,7 @@ from mbap_plugin.core.solution import Solution, Status, relative_gap
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.core.wording import listed
 from mbap_plugin.engines.runtime.clock import Clock
+from mbap_plugin.hooks import hurry
 from mbap_plugin.hooks.manager import Plugins
 from mbap_plugin.hooks.restricting import restrict
 from mbap_plugin.hooks.restriction import Restriction
@@ -115,7 +116,7 @@ class Call:
         ]
 
     def _translate(self, problem: Any) -> Translation:
-        with self._timing("translating"):
+        with self._timing("translating"), hurry.against(self.clock):
             translation = self.plugins.hook.mbap_translate(problem=problem)
         if translation is None:
             raise InputError(f"no plugin translates a {type(problem).__name__}")

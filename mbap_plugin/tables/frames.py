@@ -47,16 +47,21 @@ def as_frame(source: Any, layout: Layout, headings: set[str], name: str) -> pd.D
     items = sorted(source, key=str) if isinstance(source, set | frozenset) else list(source)
     if not items:
         return pd.DataFrame(columns=[*layout.required, *layout.optional[:1]], dtype=object)
-    _refuse_repeats(items, headings, name)
-    if all(isinstance(item, Mapping) for item in items):
+    kinds = set(map(type, items))
+    if kinds <= {list, tuple} and set(map(len, items)) == {len(layout.required)}:
+        return frame_of(items, list(layout.required))
+    if kinds == {dict}:
         return frame_of(items)
+    _refuse_repeats(items, headings, name)
     return frame_of(_named_rows(items, layout, name))
 
 
 def _keyed_rows(source: Any, layout: Layout, name: str) -> list[Any]:
     for key in repeated_keys(source):
         raise InputError(Fault(f'has the key "{key}" twice', name, value=key))
-    if set(layout.required) <= set(map(heading, source.keys())):
+    keys = list(source.keys())
+    may_be_row = layout.required[1] in " ".join(map(str, keys)).casefold()  # the quicker test
+    if may_be_row and set(layout.required) <= set(map(heading, keys)):
         raise InputError(
             f"{name} has the keys {' and '.join(layout.required)}, so it may be one row, or a "
             f"{layout.required[1]} for each {layout.required[0]}; give it as a list of rows"
@@ -66,7 +71,7 @@ def _keyed_rows(source: Any, layout: Layout, name: str) -> list[Any]:
 
 def _refuse_repeats(objects: list[Any], headings: set[str], name: str) -> None:
     """JSON lets an object have a key twice, and keeps only the last value."""
-    for row, each in enumerate(objects) if set(map(type, objects)) != {dict} else ():
+    for row, each in enumerate(objects):
         for key, values in repeated_keys(each).items():
             if heading(key) in headings and values.count(values[0]) < len(values):
                 raise InputError(Fault(f'has the key "{key}" twice', name, row, value=key))

@@ -218,10 +218,10 @@ def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return [dict(zip(names, row, strict=True)) for row in zip(*plain_columns(frame), strict=True)]
 
 
-def frame_of(rows: Sequence[Mapping[str, Any]], columns: list[str] | None = None) -> pd.DataFrame:
-    """Records as a frame. A whole number next to a missing value stays a whole number."""
+def frame_of(rows: Sequence[Any], columns: list[str] | None = None) -> pd.DataFrame:
+    """Records or plain rows as a frame. A whole number beside a missing value stays whole."""
     frame = pd.DataFrame(list(rows), columns=columns, dtype=object)
     for name in frame.columns:
-        if len(set(map(type, frame[name]))) == 1:
+        if len(set(map(type, frame[name].tolist()))) == 1:
             frame[name] = frame[name].infer_objects()
     return frame

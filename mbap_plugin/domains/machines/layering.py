@@ -1,7 +1,7 @@
 """Puts jobs into layers: sets of jobs that can never share a machine."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
@@ -11,6 +11,9 @@ import numpy as np
 from mbap_plugin.core.arrays import distinct_pairs
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.domains.machines.shop import Shop
+from mbap_plugin.hooks.hurry import time_is_up
+
+_FEW_CONFLICTS = 10_000  # their cliques take a few hundredths of a second
 
 
 class Share(NamedTuple):
@@ -64,16 +67,29 @@ def with_one_bag(shop: Shop) -> Shop:
 
 
 def clique_layers(shop: Shop) -> list[list[int]]:
-    """Cliques for all jobs in bags or conflicts, in an order that puts conflicts side by side."""
+    """Cliques for all jobs in bags or conflicts, in an order that puts conflicts side by side.
+
+    Any cliques will do, so a large shop settles for those that it has when time is up.
+    """
+
+    def is_late() -> bool:
+        return len(shop.pairs) > _FEW_CONFLICTS and time_is_up()
+
+    layers = list(sets_of(shop, shop.bags).values())
+    if is_late():
+        return layers
     neighbours, order = conflict_graph(shop), shop.longest_first.tolist()
     rank = {job: place for place, job in enumerate(filter(neighbours.__contains__, order))}
-    layers = list(sets_of(shop, shop.bags).values())
     bagged = {job for layer in layers for job in layer}
     left = rank.keys() - bagged
     for seed in sorted(left, key=lambda job: (-len(neighbours[job]), rank[job])):
         if seed in left:
+            if is_late():
+                return layers
             clique, candidates = [seed], neighbours[seed] & left
             while len(candidates) > 1:
+                if is_late():
+                    return layers
                 scores = {
                     job: (len(neighbours[job] & candidates), -rank[job]) for job in candidates
                 }
@@ -85,13 +101,17 @@ def clique_layers(shop: Shop) -> list[list[int]]:
             clique += candidates
             left.difference_update(clique)
             layers.append(clique)
-    return _chained(layers, neighbours)
+    return _chained(layers, neighbours, is_late)
 
 
-def _chained(layers: list[list[int]], neighbours: Mapping[int, set[int]]) -> list[list[int]]:
+def _chained(
+    layers: list[list[int]], neighbours: Mapping[int, set[int]], is_late: Callable[[], bool]
+) -> list[list[int]]:
     layer_of = {job: number for number, layer in enumerate(layers) for job in layer}
     placed: dict[int, None] = {}
     for number in range(len(layers)):
+        if is_late():
+            return layers
         current: int | None = number
         while current is not None and current not in placed:
             placed[current] = None

@@ -7,6 +7,7 @@ from mbap_plugin.engines.paths import tree
 
 SPARSE_DENSITY = 0.4
 _MOST_CELLS_FOR_A_SOLVER = 250_000  # items times bins; no larger model fits in a worker
+_MOST_ROWS_FOR_A_SOLVER = 1_000_000  # conflicts times bins; to write them out takes seconds
 _MANY_LAYERS = 100
 
 
@@ -34,7 +35,10 @@ class Profile:
         self.as_packing = self.items > 0 and (
             not self.has_layers or mostly_idle or bool(instance.limits)
         )
-        self.fits_a_solver = self.has_layers or self.items * instance.n <= _MOST_CELLS_FOR_A_SOLVER
+        self.fits_a_solver = not isinstance(instance, SparseInstance) or (
+            self.items * instance.n <= _MOST_CELLS_FOR_A_SOLVER
+            and len(instance.conflicts) * instance.n <= _MOST_ROWS_FOR_A_SOLVER
+        )
         self.few_items = self.has_layers and 0 < self.items <= FEW_ITEMS
         self.long_packing = self.as_packing and instance.m > _MANY_LAYERS
 

@@ -1,6 +1,7 @@
 """Shops that are solved without their idle nodes."""
 
 import pickle
+import threading
 import tracemalloc
 
 import numpy as np
@@ -154,3 +155,23 @@ def test_awkward_durations_keep_a_true_bound(scale):
     assert result.lower_bound <= least <= result.objective * (1 + 1e-11)
     result = mbap.schedule(jobs(sum(durations), *durations), 7, time_limit=0.2)
     assert (result.status, result.objective) == ("optimal", pytest.approx(sum(durations)))
+
+
+def test_a_cancelled_call_looks_for_no_cliques_and_still_breaks_no_rule(monkeypatch):
+    monkeypatch.setattr("mbap_plugin.domains.machines.layering.conflict_graph", None)
+    (cancel := threading.Event()).set()
+    pairs = [(a, (a + step) % 4000) for a in range(4000) for step in (1, 2, 7)]
+    shop = dict.fromkeys(range(4000), 1), 10, pairs
+    result = mbap.schedule(*shop, cancel=cancel)
+    assert result.solved
+    assert mbap.check_schedule(result, *shop).empty
+
+
+def test_the_first_call_of_a_process_finds_a_schedule_in_a_short_time_limit(python):
+    code = """if True:
+        import mbap_plugin as mbap
+        pairs = [(a, (5 * a + 3) % 20) for a in range(17)]
+        jobs = {a: 7 + a * a % 23 for a in range(20)}
+        print(mbap.schedule(jobs, 4, pairs, time_limit=0.2).solved)
+    """
+    assert python("-c", code).stdout == "True\n"
