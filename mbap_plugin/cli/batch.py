@@ -1,7 +1,7 @@
 """`mbap batch`."""
 
 import json
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,15 +28,20 @@ def batch(
 ) -> int:
     """Solve a folder of problems. Results are written as they end, and a second run resumes."""
     from mbap_plugin.hooks.batch import as_they_end, read_item
-    from mbap_plugin.tables.saving import write_file
+    from mbap_plugin.tables.saving import check_output, write_file
 
     files, out = sorted(folder.glob("*.json")), Path(settings.pop("out", folder / "results"))
     _prepare(folder, files, out)
     statuses, items = [], {}
     for file in files:
         if status := _earlier_status(file, out / file.name):
-            console.say(f"{file.name}: {status}, from an earlier run")
-            statuses.append(console.EXIT_STATUS[status])
+            statuses += [
+                _tell(f"{file.name}: {status}, from an earlier run"),
+                console.EXIT_STATUS[status],
+            ]
+            continue
+        if refused := console.attempt(partial(check_output, out / file.name, (".json",))):
+            statuses.append(refused)  # it would be solved for nothing, on every run
             continue
         try:
             items[file] = read_item(file)
@@ -55,11 +60,17 @@ def batch(
             statuses.append(
                 console.attempt(partial(write_file, out / file.name, outcome.to_json()))
             )
-            (out / f"{file.stem}.error.txt").unlink(missing_ok=True)
+            with suppress(OSError):
+                (out / f"{file.stem}.error.txt").unlink()
             load = "" if outcome.objective is None else f", {outcome.show(outcome.objective)}"
-            console.say(f"{file.name}: {outcome.status}{load}")
+            statuses.append(_tell(f"{file.name}: {outcome.status}{load}"))
             statuses.append(console.EXIT_STATUS[outcome.status])
     return max(statuses)
+
+
+def _tell(line: str) -> int:
+    """A log that has filled its disk must not cost the other problems their results."""
+    return console.attempt(partial(console.say, line))
 
 
 def _prepare(folder: Path, files: list[Path], out: Path) -> None:
