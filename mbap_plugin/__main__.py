@@ -1,5 +1,27 @@
-"""`python -m mbap_plugin`."""
+"""`mbap` and `python -m mbap_plugin`. It imports nothing slow before it can hear Ctrl-C."""
 
-from mbap_plugin.cli.main import main
+import os
+import signal
+import sys
+import traceback
 
-main()
+_FAILED, _INTERRUPTED = 4, 130
+
+
+def main() -> None:
+    # An interrupted import can come out as any error, or be swallowed. No work is at stake yet.
+    is_heard = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if is_heard:
+        signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
+    try:
+        from mbap_plugin.cli.main import main as run
+    except Exception:
+        traceback.print_exc()
+        sys.exit(_FAILED)
+    if is_heard:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    run()
+
+
+if __name__ == "__main__":
+    main()

@@ -6,13 +6,14 @@ import re
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
-from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.errors import InputError, MbapError
 from mbap_plugin.report.live import LiveLine
 
 SOLVED, REFUSED, BAD_INPUT, NOT_IN_TIME, FAILED, INTERRUPTED = 0, 1, 2, 3, 4, 130
@@ -20,6 +21,7 @@ EXIT_STATUS = {"optimal": SOLVED, "feasible": SOLVED, "infeasible": REFUSED, "un
 
 _READER_GONE = (errno.EPIPE, errno.EINVAL)  # the second is Windows' word for it
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_interrupted = threading.Event()
 
 
 def say(text: object, *, aside: bool = False) -> None:
@@ -64,6 +66,37 @@ def attempt(write: Callable[[], object]) -> int:
     return SOLVED
 
 
+def status_of(error: BaseException) -> int:
+    """Tells of an error that ends a command. None of them may look like an answer."""
+    if isinstance(error, KeyboardInterrupt) or _interrupted.is_set():
+        return INTERRUPTED
+    if isinstance(error, MbapError):
+        say(f"error: {error}", aside=True)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    say("".join(traceback.format_exception(error)), aside=True)
+    say("error: this was not foreseen, and says nothing about the problem.", aside=True)
+    return FAILED
+
+
+@contextmanager
+def minding_interrupts() -> Iterator[None]:
+    """Remembers a Ctrl-C, since a library that is being imported may turn it into another error."""
+
+    def handle(*_: object) -> None:
+        _interrupted.set()
+        raise KeyboardInterrupt
+
+    is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if is_ours := is_ours and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        _interrupted.clear()
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 @contextmanager
 def stoppable() -> Iterator[threading.Event]:
     """The first Ctrl-C asks the run to stop with its best so far; a second does not wait."""
@@ -71,6 +104,7 @@ def stoppable() -> Iterator[threading.Event]:
 
     def handle(*_: object) -> None:
         if asked.is_set():
+            _interrupted.set()
             raise KeyboardInterrupt
         asked.set()
 

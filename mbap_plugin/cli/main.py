@@ -1,6 +1,7 @@
 """Puts the commands together, and turns errors into messages."""
 
 import atexit
+import functools
 import gc
 import sys
 from typing import Annotated
@@ -8,13 +9,37 @@ from typing import Annotated
 import typer
 
 import mbap_plugin
-from mbap_plugin.cli import batch, console, cover, instances, machines, risk, rosters, rotas, tools
-from mbap_plugin.core.errors import InputError, MbapError
+from mbap_plugin.cli import (
+    batch,
+    console,
+    cover,
+    flags,
+    instances,
+    machines,
+    risk,
+    rosters,
+    rotas,
+    tools,
+)
+
+
+def _guarded(command: flags.Command) -> flags.Command:
+    """typer would turn an `EOFError` or a broken pipe into status 1, as a plugin's exit may."""
+
+    @functools.wraps(command)
+    def call(**given: object) -> int:
+        try:
+            return command(**given)
+        except BaseException as error:
+            return console.status_of(error)
+
+    return call
+
 
 app = typer.Typer(
     help="Share out work fairly under compatibility rules.",
     epilog="Exit status: 0 solved, 1 infeasible or violations found, 2 bad input, "
-    "3 no solution in time, 4 a plugin or check failed, 130 interrupted.",
+    "3 no solution in time, 4 a plugin, a check or mbap itself failed, 130 interrupted.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -43,7 +68,7 @@ for command in (
         tools.warmup,
     ),
 ):
-    app.command()(command)
+    app.command()(_guarded(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -66,12 +91,12 @@ def main() -> None:
     # Importing and exiting make many objects and no garbage; collecting adds a fifth to a run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    try:
-        app(prog_name="mbap")
-    except MbapError as error:
-        console.say(f"error: {error}", aside=True)
-        sys.exit(console.BAD_INPUT if isinstance(error, InputError) else console.FAILED)
-    except KeyboardInterrupt:
-        sys.exit(console.INTERRUPTED)
-    finally:
-        console.drain()
+    with console.minding_interrupts():
+        try:
+            app(prog_name="mbap")
+        except SystemExit:
+            raise
+        except BaseException as error:
+            sys.exit(console.status_of(error))
+        finally:
+            console.drain()

@@ -1,7 +1,6 @@
 import inspect
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -12,25 +11,9 @@ import pytest
 
 import mbap_plugin as mbap
 from mbap_plugin.cli import flags
-from mbap_plugin.cli.main import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 ROSTER = "roster depot/duties.csv --config depot/rules.toml"
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["mbap", *line.split()])
-        monkeypatch.setattr(sys, "excepthook", sys.excepthook)
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_a_rota_is_saved_checked_and_dated(command):
