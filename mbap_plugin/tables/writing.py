@@ -3,6 +3,7 @@
 import csv
 import datetime as dt
 import io
+import itertools
 import re
 from collections.abc import Mapping
 from types import SimpleNamespace
@@ -10,13 +11,14 @@ from typing import Any
 
 import pandas as pd
 
-from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.tables.table import cells_to_write, plain, plain_columns
 from mbap_plugin.tables.times import DAY, is_excel_time
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE = re.compile(r"-\d[\d.:]*")
-_EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
+_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_TEXT = 1_048_575, 16_384, 32_767
+_TOO_LONG = f"has more than the {_EXCEL_TEXT:,} characters of a cell; write a CSV file instead"
 
 
 def to_csv(frame: pd.DataFrame, *, for_spreadsheet: bool = True) -> str:
@@ -51,13 +53,23 @@ def to_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
             dt.date: "yyyy-mm-dd",
         }
         formats = {kind: book.add_format({"num_format": text}) for kind, text in patterns.items()}
+        taken: set[str] = set()
         for name, frame in sheets.items():
             if len(frame) > _EXCEL_ROWS or frame.shape[1] > _EXCEL_COLUMNS:
                 raise InputError(
                     f"the sheet {name} is too large for Excel; write a CSV file instead"
                 )
-            _fill_sheet(book.add_worksheet(name), frame, header, formats)
+            _fill_sheet(book.add_worksheet(_sheet_name(name, taken)), frame, header, formats)
     return file.getvalue()
+
+
+def _sheet_name(name: str, taken: set[str]) -> str:
+    """As Excel allows one: short, without some marks, and unlike those `taken` in any case."""
+    stem = re.sub(r"[\[\]:*?/\\]", "-", name)[:31].strip("'") or "Sheet"
+    names = itertools.chain([stem], (f"{stem[:25]} ({number})" for number in itertools.count(2)))
+    safe = next(each for each in names if each.casefold() not in taken)
+    taken.add(safe.casefold())
+    return safe
 
 
 def _fill_sheet(sheet: Any, frame: pd.DataFrame, header: Any, formats: dict[type, Any]) -> None:
@@ -73,8 +85,10 @@ def _fill_sheet(sheet: Any, frame: pd.DataFrame, header: Any, formats: dict[type
                 sheet.write_datetime(row, column, value, formats[kind])
             elif type(text) in (int, float) and abs(text) < 1e15:  # Excel keeps 15 digits
                 sheet.write_number(row, column, text)
+            elif len(text := str(_joined(text))) > _EXCEL_TEXT:
+                raise InputError(Fault(_TOO_LONG, sheet.name, row + 1, str(name)))
             elif value is not None:
-                sheet.write_string(row, column, str(_joined(text)))
+                sheet.write_string(row, column, text)
         widest = max(len(str(text)) for text in [name, *texts[:1000]] if text is not None)
         sheet.set_column(column, column, min(90, widest + 4))
     sheet.freeze_panes(1, 1)
