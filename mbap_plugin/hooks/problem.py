@@ -1,7 +1,7 @@
 """The base of the built-in problems: tables as the caller gave them, and settings."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import pydantic
@@ -122,28 +122,31 @@ class Problem(pydantic.BaseModel):
             elif source is not None:
                 data[name] = cls.read(name, source, layout, style, sheet if name == main else None)
         if is_path(book):
-            data[main] = cls._noting_the_rest(data[main], data)
+            notes = (*data[main].notes, *cls._on_the_rest(book, data[main], data))
+            data[main] = dataclasses.replace(data[main], notes=notes)
         return data
 
     @classmethod
-    def _noting_the_rest(cls, table: Table, data: dict[str, Any]) -> Table:
-        """A JSON file that is given for the main table may hold a whole problem."""
+    def _on_the_rest(cls, book: Any, table: Table, data: dict[str, Any]) -> Iterator[str]:
+        """Notes on the tables and settings that the main table's file has, and that go unused."""
+        lacking = [name for name in cls.LAYOUTS if data.get(name) is None]
+        for name in lacking if table.sheets else ():
+            for hidden in _sheets_called(book, name):
+                note = workbook.how_to_name(split_sheet(book)[0], hidden)
+                if name == cls.COUNTED:
+                    raise InputError(f"{name} must be given. {note}")
+                yield note
         fields = cls.model_fields.keys() - {"kind", "version"}
-        if not (left := [f'"{x}"' for x in table.beside if x in fields and data.get(x) is None]):
-            return table
-        note = (
-            f"{table.name} also has {listed(left)}, which is not used. Give the file for each of "
-            "its tables, or read it as a whole problem, with from_json or `mbap solve`."
-        )
-        return dataclasses.replace(table, notes=(*table.notes, note))
+        if left := [f'"{x}"' for x in table.beside if x in fields and data.get(x) is None]:
+            yield (
+                f"{table.name} also has {listed(left)}, which is not used. Give the file for each "
+                "of its tables, or read it as a whole problem, with from_json or `mbap solve`."
+            )
 
     @staticmethod
     def has_sheet(source: object, name: str) -> bool:
         """Whether the main table's workbook also holds this table, which is then used."""
-        book = split_sheet(source)[0] if is_path(source) else None
-        if book is None or book.suffix.lower() not in workbook.SUFFIXES or not book.is_file():
-            return False
-        return bool({name, name.removesuffix("s")} & set(map(heading, workbook.sheet_names(book))))
+        return any(_sheets_called(source, name).values())
 
     @classmethod
     def read(
@@ -234,6 +237,15 @@ class Problem(pydantic.BaseModel):
                 raise InputError(f'{source} needs a "kind": one of {listed(kinds)}')
             chosen = kinds[data["kind"]]
         return chosen(**chosen._without_files(data, source))
+
+
+def _sheets_called(source: object, name: str) -> dict[str, bool]:
+    """Those that a table has in this workbook, if it is one, and whether each is shown."""
+    book = split_sheet(source)[0] if is_path(source) else None
+    if book is None or book.suffix.lower() not in workbook.SUFFIXES or not book.is_file():
+        return {}
+    names = (name, name.removesuffix("s"))
+    return {x: shown for x, shown in workbook.sheets_of(book).items() if heading(x) in names}
 
 
 def problem_kinds() -> dict[str, Any]:

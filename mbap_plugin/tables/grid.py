@@ -5,15 +5,17 @@ import pandas as pd
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.tables.header_row import Rows, find_header, merged, upper_of_two
-from mbap_plugin.tables.table import Table, Unreadable, heading
+from mbap_plugin.tables.table import Layout, Table, Unreadable, heading
 
 
-def to_table(name: str, rows: Rows, headings: set[str], *, is_text: bool, by_hand: bool) -> Table:
+def to_table(
+    name: str, rows: Rows, headings: set[str], *, is_text: bool, layout: Layout | None
+) -> Table:
     if not rows:
         raise InputError(f"{name} is empty")
     at = find_header(rows, headings)
     header, body, notes = rows[at][1], rows[at + 1 :], tuple[str, ...]()
-    if by_hand and (upper := upper_of_two(rows, at, headings)) is not None:
+    if layout and layout.clues and (upper := upper_of_two(rows, at, headings)) is not None:
         header, body = merged(rows[upper][1], rows[upper + 1][1], headings), rows[upper + 2 :]
         notes = (f"{name}: rows {rows[upper][0]} and {rows[upper + 1][0]} are read as one header.",)
     if unreadable := [cell for cell in header if isinstance(cell, Unreadable)]:

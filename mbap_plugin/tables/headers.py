@@ -138,7 +138,8 @@ class Headers:
         return [*self._noted.values(), *([note] if rules else [])]
 
     def are_plain(self, used: list[str]) -> bool:
-        return sorted(used) == sorted(self._headings)
+        is_own_sheet = set(map(heading, self.table.sheets)) <= {self.layout.name}
+        return is_own_sheet and sorted(used) == sorted(self._headings)
 
     def describe(self, used: list[str]) -> str:
         given = {name: self._names[self.position[name]] for name in used}
@@ -146,7 +147,7 @@ class Headers:
         places = {self.position[name] for name in used}
         unused = [name for at, name in enumerate(self._names) if at not in places]
         parts = [", ".join(columns), self.remark, unused and f"not used: {listed(unused, 12)}"]
-        return "; ".join(part for part in parts if part)
+        return "; ".join(part for part in (*parts, self.table.source) if part)
 
 
 def note_shared_names(tables: Sequence[Headers]) -> None:

@@ -81,14 +81,18 @@ def read_table(source: Any, layout: Layout, style: Style, sheet: str | None = No
 
 
 def read_text(
-    data: bytes, name: str, headings: set[str], encoding: str | None = None, by_hand: bool = False
+    data: bytes,
+    name: str,
+    headings: set[str],
+    encoding: str | None = None,
+    layout: Layout | None = None,
 ) -> Table:
     text, notes = text_file.decode(data, name, encoding)
     rows, separator = text_file.split(text, name, headings)
     rows, fences = (
         text_file.without_fences(rows, name) if "``" in text or "~~" in text else (rows, ())
     )
-    table = to_table(name, rows, headings, is_text=True, by_hand=by_hand)
+    table = to_table(name, rows, headings, is_text=True, layout=layout)
     return replace(table, notes=notes + fences + table.notes, semicolons=separator == ";")
 
 
@@ -107,9 +111,7 @@ def _read_file(path: Path, layout: Layout, style: Style, sheet: str | None) -> T
         elif suffix == ".json":
             frame, beside = _read_json(path, layout, style)
         else:
-            return read_text(
-                path.read_bytes(), path.name, headings, style.encoding, bool(layout.clues)
-            )
+            return read_text(path.read_bytes(), path.name, headings, style.encoding, layout)
     except OSError as error:
         reason = error.strerror or error
         raise InputError(f"{path}: the {layout.name} cannot be read ({reason})") from None

@@ -14,6 +14,12 @@ Place = tuple[int, int]  # row and column, from 0
 _CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?r=["']([A-Z]{1,3})(\d+)["'][^>]*(?<!/)>""")
 # A sheet with no formula, error or negative number is spared the slower reading.
 _WORTH_PARSING = re.compile(rb"""[<:]f[\s>/]|t\s*=\s*["']e["']|v>\s*-""")
+_LARGE = re.compile(rb"v>\s*-?(\d{6}|[\d.]+[eE]\+?\d)")
+_STYLED = re.compile(
+    rb"<(\w+:)?c\s[^<>]*(?<!/)>\s*(<(\w+:)?f\b[^<]*(</(\w+:)?f>)?\s*)?"
+    rb"<(\w+:)?v>\s*(?P<value>-?\d+(\.\d*)?([eE][-+]?\d+)?)\s*<"
+)
+_FIRST_DAY, _LAST_DAY = -600_000, 2_958_466  # of the years 257 to 9999, as a workbook counts them
 _NO_VALUE = (
     "is a formula without a stored value; open the workbook in a spreadsheet and save it, or "
     "put the value there"
@@ -39,6 +45,28 @@ def survey(archive: zipfile.ZipFile, number: int) -> Survey:
     if _WORTH_PARSING.search(data):
         _read_cells(data, found, to_be_calculated=_is_on(book, "calcPr", "fullCalcOnLoad"))
     return found
+
+
+def without_wild_times(archive: zipfile.ZipFile, number: int) -> io.BytesIO | None:
+    """A copy in which numbers beyond any calendar have no format, if this sheet has such.
+
+    Formatted as times, they make calamine overflow or panic. As numbers they are ordinary faults.
+    """
+
+    def tamed(cell: re.Match[bytes]) -> bytes:
+        is_wild = not _FIRST_DAY < float(cell["value"]) < _LAST_DAY
+        return re.sub(rb"""\ss=["']\d+["']""", b"", cell[0], count=1) if is_wild else cell[0]
+
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    file = _sheet_file(archive, book.findall(".//{*}sheet")[number])
+    data = archive.read(file)
+    if not _LARGE.search(data) or (mended := _STYLED.sub(tamed, data)) == data:
+        return None
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as target:
+        for name in archive.namelist():
+            target.writestr(name, mended if name == file else archive.read(name))
+    copy.seek(0)
+    return copy
 
 
 def _read_cells(data: bytes, found: Survey, to_be_calculated: bool) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from mbap_plugin.core.arrays import as_seen, widened
+from mbap_plugin.core.wording import listed
 from mbap_plugin.tables.times import are_long_times, excel_length, show_length
 
 
@@ -102,10 +103,17 @@ class Table:
     # A spreadsheet or a frame, which may have totals and fillers. Rows, dicts and JSON have none.
     from_sheet: bool = False
     fillers: Mapping[Any, frozenset[str]] = field(default_factory=dict)  # texts for none, by column
+    sheets: tuple[str, ...] = ()  # of a workbook, from which it was read
     beside: tuple[str, ...] = ()  # the other keys of a JSON file that holds it under its name
 
     def place(self, position: int) -> tuple[str, Any]:
         return self.rows[position] if self.rows else (self.name, self.frame.index[position])
+
+    @property
+    def source(self) -> str:
+        """For the summary, where its file alone does not say."""
+        names = listed(f'"{name}"' for name in self.sheets)
+        return f"from the sheet{'s' * (len(self.sheets) > 1)} {names}" if self.sheets else ""
 
     def find(self, ours: str, mapping: Mapping[str, Any]) -> int | None:
         """The place of one of our columns."""

@@ -8,14 +8,14 @@ from typing import Any
 from xml.etree.ElementTree import ParseError
 
 import pandas as pd
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.tables.grid import to_table
 from mbap_plugin.tables.header_row import HEADER_WITHIN, Rows, best_header
-from mbap_plugin.tables.sheet_xml import Survey, survey
+from mbap_plugin.tables.sheet_xml import Survey, survey, without_wild_times
 from mbap_plugin.tables.table import Layout, Table, Unreadable, heading
 from mbap_plugin.tables.times import DAY, are_long_times, excel_length
 
@@ -32,26 +32,39 @@ def open_archive(path: Path) -> zipfile.ZipFile:
     return zipfile.ZipFile(path)
 
 
-def sheet_names(path: Path) -> list[str]:
+def sheets_of(path: Path) -> dict[str, bool]:
+    """Whether each is shown. A hidden one is often an old copy, so it is read only if named."""
     open_archive(path).close()
     try:
         with CalamineWorkbook.from_path(path) as book:
-            return list(book.sheet_names)
+            return {x.name: x.visible == SheetVisibleEnum.Visible for x in book.sheets_metadata}
     except CalamineError as error:
         raise InputError(f"{path} cannot be read as a workbook ({error})") from None
 
 
+def how_to_name(path: Path, hidden: str) -> str:
+    return (
+        f'{path.name}: the sheet "{hidden}" is hidden, so it is not read. To use it, name it as '
+        f'"{path.name}#{hidden}".'
+    )
+
+
 def read_sheet(path: Path, layout: Layout, headings: set[str], sheet: str | None) -> Table:
     """The sheet asked for, or the one named after the table, or the only one with its columns."""
-    names = sheet_names(path)
+    shown = sheets_of(path)
     own = (layout.name, layout.name.removesuffix("s"), *layout.sheets)
+    hidden = [name for name in shown if not shown[name] and sheet is None]
+    names = [name for name in sorted(shown, key=lambda x: x != sheet) if name not in hidden]
+    notes = tuple(how_to_name(path, name) for name in hidden if heading(name) in own or not names)
+    if not names:
+        raise InputError(" ".join(notes) or f"{path} has no sheets")
     wanted = own if sheet is None else (heading(sheet),)
     chosen = [name for want in wanted for name in names if heading(name) == want][:1]
     if sheet is not None and not chosen:
         raise InputError(
             f'{path} has no sheet "{sheet}"{suggestion(sheet, names)}: {listed(names)}'
         )
-    read = {name: _read(path, name, names.index(name)) for name in chosen or names}
+    read = {name: _read(path, name, list(shown).index(name)) for name in chosen or names}
     sheets = {name: rows for name, (rows, _) in read.items() if rows}
     if len(sheets) > 1:
         enough = len(layout.required) if len(headings) > 2 else 0
@@ -66,9 +79,10 @@ def read_sheet(path: Path, layout: Layout, headings: set[str], sheet: str | None
                 f'as "{path.name}#{names[0]}" or with sheet (--sheet)'
             )
     rows, about = read[name := next(iter(sheets or read))]
-    table = to_table(
-        f"{path.name}#{name}", rows, headings, is_text=False, by_hand=bool(layout.clues)
-    )
+    if not rows and hidden:
+        raise InputError(f"{path}#{name} is empty. {how_to_name(path, hidden[0])}")
+    table = to_table(f"{path.name}#{name}", rows, headings, is_text=False, layout=layout)
+    table = replace(table, sheets=(name,), notes=notes + table.notes)
     _mend_long_times(table.frame, headings, about.first_year)
     return _without_filler(table, layout, headings) if about.unreadable else table
 
@@ -78,8 +92,9 @@ def _read(path: Path, name: str, number: int) -> tuple[Rows, Survey]:
     try:
         with open_archive(path) as archive:
             about = survey(archive, number)
+            tamed = without_wild_times(archive, number)
         check_size("cells", about.cells, f"{path}#{name}")
-        with CalamineWorkbook.from_path(path) as book:
+        with CalamineWorkbook.from_object(tamed or path) as book:
             sheet = book.get_sheet_by_name(name)
             grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             merged = sheet.merged_cell_ranges or []

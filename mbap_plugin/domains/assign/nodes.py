@@ -87,7 +87,8 @@ def _wide(reader: TableReader, table: Table) -> Graph:
     ]
     reader.notes += (f"{table.name}: {doubt}" for doubt in _doubts(rows, layers, weights))
     named = f'nodes named by "{headings[0]}"' if first else "nodes numbered from 0"
-    reading = {"nodes": f"wide; {named}; layers in order: {listed(layers)}"}
+    parts = ("wide", named, f"layers in order: {listed(layers)}", table.source)
+    reading = {"nodes": "; ".join(filter(None, parts))}
     return Graph(layers, nodes, in_minutes, True, reading=reading)
 
 

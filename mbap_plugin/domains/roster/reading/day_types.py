@@ -76,6 +76,7 @@ def read_parts(parts: Parts, style: Style, sheet: str | None) -> Table:
         (*notes, *_uneven_columns([table for _, table in filled], headers)),
         semicolons=any(table.semicolons for _, table in filled),
         fillers=fillers,
+        sheets=tuple(name for _, table in filled for name in table.sheets),
     )
 
 
