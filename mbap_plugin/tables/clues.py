@@ -56,7 +56,7 @@ def _date(value: Any) -> dt.date:
     return date.date() if isinstance(date, dt.datetime) else dates.parse_date(value, order)
 
 
-_PARSERS: Mapping[Contents, Callable[[Any], object]] = {
+PARSERS: Mapping[Contents, Callable[[Any], object]] = {
     "ids": str,
     "words": str,
     "times": _time,
@@ -94,7 +94,7 @@ class Spare:
             found = {}
             for row, value in self.values.items():
                 try:
-                    found[row] = _PARSERS[contents](value)
+                    found[row] = PARSERS[contents](value)
                 except (ValueError, OverflowError, TypeError):
                     continue
             self._parsed[contents] = found if len(found) >= _MOST * len(self.values) else {}

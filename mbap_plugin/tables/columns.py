@@ -14,6 +14,7 @@ from mbap_plugin.tables import numbers
 from mbap_plugin.tables.clues import is_blank
 from mbap_plugin.tables.headers import Headers, note_shared_names
 from mbap_plugin.tables.ids import as_saved, id_key, id_label, known_as, lookalikes
+from mbap_plugin.tables.missing import lacking
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, plain
 
@@ -137,7 +138,7 @@ class Columns:
 
     def require(self, *names: str, otherwise: str = "") -> None:
         if missing := [name for name in names if name not in self]:
-            self.reader.faults += self.headers.lacking(missing, otherwise)
+            self.reader.faults += lacking(self.headers, missing, otherwise)
             self.reader.raise_faults()
 
     def excuses(self) -> list[str]:

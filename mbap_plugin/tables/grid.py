@@ -4,7 +4,9 @@ import pandas as pd
 
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import check_size
+from mbap_plugin.core.wording import listed
 from mbap_plugin.tables.header_row import Rows, find_header, merged, upper_of_two
+from mbap_plugin.tables.headerless import POSITION, ROWS_COMPARED, first_row
 from mbap_plugin.tables.table import Layout, Table, Unreadable, heading
 
 
@@ -15,14 +17,16 @@ def to_table(
         raise InputError(f"{name} is empty")
     at = find_header(rows, headings)
     header, body, notes = rows[at][1], rows[at + 1 :], tuple[str, ...]()
-    if layout and layout.clues and (upper := upper_of_two(rows, at, headings)) is not None:
+    headerless = layout is not None and _is_data(rows, at, headings, layout)
+    if layout and headerless:
+        header, body, notes = _without_header(name, rows, at, headings, layout)
+    elif layout and layout.clues and (upper := upper_of_two(rows, at, headings)) is not None:
         header, body = merged(rows[upper][1], rows[upper + 1][1], headings), rows[upper + 2 :]
         notes = (f"{name}: rows {rows[upper][0]} and {rows[upper + 1][0]} are read as one header.",)
     if unreadable := [cell for cell in header if isinstance(cell, Unreadable)]:
         line = rows[at][0]  # the column may be one that holds a rule
         raise InputError(Fault(cell.complaint, name, line, value=str(cell)) for cell in unreadable)
-    widths = {len(row) for _, row in rows[at:]}
-    width = max(len(header), *widths)
+    width = max([len(header), *{len(row) for _, row in body}])
     check_size("cells", width * len(body), name)
     if is_text and (width > len(header) or header[-1] == ""):
         notes += _check_long_rows(name, header, body, headings)
@@ -31,9 +35,50 @@ def to_table(
     kept = [i for i, cell in enumerate(names) if cell or any(row[i] != "" for row in padded)]
     frame = pd.DataFrame(padded, columns=range(width), dtype=object)[kept]
     frame.columns = pd.Index([names[i] or f"column {i + 1}" for i in kept])
-    first = tuple(header[i] if i < len(header) else "" for i in kept)
+    first = () if headerless else tuple(header[i] if i < len(header) else "" for i in kept)
     places = [(name, line) for line, _ in body]
-    return Table(name, frame, places, notes, header=first, header_row=rows[at][0], from_sheet=True)
+    return Table(
+        name,
+        frame,
+        places,
+        notes,
+        header=first,
+        header_row=rows[at][0],
+        headerless=headerless,
+        from_sheet=True,
+    )
+
+
+def _is_data(rows: Rows, at: int, headings: set[str], layout: Layout) -> bool:
+    """Whether the row that was taken for the header is none. A mapping by position says so too."""
+    row, mapped = rows[at][1], headings - set(layout.names)
+    found = set(map(heading, row))
+    if not layout.required or not found.isdisjoint(layout.names):
+        return False
+    named = found & mapped
+    by_position = not named and "" not in found and any(map(POSITION.fullmatch, mapped))
+    if layout.by_place and not by_position and not (named and layout.clues):
+        return False
+    below = [cells for _, cells in rows[at + 1 : at + 1 + ROWS_COMPARED]]
+    verdict = first_row(row, below, layout, named or None)
+    return verdict == "data" or (verdict == "either" and by_position)
+
+
+def _without_header(
+    name: str, rows: Rows, at: int, headings: set[str], layout: Layout
+) -> tuple[tuple[str, ...], Rows, tuple[str, ...]]:
+    """Names for the columns, the rows, and notes. A cell that a mapping names keeps that name."""
+    least = min(2, len(layout.required))  # a row with fewer cells is a title
+    start = next((i for i, (_, row) in enumerate(rows) if len(row) - row.count("") >= least), 0)
+    mapped, notes = headings - set(layout.names), []
+    own = {i: str(cell) for i, cell in enumerate(rows[at][1]) if heading(cell) in mapped}
+    if own:
+        notes.append(f"{name} has no header, so row {rows[at][0]} is read as a row too.")
+    if titles := [line for line, _ in rows[:start]]:
+        notes.append(f"{name}: left out, as a title: row {listed(titles)}.")
+    width = max(len(rows[at][1]), len(rows[start][1]))
+    header = tuple(own.get(i, f"column {i + 1}") for i in range(width))
+    return header, rows[start:], tuple(notes)
 
 
 def _check_long_rows(

@@ -1,4 +1,4 @@
-"""Matches a table's headers with our columns, and speaks of those that are left on either side."""
+"""Matches a table's headers with our columns, and speaks of those that are not used."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,8 @@ from mbap_plugin.tables import clues
 from mbap_plugin.tables.clues import Spare
 from mbap_plugin.tables.table import MOST_NUMBERED, Layout, Table, heading
 
-_UNTELLING = re.compile(r"(note|remark|comment|description)s?|name|(column|unnamed:)_\d+|\d*")
+MADE_UP = re.compile(r"(column|unnamed:)_\d+")
+_UNTELLING = re.compile(rf"(note|remark|comment|description)s?|name|{MADE_UP.pattern}|\d*")
 
 
 class Headers:
@@ -21,9 +22,9 @@ class Headers:
     def __init__(
         self, table: Table, layout: Layout, mapping: Mapping[str, Any], positions: dict[str, int]
     ) -> None:
-        self.table, self.layout, self._mapping = table, layout, mapping
-        self._names = [str(name) for name in table.frame.columns]
-        self._headings = headings = list(map(heading, self._names))
+        self.table, self.layout, self.mapping = table, layout, mapping
+        self.names = [str(name) for name in table.frame.columns]
+        self._headings = headings = list(map(heading, self.names))
         self.position: dict[str, int] = {}
         self.mapped: set[str] = set()
         units = ("", "_minutes", "_hours")
@@ -47,6 +48,9 @@ class Headers:
                     Fault(f'has two columns "{wanted}"; keep one{advice}', table.name)
                 )
         self.late -= self.mapped
+        if table.headerless and len(set(self.position.values())) < len(self.position):
+            text = "has no header, and a mapping for another file fits it too; give it a header"
+            self.repeats.append(Fault(text, table.name))
         self._find_numbered(theirs)
         self.position |= positions
 
@@ -57,13 +61,13 @@ class Headers:
             for name in self.layout.numbered:
                 stem = f"({name}|{re.escape(re.sub(r'_?1$', '', theirs.get(name, name)))})"
                 form = re.compile(rf"{stem}_?{number}|((piece|part|spell)_?)?{number}_{stem}")
-                if (given := self._mapping.get(f"{name}{number}")) is not None:
+                if (given := self.mapping.get(f"{name}{number}")) is not None:
                     form = re.compile(re.escape(heading(given)))
                 places = (at for at, each in enumerate(self._headings) if form.fullmatch(each))
                 found[name] = next((at for at in places if at not in self.position.values()), -1)
             if min(found.values()) < 0:
                 continue
-            self.mapped |= {f"{name}{number}" for name in found} & self._mapping.keys()
+            self.mapped |= {f"{name}{number}" for name in found} & self.mapping.keys()
             if number == 1 and self.position.keys().isdisjoint(found):
                 self.position |= found
             else:
@@ -78,25 +82,6 @@ class Headers:
     def has(self, name: str) -> bool:
         return not self.position.keys().isdisjoint((name, f"{name}_minutes", f"{name}_hours"))
 
-    def lacking(self, missing: list[str], otherwise: str = "") -> list[Fault]:
-        """A fault for each. The last one gives the whole mapping that would mend them."""
-        found = clues.guesses(missing, self.layout, self.spares)
-        for name in (name for name, clue in self.layout.clues.items() if clue.at_once):
-            left = [each for each in self.spares if each not in found.values()]
-            if not self.has(name) and (spare := clues.by_name(name, self.layout, left)):
-                found.setdefault(name, spare)
-        fix = {ours: spare.name for ours, spare in found.items()}
-        texts = [
-            f'has no column "{self._mapping.get(name, name)}"{otherwise}'
-            + (f' (did you mean "{fix[name]}"?)' if name in fix else "")
-            for name in missing
-        ]
-        whole = {**self._mapping, **dict.fromkeys(missing, "..."), **fix}
-        texts[-1] += f". Its columns are {listed(self._names, 20)}; map them with "
-        texts[-1] += clues.how_to_map(whole)
-        mends = {"columns": fix} if fix.keys() >= set(missing) else None
-        return [Fault(text, self.table.name, fix=mends) for text in texts]
-
     def near_misses(self) -> list[str]:
         """A misspelt optional column would cost a rule in silence."""
         absent = [name for name in self.layout.names if name not in self.position]
@@ -104,7 +89,7 @@ class Headers:
         for at, name in enumerate(self._headings):
             if at not in self.position.values() and (close := suggestion(name, absent, 0.85)):
                 notes.append(f'{self.table.name}: the column "{name}" is not used{close}.')
-                self._noted[self._names[at]] = notes[-1]
+                self._noted[self.names[at]] = notes[-1]
         return notes
 
     def note(self, spare: Spare, text: str) -> None:
@@ -125,7 +110,7 @@ class Headers:
             is_missed = not any(map(self.has, (name, *clue.unless)))
             if is_missed and (spare := clues.by_name(name, layout, left)):
                 self.offer(spare, name)
-        stems = {*layout.names, *(_stem(self._names[at]) for at in self.position.values())}
+        stems = {*layout.names, *(_stem(self.names[at]) for at in self.position.values())}
         for spare in (each for each in spares if each.name not in self._noted):
             is_further = spare.name[-1:].isdigit() and _stem(spare.name) in stems
             if is_further or (spare.suggests_a_rule(layout) and not spare.is_aside):
@@ -133,6 +118,8 @@ class Headers:
                 rules[spare.name] = f'"{spare.name}"{suggestion(heading(spare.name), absent, 0.7)}'
         for spare in (x for x in self.spares if x.name in self.shared and x.name not in rules):
             self.note(spare, f", though {self.shared[spare.name]} has it too. It sets no rule")
+        for spare in spares if self.table.headerless else ():
+            self.note(spare, ", and has no name to tell whether it matters")
         names = listed(rules.values())
         note = f"{self.table.name}: not used, though the name suggests a rule: {names}."
         return [*self._noted.values(), *([note] if rules else [])]
@@ -142,10 +129,10 @@ class Headers:
         return is_own_sheet and sorted(used) == sorted(self._headings)
 
     def describe(self, used: list[str]) -> str:
-        given = {name: self._names[self.position[name]] for name in used}
+        given = {name: self.names[self.position[name]] for name in used}
         columns = (x if heading(name) == x else f'{x} from "{name}"' for x, name in given.items())
         places = {self.position[name] for name in used}
-        unused = [name for at, name in enumerate(self._names) if at not in places]
+        unused = [name for at, name in enumerate(self.names) if at not in places]
         parts = [", ".join(columns), self.remark, unused and f"not used: {listed(unused, 12)}"]
         return "; ".join(part for part in (*parts, self.table.source) if part)
 

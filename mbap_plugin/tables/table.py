@@ -52,6 +52,7 @@ class Layout:
     numbered: tuple[str, ...] = ()  # columns that may come again, as `start2`
     late: tuple[str, ...] = ()  # once accepted as unused, so a fault in them is only a note
     naming: tuple[str, ...] = ()  # optional columns of names, in which False means none
+    by_place: bool = False  # its columns can do without our names
     echoes: bool = False  # its rows are often copied from another table, with all their columns
     by_key: bool = False  # it may be a mapping from its first column to its second
 
@@ -100,6 +101,7 @@ class Table:
     semicolons: bool = False  # such files mostly come from places where 1.234 is a thousand
     header: tuple[Any, ...] = ()  # a file's, as cells: in a file without one, they are data
     header_row: int = 0
+    headerless: bool = False  # a file whose first row was found to be data
     # A spreadsheet or a frame, which may have totals and fillers. Rows, dicts and JSON have none.
     from_sheet: bool = False
     fillers: Mapping[Any, frozenset[str]] = field(default_factory=dict)  # texts for none, by column

@@ -12,6 +12,7 @@ NODES = Layout(
         "node": Clue("ids", "id, name, item, task, job, worker, vertex"),
         "weight": Clue("lengths", "time, duration, minutes, hours, seconds, cost, load, value, w"),
     },
+    by_place=True,
 )
 WIDE = Layout("nodes", (), ("node",))  # each other column is a layer
 EDGES = Layout("edges", ("from", "to"), ("layer", "to_layer"))

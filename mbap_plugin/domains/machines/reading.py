@@ -45,7 +45,7 @@ MACHINES = Layout(
     },
     rule_words="capacity, until, downtime, maintenance",
 )
-CONFLICTS = Layout("conflicts", ("job_a", "job_b"))
+CONFLICTS = Layout("conflicts", ("job_a", "job_b"), by_place=True)
 ASSIGNMENTS = Layout("assignments", ("job", "machine"), ("start", "end"))
 
 _SPEED_WORDS = {"speed", "speeds", "rate", "throughput", "efficiency"}

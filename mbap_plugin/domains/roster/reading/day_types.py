@@ -14,6 +14,7 @@ from mbap_plugin.domains.roster.reading.layouts import DUTIES
 from mbap_plugin.tables import clues
 from mbap_plugin.tables.dates import is_stamp, parse_weekdays, show_weekday
 from mbap_plugin.tables.headers import Headers
+from mbap_plugin.tables.missing import lacking, sort_of_names
 from mbap_plugin.tables.reading import Style, is_path, read_table
 from mbap_plugin.tables.table import Table, cells, heading, record_keys
 
@@ -75,6 +76,9 @@ def read_parts(parts: Parts, style: Style, sheet: str | None) -> Table:
         [table.place(row) for _, table in filled for row in range(len(table.frame))],
         (*notes, *_uneven_columns([table for _, table in filled], headers)),
         semicolons=any(table.semicolons for _, table in filled),
+        header_row=filled[0][1].header_row,
+        headerless=all(table.headerless for _, table in filled),
+        from_sheet=all(table.from_sheet for _, table in filled),
         fillers=fillers,
         sheets=tuple(name for _, table in filled for name in table.sheets),
     )
@@ -84,7 +88,7 @@ def _check_names(tables: list[Table], headers: list[Headers]) -> None:
     """One mapping serves all the files, so those that lack a column must lack it alike."""
     missing = [[name for name in DUTIES.required if not own.has(name)] for own in headers]
     faults = [
-        own.lacking(names) if names else [] for own, names in zip(headers, missing, strict=True)
+        lacking(own, names) if names else [] for own, names in zip(headers, missing, strict=True)
     ]
     fixes = [each[-1].fix["columns"] for each in faults if each and each[-1].fix]
     if any(fix.get(name, x) != x for fix in fixes for name, x in fixes[0].items()):
@@ -130,7 +134,7 @@ def lacking_days(table: Table, mapping: Mapping[str, Any]) -> list[Fault]:
     if headers.position.get("start") in stamped or (stamped and not headers.has("start")):
         return []
     message = 'has no column "date" or "days", and its start is not a full timestamp'
-    for guess in (clues.by_name, clues.by_contents):
+    for guess in (clues.by_name, clues.by_contents) if sort_of_names(headers) == "names" else ():
         for name in ("days", "date"):
             if spare := guess(name, DUTIES, headers.spares):
                 advice = f"map it with {clues.how_to_map({name: spare.name})}"

@@ -6,7 +6,11 @@ from mbap_plugin.tables.table import Clue, Layout
 
 OWN_RULES = tuple(rule for rule in RULES if rule.per_driver)
 
-_DRIVER = Clue("ids", "employee, staff, badge, payroll, operator, person, name, id, driver name")
+_DRIVER = Clue(
+    "ids",
+    "employee, staff, badge, payroll, operator, person, name, id, driver name, fahrer, chauffeur, "
+    "conducteur, conductor, autista, motorista, kierowca",
+)
 _DUTY = Clue("ids", "shift, run, turn, diagram, job, dienst, service, id, name, code")
 _DATE = Clue("dates", "day, service date, duty date, shift date, datum", ("start",), at_once=True)
 _DAYS = Clue(
