@@ -36,10 +36,18 @@ def corrected(words: list[str], settings: Mapping[str, Any], load: Load) -> Iter
             last = _error(load, mended, dict(settings))
             faults += last.faults if last and _fixes(last) else ()
         renamed = dict(zip(words, mended, strict=True))
-        line = " ".join([*(shell_word(renamed.get(x, x)) for x in sys.argv[1:]), *flags])
+        line = " ".join([*map(shell_word, _with_renamed(sys.argv[1:], renamed)), *flags])
         advice = f"If those guesses are right, run:\n  mbap {line}"
         advice += f"\nThen this is left to mend:\n{last}" if last else ""
         raise InputError(f"{InputError(dict.fromkeys(faults))}\n{advice}") from None
+
+
+def _with_renamed(given: list[str], renamed: dict[str, str]) -> list[str]:
+    """The files of duties may stand alone, after --duties=, or in the file of settings."""
+    joined = {f"--duties={old}": f"--duties={new}" for old, new in renamed.items()}
+    line = [(renamed | joined).get(word, word) for word in given]
+    is_lost = line == given and any(old != new for old, new in renamed.items())
+    return [*line, *joined.values()] if is_lost else line
 
 
 def keywords_of(problem: Any, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import mbap_plugin as mbap
-from mbap_plugin.cli import console, flags
-from mbap_plugin.cli.rosters import duty_source
+from mbap_plugin.cli import advice, console, flags
+from mbap_plugin.cli.rosters import duty_source, duty_words
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.tables.times import show_minutes
 
@@ -27,8 +27,13 @@ def replacements(
 
     if missing := [f"--{flag.name}" for flag in _WANTED if flag.name not in settings]:
         raise InputError(f"give {' and '.join(missing)}")
-    as_json, duties = settings.pop("json", False), duty_source(settings.pop("duties"), settings)
-    found = mbap.replacements(file, duties, **settings)
+    as_json, duties = settings.pop("json", False), duty_words(settings)
+
+    def search(words: list[str], settings: dict[str, Any]) -> Any:
+        return mbap.replacements(file, duty_source(words, settings), **settings)
+
+    with advice.corrected(duties, settings, search):
+        found = search(duties, settings)
     for note in found.attrs["notes"]:
         console.say(f"Note: {note}", aside=True)
     rows = records(found)

@@ -88,11 +88,16 @@ def demo(settings: dict[str, Any]) -> int:
     )
 
 
-def duty_source(words: str | list[str], settings: dict[str, Any]) -> Any:
+def duty_words(settings: dict[str, Any]) -> list[str]:
+    """Takes --duties out of the settings. In a file of settings it may be a single text."""
+    words = settings.pop("duties", [])
+    return [words] if isinstance(words, str) else list(words)
+
+
+def duty_source(words: list[str], settings: dict[str, Any]) -> Any:
     """A path, several, those for each kind of day, or the duties of a TODS feed."""
     from mbap_plugin.domains.roster.tods import is_feed
 
-    words = [words] if isinstance(words, str) else words
     for_feed = {flag.name: settings.pop(flag.name) for flag in flags.FEED if flag.name in settings}
     if len(words) == 1 and is_feed(Path(words[0])):
         for_feed |= {x: settings.get(x) for x in ("start", "days", "timezone", "date_order")}

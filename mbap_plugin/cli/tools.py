@@ -3,13 +3,14 @@
 import dataclasses
 import json
 import time
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 import mbap_plugin as mbap
-from mbap_plugin.cli import console, flags
-from mbap_plugin.cli.rosters import duty_source
+from mbap_plugin.cli import advice, console, flags
+from mbap_plugin.cli.rosters import duty_source, duty_words
 from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.roster.rules.samples import SAMPLES, sample_file
 from mbap_plugin.report.page import Figure
@@ -31,11 +32,9 @@ def check(
     as_json = settings.pop("json", False)
     if ("duties" in settings) == ("jobs" in settings):
         raise mbap.InputError("give --duties to check a roster, or --jobs to check a schedule")
-    figures: list[Figure] = []
-    if "jobs" in settings:
-        found, comfort = mbap.check_schedule(file, **settings), None
-    else:
-        found, comfort, figures = _audit(file, settings)
+    duties, audit = duty_words(settings), partial(_audit, file)
+    with advice.corrected(duties, settings, audit):
+        found, comfort, figures = audit(duties, settings)
     for note in found.attrs.get("notes", ()):
         console.say(f"Note: {note}", aside=True)
     if as_json:
@@ -53,8 +52,10 @@ def check(
     return console.REFUSED if len(found) else console.SOLVED
 
 
-def _audit(file: str, settings: dict[str, Any]) -> tuple[Any, Any, list[Figure]]:
-    """The violations, the comfort and its figures, of a roster or else of a rota."""
+def _audit(file: str, words: list[str], settings: dict[str, Any]) -> tuple[Any, Any, list[Figure]]:
+    """The violations, the comfort and its figures: of a schedule, a roster or a rota."""
+    if "jobs" in settings:
+        return mbap.check_schedule(file, **settings), None, []
     from mbap_plugin.domains.roster import audit as roster_audit
     from mbap_plugin.domains.roster.results import comfort as roster_comfort
     from mbap_plugin.domains.rota import audit as rota_audit
@@ -62,7 +63,7 @@ def _audit(file: str, settings: dict[str, Any]) -> tuple[Any, Any, list[Figure]]
     from mbap_plugin.domains.rota.results import comfort as rota_comfort
     from mbap_plugin.tables.reading import Style
 
-    duties = duty_source(settings.pop("duties"), settings)
+    duties = duty_source(words, settings)
     style = Style(settings.get("columns", {}), settings.get("encoding"))
     if {"lines", "pattern"} & settings.keys() or is_rota(file, style):
         found, comfort = rota_audit.audit(file, duties, **settings)

@@ -1,7 +1,7 @@
 """What the built-in domains share."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
@@ -18,6 +18,7 @@ from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.reading import files_in
 from mbap_plugin.tables.table import Layout, Table, heading
 
+P = TypeVar("P")
 R = TypeVar("R", bound=Result)
 
 
@@ -26,6 +27,17 @@ def split_options(keywords: Mapping[str, Any]) -> tuple[Call, dict[str, Any]]:
     options = {each.name for each in fields(Options)}
     call = Call({name: value for name, value in keywords.items() if name in options})
     return call, {name: value for name, value in keywords.items() if name not in options}
+
+
+def beside_plan(make: Callable[..., P], rules: dict[str, Any], plan: Columns) -> P:
+    """The problem of a plan that is checked. The plan may be the only table that a mapping fits."""
+    try:
+        return make(**rules)
+    except InputError as error:
+        unused = {fault.value for fault in error.faults if fault.table == "columns"}
+        if not (own := unused & plan.headers.mapped):
+            raise
+    return make(**rules | {"columns": {k: v for k, v in rules["columns"].items() if k not in own}})
 
 
 def open_holders(reader: TableReader, given: int | Table, layout: Layout) -> Columns:

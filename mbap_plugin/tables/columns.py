@@ -53,7 +53,9 @@ class TableReader:
         mapped = {name for table in self.opened for name in table.headers.mapped}
         for ours, theirs in self.style.columns.items():
             if ours not in mapped and ours not in spared:
-                self.faults.append(Fault(f'no table has "{theirs}", given for {ours}', "columns"))
+                self.faults.append(
+                    Fault(f'no table has "{theirs}", given for {ours}', "columns", value=ours)
+                )
         self.raise_faults()
         if self.opened and not self.opened[0].size and not self.opened[0].table.notes:
             self.notes.append(f"{self.opened[0].table.name} has no rows.")

@@ -8,10 +8,10 @@ import pandas as pd
 
 from mbap_plugin.core.options import SolveOptions
 from mbap_plugin.core.solution import Status
-from mbap_plugin.domains.common import split_options, violation_frame, with_inputs
+from mbap_plugin.domains.common import beside_plan, split_options, violation_frame, with_inputs
 from mbap_plugin.domains.machines import check
 from mbap_plugin.domains.machines.problem import MachineProblem
-from mbap_plugin.domains.machines.reading import ASSIGNMENTS
+from mbap_plugin.domains.machines.reading import ASSIGNMENTS, PLAN
 from mbap_plugin.domains.machines.result import ScheduleResult, schedule_tables
 from mbap_plugin.hooks.auditing import PluginAudit, Terms
 from mbap_plugin.hooks.pipeline import Call
@@ -87,9 +87,11 @@ def check_schedule(
     call, rules = split_options(keywords)
     style = Style(rules.get("columns") or {}, rules.get("encoding"))
     table = read_table(getattr(assignments, "assignments", assignments), ASSIGNMENTS, style)
+    plan = TableReader(style).open(table, PLAN)
     if machines is None and not MachineProblem.has_sheet(jobs, "machines"):
-        machines = TableReader(style).open(table, ASSIGNMENTS).distinct_labels("machine") or 1
-    problem = MachineProblem(jobs=jobs, machines=machines, conflicts=conflicts, **rules)
+        machines = plan.distinct_labels("machine") or 1
+    given = {"jobs": jobs, "machines": machines, "conflicts": conflicts}
+    problem = beside_plan(MachineProblem, given | rules, plan)
     placements = check.read_placements(TableReader(style), table, problem.shop)
     machine_of = np.full(problem.shop.size, -1)
     machine_of[placements.jobs] = placements.machines

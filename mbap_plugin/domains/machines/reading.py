@@ -47,6 +47,8 @@ MACHINES = Layout(
 )
 CONFLICTS = Layout("conflicts", ("job_a", "job_b"), by_place=True)
 ASSIGNMENTS = Layout("assignments", ("job", "machine"), ("start", "end"))
+# For matching headers only: a table that is read with clues has its last row tried as a total.
+PLAN = replace(ASSIGNMENTS, clues={"job": JOBS.clues["job"], "machine": MACHINES.clues["machine"]})
 
 _SPEED_WORDS = {"speed", "speeds", "rate", "throughput", "efficiency"}
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Unpack
 import pandas as pd
 
 from mbap_plugin.core.solution import Solution, Status
-from mbap_plugin.domains.common import id_column, split_options, violation_frame
+from mbap_plugin.domains.common import beside_plan, id_column, split_options, violation_frame
 from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot
 from mbap_plugin.domains.roster.keywords import RosterKeywords
@@ -91,7 +91,7 @@ def read_audited(
     """A roster with its problem, its bookings of runs that do not run, and the notes on both."""
     style = Style(rules.get("columns") or {}, rules.get("encoding"), rules.get("date_order"))
     table = read_published(assignments, layouts.ASSIGNMENTS, style)
-    rows, notes = TableReader(style).open(table, layouts.ASSIGNMENTS), list(table.notes)
+    rows, notes = TableReader(style).open(table, layouts.ROSTER), list(table.notes)
     duty_table = RosterProblem.read("duties", duties, layouts.DUTIES, style, rules.get("sheet"))
     duty_rows = open_duties(TableReader(style), duty_table)
     if drivers is None and not RosterProblem.has_sheet(duties, "drivers"):
@@ -111,10 +111,10 @@ def read_audited(
     has_previous = rules.get("previous") is not None or RosterProblem.has_sheet(duties, "previous")
     if rules.get("frozen_until") is not None and not has_previous:
         rules |= {"previous": table}
-    problem = RosterProblem(duties=duties, drivers=drivers, **rules)
+    problem = beside_plan(RosterProblem, {"duties": duties, "drivers": drivers} | rules, rows)
     return (
         problem,
-        *read_roster(problem, table),
+        *read_roster(problem, table, style.columns),
         (*problem.depot.notes, *tolerated(notes, problem.strict)),
     )
 

@@ -1,5 +1,6 @@
 """The hooks of the roster domain."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -37,7 +38,8 @@ def mbap_map_back(problem: Any, translation: Translation, solution: Solution) ->
 def mbap_check(problem: Any, result: Result) -> list[Violation] | None:
     if not isinstance(problem, RosterProblem):
         return None
-    bookings, found = read_roster(problem, Table("assignments", result.assignments), ours=True)
+    columns = {ours: x for ours, x in problem.style.columns.items() if ours != "driver"}
+    bookings, found = read_roster(problem, Table("assignments", result.assignments), columns)
     found += check.violations(problem.depot, bookings)
     heaviest = float(check.heaviest_load(problem.depot, bookings) / MINUTE)
     if result.objective is not None and abs(result.objective - heaviest) > 1e-6:
@@ -48,16 +50,10 @@ def mbap_check(problem: Any, result: Result) -> list[Violation] | None:
 
 
 def read_roster(
-    problem: RosterProblem, table: Table, *, ours: bool = False
+    problem: RosterProblem, table: Table, columns: Mapping[str, Any]
 ) -> tuple[list[Booking], list[Violation]]:
-    """A roster's rows as bookings, and those of runs that do not run.
-
-    In one that is `ours`, the driver is in the column `driver`.
-    """
-    style = problem.style
-    if ours:
-        style = replace(style, columns={k: v for k, v in style.columns.items() if k != "driver"})
-    reader = TableReader(style)
+    """A roster's rows as bookings, and those of runs that do not run."""
+    reader = TableReader(replace(problem.style, columns=columns))
     reader.date_order = problem.depot.date_order
     rows, not_running = reader.open(table, layouts.ASSIGNMENTS), list[Violation]()
     bookings = read_bookings(rows, problem.depot, blanks=True, not_running=not_running)

@@ -1,5 +1,7 @@
 """The columns of a roster's tables."""
 
+from dataclasses import replace
+
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.roster.rules.units import LENGTH
 from mbap_plugin.tables.table import Clue, Layout
@@ -113,6 +115,8 @@ REQUESTS = Layout(
 )
 HOLIDAYS = Layout("holidays", ("date", "runs"), by_key=True)
 ASSIGNMENTS = Layout("assignments", ("driver", "date", "duty"), ("service_id",))
+# For matching headers only: a table that is read with clues has its last row tried as a total.
+ROSTER = replace(ASSIGNMENTS, clues=_BOOKING)
 
 ABOUT_DRIVERS = (ABSENCES, PINS, HISTORY, PREVIOUS, REQUESTS)
 INPUTS = (DUTIES, DRIVERS, *ABOUT_DRIVERS, HOLIDAYS)
