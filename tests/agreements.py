@@ -88,6 +88,7 @@ VALUES = {
     "never_after": _never_after,
     "max_span": _between(8, 10),
     "max_daily_work": _between(7, 9),
+    "max_night_work": _between(4, 7),
     "max_weekly_work": _between(15, 40),
     "max_fortnight_work": _between(25, 70),
     "max_rolling_work": _between(12, 40),
@@ -177,6 +178,10 @@ def keywords(case):
     }
 
 
+def night_work(x):
+    return x.work * any(hour % 24 < 7 for hour in range(x.start, x.end))
+
+
 def broken_rules(case, person, duties):
     """The names of the rules that one driver's duties break."""
     by_day = {x.day: x for x in duties}
@@ -225,6 +230,7 @@ class _Judge:
             ),
             "max_span": lambda n: any(self.end(x) - self.start(x) > n for x in self.duties),
             "max_daily_work": lambda n: self.over(1, n, lambda x: x.work),
+            "max_night_work": lambda n: self.over(1, n, night_work),
             "max_weekly_work": lambda n: self.over_weeks(1, n, lambda x: x.work),
             "max_fortnight_work": lambda n: self.over_weeks(2, n, lambda x: x.work),
             "max_rolling_work": lambda _: any(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tests.agreements import KINDS, STARTS, VALUES, Shift, draw_rules, with_units
+from tests.agreements import KINDS, STARTS, VALUES, Shift, draw_rules, night_work, with_units
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
@@ -121,6 +121,7 @@ class _Judge:
             "max_reduced_rests": self.too_many_reduced,
             "max_span": lambda n: self.over(1, n, lambda x: x.end - x.start, 1),
             "max_daily_work": lambda n: self.over(1, n, lambda x: x.work, 1),
+            "max_night_work": lambda n: self.over(1, n, night_work, 1),
             "max_weekly_work": lambda n: self.over(7, n, lambda x: x.work),
             "max_fortnight_work": lambda n: self.over(14, n, lambda x: x.work),
             "max_rolling_work": lambda n: self.over(

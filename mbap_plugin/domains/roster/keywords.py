@@ -33,6 +33,7 @@ class RuleKeywords(TypedDict, total=False):
     never_after: Sequence[Sequence[str]] | str | None
     max_span: LengthLike | None
     max_daily_work: LengthLike | None
+    max_night_work: LengthLike | None
     max_weekly_work: LengthLike | None
     max_fortnight_work: LengthLike | None
     max_rolling_work: LengthLike | None

@@ -26,6 +26,7 @@ _NAMES = (
     "never_after",
     "max_span",
     "max_daily_work",
+    "max_night_work",
     "max_weekly_work",
     "max_fortnight_work",
     "max_rolling_work",
