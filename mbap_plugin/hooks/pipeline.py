@@ -50,7 +50,7 @@ class Call:
         yield
         self._longest[step] = max(self._longest[step], self.clock.spent() - before)
 
-    def answer(self, problem: Any) -> Result:
+    def answer(self, problem: object) -> Result:
         translation = self._translate(problem)
         if translation.search is not None:
             return replace(cast(Result, translation.search(self)), runtime=self.clock.elapsed())
@@ -70,7 +70,7 @@ class Call:
             result = replace(result, explanation=f"{result.explanation} {advice}".strip())
         return replace(result, runtime=self.clock.elapsed())
 
-    def answer_within(self, problem: Any, seconds: float) -> Result:
+    def answer_within(self, problem: object, seconds: float) -> Result:
         """For a call that has several problems to share its time among."""
         options = replace(self.options, time_limit=max(1e-3, seconds))
         clock = Clock(options)
@@ -78,7 +78,7 @@ class Call:
         self.clock.stopped |= clock.stopped
         return self._map_back(problem, translation, solution)
 
-    def probe(self, problem: Any, seconds: float, without: Iterable[str] = ()) -> Result:
+    def probe(self, problem: object, seconds: float, without: Iterable[str] = ()) -> Result:
         """Look for any solution at all, for a short while and without reporting progress."""
         limit = max(1e-3, min(seconds, self.clock.left() - self._longest["mapping back"]))
         options = replace(self.options, time_limit=limit, gap=math.inf, method="auto")
@@ -91,7 +91,7 @@ class Call:
         """Whether any plugin may add rules."""
         return bool(self.plugins.hook.mbap_restrict.get_hookimpls())
 
-    def restrictions(self, problem: Any) -> list[Restriction]:
+    def restrictions(self, problem: object) -> list[Restriction]:
         """The rules that plugins add to this problem."""
         if not self.has_restrictions:
             return []
@@ -99,7 +99,7 @@ class Call:
         return [rule for _, rule in self._rules(problem, translation)]
 
     def rules_to_check(
-        self, problem: Any, labels: Sequence[Sequence[Hashable]]
+        self, problem: object, labels: Sequence[Sequence[Hashable]]
     ) -> list[tuple[str, Restriction]]:
         """The same, each with its plugin. Where counting leaves no instance, they get `labels`."""
         if not self.has_restrictions:
@@ -109,13 +109,13 @@ class Call:
             translation = replace(translation, instance=weightless, labels=labels)
         return self._rules(problem, translation)
 
-    def violations(self, problem: Any, result: Result) -> list[tuple[str, Violation]]:
+    def violations(self, problem: object, result: Result) -> list[tuple[str, Violation]]:
         return [
             (plugin, found if isinstance(found, Violation) else Violation(plugin, str(found)))
             for plugin, found in self.plugins.each("mbap_check", problem=problem, result=result)
         ]
 
-    def _translate(self, problem: Any) -> Translation:
+    def _translate(self, problem: object) -> Translation:
         with self._timing("translating"), hurry.against(self.clock):
             translation = self.plugins.hook.mbap_translate(problem=problem)
         if translation is None:
@@ -128,7 +128,7 @@ class Call:
 
     def _solve(
         self,
-        problem: Any,
+        problem: object,
         translation: Translation,
         options: Options,
         clock: Clock,
@@ -168,7 +168,7 @@ class Call:
             translation, solution = sequel, better
         return translation, solution, rules
 
-    def _rules(self, problem: Any, translation: Translation) -> list[tuple[str, Restriction]]:
+    def _rules(self, problem: object, translation: Translation) -> list[tuple[str, Restriction]]:
         if translation.instance is None:
             return []
         rules = self.plugins.each("mbap_restrict", problem=problem, translation=translation)
@@ -179,7 +179,7 @@ class Call:
 
     def _map_back(
         self,
-        problem: Any,
+        problem: object,
         translation: Translation,
         solution: Solution,
         without: Iterable[str] = (),
