@@ -78,6 +78,7 @@ VALUES = {
     "reduced_rest": _between(0, 6),
     "min_rest_over_day_off": _between(25, 60),
     "weekly_rest": lambda random: int(random.choice([24, 30, 35, 45, 60, 75, 100, 170])),
+    "max_days_between_weekly_rests": _between(1, 5),
     "max_consecutive_days": _between(2, 5),
     "min_consecutive_days": _between(2, 3),
     "min_days_off": _between(2, 3),
@@ -102,6 +103,8 @@ def draw_rules(random, names):
     rules = {name: VALUES[name](random) for name in names}
     if "reduced_rest" in rules:
         rules |= {"max_reduced_rests": _between(0, 2)(random), "min_rest": _between(12, 40)(random)}
+    if "max_days_between_weekly_rests" in rules:
+        rules["weekly_rest"] = int(random.choice([24, 35, 45, 60]))
     if "max_rolling_work" in rules:
         rules["rolling_days"] = _between(2, 9)(random)
     return rules
@@ -228,6 +231,9 @@ class _Judge:
             "weekly_rest": lambda n: (
                 self.restless(self.line, n) - self.restless(sorted(self.person.history), n)
             ),
+            "max_days_between_weekly_rests": lambda n: (
+                self.unrested(self.line, n) - self.unrested(sorted(self.person.history), n)
+            ),
             "max_span": lambda n: any(self.end(x) - self.start(x) > n for x in self.duties),
             "max_daily_work": lambda n: self.over(1, n, lambda x: x.work),
             "max_night_work": lambda n: self.over(1, n, night_work),
@@ -261,6 +267,16 @@ class _Judge:
     def rests(self):
         pairs = [(a, b) for a, b in itertools.pairwise(self.line) if {a, b} & set(self.duties)]
         return [(a, b, self.start(b) - self.end(a)) for a, b in pairs]
+
+    def unrested(self, line, most):
+        """The days from which the driver goes `most` more without a weekly rest."""
+        nights = {
+            day
+            for a, b in itertools.combinations(line, 2)
+            if self.start(b) - self.end(a) < self.rules["weekly_rest"]
+            for day in range(a.day, b.day)
+        }
+        return {day for day in nights if nights >= set(range(day, day + most))}
 
     def too_many_reduced(self, most):
         def weeks(line):

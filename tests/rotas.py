@@ -118,6 +118,7 @@ class _Judge:
                 days > 1 and self.floor <= rest < n for _, _, days, _, rest in self.steps
             ),
             "weekly_rest": self.restless,
+            "max_days_between_weekly_rests": self.unrested,
             "max_reduced_rests": self.too_many_reduced,
             "max_span": lambda n: self.over(1, n, lambda x: x.end - x.start, 1),
             "max_daily_work": lambda n: self.over(1, n, lambda x: x.work, 1),
@@ -165,6 +166,11 @@ class _Judge:
         saturdays = range(5 - self.case.first, 7 * (self.weeks + of + 1), 7)
         worked = [bool(self.at(day) or self.at(day + 1)) for day in saturdays]
         return any(sum(worked[at : at + of]) > most for at in range(self.weeks))
+
+    def unrested(self, most):
+        short = (x for x in self.steps if x[-1] < self.rules["weekly_rest"])
+        nights = {(day + k) % self.days for day, _, days, *_ in short for k in range(days)}
+        return any(all((day + k) % self.days in nights for k in range(most)) for day in nights)
 
     def too_many_reduced(self, most):
         short = ((day, x) for day, x, *_, rest in self.steps if rest < self.rules["min_rest"])

@@ -23,6 +23,7 @@ class RuleKeywords(TypedDict, total=False):
     max_reduced_rests: int | None
     min_rest_over_day_off: LengthLike | None
     weekly_rest: LengthLike | None
+    max_days_between_weekly_rests: int | None
     max_consecutive_days: int | None
     min_consecutive_days: int | None
     min_days_off: int | None

@@ -16,6 +16,7 @@ _NAMES = (
     "max_reduced_rests",
     "min_rest_over_day_off",
     "weekly_rest",
+    "max_days_between_weekly_rests",
     "max_consecutive_days",
     "min_consecutive_days",
     "min_days_off",
