@@ -1,5 +1,6 @@
 """For each clause of each sample file, a line just inside it and one a minute or a day outside."""
 
+import datetime as dt
 import json
 import tomllib
 
@@ -32,6 +33,10 @@ def works(time):
     return shift("6:00", "22:00", work=time)
 
 
+def by_day(time):
+    return shift("7:00", "20:00", work=time)
+
+
 USUAL = SHIFTS | {
     "Q": ends("14:00"),
     "S": shift("7:30", "22:00"),  # 9:30 after an L or another S
@@ -39,6 +44,7 @@ USUAL = SHIFTS | {
     "U": drives("9h"),
     "V": drives("8h"),
     "W": works("10h"),
+    "Y": by_day("10h"),
 }
 # Either two lines, just inside and just outside; or one line, with two times for its duty X.
 CLAUSES = {
@@ -57,7 +63,10 @@ CLAUSES = {
         "max_span": ("X", ends, "19:00", "19:01"),
         "max_daily_driving": ("X", drives, "9:00", "9:01"),
         "max_consecutive_days": ("QQQQQ", "QQQQQQ"),
-        "min_rest_over_day_off": ("X.E", ends, "9:00", "9:01"),
+        "max_days_between_weekly_rests": ("Q.QQQ", "Q.QQQQ"),
+        "max_night_work": ("X", lambda time: shift("6:59", "19:00", work=time), "10:00", "10:01"),
+        "max_weekly_work": ("YYYYX", by_day, "10:00", "10:01"),
+        "max_fortnight_work": ("YYYYY..YYYYX..", by_day, "4:00", "4:01"),
         "weekly_rest": (".EEEEX.", lambda time: shift("2:00", time), "3:00", "3:01"),
         "max_weekly_driving": (
             "VVVVV.X",
@@ -94,11 +103,24 @@ def test_just_inside_and_just_outside(name, clause):
     rule = REPORTED_AS.get(clause, clause)
     if clause == "min_rest" and "reduced_rest" in rules:
         rule = "max_reduced_rests"  # the minute makes one reduced rest too many
-    for (line, shifts), wanted in zip(cases, ([], [rule]), strict=True):
+    also = ["max_days_between_weekly_rests"] if clause == "max_consecutive_days" else []
+    for (line, shifts), wanted in zip(cases, ([], [*also, rule]), strict=True):
         assert broken(line, shifts=shifts, **rules)["rule"].tolist() == wanted
         duties = duties_of(line, shifts=shifts)
         result = mbap.roster(duties, 1, start=MONDAY, days=len(line), comfort=False, **rules)
         assert result.status == ("infeasible" if wanted else "optimal")
+
+
+def test_five_long_days_with_little_driving_are_too_much_work_in_europe():
+    shifts = {"X": by_day("12:15")}
+    assert broken("XXXXX", shifts=shifts, **mbap.sample_rules("eu-561"))["rule"].tolist() == [
+        "max_weekly_work"
+    ]
+
+
+def test_a_driver_may_come_back_after_one_sick_day_in_europe():
+    sick = [{"driver": 1, "date": MONDAY + dt.timedelta(1)}]
+    assert broken("D.DDD..", absences=sick, **mbap.sample_rules("eu-561")).empty
 
 
 def test_a_sample_is_used_by_name_and_other_settings_win(tmp_path, python):
