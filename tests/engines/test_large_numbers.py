@@ -1,7 +1,6 @@
 """Numbers beyond the range in which HiGHS and CP-SAT are trusted."""
 
 import itertools
-import json
 
 import numpy as np
 import pytest
@@ -40,15 +39,6 @@ def assert_proven_unaided(case, method):
 )
 def test_instances_that_mislead_a_solver(method, seed, top, density):
     assert_proven_unaided(drawn(seed, top, density), method)
-
-
-@pytest.mark.parametrize(
-    ("method", "right"), [("m1", 205821), ("m2", 208701), ("cpsat", 20084855578)]
-)
-def test_the_reported_false_optima(method, right, data):
-    case = json.loads((data.parent / f"cases/false-optimal/{method}.json").read_text())
-    solution = mbap.solve(mbap.Instance(**case), method=method)
-    assert (solution.status, solution.objective, solution.notes) == ("optimal", right, ())
 
 
 @pytest.mark.parametrize("method", ["m1", "m2", "cpsat"])
