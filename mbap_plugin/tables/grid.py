@@ -6,7 +6,7 @@ from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.wording import listed
 from mbap_plugin.tables.header_row import Rows, find_header, merged, upper_of_two
-from mbap_plugin.tables.headerless import POSITION, ROWS_COMPARED, first_row
+from mbap_plugin.tables.headerless import POSITION, ROWS_COMPARED, first_row, is_a_title
 from mbap_plugin.tables.table import Layout, Table, Unreadable, heading
 
 
@@ -68,15 +68,17 @@ def _without_header(
     name: str, rows: Rows, at: int, headings: set[str], layout: Layout
 ) -> tuple[tuple[str, ...], Rows, tuple[str, ...]]:
     """Names for the columns, the rows, and notes. A cell that a mapping names keeps that name."""
-    least = min(2, len(layout.required))  # a row with fewer cells is a title
-    start = next((i for i, (_, row) in enumerate(rows) if len(row) - row.count("") >= least), 0)
+    least = min(2, len(layout.required))  # a row with fewer cells may be a title
+    full = next((i for i, (_, row) in enumerate(rows) if len(row) - row.count("") >= least), 0)
+    below = [row for _, row in rows[full : full + ROWS_COMPARED]]
+    start = next((i for i in range(full) if not is_a_title(rows[i][1], below)), full)
     mapped, notes = headings - set(layout.names), []
     own = {i: str(cell) for i, cell in enumerate(rows[at][1]) if heading(cell) in mapped}
     if own:
         notes.append(f"{name} has no header, so row {rows[at][0]} is read as a row too.")
     if titles := [line for line, _ in rows[:start]]:
         notes.append(f"{name}: left out, as a title: row {listed(titles)}.")
-    width = max(len(rows[at][1]), len(rows[start][1]))
+    width = max(len(rows[at][1]), len(rows[full][1]))
     header = tuple(own.get(i, f"column {i + 1}") for i in range(width))
     return header, rows[start:], tuple(notes)
 

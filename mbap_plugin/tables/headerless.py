@@ -14,6 +14,8 @@ Verdict: TypeAlias = Literal["names", "data", "either"]
 
 ROWS_COMPARED = 50
 POSITION = re.compile(r"column_\d+")  # the heading of a column that has none
+# As "about 40", "#DIV/0!" or "?". Above figures, it is as likely a bad figure as their name.
+_BAD_FIGURE = re.compile(r".*\d.*|#.+|\W+|[-+]?(inf|infinity|nan)|n/?a|tb[acd]", re.IGNORECASE)
 
 
 def first_row(
@@ -40,6 +42,15 @@ def first_row(
     return "names" if names > likely else "either"
 
 
+def is_a_title(row: Sequence[Any], below: Sequence[Sequence[Any]]) -> bool:
+    """A phrase alone in its row. A mere id is a row that lacks its other cells."""
+    filled = [(at, cell) for at, cell in enumerate(row) if cell != ""]
+    return all(
+        len(str(cell).split()) > max(len(str(x[at]).split()) if x[at:] else 0 for x in below)
+        for at, cell in filled
+    )
+
+
 def is_a_time(cell: Any) -> bool:
     return _sort(cell) == "times" and any(map(str.isdigit, str(cell)))
 
@@ -48,8 +59,10 @@ def _vote(cell: Any, column: list[Any], layout: Layout) -> str:
     own, sorts = _sort(cell), list(map(_sort, column))
     is_alike = 2 * sorts.count(own) >= len(sorts)
     if own == "word":
-        if _is_a_name(cell, column, layout) or not is_alike:
+        if _is_a_name(cell, column, layout):
             return "names"
+        if not is_alike:
+            return "" if _BAD_FIGURE.fullmatch(str(cell)) else "names"
         shapes = {_shape(each) for each in column}
         return "data" if cell in column or (_shape(cell) != cell and _shape(cell) in shapes) else ""
     if own == "number":

@@ -88,3 +88,12 @@ def test_a_position_that_is_meant_for_another_file_is_refused():
     places = {"duty": 1, "date": 2, "start": 3, "end": 4, "driver": 1}
     columns = {name: f"column {at}" for name, at in places.items()}
     assert "give it a header" in refusal(mbap.roster, duties, 2, absences=away, columns=columns)[0]
+
+
+@pytest.mark.parametrize("bad", ["", "inf", "#DIV/0!", "about 40", "?", "tbd"])
+def test_a_first_row_with_a_bad_cell_is_neither_a_title_nor_a_header(bad):
+    file = sheet(f"pack,{bad} / ship,15 / bill,25")
+    assert "pack" not in str(refusal(mbap.schedule, file, 2)[1])
+    with pytest.raises(mbap.InputError) as raised:
+        mbap.schedule(file, 2, columns={"job": "column 1", "duration": "column 2"})
+    assert [(each.row, each.column) for each in raised.value.faults] == [(1, "column 2")]
