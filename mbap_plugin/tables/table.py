@@ -5,6 +5,7 @@ import itertools
 import re
 from collections import deque
 from collections.abc import Mapping, Sequence, Set, ValuesView
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -233,5 +234,6 @@ def frame_of(rows: Sequence[Any], columns: list[str] | None = None) -> pd.DataFr
     frame = pd.DataFrame(list(rows), columns=columns, dtype=object)
     for name in frame.columns:
         if len(set(map(type, frame[name].tolist()))) == 1:
-            frame[name] = frame[name].infer_objects()
+            with suppress(OverflowError):  # pandas 2 tries a float for any whole number
+                frame[name] = frame[name].infer_objects()
     return frame
