@@ -21,7 +21,8 @@ from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, plain
 T = TypeVar("T")
 _SEPARATOR = re.compile(r"[,/|]|^\[.*]$")
 _PARTS = re.compile(r"[^\s,/|'\"\[\]](?:[^,/|'\"\[\]]*[^\s,/|'\"\[\]])?")
-_BARE_TIME = re.compile(r"1900-01-01[T ]([01]\d|2[0-3])(:[0-5]\d){1,2}(\.\d+)?", re.ASCII)
+_CLOCK = r"([01]\d|2[0-3])(:[0-5]\d){1,2}(\.\d+)?"
+_BARE_TIME = re.compile(rf"1900-01-01[T ]{_CLOCK}(Z|[-+]{_CLOCK})?", re.ASCII)
 
 
 class TableReader:

@@ -157,3 +157,10 @@ def test_half_a_character_is_refused_where_pandas_cannot_hold_it():
     pytest.importorskip("pyarrow")
     with pytest.raises(mbap.InputError, match="not valid text"):
         mbap.schedule(json.loads('{"\\ud800": 1}'), 1)
+
+
+@pytest.mark.parametrize("form", [str, pd.Timestamp])
+def test_times_that_pandas_parsed_with_a_zone_are_times_of_day(form):
+    start, end = form("1900-01-01T06:00:00Z"), form("1900-01-01 14:30:00+00:00")
+    duty = {"duty": "A", "date": MONDAY, "start": start, "end": end}
+    assert mbap.roster([duty], 1).objective == 510
