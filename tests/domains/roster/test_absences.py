@@ -67,3 +67,20 @@ def test_the_page_shows_it_as_the_next_morning(days):
     assert "starts the next morning" in page
     plain = mbap.roster(OWL, 1, start=MONDAY, days=days).to_html()
     assert "<sup>" not in plain
+
+
+@pytest.mark.parametrize(
+    ("duty", "away"),
+    [
+        ({"start": "22:00", "end": "06:00"}, {"start": "00:00", "end": "12:00"}),
+        ({"start": "00:40", "end": "06:10"}, {}),
+        ({"start": "00:40", "end": "06:10"}, {"end_date": "2027-06-30"}),
+    ],
+)
+def test_a_weekly_absence_bars_the_last_night_of_the_horizon(duty, away):
+    duties = [{"duty": "N", "days": "Sun"} | duty]
+    rules = NIGHTS | {"absences": [{"driver": "Ida", "days": "Mon", "credit": "1h"} | away]}
+    assert mbap.roster(duties, ["Ida"], **rules).status == "infeasible"
+    assert mbap.roster(duties, ["Ida", "Jo"], **rules).loads["load"][0] == 60
+    found = mbap.check_roster([("Ida", "2027-05-09", "N")], duties, **rules)
+    assert found["rule"].tolist() == ["absence"]

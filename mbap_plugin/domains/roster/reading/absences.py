@@ -130,6 +130,8 @@ class _Reader:
         self._knows_offsets = clock.zone is not None or False not in clock.kinds
         zone = clock.zone.key if clock.zone else None
         self._horizon = WallClock(zone).span(depot.first, 0, depot.days * DAY)
+        # A duty of the last night runs into a day beyond the horizon.
+        self._reach = max([depot.days, *(x.day + -(-x.clock_end // DAY) for x in depot.duties)])
 
     def share_inside(self, absence: Absence) -> float:
         start, end = (absence.days.start, absence.days.stop) if absence.days else absence[1:]
@@ -187,7 +189,7 @@ class _Reader:
     def _weekly(self, row: _Row) -> Iterator[Absence]:
         """Between the row's dates, or else all through the horizon."""
         depot = self._depot
-        days = range(-(row.start is not None), depot.days)  # a night may reach into the first day
+        days = range(-(row.start is not None), self._reach)  # a night may reach into the first day
         if row.date is not None:
             first, last = ((x - depot.first).days for x in (row.date, row.end_date or row.date))
             days = range(max(first, -MOST["days"]), min(last + 1, 2 * MOST["days"]))
