@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -36,10 +36,15 @@ class TableReader:
         self.opened: list[Columns] = []
 
     def open(
-        self, table: Table, layout: Layout, positions: dict[str, int] | None = None
+        self,
+        table: Table,
+        layout: Layout,
+        positions: dict[str, int] | None = None,
+        unmapped: Container[str] = (),
     ) -> "Columns":
         self.notes += table.notes
-        self.opened.append(Columns(self, table, layout, positions or {}))
+        mapping = {ours: x for ours, x in self.style.columns.items() if ours not in unmapped}
+        self.opened.append(Columns(self, Headers(table, layout, mapping, positions or {})))
         return self.opened[-1]
 
     def raise_faults(self) -> None:
@@ -103,19 +108,17 @@ def tolerated(notes: Iterable[str], strict: bool) -> tuple[str, ...]:
 class Columns:
     """One table by our column names. Lists have `None` for a blank cell, or one at fault."""
 
-    def __init__(
-        self, reader: TableReader, table: Table, layout: Layout, positions: dict[str, int]
-    ) -> None:
-        self.reader, self.table, self.layout = reader, table, layout
-        self.size = len(table.frame)
-        self.headers = Headers(table, layout, reader.style.columns, positions)
+    def __init__(self, reader: TableReader, headers: Headers) -> None:
+        self.reader, self.headers = reader, headers
+        self.table, self.layout = headers.table, headers.layout
+        self.size = len(self.table.frame)
         self.position = self.headers.position
         self._cells: dict[str, list[Any]] = {}
         self._distinct: dict[str, list[str | None] | None] = {}
         self._excused: dict[str, list[Fault]] = {}
         reader.faults += self.headers.repeats
         reader.notes += self.headers.near_misses()
-        self.require(*layout.required)
+        self.require(*self.layout.required)
         self._refuse_unreadable()
 
     def _refuse_unreadable(self) -> None:

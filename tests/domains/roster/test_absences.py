@@ -84,3 +84,26 @@ def test_a_weekly_absence_bars_the_last_night_of_the_horizon(duty, away):
     assert mbap.roster(duties, ["Ida", "Jo"], **rules).loads["load"][0] == 60
     found = mbap.check_roster([("Ida", "2027-05-09", "N")], duties, **rules)
     assert found["rule"].tolist() == ["absence"]
+
+
+@pytest.mark.parametrize(("ours", "cell"), [("kind", "sick"), ("duty", "AL"), ("duty", "E")])
+def test_a_mapping_for_the_duties_leaves_the_absences_whole(ours, cell):
+    duty = {"duty": "E", "date": MONDAY, "start": "08:00", "end": "16:00", "kind": "day"}
+    duty["Code"] = duty.pop(ours)
+    away = [{"driver": "Ida", "date": MONDAY, "Code": cell}]
+    result = mbap.roster([duty], ["Ida", "Jo"], absences=away, columns={ours: "Code"})
+    assert holders(result) == ["Jo"]
+    assert noted(result, '"Code"', "call it duty") == (cell == "E")
+
+
+def test_one_column_is_not_both_the_driver_and_the_duty():
+    duties = [{"ID": x, "date": MONDAY, "start": "08:00", "end": "16:00"} for x in (1, 2)]
+    columns, away = {"duty": "ID", "driver": "ID"}, [{"ID": 1, "date": MONDAY}]
+    assert mbap.roster(duties, 2, absences=away, columns=columns).status == "infeasible"
+
+
+@pytest.mark.parametrize(("cell", "ours"), [(7, "duty"), ("night", "kind")])
+def test_the_same_under_another_name_gets_a_note_and_may_be_mapped(cell, ours):
+    rules = DEPOT | {"absences": [{"driver": "Ida", "date": MONDAY, "shift": cell}]}
+    assert noted(mbap.roster(DUTIES, **rules), '"shift"', f"call it {ours}")
+    assert holders(mbap.roster(DUTIES, **rules, columns={ours: "shift"})) == ["Ida", "Jo"]

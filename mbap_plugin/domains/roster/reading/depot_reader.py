@@ -66,7 +66,10 @@ def read_depot(problem: Settings) -> Depot:
     previous = None if problem.previous is None else reader.open(problem.previous, layouts.PREVIOUS)
     depot = depot if previous is None else with_leavers(previous, depot)
     if problem.absences is not None:
-        read_absences(reader.open(problem.absences, layouts.ABSENCES), clock, depot, table)
+        # The "ID" or "Type" of the duties is another thing in a table of absences.
+        others = table.headers.mapped & {"duty", "kind"}
+        away = reader.open(problem.absences, layouts.ABSENCES, unmapped=others)
+        read_absences(away, clock, depot, table)
     if problem.history is not None:
         history = reader.open(problem.history, layouts.HISTORY)
         depot = replace(
@@ -105,6 +108,7 @@ def _note_doubts(problem: Settings, depot: Depot, duties: Columns, drivers: Colu
             unused.about_last_dates(table)
         if table.layout is layouts.ABSENCES:
             unused.about_hours_away(table)
+            unused.about_duties_barred(table, depot)
 
 
 def _unused_without_comfort(depot: Depot) -> list[str]:

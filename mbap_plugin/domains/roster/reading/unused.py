@@ -6,6 +6,7 @@ import statistics
 
 from mbap_plugin.core.wording import listed
 from mbap_plugin.domains.roster.depot import Depot, Duty
+from mbap_plugin.domains.roster.reading.layouts import DUTIES
 from mbap_plugin.domains.roster.reading.people import words
 from mbap_plugin.tables import times
 from mbap_plugin.tables.clues import Spare, how_to_map
@@ -139,6 +140,17 @@ def about_hours_away(table: Columns) -> None:
         mapping = how_to_map({"start": timed[0].name, "end": timed[1].name})
         text = f", so whole days are barred. For hours, map it with {mapping}"
         table.headers.note(timed[0], text)
+
+
+def about_duties_barred(table: Columns, depot: Depot) -> None:
+    """Absences whose rows name duties or kinds, in a column that is called something else."""
+    known = {"duty": {duty.key.casefold() for duty in depot.duties}, "kind": set(depot.kinds)}
+    for spare in (each for each in table.headers.spares if each.values):
+        named = {word for cell in spare.values.values() for word in words(cell)}
+        is_telling = not spare.is_numeric or spare.rank("duty", DUTIES.clues["duty"]) is not None
+        for ours in (x for x in known if is_telling and x not in table and named <= known[x]):
+            text = f", so every duty is barred. To bar only those that it names, call it {ours}"
+            table.headers.note(spare, text)
 
 
 def about_drivers(table: Columns, depot: Depot) -> None:
