@@ -107,3 +107,26 @@ def test_the_same_under_another_name_gets_a_note_and_may_be_mapped(cell, ours):
     rules = DEPOT | {"absences": [{"driver": "Ida", "date": MONDAY, "shift": cell}]}
     assert noted(mbap.roster(DUTIES, **rules), '"shift"', f"call it {ours}")
     assert holders(mbap.roster(DUTIES, **rules, columns={ours: "shift"})) == ["Ida", "Jo"]
+
+
+COURSE = [
+    {"duty": "A", "days": "Mon", "start": "08:00", "end": "16:00", "kind": "service"},
+    {"duty": "C", "days": "Tue", "start": "08:00", "end": "16:00", "kind": "course"},
+]
+
+
+@pytest.mark.parametrize("more", [{"date": MONDAY}, {"days": "Mon-Tue", "credit": "8h"}])
+def test_a_kind_that_may_be_a_reason_gets_a_note(more):
+    away = [{"driver": "Ida", "kind": "course"} | more]
+    result = mbap.roster(COURSE, ["Ida", "Jo"], start=MONDAY, absences=away)
+    assert noted(result, "absences row 0", "may take others")
+
+
+def test_beside_other_reasons_it_is_one():
+    away = [
+        {"driver": "Ida", "date": MONDAY, "kind": "course"},
+        {"driver": "Ida", "date": "2027-05-07", "kind": "sick"},
+    ]
+    result = mbap.roster(COURSE, ["Ida"], start=MONDAY, absences=away)
+    assert result.status == "infeasible"
+    assert noted(result, "holds reasons")

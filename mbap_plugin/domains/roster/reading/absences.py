@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from mbap_plugin.core.sizes import MOST
-from mbap_plugin.core.wording import counted
+from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster.depot import KINDS_BY_TIME, Absence, Bar, Depot
 from mbap_plugin.domains.roster.reading.people import driver_numbers, kinds, not_negative
 from mbap_plugin.domains.roster.reading.wall_clock import WallClock
@@ -42,7 +42,8 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot, duties: Column
     faults = len(table.reader.faults)
     rows, reader = _rows(table), _Reader(table, clock, depot)
     only = _only_from(table, depot, duties)
-    outside, seen = 0, dict[tuple[Any, ...], int]()
+    kinds_on = {(x.day, x.kind) for x in depot.duties} if "kind" in table else set()
+    outside, seen, doubtful = 0, dict[tuple[Any, ...], int](), []
     for row, number, credit in (
         zip(rows, numbers, credits, strict=True) if len(table.reader.faults) == faults else ()
     ):
@@ -57,6 +58,8 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot, duties: Column
         share = inside if is_endless else inside / len(absences)
         if names := only[row.at]:
             depot.everyone[number].bars += [Bar(each, *names) for each in absences]
+            if names[1] and (credit or not _has_any(absences, names[1], kinds_on)):
+                doubtful.append(row.at)
         else:
             depot.everyone[number].absences += absences
         depot.everyone[number].credit += round((credit or 0) * share)
@@ -65,12 +68,25 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot, duties: Column
         table.reader.notes.append(
             f"Only the share inside the horizon is credited for {counted(outside, 'absence')}."
         )
+    if doubtful:
+        table.reader.notes.append(
+            f"{table.table.name} {listed(map(table.row_name, doubtful), 3)}: the driver is barred "
+            "only from that kind of duty, and may take others. If kind is the reason for being "
+            "away, rename the column."
+        )
+
+
+def _has_any(absences: list[Absence], of_kinds: _Names, kinds_on: set[tuple[int, str]]) -> bool:
+    """Whether such a duty runs then. If there are only others, the kind may be a reason."""
+    running = {kind for day, kind in kinds_on if any(day in each.days for each in absences)}
+    return not running or not running.isdisjoint(of_kinds)
 
 
 def _only_from(table: Columns, depot: Depot, duties: Columns) -> list[tuple[_Names, _Names] | None]:
     """By row: the duties and the kinds that it bars, or `None` for all.
 
     A cell that names neither, such as the kind "sick", is a late column's fault and bars all.
+    It shows a column of reasons, in which "training" is one too.
     """
     if "duty" not in table and "kind" not in table:
         return [None] * table.size
@@ -89,6 +105,10 @@ def _only_from(table: Columns, depot: Depot, duties: Columns) -> list[tuple[_Nam
     read_kinds = partial(names, known_kinds, "kind of duty", str.casefold)
     columns = table.parse("duty", read_keys), table.parse("kind", read_kinds)
     given = zip(table.cells("duty"), table.cells("kind"), strict=True)
+    if any(columns[1]) and columns[1].count(None) > table.cells("kind").count(None):
+        text = 'the column "kind" holds reasons, so each row that has one bars every duty'
+        table.reader.notes.append(f"{table.table.name}: {text}.")
+        columns = columns[0], [None] * table.size
     return [
         (keys or frozenset(), of_kinds or frozenset())
         if (keys or of_kinds) and [x is None for x in cells] == [keys is None, of_kinds is None]
