@@ -56,7 +56,10 @@ def _is_data(rows: Rows, at: int, headings: set[str], layout: Layout) -> bool:
     if not layout.required or not found.isdisjoint(layout.names):
         return False
     named = found & mapped
-    by_position = not named and "" not in found and any(map(POSITION.fullmatch, mapped))
+    has_position = any(map(POSITION.fullmatch, mapped))
+    if named and has_position and "" in found:  # a frame's index is saved without a name
+        return False
+    by_position = has_position and not named and "" not in found
     if layout.by_place and not by_position and not (named and layout.clues):
         return False
     below = [cells for _, cells in rows[at + 1 : at + 1 + ROWS_COMPARED]]

@@ -35,8 +35,11 @@ def first_row(
         filled = [each for each in column if not _is_blank(each)]
         is_asked = not _is_blank(cell) and (only is None or heading(cell) in only)
         if is_asked and not (is_series and _sort(cell) == "number"):
-            votes.append(_vote(cell, filled, layout) if filled or not rows else "")
+            vote = _vote(cell, filled, layout) if filled or not rows else ""
+            votes.append("names" if only and _stands_out(cell, filled) else vote)
     sure, likely, names = map(votes.count, ("surely data", "data", "names"))
+    if only and names and sure < 2:  # the caller calls them names, so it takes a start and an end
+        return "names"
     if (sure and sure + likely >= names) or (likely and not names):
         return "data"
     return "names" if names > likely else "either"
@@ -69,6 +72,14 @@ def _vote(cell: Any, column: list[Any], layout: Layout) -> str:
         is_year = _is_year(cell) and not any(map(_is_year, column))
         return "data" if is_alike and not is_year else ""
     return ("data" if own == "weekdays" else "surely data") if is_alike else ""
+
+
+def _stands_out(cell: Any, column: list[Any]) -> bool:
+    """As "Part" does above "bolt", any word above figures, and pandas' name 0."""
+    if _sort(cell) != "word" or not column:
+        return str(cell) == "0"
+    is_alone = str(cell).istitle() and all(str(each).islower() for each in column)
+    return is_alone or "word" not in map(_sort, column)
 
 
 def _sort(cell: Any) -> str:

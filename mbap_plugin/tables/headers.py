@@ -112,7 +112,7 @@ class Headers:
                 self.offer(spare, name)
         stems = {*layout.names, *(_stem(self.names[at]) for at in self.position.values())}
         for spare in (each for each in spares if each.name not in self._noted):
-            is_further = spare.name[-1:].isdigit() and _stem(spare.name) in stems
+            is_further = spare.name[-1:].isdigit() and _stem(spare.name) in stems - {"column"}
             if is_further or (spare.suggests_a_rule(layout) and not spare.is_aside):
                 absent = [name for name in layout.names if name not in self.position]
                 rules[spare.name] = f'"{spare.name}"{suggestion(heading(spare.name), absent, 0.7)}'

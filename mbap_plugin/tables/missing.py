@@ -10,7 +10,7 @@ from mbap_plugin.tables.headers import MADE_UP, Headers
 from mbap_plugin.tables.table import cells, heading
 
 
-def sort_of_names(headers: Headers) -> Verdict:
+def sort_of_names(headers: Headers, only: set[str] | None = None) -> Verdict:
     """Whether its columns' names may be its first row, which must never be offered as names."""
     table, names = headers.table, list[Any](headers.table.frame.columns)
     is_numbered = not table.header and names == list(range(len(names)))
@@ -18,7 +18,7 @@ def sort_of_names(headers: Headers) -> Verdict:
         return "names"
     columns = (cells(column.iloc[:ROWS_COMPARED]) for _, column in table.frame.items())
     names = ["" if MADE_UP.fullmatch(heading(name)) else name for name in names]
-    return first_row(names, list(zip(*columns, strict=True)), headers.layout)
+    return first_row(names, list(zip(*columns, strict=True)), headers.layout, only)
 
 
 def lacking(headers: Headers, missing: list[str], otherwise: str = "") -> list[Fault]:
@@ -34,6 +34,8 @@ def lacking(headers: Headers, missing: list[str], otherwise: str = "") -> list[F
         if not headers.has(name) and (spare := clues.by_name(name, headers.layout, left)):
             found.setdefault(name, spare)
     fix = {ours: spare.name for ours, spare in found.items()}
+    if fix and sort_of_names(headers, set(map(heading, fix.values()))) == "data":
+        return [_in_doubt(headers, missing)]
     texts = [
         f'has no column "{headers.mapping.get(name, name)}"{otherwise}'
         + (f' (did you mean "{fix[name]}"?)' if name in fix else "")

@@ -34,7 +34,9 @@ def test_a_mapping_to_values_of_the_first_row_keeps_that_row():
     assert noted(result, "no header", "row 1")
 
 
-@pytest.mark.parametrize("header", ["Auftrag,Dauer", "Auftrag,2027", "0,1", "T1,T2"])
+@pytest.mark.parametrize(
+    "header", ["Auftrag,Dauer", "Auftrag,2027", "0,1", "T1,T2", "Part,500", "Part,8h", "file,0"]
+)
 def test_a_real_header_is_not_read_as_a_row(header):
     columns = dict(zip(("job", "duration"), header.split(","), strict=True))
     result = mbap.schedule(sheet(f"{header} / {JOBS}"), 2, columns=columns, strict=True)
@@ -45,7 +47,7 @@ def test_a_title_and_a_further_column_get_notes():
     file = sheet("Night batch / pack,40,db / ship,15,db")
     result = mbap.schedule(file, 2, **refusal(mbap.schedule, file, 2)[1])
     assert noted(result, "title", "row 1")
-    assert noted(result, '"column 3" is not used')
+    assert noted(result, '"column 3"')
 
 
 def test_a_workbook():
@@ -84,8 +86,8 @@ def test_a_job_that_is_called_job_does_not_make_its_duration_a_name():
 
 
 def test_a_position_that_is_meant_for_another_file_is_refused():
-    duties, away = sheet(f"A,{MONDAY},6:00,14:00"), sheet(f"1,{MONDAY}", "away.csv")
-    places = {"duty": 1, "date": 2, "start": 3, "end": 4, "driver": 1}
+    duties, away = sheet(f"A,{MONDAY},6:00,14:00"), sheet(f"ill,{MONDAY},1", "away.csv")
+    places = {"duty": 1, "date": 2, "start": 3, "end": 4, "driver": 3}
     columns = {name: f"column {at}" for name, at in places.items()}
     assert "give it a header" in refusal(mbap.roster, duties, 2, absences=away, columns=columns)[0]
 
@@ -97,3 +99,22 @@ def test_a_first_row_with_a_bad_cell_is_neither_a_title_nor_a_header(bad):
     with pytest.raises(mbap.InputError) as raised:
         mbap.schedule(file, 2, columns={"job": "column 1", "duration": "column 2"})
     assert [(each.row, each.column) for each in raised.value.faults] == [(1, "column 2")]
+
+
+@pytest.mark.parametrize("name", [None, 500])
+def test_a_series_that_pandas_saved_has_a_header(name):
+    pd.Series({"pack": 40, "ship": 15}, name=name).to_csv("jobs.csv")
+    columns = {"job": "column 1", "duration": name or 0}
+    assert len(mbap.schedule("jobs.csv", 2, columns=columns, strict=True).assignments) == 2
+
+
+def test_a_figure_is_not_offered_as_a_name_for_the_words_beside_it():
+    text, fix = refusal(mbap.schedule, sheet("pack,40,urgent,Ida / ship,15,1,2 / bill,5,3,4"), 2)
+    assert (fix, "duration=40" in text) == (None, False)
+
+
+def test_a_file_with_days_of_its_own_is_not_given_others():
+    file = sheet("Spare,Sat,0610,1420 / 102,Mon-Fri,0900,1715 / 103,Mon-Fri,1405,2230")
+    assert "Mon-Fri=" not in refusal(mbap.rota, file, 3)[0]
+    columns = {"duty": "column 1", "start": "column 3", "end": "column 4"}
+    assert refusal(mbap.rota, file, 3, columns=columns)[1] == {"columns": {"days": "column 2"}}

@@ -134,9 +134,11 @@ def lacking_days(table: Table, mapping: Mapping[str, Any]) -> list[Fault]:
     if headers.position.get("start") in stamped or (stamped and not headers.has("start")):
         return []
     message = 'has no column "date" or "days", and its start is not a full timestamp'
-    for guess in (clues.by_name, clues.by_contents) if sort_of_names(headers) == "names" else ():
+    for guess in (clues.by_name, clues.by_contents):
         for name in ("days", "date"):
             if spare := guess(name, DUTIES, headers.spares):
+                if sort_of_names(headers) != "names":
+                    return []  # it has days of its own, in a column whose name may be a value
                 advice = f"map it with {clues.how_to_map({name: spare.name})}"
                 text = f'{message} (did you mean "{spare.name}"?); {advice}'
                 return [Fault(text, table.name, fix={"columns": {name: spare.name}})]
