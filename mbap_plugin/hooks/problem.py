@@ -64,7 +64,8 @@ class Problem(pydantic.BaseModel):
             ):
                 hint = suggestion(name, known) or f"; they are {listed(known, 40)}"
                 raise InputError(f'columns: "{name}" is not one of our column names{hint}')
-        style = Style(columns if isinstance(columns, Mapping) else {}, encoding)
+        mapping = columns if isinstance(columns, Mapping) else {}
+        style = Style(mapping, encoding, stored="version" in data)
         try:
             self._build(dict(data), style, sheet)
         except InputError:
@@ -173,7 +174,8 @@ class Problem(pydantic.BaseModel):
 
     def replace(self, **changes: object) -> Self:
         """A problem like this one, with some fields changed."""
-        fields: dict[str, Any] = {name: getattr(self, name) for name in type(self).model_fields}
+        names = type(self).model_fields.keys() - {"version"}  # new tables are not stored ones
+        fields: dict[str, Any] = {name: getattr(self, name) for name in names}
         fields.update(changes)
         return type(self)(**fields)
 

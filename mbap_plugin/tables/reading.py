@@ -31,6 +31,7 @@ class Style:
     date_order: str | None = None
     decimal: str | None = None
     strict: bool = False
+    stored: bool = False  # whether they come from a document that states its version
 
 
 def is_path(source: Any) -> bool:
@@ -77,7 +78,8 @@ def read_table(source: Any, layout: Layout, style: Style, sheet: str | None = No
     check_size("rows", len(table.frame), table.name)
     if not layout.clues:
         return table
-    return with_fillers(without_total(table, layout, style.columns), layout, style.columns)
+    table = without_total(table, layout, style.columns)
+    return with_fillers(table, layout, style.columns, style.stored)
 
 
 def read_text(

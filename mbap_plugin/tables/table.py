@@ -106,6 +106,8 @@ class Table:
     # A spreadsheet or a frame, which may have totals and fillers. Rows, dicts and JSON have none.
     from_sheet: bool = False
     fillers: Mapping[Any, frozenset[str]] = field(default_factory=dict)  # texts for none, by column
+    # Names that are stored in a list, as they would be read back as fillers.
+    in_lists: Mapping[Any, frozenset[str]] = field(default_factory=dict)
     sheets: tuple[str, ...] = ()  # of a workbook, from which it was read
     beside: tuple[str, ...] = ()  # the other keys of a JSON file that holds it under its name
 
@@ -134,10 +136,16 @@ class Table:
 
     def records(self) -> list[dict[str, Any]]:
         """Its rows as JSON holds them. They are read back as they are, so fillers are left out."""
-        if not self.fillers:
-            return records(self.frame)
-        columns = {at: self.column(at).array for at in range(self.frame.shape[1])}
-        return records(pd.DataFrame(columns).set_axis(self.frame.columns, axis=1))
+        frame = self.frame
+        if self.fillers:
+            columns = {at: self.column(at).array for at in range(frame.shape[1])}
+            frame = pd.DataFrame(columns).set_axis(frame.columns, axis=1)
+        rows = records(frame)
+        for name, texts in self.in_lists.items():
+            for row in rows:
+                if isinstance(cell := row[str(name)], str) and cell in texts:
+                    row[str(name)] = [cell]
+        return rows
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Table) and self.records() == other.records()

@@ -1,6 +1,7 @@
 """Empty, false and many-valued cells of a shop."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -67,6 +68,17 @@ def test_any_text_of_a_program_is_a_name(name):
     result = mbap.schedule(rows(together=[name, None, name]), 2)
     assert result.objective == 9
     assert noted(result, name, "read as a name") == (name in ("none", "-"))
+    problem = mbap.MachineProblem(jobs=rows(), machines=2)
+    problem = problem.replace(jobs=rows(together=[name, None, name]))
+    stored = mbap.Problem.from_json(problem.to_json())
+    assert (stored, mbap.run(stored).objective) == (problem, 9)
+
+
+def test_dashes_that_the_release_stored_in_together_are_still_blanks():
+    sample = Path(__file__).parents[2] / "samples" / "machines-dashes-problem-v1.json"
+    result = mbap.run(mbap.Problem.from_json(sample.read_text(encoding="utf-8")))
+    assert result.objective == 5
+    assert noted(result, '"-"', "blank")
 
 
 @pytest.mark.parametrize("objective", ["makespan", "flowtime"])

@@ -44,3 +44,13 @@ def test_a_driver_or_a_duty_may_be_of_several_depots(both):
 def test_several_kinds_in_one_cell_get_a_note():
     result = mbap.roster(duties(kind=[["school", "split"], "school"]), 2)
     assert noted(result, '"school;split" is read as one kind')
+
+
+def test_a_code_that_could_mean_no_is_kept_or_gets_a_note(scratch):
+    def depots(*names):
+        duties = (f"D{x},2027-05-03,6:00,14:00,{x}" for x in names)
+        file = sheet(" / ".join(["duty,date,start,end,depot", *duties]))
+        return mbap.roster(file, [{"driver": x, "depot": "Y"} for x in ("Ida", "Jo")])
+
+    assert depots("NO").status == "infeasible"
+    assert noted(depots("N", "Y"), '"N" is read as no')
