@@ -144,6 +144,7 @@ class Columns:
 
     def require(self, *names: str, otherwise: str = "") -> None:
         if missing := [name for name in names if name not in self]:
+            self.reader.faults += map(Fault, self.table.passed_over)
             self.reader.faults += lacking(self.headers, missing, otherwise)
             self.reader.raise_faults()
 

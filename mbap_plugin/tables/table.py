@@ -109,6 +109,7 @@ class Table:
     # Names that are stored in a list, as they would be read back as fillers.
     in_lists: Mapping[Any, frozenset[str]] = field(default_factory=dict)
     sheets: tuple[str, ...] = ()  # of a workbook, from which it was read
+    passed_over: tuple[str, ...] = ()  # notes on hidden sheets that have the table's name
     beside: tuple[str, ...] = ()  # the other keys of a JSON file that holds it under its name
 
     def place(self, position: int) -> tuple[str, Any]:

@@ -77,12 +77,13 @@ def read_sheet(path: Path, layout: Layout, headings: set[str], sheet: str | None
             raise InputError(
                 f"{path} has the sheets {listed(names)}; say which holds the {layout.name}, "
                 f'as "{path.name}#{names[0]}" or with sheet (--sheet)'
+                + "".join(f". {note}" for note in notes)
             )
     rows, about = read[name := next(iter(sheets or read))]
     if not rows and hidden:
         raise InputError(f"{path}#{name} is empty. {how_to_name(path, hidden[0])}")
     table = to_table(f"{path.name}#{name}", rows, headings, is_text=False, layout=layout)
-    table = replace(table, sheets=(name,), notes=notes + table.notes)
+    table = replace(table, sheets=(name,), notes=notes + table.notes, passed_over=notes)
     _mend_long_times(table.frame, headings, about.first_year)
     return _without_filler(table, layout, headings) if about.unreadable else table
 

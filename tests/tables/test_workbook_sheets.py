@@ -34,6 +34,12 @@ def test_a_hidden_sheet_is_read_only_if_it_is_named():
     assert mbap.schedule(book(May=NEW, april=OLD), 2, strict=True).objective == 5
 
 
+@pytest.mark.parametrize("others", [{}, {"Rates": [["Rate"], [9]]}])
+def test_the_error_names_it_where_no_other_sheet_will_do(others):
+    with pytest.raises(mbap.InputError, match=r'hidden.*"shop\.xlsx#jobs"'):
+        mbap.schedule(book(Readme=[["Read me"], ["Ask first"]], jobs=OLD, **others), 2)
+
+
 def test_nor_is_one_beside_the_main_table():
     file = book(Jobs=NEW, conflicts=[["a", "b"]], machines=[["machine"], ["m"]])
     with pytest.raises(mbap.InputError, match=r'hidden.*"shop\.xlsx#machines"'):
