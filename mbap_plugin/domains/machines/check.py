@@ -105,7 +105,7 @@ def _fitness(shop: Shop, placed: Placements) -> Iterator[Finding]:
     for job, k in zip(placed.jobs[ruled].tolist(), placed.machines[ruled].tolist(), strict=True):
         if job in shop.usable and k not in shop.usable[job]:
             usable = listed(shop.machines[each].label for each in sorted(shop.usable[job]))
-            yield "eligibility", job, k, f"may use only {usable}" if usable else "may use none"
+            yield "eligibility", job, k, f"may use {'only ' * bool(shop.usable[job])}{usable}"
         for bag in shop.bags.get(job, ()):
             if (first := first_of_bag.setdefault((bag, k), job)) != job:
                 yield "bag", job, k, f'shares the bag "{bag}" with job {shop.labels[first]}'

@@ -73,7 +73,7 @@ def read_shop(
             raise ValueError(
                 f'names "{key}", which is not a machine{suggestion(key, list(known)[:2000])}'
             )
-        return frozenset(known[key] for key in keys) if keys or isinstance(value, tuple) else None
+        return frozenset(known[key] for key in keys) if keys or value == () else None
 
     rows, names = job_table.unique_ids("job"), job_table.labels("job")
     bags, usable = job_table.parse("bag", id_list), job_table.parse("machines", eligible)
@@ -82,6 +82,8 @@ def read_shop(
         given = [name for names in dict.fromkeys(values) for name in names or ()]
         reader.note_lookalikes(several, given)
         reader.note_lists(one, given)
+        if joined := [name for name in given if ";" in name]:
+            reader.notes.append(f'"{joined[0]}" is read as one {one}, as it stands in a list.')
     for spare in machine_table.headers.spares:
         if not _SPEED_WORDS.isdisjoint(spare.words) and spare.values:
             machine_table.headers.note(spare, ": all machines are taken as equally fast")
@@ -134,6 +136,8 @@ def _joined_sets(sets: list[tuple[str, ...] | None]) -> dict[int, str]:
 
 
 def _conflicts(reader: TableReader, table: Table | None, jobs: dict[str, int]) -> Ints:
+    if table is not None and table.frame.empty and table.header:
+        _note_lost_header(reader, table, list(map(id_key, table.header)), jobs)
     if table is None or table.frame.empty:
         return np.zeros((0, 2), np.int64)
     pairs = reader.open(
@@ -146,14 +150,21 @@ def _conflicts(reader: TableReader, table: Table | None, jobs: dict[str, int]) -
     return distinct_pairs(found[:, ~np.isnan(found).any(axis=0)].T.astype(np.int64))
 
 
+def _note_lost_header(
+    reader: TableReader, table: Table, names: list[str], jobs: dict[str, int]
+) -> None:
+    if set(map(heading, names)) <= {*CONFLICTS.headings(reader.style.columns), "0", "1"}:
+        return
+    if not {name.casefold() for name in names}.isdisjoint(map(str.casefold, jobs)):
+        reader.notes.append(
+            f"{table.name}: {listed(names)} are read as the names of its two columns, and "
+            "not as jobs. Give each conflict as a pair, in a row of its own, spelt as in the jobs."
+        )
+
+
 def _note_lost_pairs(pairs: Columns, jobs: dict[str, int]) -> None:
     names = [id_key(pairs.table.frame.columns[at]) for at in pairs.position.values()]
-    are_ours = set(map(heading, names)) <= CONFLICTS.headings(pairs.reader.style.columns)
-    if not are_ours and not set(names) <= {"0", "1"} and not jobs.keys().isdisjoint(names):
-        pairs.reader.notes.append(
-            f"{pairs.table.name}: {listed(names)} are read as the names of its two columns, and "
-            "not as jobs. Give each conflict as a pair, in a row of its own."
-        )
+    _note_lost_header(pairs.reader, pairs.table, names, jobs)
     for spare in (each for each in pairs.headers.spares if each.values):
         is_telling = not spare.is_numeric or "job" in spare.words
         if is_telling and all(id_key(x) in jobs for x in spare.values.values()):

@@ -91,6 +91,20 @@ def test_a_job_with_an_empty_list_of_machines_is_named(objective):
     assert result.explanation.startswith("No machine is open to b:")
     found = mbap.check_schedule([("a", 1), ("b", 2), ("c", 1)], jobs)
     assert found[["rule", "job"]].to_numpy().tolist() == [["eligibility", "b"]]
+    assert found["message"][0].endswith("may use none.")
+
+
+def test_a_blank_that_was_split_into_a_list_is_still_any_machine():
+    assert mbap.schedule(rows(machines=[[""], [None], None]), 2).objective == 6
+
+
+def test_a_semicolon_inside_a_list_gets_a_note():
+    assert noted(mbap.schedule(rows(bag=[["db;port"], "db", None]), 2), "db;port", "one bag")
+
+
+@pytest.mark.parametrize("text", ["A,B / b,c", "A,B"])
+def test_a_first_pair_in_other_letters_gets_a_note(scratch, text):
+    assert noted(mbap.schedule(rows(), 2, sheet(text)), "A and B", "not as jobs")
 
 
 @pytest.mark.parametrize(
