@@ -11,7 +11,7 @@ from mbap_plugin.domains.roster.keywords import ProblemKeywords
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.day_types import parts_of, read_parts
 from mbap_plugin.domains.roster.reading.depot_reader import read_depot
-from mbap_plugin.domains.roster.reading.published import read_published
+from mbap_plugin.domains.roster.reading.published import from_tods, read_published
 from mbap_plugin.domains.roster.reading.tods_feed import ZONE_OF_FEED
 from mbap_plugin.domains.roster.results.timetable import timetable
 from mbap_plugin.domains.roster.settings import Settings
@@ -70,7 +70,8 @@ class RosterProblem(Settings):
             return read_published(source, layout, style)
         if name == "duties" and (parts := parts_of(source)) is not None:
             return read_parts(parts, style, sheet)
-        return read_table(source, layout, style, sheet)
+        table = read_table(source, layout, style, sheet)
+        return from_tods(table, style) if name == "pins" else table
 
     @classmethod
     def names_a_file(cls, name: str, source: object) -> bool:

@@ -165,3 +165,6 @@ def test_a_booking_under_a_service_that_does_not_run_is_not_taken_for_another(fe
     repaired = mbap.roster(duties, ["A", "B"], previous=path)
     assert repaired.changed == 1
     assert any("week/007" in note for note in repaired.notes)
+    pinned = mbap.roster(duties, ["A", "B"], pins=path)
+    assert pinned.assignments["driver"][0] == "A"
+    assert any("1 row of pins" in note and "week/007" in note for note in pinned.notes)

@@ -91,6 +91,16 @@ def read_bookings(
     return once_for_pieces(depot, bookings) if blanks else list(dict.fromkeys(bookings))
 
 
+def read_running(table: Columns, depot: Depot, is_previous: bool = False) -> list[Booking]:
+    """With a note for the bookings of runs that do not run."""
+    not_running: list[Violation] = []
+    booked = read_bookings(table, depot, is_previous, not_running=not_running)
+    if not_running:
+        rows = f"{counted(len(not_running), 'row')} of {table.layout.name}"
+        table.reader.notes.append(f"Not used: {rows}. {not_running[0].message}")
+    return booked
+
+
 def _is_of(service: str | None, duties: list[int | None], depot: Depot) -> bool:
     own = {depot.duties[at].service or "" for at in duties if at is not None and at != OFF}
     return service is None or known_as(service, own) in own

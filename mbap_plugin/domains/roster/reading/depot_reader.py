@@ -9,7 +9,7 @@ from mbap_plugin.domains.common import open_holders
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.reading import doubts, layouts, size, unused
 from mbap_plugin.domains.roster.reading.absences import read_absences
-from mbap_plugin.domains.roster.reading.bookings import read_bookings
+from mbap_plugin.domains.roster.reading.bookings import read_running
 from mbap_plugin.domains.roster.reading.duties import (
     drivers_needed,
     open_duties,
@@ -76,7 +76,7 @@ def read_depot(problem: Settings) -> Depot:
             depot, known=read_history(history, clock, depot, with_driving, problem.pieces)
         )
     if problem.pins is not None:
-        depot = replace(depot, pins=read_bookings(reader.open(problem.pins, layouts.PINS), depot))
+        depot = replace(depot, pins=read_running(reader.open(problem.pins, layouts.PINS), depot))
     if problem.requests is not None:
         read_requests(reader.open(problem.requests, layouts.REQUESTS), depot)
     if previous is not None:

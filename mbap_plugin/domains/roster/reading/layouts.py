@@ -88,7 +88,7 @@ ABSENCES = Layout(
     late=("end_date", "days", "duty", "kind"),
     naming=("duty", "kind"),
 )
-PINS = Layout("pins", ("driver", "date", "duty"), clues=_BOOKING, echoes=True)
+PINS = Layout("pins", ("driver", "date", "duty"), ("service_id",), clues=_BOOKING, echoes=True)
 HISTORY = Layout(
     "history",
     ("driver", "start", "end"),

@@ -7,8 +7,7 @@ from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.depot import OFF, Absence, Depot, Driver
-from mbap_plugin.domains.roster.reading.bookings import read_bookings
-from mbap_plugin.hooks.translation import Violation
+from mbap_plugin.domains.roster.reading.bookings import read_running
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import id_key, known_as
 
@@ -27,12 +26,7 @@ def with_leavers(table: Columns, depot: Depot) -> Depot:
 
 
 def read_previous(table: Columns, depot: Depot) -> Depot:
-    not_running: list[Violation] = []
-    booked = read_bookings(table, depot, True, not_running=not_running)
-    bookings = [each for each in booked if each.duty != OFF]
-    if not_running:
-        count = counted(len(not_running), "row")
-        table.reader.notes.append(f"Not used: {count} of previous. {not_running[0].message}")
+    bookings = [each for each in read_running(table, depot, True) if each.duty != OFF]
     if left := [leaver.label for leaver in depot.leavers]:
         table.reader.notes.append(
             f"Taken to have left, as they are in previous but not in drivers: {listed(left)}. "

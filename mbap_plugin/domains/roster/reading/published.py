@@ -54,6 +54,12 @@ def _as_rows(table: Table, style: Style) -> Table:
         rows = [(values[row, 0], header[at], values[row, at]) for row, at in cells]
         frame = pd.DataFrame(rows, columns=list(ASSIGNMENTS.required), dtype=object)
         return replace(table, frame=frame, rows=[table.place(row) for row, _ in cells], header=())
+    return from_tods(table, style)
+
+
+def from_tods(table: Table, style: Style) -> Table:
+    """In our columns, if it is the standard's employee_run_dates."""
+    frame, headings = table.frame, list(map(heading, table.frame.columns))
     if _is_employee_run_dates(headings, style):
         # Any other column is the operator's own, whatever it is called.
         kept = [at for at, name in enumerate(headings) if name in _FROM_TODS]
