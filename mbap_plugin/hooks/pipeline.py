@@ -57,7 +57,8 @@ class Call:
         translation, solution, rules = self._solve(problem, translation, self.options, self.clock)
         result = self._map_back(problem, translation, solution)
         if (offer := translation.offer) and offer.sentence in (result.explanation or ""):
-            text = (result.explanation or "").replace(offer.sentence, self._vouch(problem, offer))
+            said, _, rest = (result.explanation or "").partition(offer.sentence)
+            text = f"{said}{self._vouch(problem, offer, said.strip())}{rest}"
             result = replace(result, explanation=text.strip())
         unexplained = solution.obstacle is not None and solution.obstacle.kind not in (
             "clique",
@@ -201,7 +202,7 @@ class Call:
             )
         return result
 
-    def _vouch(self, problem: Any, offer: Offer) -> str:
+    def _vouch(self, problem: Any, offer: Offer, said: str) -> str:
         """Its sentence if that is true, the obstacle if it is not, and nothing if time is short."""
         if not self.has_restrictions and offer.is_sure():
             return offer.sentence
@@ -212,7 +213,7 @@ class Call:
         except InputError:  # it has grown too large
             return ""
         if trial.status == Status.INFEASIBLE:
-            return f"{offer.otherwise} {trial.explanation}"
+            return offer.otherwise + f" {trial.explanation}".removeprefix(f" {said}")
         return offer.sentence if trial.solved else ""
 
     def _remedy(self, problem: Any, translation: Translation, plugins: list[str]) -> str:

@@ -182,3 +182,11 @@ def test_a_duty_that_nobody_may_take_ends_the_search_for_the_fewest(monkeypatch)
     rules = {"start": "2027-05-03", "max_span": "12h", "time_limit": 1000}
     result = mbap.min_drivers(duties, **rules, plugins=[tried])
     assert (result.status, tried.translations) == ("infeasible", 2)
+
+
+def test_an_obstacle_that_open_duties_do_not_remove_is_said_once():
+    duties = [{"duty": x, "days": "Mon-Fri", "start": "06:00", "end": "14:00"} for x in "AB"]
+    result = mbap.roster(duties, 2, start="2027-05-03", days=14, max_days_off=1)
+    sentences = result.explanation.split(". ")
+    assert "It would not be enough to leave duties open" in sentences
+    assert len(set(sentences)) == len(sentences)
