@@ -22,7 +22,7 @@ T = TypeVar("T")
 _SEPARATOR = re.compile(r"[,/|]|^\[.*]$")
 _PARTS = re.compile(r"[^\s,/|'\"\[\]](?:[^,/|'\"\[\]]*[^\s,/|'\"\[\]])?")
 _CLOCK = r"([01]\d|2[0-3])(:[0-5]\d){1,2}(\.\d+)?"
-_BARE_TIME = re.compile(rf"1900-01-01[T ]{_CLOCK}(Z|[-+]{_CLOCK})?", re.ASCII)
+_BARE_TIME = re.compile(rf"1900-01-01([T ]{_CLOCK}(Z|[-+]{_CLOCK})?)?", re.ASCII)
 
 
 class TableReader:

@@ -78,7 +78,7 @@ def _stands_out(cell: Any, column: list[Any]) -> bool:
     """As "Part" does above "bolt", any word above figures, and pandas' name 0."""
     if _sort(cell) != "word" or not column:
         return str(cell) == "0"
-    is_alone = str(cell).istitle() and all(str(each).islower() for each in column)
+    is_alone = str(cell)[0].isupper() and all(str(each).islower() for each in column)
     return is_alone or "word" not in map(_sort, column)
 
 

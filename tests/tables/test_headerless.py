@@ -35,7 +35,7 @@ def test_a_mapping_to_values_of_the_first_row_keeps_that_row():
 
 
 @pytest.mark.parametrize(
-    "header", ["Auftrag,Dauer", "Auftrag,2027", "0,1", "T1,T2", "Part,500", "Part,8h", "file,0"]
+    "header", ["Auftrag,Dauer", "Auftrag,2027", "0,1", "T1,T2", "SKU,500", "Part,8h", "file,0"]
 )
 def test_a_real_header_is_not_read_as_a_row(header):
     columns = dict(zip(("job", "duration"), header.split(","), strict=True))

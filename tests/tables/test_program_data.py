@@ -164,3 +164,8 @@ def test_times_that_pandas_parsed_with_a_zone_are_times_of_day(form):
     start, end = form("1900-01-01T06:00:00Z"), form("1900-01-01 14:30:00+00:00")
     duty = {"duty": "A", "date": MONDAY, "start": start, "end": end}
     assert mbap.roster([duty], 1).objective == 510
+
+
+def test_a_bare_midnight_that_pandas_saved_as_a_date_is_still_a_time(scratch):
+    file = sheet(f"duty,date,start,end / A,{MONDAY},1900-01-01,1900-01-01 05:00:00")
+    assert mbap.roster(file, 1).objective == 300

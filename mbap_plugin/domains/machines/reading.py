@@ -65,9 +65,9 @@ def read_shop(
     labels, known = machine_table.labels("machine"), machine_table.unique_ids("machine")
 
     def eligible(value: Any) -> frozenset[int] | None:
-        is_one = isinstance(value, str) and value in known  # its id may hold a semicolon
-        keys = [known_as(key, known) for key in ([value] if is_one else id_list(value))]
-        if value is False:
+        is_one = isinstance(value, str | bool) and str(value) in known  # it may hold a semicolon
+        keys = [known_as(key, known) for key in ([str(value)] if is_one else id_list(value))]
+        if value is False and not is_one:
             raise ValueError("names no machine; give an empty list for none, or a blank for any")
         for key in (key for key in keys if key not in known):
             raise ValueError(

@@ -117,3 +117,7 @@ def test_a_first_pair_in_other_letters_gets_a_note(scratch, text):
 )
 def test_jobs_that_a_table_of_conflicts_has_beside_its_pairs_get_a_note(conflicts):
     assert noted(mbap.schedule(rows(), 2, conflicts), "conflicts", "pair")
+
+
+def test_false_is_a_machine_where_one_is_called_so():
+    assert mbap.schedule(rows(machines=[False, False, False]), [False, True]).objective == 12
