@@ -88,7 +88,8 @@ class Headers:
         notes = []
         for at, name in enumerate(self._headings):
             if at not in self.position.values() and (close := suggestion(name, absent, 0.85)):
-                notes.append(f'{self.table.name}: the column "{name}" is not used{close}.')
+                reason = ", as it comes twice" if self._headings.count(name) > 1 else close
+                notes.append(f'{self.table.name}: the column "{name}" is not used{reason}.')
                 self._noted[self.names[at]] = notes[-1]
         return notes
 

@@ -3,7 +3,7 @@
 import pytest
 
 import mbap_plugin as mbap
-from tests.sheets import MONDAY, noted
+from tests.sheets import MONDAY, noted, sheet
 
 DUTIES = [
     {"duty": "X", "days": "Mon-Tue", "start": "08:00", "end": "16:00"},
@@ -130,3 +130,10 @@ def test_beside_other_reasons_it_is_one():
     result = mbap.roster(COURSE, ["Ida"], start=MONDAY, absences=away)
     assert result.status == "infeasible"
     assert noted(result, "holds reasons")
+
+
+def test_two_columns_of_kinds_are_left_out_with_a_note(scratch):
+    away = sheet(f"driver,date,kind,kind / Ida,{MONDAY},night,paid", "away.csv")
+    result = mbap.roster(DUTIES, **DEPOT, absences=away)
+    assert result.status == "infeasible"
+    assert noted(result, '"kind"', "twice")
