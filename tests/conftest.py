@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 from pathlib import Path
@@ -5,15 +6,21 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from mbap_plugin.engines.solvers import consulting
+from tests.kept_workers import Loan, close
+from tests.oracles import DEPTH
+
 settings.register_profile(
     "seeded",
     derandomize=True,
+    max_examples=40 * DEPTH,
     phases=[Phase.explicit, Phase.generate],  # a smaller seed is no simpler a case
     deadline=None,
     database=None,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # the default spends a tenth of the tests' time on collecting
 
 ROOT = Path(__file__).parent.parent
 
@@ -38,6 +45,16 @@ def python(tmp_path):
         )
 
     return run
+
+
+@pytest.fixture(scope="module")
+def kept_workers():
+    """For modules that test what solvers answer, and not their processes."""
+    idle = {}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(consulting, "Worker", lambda: Loan(idle))
+        yield
+    close(idle.values())
 
 
 @pytest.fixture

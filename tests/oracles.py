@@ -1,14 +1,23 @@
 """Brute force, and the random instances that it can handle. Nothing here uses the engines."""
 
 import itertools
+import math
+import os
 from fractions import Fraction
 
 import numpy as np
+from hypothesis import settings
 from hypothesis import strategies as st
 
 import mbap_plugin as mbap
 
 seeds = st.integers(0, 2**32 - 1)
+DEPTH = int(os.environ.get("MBAP_TEST_DEPTH", "1"))  # `tox -e campaign` raises it
+
+
+def examples(count):
+    return settings(max_examples=count * DEPTH)
+
 
 FIGURE_1 = mbap.Instance(
     [[3, 5, 4], [8, 5, 4], [3, 6, 4]],
@@ -103,3 +112,54 @@ def assert_agrees(case, **options):
         assert solution.status == "optimal"
         assert (solution.penalty or 0, solution.objective) == (best[0], float(best[1]))
         assert mbap.verify(instance, solution)
+
+
+def random_comfort(seed, m, n, tolerance=0):
+    random = np.random.default_rng([seed, 1])
+    busy = random.random((m, n)) < 0.7
+    nodes = list(itertools.product(range(m), range(n)))
+
+    def some_nodes():
+        if random.random() < 0.4:  # as a count of days worked has them
+            return {node: 2 for node in nodes if busy[node]}
+        return {node: int(random.integers(-4, 7)) / 2 for node in nodes if random.random() < 0.4}
+
+    def some_tuples():
+        return None if random.random() < 0.6 else random.permutation(n)[: random.integers(n) + 1]
+
+    steps = [
+        mbap.StepPrice(
+            np.where(busy, random.integers(4, size=(m, n)), np.nan), *random.integers(9, size=2)
+        )
+        for _ in range(random.integers(3))
+    ]
+    limits = [
+        mbap.PricedLimit(
+            some_nodes(),
+            int(random.integers(-2, 6)) / 2,
+            some_tuples(),
+            price=int(random.integers(9)),
+            square_price=int(random.integers(3)),
+            both_ways=random.random() < 0.3,
+            steps={j: -1 for j in range(m - 1) if random.random() < 0.3},
+        )
+        for _ in range(random.integers(4))
+    ]
+    return mbap.Comfort(steps, limits, tolerance, busy, some_tuples())
+
+
+def path_cost(comfort, path):
+    if comfort.tuples is not None and path[0] not in comfort.tuples:
+        return 0
+    held, cost = list(enumerate(path)), 0
+    for step, (u, v) in itertools.product(comfort.steps, itertools.pairwise(held)):
+        if not math.isnan(apart := abs(step.values[u] - step.values[v])):
+            cost += step.per_unit * apart + step.per_change * (apart != 0)
+    for limit in comfort.limits:
+        if limit.tuples is None or path[0] in limit.tuples:
+            used = sum(limit.nodes.get(node, 0) for node in held)
+            for j, amount in limit.steps.items():
+                used += amount * (comfort.busy[held[j]] and comfort.busy[held[j + 1]])
+            excess = abs(used - limit.cap) if limit.both_ways else max(0, used - limit.cap)
+            cost += limit.price * excess + limit.square_price * excess**2
+    return cost
