@@ -26,6 +26,7 @@ from mbap_plugin.engines.runtime.clock import Clock
 
 # Work that yields every few milliseconds. Its slices are counted, not timed, so that a run repeats.
 Steps: TypeAlias = Iterator[None]
+Engine: TypeAlias = Callable[["Run"], object]
 
 _TICK_SECONDS = 0.25
 _MOST_HELD_BACK = 0.4  # of the time that is left when the first solution is found

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from mbap_plugin.core.instance import Instance
     from mbap_plugin.core.options import Event
     from mbap_plugin.core.solution import Solution
-    from mbap_plugin.engines.conclusion import Engine
+    from mbap_plugin.engines.run import Engine
     from mbap_plugin.hooks.restriction import Restriction
     from mbap_plugin.hooks.result import Result
     from mbap_plugin.hooks.translation import Translation, Violation

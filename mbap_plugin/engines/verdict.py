@@ -1,0 +1,89 @@
+"""States what a run has shown about the caller's own problem."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Ints, frozen
+from mbap_plugin.core.scaling import as_number
+from mbap_plugin.core.solution import Solution, Status, relative_gap
+from mbap_plugin.core.sparse import SparseInstance, SparseSolution
+from mbap_plugin.engines.run import Run
+
+_ALL_BUT_SPENT, _HELD_SHARE = 0.2, 0.03  # seconds; and what is held back for evening out
+
+
+def verdict(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution:
+    instance = run.instance
+    common = Solution(
+        status=Status.UNKNOWN,
+        lower_bound=run.lower_bound,
+        proved_by=run.proved_by,
+        density=instance.density,
+        formulation=run.formulation,
+        runtime=run.clock.elapsed(),
+        notes=(
+            *run.final_notes(),
+            *(["The run was stopped early."] if run.clock.cancelled() else []),
+        ),
+    )
+    if (obstacle := run.obstacle) is not None:
+        status, message = Status.INFEASIBLE, obstacle.message
+        return replace(
+            common, status=status, lower_bound=None, explanation=message, obstacle=obstacle
+        )
+    if tuples is None:
+        return replace(common, explanation=_why_unknown(run))
+    objective = instance.heaviest(tuples)
+    bound = run.bound * instance.scale.unit if unrounded is None else instance.heaviest(unrounded)
+    notes = common.notes
+    if not instance.scale.exact and bound < objective:
+        tolerance = float(instance.m * instance.scale.unit)
+        notes += (f"Weights were rounded down, which lowers the bound by under {tolerance:.1e}.",)
+    loads = _loads(run, tuples)
+    with_penalties = instance.penalties is not None
+    if isinstance(instance, SparseInstance):
+        common = SparseSolution(instance=instance, **common.shared())
+    return replace(
+        common,
+        status=Status.OPTIMAL if bound == objective and not run.penalty_open else Status.FEASIBLE,
+        objective=as_number(objective),
+        lower_bound=as_number(bound),
+        gap=relative_gap(as_number(objective), as_number(bound)),
+        spread=np.ptp(loads).item(),
+        found_by=run.found_by,
+        certificate=run.certificate if bound == run.bound * instance.scale.unit else None,
+        penalty=run.penalty if with_penalties else None,
+        penalty_bound=run.penalty_bound if with_penalties else None,
+        discomfort=None if instance.comfort is None else instance.discomfort(tuples),
+        notes=notes,
+        _tuples=frozen(tuples.copy()),
+        _loads=frozen(loads),
+    )
+
+
+def _loads(run: Run, tuples: Ints) -> np.ndarray:
+    instance = run.instance
+    unit: Fraction = instance.scale.unit
+    if not instance.scale.exact and isinstance(instance, SparseInstance):
+        return np.array(instance.exact_loads(tuples), np.float64)
+    if not instance.scale.exact:
+        rows = instance.weights[np.arange(instance.m), tuples]
+        return np.array([math.fsum(row.tolist()) for row in rows])
+    whole = instance.loads(tuples) * unit.numerator
+    return whole if unit.denominator == 1 else whole / unit.denominator
+
+
+def _why_unknown(run: Run) -> str:
+    if run.clock.cancelled():
+        cause = "before the run was stopped"
+    elif run.time_left() <= _ALL_BUT_SPENT + _HELD_SHARE * run.options.time_limit:
+        cause = f"within the time limit of {run.options.time_limit:g} s. Allow more time"
+    elif run.options.method == "auto":
+        # Every engine has ended or was skipped, and the notes say which.
+        cause = "by any engine that suits this problem. Allow more time, or make it smaller"
+    else:
+        cause = f'by the method "{run.options.method}". Try "auto"'
+    return f"Neither a solution nor a proof that there is none was found {cause}."
