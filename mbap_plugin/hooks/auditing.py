@@ -51,9 +51,9 @@ class PluginAudit:
         for holder, item in taken:
             held.get(label_key(holder), {})[label_key(item)] = item  # one who has left has no rules
         return [
-            (plugin, self._violation(plugin, *breach))
+            (plugin, self._violation(plugin, *broken))
             for plugin, restriction in self._rules
-            for breach in _breaches(restriction, held)
+            for broken in _broken_rules(restriction, held)
         ]
 
     def _violation(self, plugin: str, key: Hashable, items: list[Any], why: str) -> Violation:
@@ -69,7 +69,9 @@ def _by_column(columns: tuple[str, ...], label: Any) -> dict[str, Any]:
     return dict(zip(columns, label if len(columns) > 1 else [label], strict=True))
 
 
-def _breaches(restriction: Restriction, held: _Held) -> Iterator[tuple[Hashable, list[Any], str]]:
+def _broken_rules(
+    restriction: Restriction, held: _Held
+) -> Iterator[tuple[Hashable, list[Any], str]]:
     for item, holder in map(label_key, restriction.forbidden):
         if item in held.get(holder, ()):
             yield holder, [held[holder][item]], "forbids that"

@@ -12,7 +12,9 @@ from mbap_plugin.domains.roster.rules.line import Line
 from mbap_plugin.hooks.translation import Violation
 from mbap_plugin.tables.times import DAY, show_length
 
-Breach = tuple[str, Duty | int, str]  # the rule, the duty or day, and what the driver does wrong
+LineViolation = tuple[
+    str, Duty | int, str
+]  # the rule, the duty or day, and what the driver does wrong
 
 
 def violations(depot: Depot, bookings: list[Booking]) -> list[Violation]:
@@ -27,11 +29,16 @@ def of_driver(depot: Depot, number: int, duties: list[Duty]) -> list[Violation]:
     """What one driver breaks by working these duties."""
     driver, found = depot.everyone[number], []
     later = [duty for duty in duties if duty.day >= depot.frozen_days]
-    wrongs: list[Breach] = [("left", x, f"has left, and has {depot.show_duty(x)}") for x in later]
+    wrongs: list[LineViolation] = [
+        ("left", x, f"has left, and has {depot.show_duty(x)}") for x in later
+    ]
     if number < len(depot.drivers):
         frozen = sorted((x for x in duties if x.day < depot.frozen_days), key=lambda x: x.day)
         worked = [joined(list(each)) for _, each in groupby(frozen, lambda x: x.day)]
-        wrongs = [*_fitness(depot, driver, later), *breaches(Line(depot, driver, worked + later))]
+        wrongs = [
+            *_fitness(depot, driver, later),
+            *line_violations(Line(depot, driver, worked + later)),
+        ]
     for rule, duty, text in wrongs:
         day, label = (duty.day, duty.label) if isinstance(duty, Duty) else (duty, None)
         where = {"driver": driver.label, "date": depot.date(day), "duty": label}
@@ -87,7 +94,7 @@ def _pins(depot: Depot, bookings: list[Booking]) -> Iterator[Violation]:
         yield Violation("pin", f"Driver {driver} {claim}, and the roster differs.", where)
 
 
-def _fitness(depot: Depot, driver: Driver, duties: list[Duty]) -> Iterator[Breach]:
+def _fitness(depot: Depot, driver: Driver, duties: list[Duty]) -> Iterator[LineViolation]:
     for duty in duties:
         if lacking := duty.requires - driver.skills:
             yield (
@@ -135,19 +142,19 @@ def overlaps_with_leave(depot: Depot, bookings: list[Booking]) -> list[str]:
     return [f"Working into a date of absence: {listed(found, 4)}. {advice}."] if found else []
 
 
-def breaches(line: Line) -> list[Breach]:
+def line_violations(line: Line) -> list[LineViolation]:
     """Of the rules of rest and work."""
     return [*_doubles(line), *_rules(line)]
 
 
-def _doubles(line: Line) -> Iterator[Breach]:
+def _doubles(line: Line) -> Iterator[LineViolation]:
     for before, after in line.successions():
         if before.day == after.day:
             text = f"has both {before.label} and {line.depot.show_duty(after)}"
             yield "one_duty_a_day", after, text
 
 
-def _rules(line: Line) -> Iterator[Breach]:
+def _rules(line: Line) -> Iterator[LineViolation]:
     given = {*line.depot.rules, *line.driver.rules}
     for rule in (rule for rule in RULES if rule.name in given or rule.when_off is not None):
         for values in settings_for(rule, line.depot, line.driver):

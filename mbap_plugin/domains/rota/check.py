@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from mbap_plugin.core.wording import counted
-from mbap_plugin.domains.roster.check import breaches
+from mbap_plugin.domains.roster.check import line_violations
 from mbap_plugin.domains.roster.depot import Booking, Driver, Duty
 from mbap_plugin.domains.roster.rules.line import Line
 from mbap_plugin.domains.rota.week import Lines, Week
@@ -99,7 +99,7 @@ def _rules(week: Week, lines: Lines, ring: range, held: list[list[Duty]]) -> Ite
     line = _Endless(depot, driver, duties(range(weeks)))
     line.days_a_cycle = 7 * len(ring)
     found: dict[tuple[str, str], tuple[int, Duty | None]] = {}
-    for rule, at, text in breaches(line):
+    for rule, at, text in line_violations(line):
         place = (at.day, at) if isinstance(at, Duty) else (at, None)
         # A fault that crosses an end of the horizon is pointed out only roughly.
         both = (place, found.get((rule, text), place))

@@ -61,5 +61,5 @@ def family_weight(family: Family, merit: float, age: float, last_headway: float)
     if family is Family.HEURISTIC and age:
         # The longer a solution stands, the likelier it is that only its proof is missing.
         merit *= math.pow(last_headway / age, _STALENESS)
-    doubt = math.pow(0.5, age / _PRIOR_HALF_LIFE)
-    return _FLOOR[family] + doubt * _PRIOR[family] + (1 - doubt) * merit
+    prior_weight = math.pow(0.5, age / _PRIOR_HALF_LIFE)
+    return _FLOOR[family] + prior_weight * _PRIOR[family] + (1 - prior_weight) * merit

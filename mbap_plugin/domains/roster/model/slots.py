@@ -8,7 +8,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.domains.roster.depot import Depot, Duty
-from mbap_plugin.domains.roster.model.statement import Statement, Window
+from mbap_plugin.domains.roster.model.statement import PeriodCap, Statement
 from mbap_plugin.domains.roster.reading.size import check_places
 from mbap_plugin.domains.roster.rules.constraints import Amount
 from mbap_plugin.tables.times import DAY
@@ -132,7 +132,7 @@ class Slots:
         return table
 
     @cached_property
-    def windows(self) -> list[Window]:
+    def windows(self) -> list[PeriodCap]:
         """The caps that can bind."""
         return list(filter(self._binds, map(self._past_mending, self.rules.windows)))
 
@@ -149,12 +149,12 @@ class Slots:
         count = self._day_start[self.depot.frozen_days]
         return np.array([self.pinned[slot] for slot in range(count)], np.int64)
 
-    def _past_mending(self, window: Window) -> Window:
+    def _past_mending(self, window: PeriodCap) -> PeriodCap:
         """Where frozen days pass a cap, the others may add nothing more."""
         used = self.when_frozen(window.days, lambda day: self.amounts(window.amount)[self.on(day)])
         return window._replace(caps=np.maximum(window.caps, used[:-1]))
 
-    def _binds(self, window: Window) -> bool:
+    def _binds(self, window: PeriodCap) -> bool:
         amounts = self.amounts(window.amount)
         most = sum(int(amounts[self.on(day)].max(initial=0)) for day in window.days)
         return bool(most > window.caps.min())

@@ -24,7 +24,7 @@ from mbap_plugin.domains.roster.rules.rule import Rule
 UNCAPPED = 2**50
 
 
-class Window(NamedTuple):
+class PeriodCap(NamedTuple):
     """A cap on each driver's amount over some days. `caps` are what history leaves."""
 
     rule: str
@@ -52,7 +52,7 @@ class Statement:
         self.drivers = [*depot.drivers, Driver("", None)]
         self.rests: Ints = np.zeros(len(self.drivers), np.int64)
         self.rest_rules = [""] * len(self.drivers)  # the one that asks for the most
-        self.windows: list[Window] = []
+        self.windows: list[PeriodCap] = []
         self.others: list[Stated] = []
         self._alike: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         for k, driver in enumerate(self.drivers):
@@ -80,7 +80,7 @@ class Statement:
         for (days, _), (amount, each) in caps.items():
             if inside := range(max(0, days.start), min(self.depot.days, days.stop)):
                 left = np.maximum(0, each[:-1] - self._used_by_history(days, amount))
-                self.windows.append(Window(rule.name, inside, amount, left, int(each[-1])))
+                self.windows.append(PeriodCap(rule.name, inside, amount, left, int(each[-1])))
 
     def _constraints(self, rule: Rule) -> Iterator[tuple[Constraint, Bools]]:
         """The rule is asked once for each set of drivers that it cannot tell apart."""

@@ -11,7 +11,7 @@ from mbap_plugin.domains.roster.reading.bookings import read_running
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import id_key, known_as
 
-_BREACHES_SHOWN = 5
+_VIOLATIONS_SHOWN = 5
 
 
 def with_leavers(table: Columns, depot: Depot) -> Depot:
@@ -62,7 +62,7 @@ def _past_mending(depot: Depot, days: int) -> list[str]:
     found = check.violations(past, [each for each in depot.previous or () if each.day < days])
     gone = [leaver.label for leaver in depot.leavers]
     texts = [each.message for each in found if each.where.get("driver") not in gone]
-    notes = [f"On frozen days, and left as it is: {text}" for text in texts[:_BREACHES_SHOWN]]
+    notes = [f"On frozen days, and left as it is: {text}" for text in texts[:_VIOLATIONS_SHOWN]]
     if (more := len(texts) - len(notes)) > 0:
         notes.append(
             f"The frozen days break {counted(more, 'more rule')}. To list all, check previous "

@@ -31,7 +31,7 @@ class Rule:
     when_off: int | None = None  # a value that holds even then
     # Of the depot's value and a driver's own. With this or `beside`, a driver may have one.
     stricter: Callable[[Any, Any], Any] | None = None
-    # True of most caps: no further duty can mend a breach. Only then are the pins judged alone.
+    # True of most caps: no further duty can mend a violation. Only then are the pins judged alone.
     monotone: bool = False
     reads: tuple[str, ...] = ()  # other rules, whose values for the driver are in `depot.rules`
     needs: str | None = None  # a rule without which this one does nothing

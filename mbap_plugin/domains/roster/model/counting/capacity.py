@@ -11,7 +11,7 @@ from mbap_plugin.core.arrays import Bools, Ints, ceil_div
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster.model.counting.shortage import Shortage, there_are
 from mbap_plugin.domains.roster.model.slots import Slots
-from mbap_plugin.domains.roster.model.statement import UNCAPPED, Window
+from mbap_plugin.domains.roster.model.statement import UNCAPPED, PeriodCap
 from mbap_plugin.domains.roster.rules.constraints import DUTIES, WORK, Amount
 from mbap_plugin.tables.times import show_length
 
@@ -50,7 +50,7 @@ class Group:
             )
         return self._largest[amount.name]
 
-    def most_duties(self, window: Window) -> tuple[Ints, int]:
+    def most_duties(self, window: PeriodCap) -> tuple[Ints, int]:
         """For each member in this window, and for a further driver: the least of each day."""
         each_day = (self.amounts(range(day, day + 1), window.amount) for day in window.days)
         least = np.sort([amounts.min() for amounts in each_day if amounts.size])
@@ -85,7 +85,7 @@ class Group:
         starts, ends = np.sort(self.slots.start[today]), np.sort(self.slots.end[today])
         return int((np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, "right")).max())
 
-    def _over_the_cap(self, window: Window) -> Iterator[Shortage]:
+    def _over_the_cap(self, window: PeriodCap) -> Iterator[Shortage]:
         """By the number of duties, and then by their amount."""
         depot, amount, days = self.slots.depot, window.amount, window.days
         amounts, (most, further) = self.amounts(days, amount), self.most_duties(window)
