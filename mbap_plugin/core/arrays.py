@@ -47,5 +47,12 @@ def distinct(values: Ints) -> Ints:
     return kept
 
 
+def distinct_rows(rows: Ints) -> tuple[Ints, Ints]:
+    """Where each distinct row first is, and each row's place among those. Bytes sort quickest."""
+    whole = np.ascontiguousarray(rows).view(f"V{rows.itemsize * rows.shape[1]}").ravel()
+    _, first, place = np.unique(whole, return_index=True, return_inverse=True)
+    return first, place
+
+
 def ceil_div(numerator: int, denominator: int) -> int:
     return -(-numerator // denominator)
