@@ -1,4 +1,4 @@
-"""An instance's comfort, checked and laid out in arrays, and what a solution costs by it."""
+"""An instance's comfort, checked and laid out in arrays and sums."""
 
 import copy
 from dataclasses import dataclass, replace
@@ -9,10 +9,10 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Floats, Ints, frozen
 from mbap_plugin.core.comfort import Comfort, PricedLimit, StepPrice
-from mbap_plugin.core.cycle import Cycle
 from mbap_plugin.core.errors import InputError
-from mbap_plugin.core.limit_table import node_places
+from mbap_plugin.core.limit_sums import node_places
 from mbap_plugin.core.sizes import check_size
+from mbap_plugin.core.sums import Price, Sum
 
 _LARGEST = 1e30  # so that a price times a square is finite
 
@@ -23,31 +23,15 @@ class ComfortTable:
     busy: Bools  # [layer, node]
     counted: Bools  # by tuple
     values: Floats  # [layer, node, step price]
-    # An entry for each coefficient of a limit on a node.
-    limit: Ints
-    layer: Ints
-    node: Ints
-    coefficient: Floats
-    caps: Floats  # [limit, tuple]; NaN where it does not bind
+    rates: Floats  # [step price, 2]: for each unit, and for any change
 
-    def cost(self, tuples: Ints, cycle: Cycle | None = None) -> float:
-        n, m = tuples.shape
-        values, total = self.values[np.arange(m), tuples[self.counted]], 0.0
-        if cycle is not None:
-            values = np.concatenate([values[:, 1:], values[cycle.ahead(1), 1:2]], axis=1)
-            total += cycle.cost(tuples)
-        for at, step in enumerate(self.given.steps):
-            moved = np.abs(np.diff(values[:, :, at]))
-            total += step.per_unit * np.nansum(moved) + step.per_change * np.sum(moved > 0)
-        holder, busy = tuples.T.argsort(axis=1), self.busy[np.arange(m), tuples]
-        pairs = self.limit * n + holder[self.layer, self.node]
-        sums = np.bincount(pairs, self.coefficient, self.caps.size).reshape(self.caps.shape)
-        for limit, over in zip(self.given.limits, sums - self.caps, strict=True):
-            for j, coefficient in limit.steps.items():
-                over += coefficient * (busy[:, j] & busy[:, j + 1])
-            excess = np.fmax(0, np.abs(over) if limit.both_ways else over)
-            total += limit.price * excess.sum() + limit.square_price * (excess @ excess)
-        return float(total)
+    def step_cost(self, tuples: Ints, following: Ints | None) -> float:
+        """In a cycle, the step into layer 1 comes from the tuple before."""
+        values = self.values[np.arange(len(self.values)), tuples]
+        if following is not None:
+            values[following, 0] = values[:, -1]
+        moved = np.nan_to_num(np.abs(np.diff(values[self.counted], axis=1)))
+        return float((moved * self.rates[:, 0] + (moved > 0) * self.rates[:, 1]).sum())
 
 
 def comfort_table(given: Comfort, m: int, n: int) -> ComfortTable:
@@ -60,31 +44,42 @@ def comfort_table(given: Comfort, m: int, n: int) -> ComfortTable:
         busy = _by_node("comfort.busy", given.busy, m, n) != 0
     steps = [_step(f"comfort.steps[{at}]", each, m, n) for at, each in enumerate(given.steps)]
     limits = [_limit(f"comfort.limits[{q}]", each, m) for q, each in enumerate(given.limits)]
-    sizes = [len(limit.nodes) for limit in limits]
-    check_size("rule entries", sum(sizes) + len(limits) * n, "comfort")
-    owner = np.repeat(np.arange(len(limits)), sizes)
-    places = node_places("comfort.limits", [x for each in limits for x in each.nodes], owner, m, n)
-    caps = np.full((len(limits), n), np.nan)
-    for q, limit in enumerate(limits):
-        bound = _tuples(f"comfort.limits[{q}]", limit.tuples, n)
-        each = _finite(f"comfort.limits[{q}]: each cap", limit.cap)
-        if each.shape not in ((), (len(bound),)):
-            raise InputError(f"comfort.limits[{q}] has {each.size} caps for {len(bound)} tuples")
-        caps[q, bound] = each
-    caps[:, ~counted] = np.nan
-    coefficients = [x for limit in limits for x in limit.coefficients.values()]
     values = np.array([step.values for step in steps]).reshape(-1, m, n)
     return ComfortTable(
         Comfort(steps, limits, given.tolerance, frozen(busy), copy.copy(given.tuples)),
         busy,
         counted,
         np.ascontiguousarray(values.transpose(1, 2, 0)),
-        owner,
-        places[:, 0],
-        places[:, 1],
-        _finite("comfort.limits: each coefficient", coefficients),
-        caps,
+        np.array([(x.per_unit, x.per_change) for x in steps], np.float64).reshape(-1, 2),
     )
+
+
+def priced_sums(comfort: ComfortTable) -> list[Sum]:
+    """Being busy in two layers in a row is a sum that those with `steps` count."""
+    (m, n), limits = comfort.busy.shape, comfort.given.limits
+    sizes = [len(limit.nodes) for limit in limits]
+    check_size("rule entries", sum(sizes) + len(limits) * n, "comfort")
+    owner, terms = np.repeat(np.arange(len(limits)), sizes), np.zeros((sum(sizes), 4))
+    nodes = [node for limit in limits for node in limit.coefficients]
+    coefficients = [x for limit in limits for x in limit.coefficients.values()]
+    terms[:, 1:3] = node_places("comfort.limits", nodes, owner, m, n)
+    terms[:, 3] = _finite("comfort.limits: each coefficient", coefficients)
+    both_busy, ones = {}, np.ones(n, np.int64)
+    for j in sorted({int(j) for limit in limits for j in limit.steps}):
+        layer, node = np.nonzero(comfort.busy[j : j + 2])
+        both_busy[j] = Sum(np.column_stack([0 * node, j + layer, node, 0 * node + 1]), ones)
+    sums = list(both_busy.values())
+    for q, (limit, own) in enumerate(zip(limits, np.split(terms, np.cumsum(sizes)), strict=False)):
+        bound, caps = _tuples(f"comfort.limits[{q}]", limit.tuples, n), np.full(n, np.nan)
+        each = _finite(f"comfort.limits[{q}]: each cap", limit.cap)
+        if each.shape not in ((), (len(bound),)):
+            raise InputError(f"comfort.limits[{q}] has {each.size} caps for {len(bound)} tuples")
+        caps[bound] = each
+        caps[~comfort.counted] = np.nan
+        counting = [(both_busy[j], 0, float(amount)) for j, amount in limit.steps.items()]
+        price = Price(limit.price, limit.square_price, limit.both_ways)
+        sums.append(Sum(own, caps, counting).priced(price))
+    return sums
 
 
 def _step(where: str, step: Any, m: int, n: int) -> StepPrice:

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from mbap_plugin.core.arrays import Array, Bools, Ints, frozen
+from mbap_plugin.core.arrays import Array, Bools, frozen
 from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.sums import Level, Price, Sum
 
 Place: TypeAlias = tuple[int, int]  # (tuples back, layer)
 
@@ -53,53 +53,30 @@ class Cycle:
     events: Sequence[Window] = ()
     priced: Sequence[Window] = ()
 
-    @cached_property
-    def rings(self) -> list[range]:
-        ends = np.cumsum(self.lengths).tolist()
-        return [range(end - length, end) for end, length in zip(ends, self.lengths, strict=True)]
 
-    def ahead(self, steps: int) -> Ints:
-        """For each tuple, the one so many further round its ring. Below 0 it looks back."""
-        return np.concatenate([np.roll(np.array(ring), -steps) for ring in self.rings])
+def window_sums(cycle: Cycle, counted: Bools | None) -> list[Sum]:
+    """The priced windows bind the `counted` tuples, and are left out if that is `None`."""
+    n = sum(cycle.lengths)
 
-    def joins(self, u: int, v: int) -> bool:
-        return self.edges is None or bool(self.edges[u, v])
+    def as_sum(window: Window) -> Sum:
+        terms = [
+            (back, layer, node, amount)
+            for (back, layer), amounts in window.amounts.items()
+            for node, amount in enumerate(amounts.tolist())
+            if amount
+        ]
+        return Sum(np.array(terms or np.zeros((0, 4), np.int64)), np.full(n, window.cap))
 
-    def traits(self, layer: int, m: int) -> list[Array]:
-        """All by which the rules tell that layer's nodes apart. Each array is by node."""
-        windows = (*self.windows, *self.events)
-        found = [x for each in windows for (_, j), x in each.amounts.items() if j == layer]
-        if self.edges is not None:
-            found += [self.edges] * (layer == m - 1) + [self.edges.T] * (layer == 1)
-        return found
-
-    def passed(self, tuples: Ints) -> Bools:
-        """By event and tuple."""
-        passed = np.zeros((len(self.events), len(tuples)), np.bool_)
-        while True:
-            before = passed.sum()
-            for number, event in enumerate(self.events):
-                passed[number] = self.excess(event, tuples, passed) > 0
-            if passed.sum() == before:
-                return passed
-
-    def excess(self, window: Window, tuples: Ints, passed: Bools) -> Array:
-        """By tuple: its sum, less the cap."""
-        sums = np.full(len(tuples), -float(window.cap))
-        for (back, layer), amounts in window.amounts.items():
-            sums += amounts[tuples[self.ahead(-back), layer]]
-        for event, back in window.counting:
-            sums += passed[event, self.ahead(-back)]
-        return sums
-
-    def cost(self, tuples: Ints) -> float:
-        """Of the priced windows."""
-        passed, total = self.passed(tuples), 0.0
-        for window in self.priced:
-            over = self.excess(window, tuples, passed)
-            over = np.abs(over) if window.both_ways else np.maximum(0, over)
-            total += window.price * over.sum() + window.square_price * (over @ over)
-        return float(total)
+    stated = (*cycle.events, *cycle.windows, *(() if counted is None else cycle.priced))
+    sums, first_priced = list(map(as_sum, stated)), len(cycle.events) + len(cycle.windows)
+    for q, window in enumerate(stated):
+        sums[q].counting = [(sums[event], back, 1) for event, back in window.counting]
+        if q >= first_priced:
+            sums[q].caps = np.where(np.asarray(counted), sums[q].caps, np.nan)
+            sums[q] = sums[q].priced(Price(window.price, window.square_price, window.both_ways))
+        elif q >= len(cycle.events):
+            sums[q].level = Level.RULE
+    return sums
 
 
 def checked_cycle(given: Any, m: int, n: int) -> Cycle:

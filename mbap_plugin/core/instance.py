@@ -14,14 +14,15 @@ from typing_extensions import TypedDict
 from mbap_plugin.core import instance_json
 from mbap_plugin.core.arrays import Array, Bools, Ints, as_seen, frozen
 from mbap_plugin.core.comfort import Comfort
-from mbap_plugin.core.comfort_table import comfort_table
-from mbap_plugin.core.cycle import Cycle, checked_cycle
+from mbap_plugin.core.comfort_table import comfort_table, priced_sums
+from mbap_plugin.core.cycle import Cycle, checked_cycle, window_sums
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.limit import Limit
-from mbap_plugin.core.limit_table import limit_table
+from mbap_plugin.core.limit_sums import limit_sums
 from mbap_plugin.core.node_table import NodeTable, node_table
 from mbap_plugin.core.scaling import scale
 from mbap_plugin.core.sizes import check_size
+from mbap_plugin.core.sums import Level, sum_table
 
 
 @runtime_checkable
@@ -84,24 +85,16 @@ class Instance:
         self.allowed = None if allowed is None else node_table("allowed", allowed, shape, True)
         self.penalties = None if penalties is None else node_table("penalties", penalties, shape, 0)
         self.limits = tuple(limits)
-        self.all_limits = limit_table(self.limits, *shape)
-        self.limit_table = self.all_limits.relaxed()  # for whatever cannot count limits
-        self.comfort_table = None if comfort is None else comfort_table(comfort, *shape)
-        self.comfort = None if self.comfort_table is None else self.comfort_table.given
+        self.comfort_table = table = None if comfort is None else comfort_table(comfort, *shape)
+        self.comfort = None if table is None else table.given
         self.cycle = None if cycle is None else checked_cycle(cycle, *shape)
-        if cycle is not None and not self._suits_a_cycle():
-            raise InputError(
-                "an instance with a cycle takes no penalties, no priced limit with steps, and no "
-                "comfort for only some tuples"
-            )
+        sums = limit_sums(self.limits, *shape) + (priced_sums(table) if table else [])
+        sums += window_sums(self.cycle, table.counted if table else None) if self.cycle else []
+        self.sums = sum_table(sums, self.cycle.lengths if self.cycle else np.ones(self.n, np.int64))
+        self.all_limits = self.sums.first(self.sums.ruling)  # all that a solution must keep
+        self.limit_table = self.sums.first(len(self.limits))  # a relaxation, on nodes alone
         self.scale = scale(self.weights)
         self.units: Ints = frozen(self.scale.units)
-
-    def _suits_a_cycle(self) -> bool:
-        table = self.comfort_table
-        has_steps = table is not None and any(limit.steps for limit in table.given.limits)
-        for_some = table is not None and not table.counted.all()
-        return self.penalties is None and not has_steps and not for_some
 
     @classmethod
     def padded(
@@ -127,9 +120,10 @@ class Instance:
 
     def replace(self, **changes: Unpack[InstanceChanges]) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
-        names = ("weights", "edges", "allowed", "limits", "penalties", "comfort", "cycle")
-        arguments: dict[str, Any] = {name: getattr(self, name) for name in names}
-        return Instance(**{**arguments, **changes})
+        return Instance(**{**self._arguments(), **changes})
+
+    def _arguments(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in InstanceChanges.__annotations__}
 
     @cached_property
     def edge_count(self) -> int:
@@ -174,7 +168,10 @@ class Instance:
 
     def discomfort(self, tuples: Ints) -> float:
         """The sum of the comfort's prices."""
-        return 0.0 if self.comfort_table is None else self.comfort_table.cost(tuples, self.cycle)
+        if self.comfort_table is None:
+            return 0.0
+        steps = self.comfort_table.step_cost(tuples, self.sums.ahead[1] if self.cycle else None)
+        return steps + self.sums.cost(tuples, Level.COMFORT)
 
     def exact_load(self, nodes: Ints) -> Fraction:
         """One tuple's load in the caller's unit, without any rounding."""
@@ -196,15 +193,7 @@ class Instance:
         return list(dict(zip(keys, tuples, strict=True)).values())
 
     def to_json(self) -> str:
-        return instance_json.dumps(
-            self.weights,
-            self.edges,
-            self.allowed,
-            self.limits,
-            self.penalties,
-            self.comfort,
-            self.cycle,
-        )
+        return instance_json.dumps(**self._arguments())
 
     @classmethod
     def from_json(cls, text: str | bytes, source: str = "the instance") -> "Instance":

@@ -11,7 +11,7 @@ from mbap_plugin.core.cycle import Cycle, Window
 from mbap_plugin.core.documents import dump_document, load_document
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.limit import Limit
-from mbap_plugin.core.limit_table import counted_limits
+from mbap_plugin.core.limit_sums import counted_limits
 from mbap_plugin.core.node_table import NodeTable
 from mbap_plugin.core.wording import suggestion
 

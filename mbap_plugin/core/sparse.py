@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +18,14 @@ from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.solution import Solution
 
 _MOST_POSSIBLE_EDGES = 60_000_000  # beyond this, conflicts of neighbouring layers are limits too
-_WRITTEN_OUT = ("weights", "units", "edges", "allowed", "limits", "all_limits", "limit_table")
 _WRITTEN_OUT_ADVICE = (
     '. They are written out only for a method other than "auto", "search" or "greedy", for '
     "limits other than conflicts, and for a plugin that reads them"
 )
+
+
+def _once_written_out(name: str) -> Any:
+    return property(lambda self: getattr(self.written_out, name))
 
 
 @dataclass(eq=False, repr=False)
@@ -60,12 +63,15 @@ class SparseInstance(Instance):
         self.base: Ints = frozen(self.scale.units[: self.n])
         self.item_units: Ints = frozen(self.scale.units[self.n :])
 
-    if not TYPE_CHECKING:  # or any misspelt name would pass
-
-        def __getattr__(self, name: str) -> Any:
-            if name not in (*_WRITTEN_OUT, "comfort_table"):
-                raise AttributeError(f"an instance has no attribute {name!r}")
-            return getattr(self.written_out, name)
+    weights = _once_written_out("weights")
+    units = _once_written_out("units")
+    edges = _once_written_out("edges")
+    allowed = _once_written_out("allowed")
+    limits = _once_written_out("limits")
+    sums = _once_written_out("sums")
+    all_limits = _once_written_out("all_limits")
+    limit_table = _once_written_out("limit_table")
+    comfort_table = _once_written_out("comfort_table")
 
     @cached_property
     def written_out(self) -> Instance:

@@ -1,13 +1,11 @@
 """The checker that every solution passes. It shares no logic with the engines."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from mbap_plugin.core.certificate import proven_bound
-from mbap_plugin.core.cycle import Cycle, Window
 from mbap_plugin.core.errors import VerificationError
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.scaling import as_number
@@ -67,9 +65,10 @@ def first_violation(instance: Instance, given: Any) -> str | None:
     if instance.allowed is not None:
         for k, j in np.argwhere(~instance.allowed.taken(tuples))[:1]:
             return f"tuple {k} is not allowed node {tuples[k, j]} of layer {j}"
-    if instance.cycle is not None and (broken := _broken_cycle(instance.cycle, tuples)):
-        return broken
-    return _broken_limit(instance, holder) or _broken_count(instance, holder)
+    if instance.cycle is not None and instance.cycle.edges is not None:
+        for k in np.flatnonzero(~instance.cycle.edges[tuples[:, -1], tuples[_on(instance, 1), 1]]):
+            return f"tuple {k} has no edge to the next tuple"
+    return _broken_limit(instance, holder) or _broken_sum(instance, holder)
 
 
 def _broken_by_holders(instance: SparseInstance, holders: Any) -> str | None:
@@ -86,33 +85,10 @@ def _broken_by_holders(instance: SparseInstance, holders: Any) -> str | None:
     return first_violation(instance, instance.tuples(holders)) if instance.other_limits else None
 
 
-def _broken_cycle(cycle: Cycle, tuples: Any) -> str | None:
-    first = 0
-    for ring in np.split(tuples, np.cumsum(cycle.lengths)[:-1]):
-        for k, reason in _broken_ring(cycle, ring):
-            return f"tuple {first + k} {reason}"
-        first += len(ring)
-    return None
-
-
-def _broken_ring(cycle: Cycle, ring: Any) -> Iterator[tuple[Any, str]]:
-    own = np.arange(len(ring))
-    if cycle.edges is not None:
-        for k in np.flatnonzero(~cycle.edges[ring[:, -1], ring[(own + 1) % len(own), 1]]):
-            yield k, "has no edge to the next tuple"
-
-    def passes(window: Window, passed: list[Any]) -> Any:
-        held = (x[ring[(own - back) % len(own), j]] for (back, j), x in window.amounts.items())
-        counted = (passed[event][(own - back) % len(own)] for event, back in window.counting)
-        return sum((*held, *counted), 0 * own) > window.cap
-
-    passed, settled = [own < 0 for _ in cycle.events], False
-    while not settled:
-        earlier, passed = passed, [passes(event, passed) for event in cycle.events]
-        settled = np.array_equal(earlier, passed)
-    for number, window in enumerate(cycle.windows):
-        for k in np.flatnonzero(passes(window, passed)):
-            yield k, f"breaks the window {window.name or number}"
+def _on(instance: Instance, steps: int) -> Any:
+    """For each tuple, the one so many further round its ring."""
+    ends = np.cumsum(instance.cycle.lengths if instance.cycle else [instance.n])[:-1]
+    return np.concatenate([np.roll(ring, -steps) for ring in np.split(np.arange(instance.n), ends)])
 
 
 def _broken_limit(instance: Instance, holder: Any) -> str | None:
@@ -133,18 +109,30 @@ def _broken_limit(instance: Instance, holder: Any) -> str | None:
     return None
 
 
-def _broken_count(instance: Instance, holder: Any) -> str | None:
-    table = instance.all_limits
+def _broken_sum(instance: Instance, holder: Any) -> str | None:
+    """Among windows, and limits that count. A ring is gone round until no more are passed."""
+    table, limits = instance.all_limits, len(instance.limits)
     counts = defaultdict(list)
-    for counted, q, amount in table.links.tolist():
-        counts[q].append((counted, amount))
-    passed: dict[int, Any] = {}
-    for q in (*range(table.hard, len(table)), *(q for q in counts if q < table.hard)):
-        span, sums = table.span(q), np.zeros(instance.n, np.int64)
-        np.add.at(sums, holder[table.layer[span], table.node[span]], table.coefficient[span])
-        for counted, amount in counts.get(q, ()):
-            sums += amount * passed[counted]
-        passed[q] = sums > table.caps(q)
-        if q < table.hard and passed[q].any():
-            return f"tuple {passed[q].argmax()} breaks the limit {instance.limits[q].name or q}"
+    for (counted, q, amount), back in zip(table.links.tolist(), table.link_back, strict=True):
+        counts[q].append((counted, amount, back))
+    hard = sorted({*range(limits, table.hard), *(q for q in counts if q < limits)})
+    if not hard:
+        return None
+    on = np.array([_on(instance, steps) for steps in range(len(table.ahead))])
+    collector = on[table.back, holder[table.layer, table.node]]
+    passed, before = np.zeros((len(table), instance.n), np.bool_), -1
+    while before < 0 or (instance.cycle and passed.sum() > before):
+        before = passed.sum()
+        for q in (*range(table.hard, len(table)), *hard):
+            sums = np.zeros(instance.n, np.int64)
+            np.add.at(sums, collector[table.span(q)], table.coefficient[table.span(q)])
+            for counted, amount, back in counts.get(q, ()):
+                sums[on[back]] += amount * passed[counted]
+            passed[q] = sums > table.caps(q)
+    for q, k in np.argwhere(passed[: table.hard])[:1].tolist():
+        if instance.cycle is None or q < limits:
+            return f"tuple {k} breaks the limit {instance.limits[q].name or q}"
+        return (
+            f"tuple {k} breaks the window {instance.cycle.windows[q - limits].name or q - limits}"
+        )
     return None

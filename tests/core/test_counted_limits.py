@@ -5,14 +5,14 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import mbap_plugin as mbap
 from mbap_plugin.core.verify import first_violation
-from tests.oracles import counting_limits, passes, seeds
+from tests.oracles import counting_limits, examples, passes, seeds
 
 
-@settings(max_examples=100)
+@examples(100)
 @given(seeds)
 def test_the_verifier_agrees_with_the_definition_also_after_storing(seed):
     random, (m, n) = np.random.default_rng(seed), (4, 3)

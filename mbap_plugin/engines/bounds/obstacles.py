@@ -4,9 +4,9 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.core.limit_table import NO_CAP
 from mbap_plugin.core.solution import Obstacle
 from mbap_plugin.core.sparse import SparseInstance
+from mbap_plugin.core.sums import NO_CAP
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.engines.bounds.matching import Matching
 from mbap_plugin.engines.run import Run, Steps

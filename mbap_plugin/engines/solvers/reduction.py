@@ -1,19 +1,18 @@
 """Symmetry reduction for the exact models: the instance with interchangeable nodes merged."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
-from mbap_plugin.core.cycle import Cycle, Window
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.core.limit_table import NO_CAP
+from mbap_plugin.core.sums import NO_CAP
 
 Place = tuple[int, int]  # (layer, node)
-Row = tuple[dict[int, dict[Place, int]], int]  # coefficients by tuple, and their cap
+Constraint = tuple[dict[int, dict[Place, int]], int]  # coefficients by tuple, and their cap
 PASSED = -1  # in place of a layer
 
 
@@ -43,88 +42,54 @@ class Reduction:
     def takers(self, j: int, i: int) -> list[int]:
         return list(np.flatnonzero(self.options[j, i]).tolist())
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[Constraint]:
         """All that the paper's problem does not have."""
-        cycle = self.instance.cycle
-        cyclic = [*self._joining_rows(cycle), *self._window_rows(cycle)] if cycle else []
-        return self._limit_rows() + cyclic
+        return [*self._sum_rows(), *self._joining_rows()]
 
-    def _limit_rows(self) -> list[Row]:
-        """One for each limit and tuple where the limit can bind.
+    def _sum_rows(self) -> Iterator[Constraint]:
+        """One for each sum and tuple where the sum can bind.
 
-        A counted limit `q` has the place (PASSED, q): a binary that lifts its row, at a cost to
+        A counted sum `q` has the place (PASSED, q): a binary that lifts its row, at a cost to
         the rows that count it.
         """
-        table, rows = self.instance.all_limits, []
-        counts = defaultdict(list)
-        for counted, q, amount in table.links.tolist():
-            counts[q].append((counted, amount))
-        may_pass: set[tuple[int, int]] = set()
-        for q in (*range(table.hard, len(table)), *range(table.hard)):
+        table = self.instance.all_limits
+        behind, counts = table.ahead.argsort(axis=1), defaultdict(list)
+        for (counted, q, amount), back in zip(table.links.tolist(), table.link_back, strict=True):
+            counts[q].append((counted, amount, behind[back].tolist()))
+        may_pass = {q: table.caps(q) < NO_CAP for q in range(table.hard, len(table))}
+        for q in (*may_pass, *range(table.hard)):
+            span = table.span(q)
+            columns = np.array([x[span] for x in (table.back, table.layer, table.node)])
             for k in np.flatnonzero(table.caps(q) < NO_CAP).tolist():
-                terms, most = self._node_terms(q, k)
-                for counted, amount in counts[q]:
-                    if (counted, k) in may_pass:
-                        terms[PASSED, counted] = terms.get((PASSED, counted), 0) + amount
-                        most += amount
-                if most <= (cap := int(table.caps(q)[k])):
-                    continue
-                if q >= table.hard:
-                    cap = max(cap, sum(min(0, value) for value in terms.values()) - 1)
-                    terms[PASSED, q] = cap - most
-                    may_pass.add((q, k))
-                rows.append(({k: terms}, cap))
-        return rows
+                terms = np.array([behind[columns[0], k], *columns[1:], table.coefficient[span]])
+                stated = terms.T[self.options[terms[1], terms[2], terms[0]]].tolist()
+                for counted, amount, holders in counts[q]:
+                    if may_pass[counted][holders[k]]:
+                        stated.append((holders[k], PASSED, counted, amount))
+                row, cap = _by_tuple(stated), int(table.caps(q)[k])
+                most = sum(map(_most, row.values()))
+                if q in may_pass:
+                    may_pass[q][k] = most > cap
+                    lifted = max(cap, sum(min(0, amount) for *_, amount in stated) - 1)
+                    row[k][PASSED, q] += lifted - most
+                if most > cap:
+                    yield row, lifted if q in may_pass else cap
 
-    def _joining_rows(self, cycle: Cycle) -> Iterator[Row]:
+    def _joining_rows(self) -> Iterator[Constraint]:
         """A tuple's last node excludes those first nodes of the next that it has no edge to."""
-        last = self.instance.m - 1
-        for k, following in enumerate(cycle.ahead(1).tolist()):
+        last, cycle = self.instance.m - 1, self.instance.cycle
+        if cycle is None or cycle.edges is None:
+            return
+        for k, following in enumerate(self.instance.sums.ahead[1].tolist()):
             for u in self.choices(last, k):
-                barred = [v for v in self.choices(1, following) if not cycle.joins(u, v)]
+                barred = [v for v in self.choices(1, following) if not cycle.edges[u, v]]
                 if barred:
                     yield _by_tuple([(k, last, u, 1), *((following, 1, v, 1) for v in barred)]), 1
 
-    def _window_rows(self, cycle: Cycle) -> Iterator[Row]:
-        """Events are numbered on from the counted limits, and are lifted as those are."""
-        first = len(self.instance.all_limits)
-        numbered = [*enumerate(cycle.events, first), *((None, each) for each in cycle.windows)]
-        before = cache(lambda back: cycle.ahead(-back).tolist())
-
-        def terms_of(window: Window, k: int) -> Iterator[tuple[int, int, int, int]]:
-            for (back, j), amounts in window.amounts.items():
-                holder = before(back)[k]
-                yield from ((holder, j, i, int(amounts[i])) for i in self.choices(j, holder))
-            for event, back in window.counting:
-                yield before(back)[k], PASSED, first + event, 1
-
-        for q, window in numbered:
-            most = len(window.counting) + sum(int(x.max()) for x in window.amounts.values())
-            least = sum(int(x.min()) for x in window.amounts.values())
-            cap = max(int(window.cap), least - 1)
-            for k in range(self.instance.n if most > cap else 0):
-                lift = [] if q is None else [(k, PASSED, q, cap - most)]
-                yield _by_tuple([*terms_of(window, k), *lift]), cap
-
-    def _node_terms(self, q: int, k: int) -> tuple[dict[Place, int], int]:
-        """The coefficients on the nodes that a tuple may take, and the most that it can collect."""
-        table = self.instance.all_limits
-        span = table.span(q)
-        layer, node, coefficient = table.layer[span], table.node[span], table.coefficient[span]
-        usable = self.options[layer, node, k]
-        places = zip(layer[usable].tolist(), node[usable].tolist(), strict=True)
-        terms = dict(zip(places, coefficient[usable].tolist(), strict=True))
-        most: dict[int, int] = {}
-        for (j, _), value in terms.items():
-            most[j] = max(most.get(j, 0), value)
-        return terms, sum(most.values())
-
     def passed_at_start(self) -> Bools:
-        """By tuple, and by limit or event."""
+        """By tuple and sum."""
         assert self.start is not None
-        tuples, cycle = self.expand(self.start), self.instance.cycle
-        passed = self.instance.all_limits.usage_over_caps(tuples) > 0
-        return np.hstack([passed, cycle.passed(tuples).T]) if cycle else passed
+        return self.instance.all_limits.usage_over_caps(self.expand(self.start)) > 0
 
     def penalties(self, k: int) -> dict[Place, int]:
         table = self.instance.penalties
@@ -136,7 +101,16 @@ class Reduction:
         return deal_out(self.twin, standing)
 
 
-def _by_tuple(terms: list[tuple[int, int, int, int]]) -> dict[int, dict[Place, int]]:
+def _most(terms: dict[Place, int]) -> int:
+    """That one tuple can collect. It holds one node of each layer, and may pass any sums."""
+    most: dict[object, int] = defaultdict(int)
+    for (j, i), amount in terms.items():
+        key = (j, i) if j == PASSED else j
+        most[key] = max(most[key], amount)
+    return sum(most.values())
+
+
+def _by_tuple(terms: Iterable[tuple[int, int, int, int]]) -> dict[int, dict[Place, int]]:
     """From (tuple, layer, node, amount). In a short ring, a window meets a node more than once."""
     sums: dict[int, dict[Place, int]] = defaultdict(lambda: defaultdict(int))
     for k, j, i, amount in terms:
@@ -180,9 +154,11 @@ def reduce(instance: Instance, options: Bools | None, start: Ints | None) -> Red
 def twins(instance: Instance, options: Bools | None) -> Ints:
     """For each node, the first in its layer that differs from it in nothing."""
     table, penalties = instance.all_limits, instance.penalties
-    entries: dict[Place, list[tuple[int, int]]] = {}
-    for j, i, q, value in np.c_[table.layer, table.node, table.limit, table.coefficient].tolist():
-        entries.setdefault((j, i), []).append((q, value))
+    joining = instance.cycle.edges if instance.cycle else None
+    entries: dict[Place, list[tuple[int, ...]]] = {}
+    terms = np.c_[table.layer, table.node, table.limit, table.back, table.coefficient]
+    for j, i, *term in terms.tolist():
+        entries.setdefault((j, i), []).append(tuple(term))
     twin = np.zeros((instance.m, instance.n), np.int64)
     for j in range(instance.m):
         traits: list[Array] = [instance.units[j]]
@@ -190,7 +166,8 @@ def twins(instance: Instance, options: Bools | None) -> Ints:
         traits += [options[j]] if j and options is not None else []
         traits += [instance.cut(j)] if j < instance.m - 1 else []
         traits += [penalties.index[j]] if penalties else []
-        traits += instance.cycle.traits(j, instance.m) if instance.cycle else []
+        traits += [joining] if joining is not None and j == instance.m - 1 else []
+        traits += [joining.T] if joining is not None and j == 1 else []
         first: dict[object, int] = {}
         for i in range(instance.n):
             key = (*(trait[i].tobytes() for trait in traits), *entries.get((j, i), ()))
