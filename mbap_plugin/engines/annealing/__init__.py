@@ -1,0 +1,1 @@
+"""Simulated annealing on the layers: one kernel, and a schedule of it for each aim."""
