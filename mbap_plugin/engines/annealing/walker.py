@@ -1,0 +1,120 @@
+"""One walk through an instance's solutions."""
+
+import math
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Array, Ints
+from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.sums import Level
+from mbap_plugin.engines.annealing import kernel
+from mbap_plugin.engines.annealing.band import FREE
+from mbap_plugin.engines.annealing.drawing import LONGEST_ROTATION
+from mbap_plugin.engines.annealing.energy import Parameters
+from mbap_plugin.engines.annealing.journal import empty_journal
+from mbap_plugin.engines.annealing.model import Model, pack
+from mbap_plugin.engines.annealing.state import FOUND, IS_STALE, Account, Best, Split
+from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.runtime.jit import fixed, random_state
+
+LARGEST_USAGE_TABLE = 50_000_000
+_MOVES_A_WEIGHING = 10_000
+_WEIGHT_ADDED, _WEIGHT_KEPT = 0.3, 0.97
+
+
+def can_walk(instance: Instance) -> bool:
+    return instance.m > 1 and instance.n * len(instance.all_limits) <= LARGEST_USAGE_TABLE
+
+
+class Walk:
+    """The kernel's state. It keeps the best solution that it passes through."""
+
+    def __init__(self, instance: Instance, model: Model, *seeds: int) -> None:
+        self.instance, self.model = instance, model
+        self._table = instance.sums.first(len(model.rates.level))
+        self._scratch = (
+            np.zeros((LONGEST_ROTATION, 5), np.uint32),
+            np.zeros(len(Level)),
+            empty_journal(model.terms, model.rates),
+            np.resize(random_state(*seeds), 16),  # a cache line of its own
+        )
+
+    def jump(self, tuples: Ints) -> None:
+        instance, (n, m), over = self.instance, tuples.shape, self._table.usage_over_caps(tuples)
+        node, owner = np.array(tuples, np.uint32, order="C"), np.zeros((m, n), np.uint32)
+        loads = instance.units[np.arange(m), tuples].cumsum(axis=1)
+        if instance.cycle is not None:
+            node[self._table.ahead[1], 0] = tuples[:, -1]
+        owner[np.arange(m), node] = np.arange(n)[:, None]
+        prefix = np.ascontiguousarray(np.hstack([loads[:, :1], loads]))
+        self.split = Split(node, owner, prefix, over, over > 0)
+        self.account = Account(
+            on_nodes=np.zeros((n, len(Level))),
+            on_sums=np.zeros((n, len(Level))),
+            totals=np.zeros(len(Level)),
+            weights=np.ones(len(self._table) + 1),
+            band=np.tile([-FREE, FREE], (n, 1)),
+            is_outside=np.zeros(n, np.bool_),
+            member=np.ones(n, np.bool_),
+            listed=np.zeros(n, np.int64),
+            list_place=np.full(n, -1),
+            counts=np.zeros(IS_STALE + 1, np.int64),
+        )
+        self._best = Best(node.copy(), np.zeros(n, np.bool_), np.zeros(len(Level)))
+        self.recount()
+
+    def recount(self) -> None:
+        """Have the kernel work out all costs afresh, and forget the best."""
+        self.account.on_sums[:] = self.account.totals[:] = self.account.counts[FOUND] = 0
+        self.account.counts[IS_STALE] = self._best.is_stale[:] = True
+        self._best.totals[:] = math.inf
+
+    def anneal(self, params: Parameters, anchors: Array, count: int) -> None:
+        state = kernel.State(self.split, self.account, self._best, *self._scratch)
+        kernel.anneal(self.model, state, params, anchors, count)
+
+    def loads(self) -> Ints:
+        return self.split.prefix[:, -1]
+
+    def tuples(self, *, best: bool = False) -> Ints:
+        """Where it stands; or the `best` solution, if it has met any."""
+        node = self._best.node if best and self.account.counts[FOUND] else self.split.node
+        return np.column_stack([np.arange(len(node)), node[:, 1:]])
+
+
+class LayerWalker(Walk):
+    """A walk without comfort. It offers the run each solution that beats the best."""
+
+    def __init__(self, run: Run, tuples: Ints, stream: int, model: Model | None = None) -> None:
+        instance, model = run.instance, model or pack(run.instance, with_comfort=False)
+        super().__init__(instance, model, run.options.seed, stream)
+        self.run, self.size = run, instance.m * instance.n
+        self._anchors = fixed(np.argwhere(np.ones_like(instance.units))[instance.n :], np.uint32)
+        self.jump(tuples)
+
+    def walk(self, params: Parameters, count: int) -> None:
+        """Until there is a solution, what stays broken grows dearer: the breakout method."""
+        if self.run.best is not None or not self._table.hard:
+            return self._walk(params, count)
+        stride = max(_MOVES_A_WEIGHING, self.split.over.size // 20)
+        for _ in range(max(1, count // stride)):
+            self._walk(params, min(stride, count))
+            self._reweigh()
+            if self.run.best is not None:
+                break
+        return None
+
+    def _reweigh(self) -> None:
+        weights, on_nodes = self.account.weights, self.account.on_nodes[:, Level.RULE]
+        broken = np.append((self.split.over > 0).any(axis=0), on_nodes.any())
+        weights[:] = 1 + _WEIGHT_KEPT * (weights - 1) + _WEIGHT_ADDED * broken
+        weights[-1] = math.floor(16 * weights[-1]) / 16
+        self.recount()
+
+    def _walk(self, params: Parameters, count: int) -> None:
+        run, lightens = self.run, params.lightens
+        self.account.band[:, 1], self.account.counts[FOUND] = run.load - lightens, 0
+        self._best.totals[Level.PENALTY] = run.penalty
+        self.anneal(params, self._anchors, count)
+        if lightens and self.account.counts[FOUND]:
+            run.offer(self.tuples(best=True), "search")
