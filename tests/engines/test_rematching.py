@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 
 import mbap_plugin as mbap
 from mbap_plugin.core.options import Options
 from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.search.greedy import greedy
 from mbap_plugin.engines.search.rematching import rematch
-from tests.oracles import best_by_brute_force, random_case, seeds
+from tests.oracles import best_by_brute_force, examples, random_case, seeds
 
 WEIGHTS = {
     "small": None,
@@ -23,7 +23,7 @@ def started(instance):
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)
-@settings(max_examples=15)
+@examples(15)
 @given(seeds)
 def test_it_offers_only_true_solutions_and_every_slice_ends(weights, seed):
     case = random_case(seed, rules=False, weights=WEIGHTS[weights])

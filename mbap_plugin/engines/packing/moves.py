@@ -7,6 +7,7 @@ import math
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from mbap_plugin.engines.annealing.energy import Parameters, energy, set_violated
 from mbap_plugin.engines.packing.bins import (
     ABOVE,
     BEST_LOAD,
@@ -22,9 +23,9 @@ from mbap_plugin.engines.packing.bins import (
     shift,
 )
 from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel, uniform, whole
-from mbap_plugin.engines.search.energy import VIOLATION, Parameters, energy, set_violated
 
 MOST_CHAINS = 11  # re-splitting tries every subset of this many
+_CHAIN_SHARE = 12  # of 512 moves
 
 
 @helper
@@ -54,7 +55,7 @@ def _accepts(bins: Bins, params: Parameters, delta: float) -> bool:
 def _try_move(items: Items, bins: Bins, params: Parameters, item: int, b: int) -> bool:
     a = bins.bin_of[item]
     broken = clashes(items, bins, item, b) - clashes(items, bins, item, a)
-    delta = params.per_violation * VIOLATION * broken
+    delta = params.per_violation * broken
     if not _accepts(bins, params, delta + _load_change(bins, params, a, b, -items.weights[item])):
         return False
     cross(items, bins, item, a, b)
@@ -69,11 +70,11 @@ def _try_swap(items: Items, bins: Bins, params: Parameters, item: int, other: in
         return False
     in_b, in_a = clashes(items, bins, item, b), clashes(items, bins, other, a)
     broken = in_b - clashes(items, bins, item, a) + in_a - clashes(items, bins, other, b)
-    if delta + params.per_violation * VIOLATION * (broken - 2) > 16 * params.temperature:
+    if delta + params.per_violation * (broken - 2) > 16 * params.temperature:
         return False
     if in_b and in_a and are_neighbours(items, item, other):
         broken -= 2  # each leaves as the other arrives
-    if not _accepts(bins, params, delta + params.per_violation * VIOLATION * broken):
+    if not _accepts(bins, params, delta + params.per_violation * broken):
         return False
     cross(items, bins, item, a, b)
     cross(items, bins, other, a, b)
@@ -177,7 +178,7 @@ def anneal(items: Items, bins: Bins, params: Parameters, moves: int, fresh: bool
         a, b = bins.bin_of[item], bins.bin_of[other] if kind >= 128 else below(random, n)
         if a == b:
             continue
-        if kind < 4 * params.wide_share:
+        if kind < _CHAIN_SHARE:
             most = MOST_CHAINS if kind < 2 else 1 + (kind >> 1) % 4
             moved = _try_chains(items, bins, params, item, b, most)
             moves -= 6 * most

@@ -1,1 +1,1 @@
-"""Search on the layered form: the greedy, sorting, annealing and enumeration."""
+"""Search on the layered form: the greedy, sorting, rematching and enumeration."""

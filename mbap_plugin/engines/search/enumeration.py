@@ -38,7 +38,7 @@ class _Tree(NamedTuple):
 
 def is_tiny(instance: Instance) -> bool:
     small = instance.n <= _MOST_TUPLES and instance.m * instance.n <= _MOST_NODES
-    return small and len(instance.all_limits) <= _MOST_LIMITS
+    return small and not instance.cycle and len(instance.all_limits) <= _MOST_LIMITS
 
 
 def enumerate_tuples(run: Run) -> Steps:

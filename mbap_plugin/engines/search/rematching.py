@@ -12,9 +12,9 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Array, Floats, Ints
 from mbap_plugin.core.instance import Instance
+from mbap_plugin.engines.annealing.drawing import LONGEST_ROTATION
 from mbap_plugin.engines.run import Run, Steps
 from mbap_plugin.engines.runtime.jit import below, fixed, helper, kernel, random_state
-from mbap_plugin.engines.search.moves import LONGEST_CYCLE
 
 _MOST_EDGES, _MOST_DENSITY = 200_000, 0.5
 _LOOKS_PER_SLICE = 1_500_000  # at an edge
@@ -53,7 +53,7 @@ class _State(NamedTuple):
 
 def suits(instance: Instance) -> bool:
     sparse = instance.edge_count <= _MOST_EDGES and instance.density < _MOST_DENSITY
-    wide = instance.n > 2 * LONGEST_CYCLE  # or else the annealing's own cycles reach as far
+    wide = instance.n > 2 * LONGEST_ROTATION  # or else the annealing's own cycles reach as far
     return instance.plain and instance.m > 2 and sparse and wide
 
 

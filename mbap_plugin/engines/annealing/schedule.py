@@ -7,8 +7,8 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.instance import Instance
+from mbap_plugin.engines.annealing.energy import Parameters
 from mbap_plugin.engines.run import NO_LOAD, Run, Steps
-from mbap_plugin.engines.search.energy import VIOLATION, Parameters
 
 SLICE = 100_000  # moves; a few milliseconds
 
@@ -41,7 +41,6 @@ class Walker(Protocol):
 
     run: Run
     size: int
-    wide_share: int
 
     def jump(self, tuples: Ints) -> None: ...
     def walk(self, params: Parameters, count: int) -> None: ...
@@ -51,14 +50,16 @@ class Walker(Protocol):
 
 def anneal(walker: Walker, first_turn: int = 0) -> Steps:
     """Search for ever, in rounds of growing length."""
-    run, spread = walker.run, _weight_spread(walker.run.instance)
-    slices_so_far = 0
+    run, spread = walker.run, weight_spread(walker.run.instance)
+    slices_so_far, near = 0, run.near
     for count, turn in enumerate(itertools.count(first_turn)):
         slices = int((2 + walker.size / 300) * 1.3 ** min(count, 13))
         slices_so_far += slices
         if run.best is not None:
             walker.jump(run.best)
-        if run.best is not None and run.penalty_open and run.instance.limits and turn % 3 == 1:
+        elif run.near is not None and run.near is not near:  # another engine has come close
+            walker.jump(near := run.near)
+        if run.best is not None and run.penalty_open and run.instance.sums.hard and turn % 3 == 1:
             yield from _tighten(walker, slices)
             continue
         if run.best is None or (run.penalty_open and turn % 3 < 2):
@@ -72,13 +73,10 @@ def anneal(walker: Walker, first_turn: int = 0) -> Steps:
 
 
 def _neutral(walker: Walker) -> Parameters:
-    run = walker.run
-    return Parameters(
-        0.0, 0, 0.0, 0.0, 0.0, 0.0, 0, run.bound, run.penalty_bound, walker.wide_share
-    )
+    return Parameters(0.0, least_load=walker.run.bound, least_penalty=walker.run.penalty_bound)
 
 
-def _weight_spread(instance: Instance) -> float:
+def weight_spread(instance: Instance) -> float:
     """A typical difference between two busy nodes, in units."""
     above = instance.above(instance.floors)[instance.n :]
     busy = above[above > 0]
@@ -88,7 +86,7 @@ def _weight_spread(instance: Instance) -> float:
 def _repair(walker: Walker, turn: int, slices: int) -> Steps:
     """Lower violations and penalties, whatever becomes of the loads."""
     run, penalties = walker.run, walker.run.instance.penalties
-    params = _neutral(walker)._replace(per_violation=1 / VIOLATION, least_load=NO_LOAD)
+    params = _neutral(walker)._replace(per_violation=1.0, least_load=NO_LOAD)
     initial = _REPAIR_TEMPERATURES[turn % len(_REPAIR_TEMPERATURES)]
     if penalties is not None and penalties.rows.any():
         # A penalty must weigh less than a violation, or a rule would be broken to save it.
@@ -99,7 +97,7 @@ def _repair(walker: Walker, turn: int, slices: int) -> Steps:
             level = levels[-1 - turn // 3 % len(levels)]
             params = params._replace(
                 per_penalty=1 / level,
-                per_violation=(1.5 + turn % 4) * levels[-1] / level / VIOLATION,
+                per_violation=(1.5 + turn % 4) * levels[-1] / level,
             )
         initial *= 0.4 if run.best is None else 0.8
     for done in range(slices):
@@ -119,9 +117,7 @@ def _tighten(walker: Walker, slices: int) -> Steps:
     params = _neutral(walker)._replace(per_penalty=1 / dearest, least_load=NO_LOAD)
     for price in [*np.geomspace(*_TIGHTENING, slices).tolist(), *[3.0] * (1 + slices // 10)]:
         temperature = _TIGHTENING_TEMPERATURE * min(1.0, price)
-        walker.walk(
-            params._replace(per_violation=price / VIOLATION, temperature=temperature), SLICE
-        )
+        walker.walk(params._replace(per_violation=price, temperature=temperature), SLICE)
         yield
         if not run.penalty_open:
             return
@@ -153,10 +149,10 @@ def _lighten(walker: Walker, plan: _Round, slices: int, spread: float) -> Steps:
             temperature=temperature,
             target=run.load - 1 - int(plan.target_share * max(0, run.load - 1 - run.bound)),
             per_excess=1.0,
-            per_violation=violation / VIOLATION,
+            per_violation=violation,
             per_penalty=violation / 2,
         )
-        walker.walk(params, SLICE)
+        walker.walk(params._replace(alike=0.1, double=0.5), SLICE)  # to meet the last unit of load
         yield
 
 
@@ -171,6 +167,7 @@ def even_out(walker: Walker) -> Steps:
         per_square=1.0,
         centre=int(np.median(loads)),
         least_load=-NO_LOAD,
+        lightens=False,
     )
     squares = np.square(loads - params.centre, dtype=np.float64).sum()
     while np.ptp(loads) > 1:
