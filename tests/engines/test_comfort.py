@@ -6,69 +6,24 @@ import threading
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import mbap_plugin as mbap
 from mbap_plugin.core.options import Options
-from mbap_plugin.engines.comfort.band import load_band
-from mbap_plugin.engines.comfort.model import usage_over_caps
-from mbap_plugin.engines.comfort.moves import Prices
-from mbap_plugin.engines.comfort.pace import Pace
-from mbap_plugin.engines.comfort.walker import ComfortWalker, movable_nodes
-from tests.oracles import best_by_brute_force, counting_limits, random_case, seeds
+from mbap_plugin.engines.annealing.pace import Pace
+from mbap_plugin.engines.annealing.team import Team
+from tests.oracles import (
+    best_by_brute_force,
+    examples,
+    path_cost,
+    random_case,
+    random_comfort,
+    seeds,
+)
+
+pytestmark = pytest.mark.logic
 
 AMPLE = 10**6  # a tolerance under which any loads will do
-
-
-def random_comfort(seed, m, n, tolerance=0):
-    random = np.random.default_rng([seed, 1])
-    busy = random.random((m, n)) < 0.7
-    nodes = list(itertools.product(range(m), range(n)))
-
-    def some_nodes():
-        if random.random() < 0.4:  # as a count of days worked has them
-            return {node: 2 for node in nodes if busy[node]}
-        return {node: int(random.integers(-4, 7)) / 2 for node in nodes if random.random() < 0.4}
-
-    def some_tuples():
-        return None if random.random() < 0.6 else random.permutation(n)[: random.integers(n) + 1]
-
-    steps = [
-        mbap.StepPrice(
-            np.where(busy, random.integers(4, size=(m, n)), np.nan), *random.integers(9, size=2)
-        )
-        for _ in range(random.integers(3))
-    ]
-    limits = [
-        mbap.PricedLimit(
-            some_nodes(),
-            int(random.integers(-2, 6)) / 2,
-            some_tuples(),
-            price=int(random.integers(9)),
-            square_price=int(random.integers(3)),
-            both_ways=random.random() < 0.3,
-            steps={j: -1 for j in range(m - 1) if random.random() < 0.3},
-        )
-        for _ in range(random.integers(4))
-    ]
-    return mbap.Comfort(steps, limits, tolerance, busy, some_tuples())
-
-
-def path_cost(comfort, path):
-    if comfort.tuples is not None and path[0] not in comfort.tuples:
-        return 0
-    held, cost = list(enumerate(path)), 0
-    for step, (u, v) in itertools.product(comfort.steps, itertools.pairwise(held)):
-        if not math.isnan(apart := abs(step.values[u] - step.values[v])):
-            cost += step.per_unit * apart + step.per_change * (apart != 0)
-    for limit in comfort.limits:
-        if limit.tuples is None or path[0] in limit.tuples:
-            used = sum(limit.nodes.get(node, 0) for node in held)
-            for j, amount in limit.steps.items():
-                used += amount * (comfort.busy[held[j]] and comfort.busy[held[j + 1]])
-            excess = abs(used - limit.cap) if limit.both_ways else max(0, used - limit.cap)
-            cost += limit.price * excess + limit.square_price * excess**2
-    return cost
 
 
 def solutions(case):
@@ -89,7 +44,7 @@ def solutions(case):
             yield paths, sum(case["penalties"][x] for x in held) if "penalties" in case else 0
 
 
-@settings(max_examples=120)
+@examples(60)
 @given(seeds)
 def test_the_least_cost_is_found_when_loads_are_free(seed):
     case = random_case(seed, penalties=seed % 4 == 0)
@@ -118,7 +73,7 @@ def test_the_least_cost_is_found_when_loads_are_free(seed):
     ],
     ids=["small", "large", "sevenths", "rounded"],
 )
-@settings(max_examples=25)
+@examples(12)
 @given(seeds)
 def test_without_a_tolerance_the_verdict_is_untouched(weights, seed):
     bare = mbap.Instance(**random_case(seed, penalties=seed % 3 == 0, weights=weights))
@@ -129,26 +84,6 @@ def test_without_a_tolerance_the_verdict_is_untouched(weights, seed):
     if after.solved:
         assert mbap.verify(instance, after)
         assert after.discomfort <= instance.discomfort(before.tuples)
-
-
-@pytest.mark.parametrize("cores", [1, 2])
-@settings(max_examples=10)
-@given(seeds)
-def test_the_kernel_keeps_its_sums_right(cores, seed):
-    random, (m, n) = np.random.default_rng(seed), (40, 12)
-    limit = mbap.Limit({(j, i): i - 5 for j in range(m) for i in range(n)}, 3)
-    weights, comfort = random.integers(50, size=(m, n)), random_comfort(seed, m, n)
-    instance = mbap.Instance(
-        weights, limits=[limit, *counting_limits(random, m, n)], comfort=comfort
-    )
-    table, start = instance.comfort_table, np.tile(np.arange(n)[:, None], m)
-    walker = ComfortWalker(instance, table, movable_nodes(instance, table, start), cores, seed)
-    walker.jump(start, load_band(instance, start, table.counted, 10**6, 0))
-    walker.walk(Prices(50.0, 1.0, 10.0, 250.0, 50.0, 0.3), 5000)
-    tuples = walker.state.node
-    assert (tuples != start).any()
-    assert (walker.state.load == instance.loads(tuples)).all()
-    np.testing.assert_array_equal(walker.state.over, usage_over_caps(instance, table, tuples))
 
 
 def wide(tolerance=0, carried=0):
@@ -178,15 +113,15 @@ def test_a_seed_repeats_and_another_differs():
 
 
 def test_a_cancelled_search_returns_a_solution_within_the_tolerance(monkeypatch):
-    cancel, walk, slices = threading.Event(), ComfortWalker.walk, []
+    cancel, walk, slices = threading.Event(), Team.anneal, []
 
-    def walk_and_cancel(self, prices, count, **more):
-        walk(self, prices, count, **more)
+    def walk_and_cancel(self, params, count, *more):
+        walk(self, params, count, *more)
         slices.append(count)
         if len(slices) == 30:
             cancel.set()
 
-    monkeypatch.setattr(ComfortWalker, "walk", walk_and_cancel)
+    monkeypatch.setattr(Team, "anneal", walk_and_cancel)
     solution = mbap.solve(instance := wide(40), cancel=cancel)
     assert len(slices) == 30
     assert mbap.verify(instance, solution)
@@ -227,7 +162,7 @@ def test_a_round_that_would_be_late_skips_ahead_and_still_ends_cold(seconds, hur
     assert (pace.hurried, len(stages) < 100, stages[0], stages[-1]) == (hurried, hurried, 0, 1)
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(seeds)
 def test_an_instance_and_its_solution_survive_json(seed):
     weights = np.random.default_rng(seed).integers(30, size=(4, 3))

@@ -1,25 +1,20 @@
 """The loads that each tuple may have, so that comfort leaves them even."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.instance import Instance
 
 _LEEWAY = 200  # each end of the band may move by this fraction of the mean load
-_FREE = 2**55
+_LIGHTER = 2  # tolerances more at the light end of a cycle, round which all take every tuple
+FREE = 2**55  # a load that no tuple reaches
 
 
-class Band(NamedTuple):
-    least: Ints
-    most: Ints
-
-    def excess(self, loads: Ints) -> int:
-        return int(np.maximum(0, np.maximum(loads - self.most, self.least - loads)).sum())
+def is_within(band: Ints, loads: Ints) -> bool:
+    return bool(((band[:, 0] <= loads) & (loads <= band[:, 1])).all())
 
 
-def load_band(instance: Instance, even: Ints, counted: Bools, heaviest: int, extra: int) -> Band:
+def load_band(instance: Instance, even: Ints, counted: Bools, heaviest: int, extra: int) -> Ints:
     """From the evened-out solution: the range of each tuple's peers, and `extra` at each end.
 
     A tuple that is heavy because it starts with more is no reason for the others to be as heavy.
@@ -36,9 +31,9 @@ def load_band(instance: Instance, even: Ints, counted: Bools, heaviest: int, ext
         most[rising] = np.maximum.accumulate(loads[rising])
         least[rising[::-1]] = np.minimum.accumulate(loads[rising[::-1]])
     mean = min(abs(loads.mean()), abs((loads - carried).mean()))
-    extra = min(extra, _FREE // 4)
+    extra = min(extra, FREE // 8)
     leeway = extra + int(mean / _LEEWAY)
-    band = Band(np.full(instance.n, -_FREE), np.full(instance.n, heaviest + extra))
-    band.least[counted] = least - leeway
-    band.most[counted] = np.minimum(most + leeway, heaviest + extra)
+    band = np.tile([-FREE, heaviest + extra], (instance.n, 1))
+    band[counted, 0] = least - leeway - (_LIGHTER * extra if instance.cycle else 0)
+    band[counted, 1] = np.minimum(most + leeway, heaviest + extra)
     return band

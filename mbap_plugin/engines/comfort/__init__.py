@@ -1,1 +1,0 @@
-"""The search for comfort, which starts once the heaviest load is settled."""
