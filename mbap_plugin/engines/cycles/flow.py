@@ -15,9 +15,8 @@ from numpy.typing import ArrayLike
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.cycle import Cycle, Window
-from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.verify import first_violation
-from mbap_plugin.engines.cycles.automaton import Automaton, build, node_sorts
+from mbap_plugin.engines.cycles.network import Network, network
 from mbap_plugin.engines.cycles.tours import closed_walks, spliced
 from mbap_plugin.engines.solvers.reduction import deal_out
 from mbap_plugin.engines.solvers.task import Send, Task
@@ -39,7 +38,7 @@ def solve(task: Task, send: Send) -> None:
     send("ready")
     try:
         start = task.start if task.start is not None else _find_any(task, task.instance.cycle, send)
-        if start is not None and task.bound is not None:
+        if start is not None and task.bound is not None and not task.least_penalty:
             _bisect(task, task.instance.cycle, task.bound, start, send)
     except _Undecided:
         return
@@ -49,7 +48,9 @@ def _find_any(task: Task, cycle: Cycle, send: Send) -> Ints | None:
     """Where the rules have too many states, those that only count days may still decide."""
     instance = task.instance
     coarse = Cycle(cycle.lengths, cycle.edges, list(filter(_counts_days, cycle.windows)))
-    automaton = _automaton(instance, cycle) or _automaton(instance, coarse, by_edges=False)
+    most = _MOST_COLUMNS // len(cycle.lengths)
+    automaton = network(instance, cycle, most, by_edges=True)
+    automaton = automaton or network(instance, coarse, most, by_edges=False)
     if automaton is None:
         return None
     if (tuples := _walk(task, cycle, automaton)) is None:
@@ -77,7 +78,8 @@ def _bisect(task: Task, cycle: Cycle, low: int, start: Ints, send: Send) -> None
     while low < high:
         cap = Window(weights, target - int(instance.units[0].min()))
         capped = replace(cycle, windows=(*cycle.windows, cap))
-        if (automaton := _automaton(instance, capped, most=_MOST_COLUMNS_WITH_LOADS)) is None:
+        most = _MOST_COLUMNS_WITH_LOADS // len(cycle.lengths)
+        if (automaton := network(instance, capped, most, by_edges=True)) is None:
             return
         if (tuples := _walk(task, cycle, automaton)) is None:
             send("bound", low := target + 1)
@@ -93,14 +95,7 @@ def _counts_days(window: Window) -> bool:
     return not window.counting and all(np.abs(x).max() <= 1 for x in window.amounts.values())
 
 
-def _automaton(
-    instance: Instance, rules: Cycle, *, by_edges: bool = True, most: int = _MOST_COLUMNS
-) -> Automaton | None:
-    sorts = node_sorts(instance, rules, by_edges=by_edges)
-    return build(instance, rules, sorts, most // len(rules.lengths))
-
-
-def _walk(task: Task, cycle: Cycle, automaton: Automaton) -> Ints | None:
+def _walk(task: Task, cycle: Cycle, automaton: Network) -> Ints | None:
     """Tuples that follow the automaton, or `None` if there are none."""
     if not len(automaton.tail):
         return None
@@ -121,7 +116,7 @@ def _walk(task: Task, cycle: Cycle, automaton: Automaton) -> Ints | None:
 class _Model:
     """Each ring has a flow of its own: a column for each arc."""
 
-    def __init__(self, task: Task, cycle: Cycle, automaton: Automaton) -> None:
+    def __init__(self, task: Task, cycle: Cycle, automaton: Network) -> None:
         self._task, self._lengths, self._automaton = task, cycle.lengths, automaton
         self._highs = highspy.Highs()
         for option, value in (_OPTIONS | {"random_seed": task.seed}).items():

@@ -7,12 +7,12 @@ from itertools import chain, islice, product
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints
-from mbap_plugin.engines.cycles.automaton import Automaton
+from mbap_plugin.engines.cycles.network import Network
 
 _MOST_TRIES = 20_000  # for each two walks
 
 
-def closed_walks(automaton: Automaton, flow: Ints) -> Iterator[list[int]]:
+def closed_walks(automaton: Network, flow: Ints) -> Iterator[list[int]]:
     """An Euler tour of each connected part, by Hierholzer's method. Each starts on day 0."""
     onward: dict[int, list[int]] = defaultdict(list)
     used = np.flatnonzero(flow)
@@ -30,7 +30,7 @@ def closed_walks(automaton: Automaton, flow: Ints) -> Iterator[list[int]]:
             yield tour[::-1]
 
 
-def spliced(automaton: Automaton, walks: list[list[int]]) -> list[int] | None:
+def spliced(automaton: Network, walks: list[list[int]]) -> list[int] | None:
     """One walk with the same sorts on the same days, if they can be cut open and joined.
 
     Two that share no state may still be joined, as long as each can go on as the other did.
@@ -48,7 +48,7 @@ def spliced(automaton: Automaton, walks: list[list[int]]) -> list[int] | None:
 
 
 class _Splicer:
-    def __init__(self, automaton: Automaton) -> None:
+    def __init__(self, automaton: Network) -> None:
         self._days = len(automaton.sorts)
         self._tail, self._head = automaton.tail.tolist(), automaton.head.tolist()
         self._sort = automaton.sort.tolist()

@@ -4,12 +4,12 @@ On each day a pattern has a symbol: 0 for a day off, or a class of that day's sl
 for the least of its slots in every row, so the graph holds each legal line, and maybe others.
 """
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from mbap_plugin.core.arrays import Bools, Floats, Ints
+from mbap_plugin.core.arrays import Bools, Floats, Ints, distinct_rows
+from mbap_plugin.core.automaton import DaySum, automaton
 from mbap_plugin.domains.roster.model.rows import Row, counted_rows
 from mbap_plugin.domains.roster.model.slots import Slots
 
@@ -46,77 +46,41 @@ class PatternGraph:
 
 
 def pattern_graph(slots: Slots, rows: list[Row], days: range, symbols: Ints) -> PatternGraph:
-    """`symbols` are by slot. A state is the slack of each row that has begun and not yet ended."""
-    table = _RowTable(slots, rows, days, symbols)
-    allowed = _allowed(slots, days, symbols)
-    alike = _alike_from_each_day(table, allowed)
-    # In a state, `driver` stands for all who have the same caps and absences from then on.
-    driver, start = np.unique(alike[0], return_inverse=True)
-    slack, current, steps = np.zeros((len(driver), 0), np.int64), np.zeros(0, np.int64), []
-    for t in range(len(days)):
-        beginning = np.flatnonzero(table.first == t)
-        current = np.append(current, beginning)
-        slack = np.hstack([slack, table.caps[beginning][:, driver].T])
-        step = np.full((len(driver), allowed.shape[1]), -1)
-        state, symbol = np.nonzero(allowed[t][:, driver].T)
-        slack, legal = table.advance(slack[state], current, t, symbol)
-        current = current[table.last[current] > t]
-        reached = np.column_stack([alike[t + 1][driver[state]], slack])[legal]
-        kept, step[state[legal], symbol[legal]] = _distinct(reached)
-        if len(kept) > _MOST_STATES:
-            raise TooManyPatternsError
-        driver, slack = reached[kept, 0], reached[kept, 1:]
-        steps.append(step)
+    """`symbols` are by slot. A state's context is a driver, who stands for all that are alike."""
+    sums, allowed = _day_sums(slots, rows, days, symbols), _allowed(slots, days, symbols)
+    alike = _alike_from_each_day(sums, allowed)
+    drivers, start = np.unique(alike[0], return_inverse=True)
+    follow = [np.where(today, alike[t + 1], -1).T for t, today in enumerate(allowed)]
+    if (steps := automaton(sums, follow, drivers, most_states=_MOST_STATES)) is None:
+        raise TooManyPatternsError
     return PatternGraph(start, steps)
 
 
-class _RowTable:
-    """The rows that touch the days, with counted ones first. `t` counts from the first day."""
+def _day_sums(slots: Slots, rows: list[Row], days: range, symbols: Ints) -> list[DaySum]:
+    """The rows that touch the days, with counted ones first. Days count from the first."""
 
-    def __init__(self, slots: Slots, rows: list[Row], days: range, symbols: Ints) -> None:
-        def touches(row: Row) -> bool:
-            return row.days.start < days.stop and days.start < row.days.stop
+    def touches(row: Row) -> bool:
+        return row.days.start < days.stop and days.start < row.days.stop
 
-        hard = list(filter(touches, rows))
-        rows = [*filter(touches, counted_rows(hard)), *hard]
-        self.is_hard = np.arange(len(rows)) >= len(rows) - len(hard)
-        self.amounts = np.zeros((len(rows), len(days), symbols.max(initial=0) + 1), np.int64)
-        self.caps = np.array([row.caps for row in rows], np.int64).reshape(-1, slots.drivers + 1)
-        for q, row in enumerate(rows):
-            for day, amounts in row.amounts.items():
-                if day in days:
-                    least = self.amounts[q, day - days.start]
-                    least[symbols[slots.on(day)]] = amounts.max()
-                    np.minimum.at(least, symbols[slots.on(day)], amounts)
-                else:
-                    self.caps[q] -= amounts.min(initial=0)
-        self.first = np.array([max(0, row.days.start - days.start) for row in rows], np.int64)
-        self.last = np.array([min(row.days.stop, days.stop) - 1 for row in rows], np.int64)
-        self.last -= days.start
-        self.counted_by: dict[int, list[int]] = defaultdict(list)
-        # By row and day: the least and the most that it may add.
-        least, most = self.amounts.min(axis=2), self.amounts.max(axis=2)
-        number = {row: q for q, row in enumerate(rows)}
-        for q, row in enumerate(rows):
-            for counted in (number[each] for each in row.counting if each in number):
-                self.counted_by[counted].append(q)
-                most[q, self.last[counted]] += 1
-        self.caps = np.minimum(self.caps, most.sum(axis=1)[:, None])
-        self.least_after, self.most_after = (
-            each.sum(axis=1)[:, None] - each.cumsum(axis=1) for each in (least, most)
+    hard = list(filter(touches, rows))
+    counted = {row: q for q, row in enumerate(filter(touches, counted_rows(hard)))}
+    sums = []
+    for q, row in enumerate([*counted, *hard]):
+        caps, by_day = row.caps, {}
+        for day, amounts in row.amounts.items():
+            if day in days:
+                by_day[day - days.start] = least = np.zeros(symbols.max(initial=0) + 1, np.int64)
+                least[symbols[slots.on(day)]] = amounts.max()
+                np.minimum.at(least, symbols[slots.on(day)], amounts)
+            else:
+                caps = caps - amounts.min(initial=0)
+        counting = [counted[each] for each in row.counting if each in counted]
+        most = len(counting) + sum(int(each.max()) for each in by_day.values())
+        span = range(
+            max(0, row.days.start - days.start), min(row.days.stop, days.stop) - days.start
         )
-
-    def advance(self, slack: Ints, current: Ints, t: int, symbols: Ints) -> tuple[Ints, Bools]:
-        """The slack after one more day in the rows that go on, and whether it is still legal."""
-        slack = slack - self.amounts[current, t][:, symbols].T
-        column = {q: at for at, q in enumerate(current.tolist())}
-        for q in sorted(current[self.last[current] == t].tolist()):
-            for counting in self.counted_by[q]:
-                slack[:, column[counting]] -= slack[:, column[q]] < 0
-        least, most = self.least_after[current, t], self.most_after[current, t]
-        legal = ~((slack < least) & self.is_hard[current]).any(axis=1)
-        # Beyond these ends the outcome is certain, so such states are the same.
-        return slack.clip(least - 1, most)[:, self.last[current] > t], legal
+        sums.append(DaySum(span, by_day, np.minimum(caps, most), counting, q >= len(counted)))
+    return sums
 
 
 def _allowed(slots: Slots, days: range, symbols: Ints) -> Bools:
@@ -134,17 +98,11 @@ def _allowed(slots: Slots, days: range, symbols: Ints) -> Bools:
     return allowed
 
 
-def _alike_from_each_day(table: _RowTable, allowed: Bools) -> list[Ints]:
+def _alike_from_each_day(sums: list[DaySum], allowed: Bools) -> list[Ints]:
     """For each driver, the first one whom nothing from that day on tells apart from them."""
     alike = [np.zeros(allowed.shape[2], np.int64)]
     for t in reversed(range(len(allowed))):
-        first, place = _distinct(np.vstack([alike[-1], allowed[t], table.caps[table.first == t]]).T)
+        caps = [each.caps for each in sums if each.days.start == t]
+        first, place = distinct_rows(np.vstack([alike[-1], allowed[t], *caps]).T)
         alike.append(first[place])
     return alike[::-1]
-
-
-def _distinct(rows: Ints) -> tuple[Ints, Ints]:
-    """Where each distinct row first is, and each row's place among those. Bytes sort quickest."""
-    whole = np.ascontiguousarray(rows).view(f"V{rows.itemsize * rows.shape[1]}").ravel()
-    _, first, place = np.unique(whole, return_index=True, return_inverse=True)
-    return first, place
