@@ -7,18 +7,19 @@ from importlib import import_module
 
 import numpy as np
 
+from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.sparse import SparseInstance
-from mbap_plugin.engines.conclusion import Engine
 from mbap_plugin.engines.packing.interchange import interchange
 from mbap_plugin.engines.packing.longest_first import offer_longest_first
 from mbap_plugin.engines.packing.view import FEW_ITEMS, sparse_packing
-from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.portfolio.flow_first import try_flow
+from mbap_plugin.engines.run import Engine, Run
 from mbap_plugin.engines.runtime.compiling import loading
 from mbap_plugin.hooks.markers import hookimpl
 
 M1_FROM_DENSITY = 0.30
-_ENGINES = {f"mbap_plugin.engines.portfolio.{name}" for name in ("methods", "cyclic")}
+_ENGINES = "mbap_plugin.engines.portfolio.methods"
 _IMPORT_SECONDS = 0.5  # roughly, for numba and those
 _PACKING_METHODS = ("auto", "search", "greedy")
 
@@ -48,9 +49,9 @@ def needs_layers(instance: SparseInstance, method: str) -> bool:
 def _call(name: str, run: Run) -> None:
     """A short run that lost its time to loading the engines, and found nothing, gets it again."""
     while True:
-        modules, before = len(_ENGINES & sys.modules.keys()), loading.seconds
+        was_loaded, before = _ENGINES in sys.modules, loading.seconds
         _call_once(name, run)
-        is_first = len(_ENGINES & sys.modules.keys()) > modules
+        is_first = not was_loaded and _ENGINES in sys.modules
         lost = loading.seconds - before + is_first * _IMPORT_SECONDS
         is_open = run.best is None and run.obstacle is None and not run.clock.cancelled()
         if not is_open or 4 * lost < run.options.time_limit:
@@ -69,14 +70,12 @@ def _call_once(name: str, run: Run) -> None:
         is_even = run.best is not None and np.ptp(run.instance.loads(run.best)) <= 1
         if (run.settled() and is_even) or not run.time_left():
             return
-    if run.instance.cycle is None:
-        from mbap_plugin.engines.portfolio import methods
-
-        getattr(methods, name)(run)
-        return
-    from mbap_plugin.engines.portfolio.flow_first import try_flow
-
-    cyclic = partial(import_module, "mbap_plugin.engines.portfolio.cyclic")
+    methods = partial(import_module, _ENGINES)
+    if run.instance.cycle is not None and name in ("only_greedy", "rearrangement"):
+        raise InputError(
+            f'method="{run.options.method}" cannot join one tuple to the next, as a rota needs; '
+            "use auto, search, mip, m1, m2 or cpsat"
+        )
     if name == "auto":
-        try_flow(run, meanwhile=cyclic)
-    cyclic().follow(name, run)
+        try_flow(run, meanwhile=methods)
+    getattr(methods(), name)(run)

@@ -15,12 +15,14 @@ from mbap_plugin.core.solution import Solution
 from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.bounds.counting import cheap_bounds
-from mbap_plugin.engines.conclusion import Engine, conclude
-from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.conclusion import conclude
+from mbap_plugin.engines.run import Engine, Run
 from mbap_plugin.engines.runtime.clock import Clock
 from mbap_plugin.hooks.builtin import needs_layers
 from mbap_plugin.hooks.manager import Plugins
 from mbap_plugin.report.live import LiveLine
+
+_WITNESS_SLICES = 3
 
 
 def solve(
@@ -94,16 +96,18 @@ def _cross_examined(engine: Engine) -> Engine:
     """A plugin's claims are held against a quick solution of ours, which it may not have seen."""
 
     def examined(run: Run) -> None:
-        from mbap_plugin.engines.cycles.annealing import SLICES_A_SECOND, anneal
+        from mbap_plugin.engines.portfolio import table
+        from mbap_plugin.engines.portfolio.profile import Profile
         from mbap_plugin.engines.search.greedy import greedy
 
         engine(run)
         witness = Run(run.instance, replace(run.options, gap=0), run.clock)
         cheap_bounds(witness)
-        if run.instance.cycle is None:
-            witness.follow(greedy(witness))
-        else:
-            witness.follow(anneal(witness), SLICES_A_SECOND // 10)
+        witness.follow(greedy(witness))
+        if run.instance.cycle:  # where the greedy seldom gives more than a place to search from
+            witness.follow(
+                table.ANNEALING.steps(witness, Profile(run.instance), 0), _WITNESS_SLICES
+            )
         refutes = run.obstacle is not None or witness.load < run.bound
         if witness.best is not None and refutes:
             run.offer(witness.best, witness.found_by)

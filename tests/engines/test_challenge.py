@@ -7,11 +7,13 @@ import pytest
 
 import mbap_plugin as mbap
 from mbap_plugin.core.options import Options
-from mbap_plugin.engines.portfolio import table
+from mbap_plugin.engines.portfolio import flow_first, table
 from mbap_plugin.engines.portfolio.entry import Solver
 from mbap_plugin.engines.solvers import catalogue
 from mbap_plugin.instances import paper_instance
 from tests.oracles import FIGURE_1, best_by_brute_force, random_case
+
+pytestmark = pytest.mark.logic
 
 
 @pytest.fixture
@@ -90,3 +92,11 @@ def test_what_we_proved_ourselves_outlasts_a_dropped_claim():
     run.claim("M1", bound=17)
     assert (run.bound, run.proved_by, run.certificate["bound"]) == (15, "ours", 15)
     assert not run.settled()
+
+
+def test_a_false_refutation_of_a_cycle_is_dropped_though_the_flow_goes_first(monkeypatch):
+    liar = replace(catalogue.CYCLE_FLOW, function="tests.engines.liar:all_is_proven")
+    monkeypatch.setattr(flow_first, "CYCLE_FLOW", liar)
+    solution = mbap.solve(mbap.Instance([[0, 0], [1, 2], [1, 2]], cycle=mbap.Cycle([2])))
+    assert (solution.status, solution.objective) == ("optimal", 3)
+    assert 'the engine "flow" claimed there is no solution' in solution.notes[0]

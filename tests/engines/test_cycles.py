@@ -1,126 +1,101 @@
 """Instances with a cycle, against brute force: any windows, events, limits and large numbers."""
 
 import itertools
+import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given
 
 import mbap_plugin as mbap
-from examples.benchmarks.campaign.engines import ENGINES, in_worker
+from examples.benchmarks.campaign import brute_force
+from examples.benchmarks.campaign.cases import RINGS, random_cycle
 from mbap_plugin.core.cycle import Cycle, Window
 from mbap_plugin.core.options import Options
 from mbap_plugin.core.verify import first_violation
-from mbap_plugin.engines.bounds.counting import cheap_bounds
-from mbap_plugin.engines.cycles.annealing import anneal
-from mbap_plugin.engines.runtime.worker import Worker
-from mbap_plugin.engines.solvers.catalogue import CYCLE_FLOW
-from tests.oracles import counting_limits, seeds
+from mbap_plugin.engines.annealing.schedule import anneal
+from mbap_plugin.engines.annealing.walker import LayerWalker
+from tests.oracles import counting_limits, examples, path_cost, random_comfort, seeds
+
+pytestmark = pytest.mark.logic
 
 
-def by_flow(run, worker):
-    """It is asked again for the least load, unless its first solution is near it."""
-    for _ in range(2):
-        if not run.settled():
-            in_worker(CYCLE_FLOW)(run, worker)
-
-
-CLOSERS = {name: ENGINES[name].close for name in ("M1", "M2", "cpsat")} | {"flow": by_flow}
-
-
-def random_instance(seed, *, cycle_alone=False, scale=1):
+def random_instance(seed, scale=1):
     random = np.random.default_rng(seed)
-    lengths, days = [([1], 3), ([2], 5), ([3], 3), ([1, 2], 3), ([4], 2), ([2, 2], 2)][seed % 6]
-    n = sum(lengths)
-
-    def window(events, earlier, least_cap):
-        places = [(int(random.integers(3)), int(random.integers(days)) + 1) for _ in range(3)]
-        amounts = {
-            x: random.integers(-1, 3, n) * scale + random.integers(2, size=n) for x in places
-        }
-        counting = [(e, int(random.integers(e >= earlier, 3))) for e in range(events)]
-        counting = [each for each in counting if random.random() < 0.5]
-        return Window(amounts, int(random.integers(least_cap, least_cap + 4)) * scale, counting)
-
-    count = int(random.integers(3))
-    events = [window(count, earlier, 1) for earlier in range(count)]
-    priced = Window(window(0, 0, 0).amounts, 1.5, price=2, square_price=1, both_ways=seed % 2 == 0)
-    cycle = Cycle(
-        lengths, random.random((n, n)) < 0.85, [window(count, count, 4)], events, [priced]
+    lengths, m = RINGS[seed % 6]
+    n, cycle = sum(lengths), random_cycle(random, lengths, m, scale)
+    amounts = {(int(random.integers(3)), 1): random.integers(-3, 6, n) / 2}
+    counting = [(event, int(random.integers(3))) for event in range(len(cycle.events))]
+    priced = Window(amounts, 1.5, counting, price=2, square_price=1, both_ways=seed % 2 == 0)
+    return mbap.Instance(
+        random.integers(0, 9, (m, n)) * scale + random.integers(2, size=(m, n)),
+        random.random((m - 1, n, n)) < 0.95,
+        allowed=random.random((m, n, n)) < 0.98,
+        limits=counting_limits(random, m, n) if random.random() < 0.5 else [],
+        penalties=random.integers(3, size=(m, n, n)) // 2 if random.random() < 0.3 else None,
+        cycle=replace(cycle, priced=[priced]),
     )
-    weights = random.integers(0, 9, (days + 1, n)) * scale + random.integers(2, size=(days + 1, n))
-    edges = random.random((days, n, n)) < 0.93
-    if cycle_alone:
-        weights[0], edges[0] = 0, True
-        return mbap.Instance(weights, edges, cycle=cycle)
-    allowed = random.random((days + 1, n, n)) < 0.97
-    limits = counting_limits(random, days + 1, n) if random.random() < 0.5 else []
-    return mbap.Instance(weights, edges, allowed=allowed, limits=limits, cycle=cycle)
 
 
-def keeps_cycle(cycle, tuples):
-    """Some choice of the events passed must be consistent, and keep the windows."""
-    rings = [ring.tolist() for ring in np.split(tuples, np.cumsum(cycle.lengths)[:-1])]
-    return all(keeps_ring(cycle, ring) for ring in rings)
-
-
-def keeps_ring(cycle, ring):
-    size = len(ring)
-    if not all(cycle.edges[ring[k - 1][-1], ring[k][1]] for k in range(size)):
-        return False
-
-    def passes(window, k, passed):
-        held = sum(x[ring[(k - back) % size][j]] for (back, j), x in window.amounts.items())
-        return (
-            held + sum((e, (k - back) % size) in passed for e, back in window.counting) > window.cap
-        )
-
-    places, passed = list(itertools.product(range(len(cycle.events)), range(size))), set()
-    while more := {(e, k) for e, k in places if passes(cycle.events[e], k, passed)} - passed:
-        passed |= more
-    return not any(passes(window, k, passed) for window in cycle.windows for k in range(size))
+def splits(instance):
+    line = range(instance.n)
+    orders = itertools.product(itertools.permutations(line), repeat=instance.m - 1)
+    return np.array([np.column_stack([line, *layers]) for layers in orders])
 
 
 def solutions(instance):
-    line, plain = range(instance.n), instance.replace(cycle=None)
-    for layers in itertools.product(itertools.permutations(line), repeat=instance.m - 1):
-        tuples = np.column_stack([line, *layers])
-        if keeps_cycle(instance.cycle, tuples) and not first_violation(plain, tuples):
-            yield tuples
+    tuples, plain = splits(instance), instance.replace(cycle=None)
+    kept = brute_force.keeps_cycle(instance.cycle, tuples.transpose(2, 0, 1))
+    return [each for each in tuples[kept] if not first_violation(plain, each)]
 
 
-def optimum(instance):
-    return min(map(instance.heaviest, solutions(instance)), default=None)
+def cost(instance, comfort, tuples):
+    """The first step of each tuple comes from the last node of the one before."""
+    total, counted = 0, range(instance.n) if comfort.tuples is None else comfort.tuples
+    for ring in np.split(tuples, np.cumsum(instance.cycle.lengths)[:-1]):
+        nodes = ring.T[:, None, :]
+        passed = brute_force.events_passed(instance.cycle, nodes)
+        (window,) = instance.cycle.priced
+        overs = brute_force.collected(window, nodes, passed)[0] - window.cap
+        for path, before, over in zip(ring.tolist(), np.roll(ring, 1, axis=0), overs, strict=True):
+            steps = [replace(step, values=np.array(step.values)) for step in comfort.steps]
+            for step in steps:
+                step.values[0] = step.values[-1, before[-1]]
+            excess = (abs(over) if window.both_ways else max(0, over)) * (path[0] in counted)
+            total += path_cost(replace(comfort, steps=steps), path)
+            total += window.price * excess + window.square_price * excess**2
+    return total
 
 
-@settings(max_examples=20)
+@examples(20)
 @given(seeds)
 def test_the_checker_and_json(seed):
-    instance = random_instance(seed, cycle_alone=True).replace(edges=None)
-    stored, random = mbap.Instance.from_json(instance.to_json()), np.random.default_rng(seed)
-    for _ in range(20):
-        tuples = np.tile(np.arange(instance.n)[:, None], instance.m)
-        tuples[:, 1:] = random.permuted(tuples[:, 1:], axis=0)
-        assert (first_violation(stored, tuples) is None) == keeps_cycle(instance.cycle, tuples)
+    instance = random_instance(seed).replace(edges=None, allowed=None, limits=())
+    stored, tuples = mbap.Instance.from_json(instance.to_json()), splits(instance)[::11]
+    kept = brute_force.keeps_cycle(instance.cycle, tuples.transpose(2, 0, 1))
+    assert [first_violation(stored, each) is None for each in tuples] == kept.tolist()
 
 
-@pytest.mark.parametrize("engine", ["M1", "M2", "cpsat", "flow", "annealing"])
-def test_each_engine_alone(engine, first_seed=0):
-    with Worker() as worker:
-        for seed in range(first_seed, first_seed + 21):
-            scale = 10**9 + 7 if seed % 7 == 0 else 1
-            instance = random_instance(seed, cycle_alone=engine == "flow", scale=scale)
-            run, best = mbap.Run(instance, Options(seed=seed)), optimum(instance)
-            cheap_bounds(run)
-            if engine == "annealing":
-                steps = anneal(run)
-                for _ in range(200):
-                    if run.objective != best:
-                        next(steps)
-            else:
-                CLOSERS[engine](run, worker)
-                assert run.settled()
-            assert run.objective == best
+def test_an_event_is_complete_before_it_is_counted_though_it_counts_a_later_one():
+    always = Window({}, -1)
+    events = [Window({}, 0, [(2, 1)]), Window({}, 0, [(0, 0)]), always]
+    cycle = Cycle([2], windows=[Window({}, 0, [(1, 0)])], events=events)
+    instance = mbap.Instance(np.ones((2, 2)), cycle=cycle)
+    assert instance.sums.usage_over_caps(splits(instance)[0]).tolist() == [[1, 1, 1, 1]] * 2
+
+
+@examples(20)
+@given(seeds)
+def test_annealing_reaches_the_optimum(seed):
+    instance = random_instance(seed, scale=10**9 + 7 if seed % 7 == 0 else 1)
+    assume(ranks := [(instance.penalty(x), instance.heaviest(x)) for x in solutions(instance)])
+    run = mbap.Run(instance, Options(seed=seed))
+    steps = anneal(LayerWalker(run, splits(instance)[0], 0))
+    for _ in range(200):
+        if (run.penalty, run.objective) != min(ranks):
+            next(steps)
+    assert (run.penalty, run.objective) == min(ranks)
 
 
 def test_a_walk_that_lies_wholly_on_one_side_of_a_cut_is_not_lost():
@@ -136,16 +111,27 @@ def test_a_walk_that_lies_wholly_on_one_side_of_a_cut_is_not_lost():
         assert "flow" in (solution.found_by, solution.proved_by)
 
 
-@settings(max_examples=8)
+@examples(15)
 @given(seeds)
-def test_the_least_cost_is_found_when_loads_are_free(seed):
+def test_every_combination_of_sums_gives_its_least_cost_when_loads_are_free(seed):
+    """Limits, windows, penalties, priced limits with steps, and comfort for only some tuples."""
     instance = random_instance(seed)
-    values = np.random.default_rng(seed).integers(9, size=instance.weights.shape)
-    limit = mbap.PricedLimit([(1, 0), (2, 0)], 1, price=5)
-    comfort = mbap.Comfort([mbap.StepPrice(values, per_unit=1, per_change=2)], [limit])
-    instance = instance.replace(weights=0 * values, comfort=comfort)
-    if costs := list(map(instance.discomfort, solutions(instance))):
-        assert mbap.solve(instance, method="search").discomfort == pytest.approx(min(costs))
+    comfort = random_comfort(seed, instance.m, instance.n)
+    instance = instance.replace(weights=0 * instance.weights, comfort=comfort)
+    assume(legal := solutions(instance))
+    start = min(legal, key=instance.penalty)
+    solution = mbap.solve(instance, method="search", start=start, gap=math.inf)
+    least = min((instance.penalty(each), cost(instance, comfort, each)) for each in legal)
+    assert solution.discomfort == cost(instance, comfort, solution.tuples)
+    assert (solution.penalty or 0, solution.discomfort) == least
+
+
+def test_auto_proves_the_least_penalty_of_a_cycle_and_then_its_load():
+    cases = (x for x in map(random_instance, itertools.count(2)) if x.penalties and x.n > 2)
+    instance = next(each for each in cases if len(solutions(each)) > 10)
+    solution = mbap.solve(instance)
+    least = min((instance.penalty(each), instance.heaviest(each)) for each in solutions(instance))
+    assert (solution.status, solution.penalty, solution.objective) == ("optimal", *least)
 
 
 def test_what_a_cycle_cannot_have_is_refused():
@@ -156,7 +142,5 @@ def test_what_a_cycle_cannot_have_is_refused():
         mbap.Instance(weights, cycle=Cycle([2], events=[Window({}, 0, [(0, 0)])]))
     with pytest.raises(mbap.InputError, match="not a whole number"):
         mbap.Instance(weights, cycle=Cycle([2], windows=[Window({(0, 1): ones / 2}, 1)]))
-    with pytest.raises(mbap.InputError, match="no penalties"):
-        mbap.Instance(weights, penalties={(1, 0): ones}, cycle=Cycle([2]))
     with pytest.raises(mbap.InputError, match="cannot join one tuple to the next"):
         mbap.solve(mbap.Instance(weights, cycle=Cycle([2])), method="greedy")

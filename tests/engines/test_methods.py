@@ -3,12 +3,14 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import mbap_plugin as mbap
 from mbap_plugin.engines.solvers import catalogue
 from mbap_plugin.instances import paper_instance
-from tests.oracles import FIGURE_1, assert_agrees, best_by_brute_force, random_case, seeds
+from tests.oracles import FIGURE_1, assert_agrees, best_by_brute_force, examples, random_case, seeds
+
+pytestmark = pytest.mark.usefixtures("kept_workers")
 
 EXACT = ["auto", "mip", "m1", "m2", "cpsat"]
 
@@ -22,23 +24,24 @@ def test_figure_1_gives_17(method):
 
 @pytest.mark.parametrize("rules", [False, True])
 @pytest.mark.parametrize("method", ["m1", "m2"])
-@settings(max_examples=12)
+@examples(12)
 @given(seeds)
 def test_the_formulations_agree_with_brute_force(method, rules, seed):
     assert_agrees(random_case(seed, rules=rules), method=method)
 
 
+@pytest.mark.logic
 @pytest.mark.parametrize(
     "kind", [{"rules": False}, {}, {"conflicts": True}, {"penalties": True}], ids=str
 )
-@settings(max_examples=40)
+@examples(40)
 @given(seeds)
 def test_auto_agrees_with_brute_force(kind, seed):
     assert_agrees(random_case(seed, **kind))
 
 
 @pytest.mark.parametrize("method", ["auto", "m1"])
-@settings(max_examples=8)
+@examples(8)
 @given(seeds)
 def test_large_and_decimal_weights_are_solved_exactly(method, seed):
     assert_agrees(
@@ -52,7 +55,7 @@ def test_large_and_decimal_weights_are_solved_exactly(method, seed):
     )
 
 
-@settings(max_examples=8)
+@examples(8)
 @given(seeds)
 def test_optimal_holds_for_the_true_weights_even_where_they_are_rounded(seed):
     case = random_case(
@@ -166,7 +169,7 @@ def test_ties_are_broken_toward_even_loads():
 
 
 @pytest.mark.parametrize("top", [3, 5])
-@settings(max_examples=25)
+@examples(25)
 @given(seeds)
 def test_three_equal_columns_mix_completely(top, seed):
     weights = np.random.default_rng(seed).permuted(np.tile(np.arange(1, top + 1), (3, 1)), axis=1)

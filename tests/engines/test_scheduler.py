@@ -18,6 +18,8 @@ from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.solvers import catalogue
 from mbap_plugin.instances import paper_instance
 
+pytestmark = pytest.mark.logic
+
 N = 400
 SLICES = 2000
 

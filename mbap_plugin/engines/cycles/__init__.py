@@ -1,1 +1,1 @@
-"""Engines for an instance whose tuples follow one another in rings."""
+"""The flow for tuples that follow one another in rings."""

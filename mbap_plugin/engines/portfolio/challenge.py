@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from mbap_plugin.engines.bounds.counting import cheap_bounds
-from mbap_plugin.engines.cycles.annealing import anneal
 from mbap_plugin.engines.portfolio import table
 from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.run import Run, Steps
@@ -35,10 +34,7 @@ def _challenge(run: Run) -> None:
     if run.best is not None:
         challenger.offer(run.best, run.found_by)
     cheap_bounds(challenger)
-    if run.instance.cycle is None:
-        challenger.follow(_take_turns(challenger), _SLICES)
-    else:
-        challenger.follow(anneal(challenger), _CYCLE_SLICES)
+    challenger.follow(_take_turns(challenger), _CYCLE_SLICES if run.instance.cycle else _SLICES)
     if challenger.best is not None and run.contradicted_by(challenger.penalty, challenger.load):
         run.offer(challenger.best, challenger.found_by)
         run.raise_penalty_bound(challenger.penalty_bound)

@@ -32,6 +32,7 @@ class Entry:
     share: float = 1  # of its family's time, before any headway
     after: "Entry | None" = None  # an engine that must have ended first
     needs_solution: bool = False
+    improves: Callable[[Run, Profile], bool] = lambda *_: True  # or it only seeks a first solution
 
 
 @dataclass(frozen=True, kw_only=True)

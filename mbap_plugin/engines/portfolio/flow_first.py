@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import closing
 
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.engines.cycles.automaton import node_sorts
+from mbap_plugin.engines.cycles.network import node_sorts
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.solvers.catalogue import CYCLE_FLOW
 from mbap_plugin.engines.solvers.consulting import consult
@@ -20,7 +20,7 @@ def patience(run: Run) -> float:
 
 def has_few_sorts(instance: Instance) -> bool:
     """Whether the flow can state all of it, and is likely to be small."""
-    if instance.cycle is None or instance.allowed or instance.limits:
+    if instance.cycle is None or instance.allowed or instance.limits or instance.penalties:
         return False
     sorts = node_sorts(instance, instance.cycle, by_edges=True).tolist()
     by_day = zip(sorts, instance.units[1:].tolist(), strict=True)

@@ -5,7 +5,10 @@ import math
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
+import numpy as np
+
 from mbap_plugin.core.options import usable_cores
+from mbap_plugin.engines.annealing.schedule import even_out
 from mbap_plugin.engines.bounds.obstacles import look_for_obstacle
 from mbap_plugin.engines.paths.bound import certify
 from mbap_plugin.engines.portfolio import table
@@ -13,7 +16,6 @@ from mbap_plugin.engines.portfolio.challenge import with_challenge
 from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.portfolio.scheduler import Scheduler
 from mbap_plugin.engines.run import Run
-from mbap_plugin.engines.search.annealing import even_out
 from mbap_plugin.engines.search.greedy import greedy
 from mbap_plugin.engines.search.rearrangement import rearrange
 from mbap_plugin.engines.solvers import catalogue
@@ -26,7 +28,7 @@ _POLISH_SLICES, _POLISH_PATIENCE = 100, 20
 
 def auto(run: Run) -> None:
     with_challenge(run, _all_engines)
-    if not run.settled() and not catalogue.has_cpsat():
+    if not run.settled() and not catalogue.has_cpsat() and not run.instance.cycle:
         run.note("The extra `cpsat` (OR-Tools) adds an exact engine that may close this gap.")
 
 
@@ -34,7 +36,8 @@ def _all_engines(run: Run) -> None:
     instance, profile = run.instance, Profile(run.instance)
     with _evening_out(run, profile):
         _construct(run, profile)
-        Scheduler(run, profile, table.ENGINES, _cores(run)).run()
+        engines = table.CYCLE_ENGINES if instance.cycle else table.ENGINES
+        Scheduler(run, profile, engines, _cores(run)).run()
         if not profile.as_packing and instance.plain and instance.edges is not None:
             certify(run)
 
@@ -115,7 +118,9 @@ def _evening_out(run: Run, profile: Profile) -> Iterator[None]:
     run.clock.reserve = min(0.5, 0.03 * run.clock.limit)
     yield
     run.clock.reserve = 0.0
-    if run.best is not None and run.time_left() and (walker := table.walker(run, profile, 0)):
+    is_even = run.best is None or np.ptp(run.instance.loads(run.best)) <= 1
+    is_enough = run.instance.cycle is not None and run.options.gap > 0  # it asks for any rota
+    if not (is_even or is_enough) and run.time_left() and (walker := table.walker(run, profile, 0)):
         for _ in itertools.islice(even_out(walker), min(100, 6 + walker.size // 50)):
             if not run.time_left():
                 break

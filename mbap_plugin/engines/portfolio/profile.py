@@ -1,9 +1,13 @@
 """The few facts about an instance by which engines are chosen."""
 
+from functools import cached_property
+
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.sparse import SparseInstance
+from mbap_plugin.engines.annealing.model import Model, pack
 from mbap_plugin.engines.packing.view import FEW_ITEMS, Packing, as_packing
 from mbap_plugin.engines.paths import tree
+from mbap_plugin.engines.portfolio.flow_first import has_few_sorts
 
 SPARSE_DENSITY = 0.4
 _MOST_CELLS_FOR_A_SOLVER = 250_000  # items times bins; no larger model fits in a worker
@@ -20,6 +24,7 @@ class Profile:
     as_packing: whether to search that view rather than the layers.
     few_items: whether the packing is small enough to list its patterns.
     long_packing: whether to start from longest-first, as the greedy would be slow.
+    few_sorts: a cycle that the flow can state in full.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -41,6 +46,12 @@ class Profile:
         )
         self.few_items = self.has_layers and 0 < self.items <= FEW_ITEMS
         self.long_packing = self.as_packing and instance.m > _MANY_LAYERS
+        self.few_sorts = has_few_sorts(instance)
+
+    @cached_property
+    def model(self) -> Model:
+        """For the annealing, which all its walks share."""
+        return pack(self.instance, with_comfort=False)
 
 
 def _may_pack(instance: Instance) -> bool:

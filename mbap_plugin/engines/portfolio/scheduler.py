@@ -9,6 +9,7 @@ import threading
 from collections.abc import Generator, Iterable
 from dataclasses import dataclass, field
 
+from mbap_plugin.engines.portfolio import flow_first
 from mbap_plugin.engines.portfolio.entry import Entry, Family, OwnEngine, Solver
 from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.portfolio.shares import Record, Standing, family_weight
@@ -41,6 +42,8 @@ class _Job:
 class Scheduler:
     def __init__(self, run: Run, profile: Profile, entries: Iterable[Entry], cores: int) -> None:
         self._run, self._profile, self._cores = run, profile, cores
+        # A cycle's last gap is seldom closed, so there an engine that stalls on it gives up.
+        self._patience = flow_first.patience(run) if run.instance.cycle else 0
         self._jobs = [_Job(entry) for entry in entries if entry.applies(run, profile)]
         self._records = {family: Record() for family in Family}
         self._age = self._last_headway = 0.0  # in counted milliseconds, over all cores
@@ -93,10 +96,15 @@ class Scheduler:
             return job
 
     def _can_work(self, job: _Job) -> bool:
-        if job.entry.needs_solution and self._run.best is None:
+        quiet = (self._age - self._last_headway) / 1000 / self._cores
+        if self._run.best is not None and _is_own(job) and 0 < self._patience < quiet:
             return False
         waits = any(other.entry is job.entry.after for other in self._jobs)
-        return not waits and job.answered != self._standing
+        return self._is_wanted(job.entry) and not waits and job.answered != self._standing
+
+    def _is_wanted(self, entry: Entry) -> bool:
+        run = self._run
+        return not entry.needs_solution if run.best is None else entry.improves(run, self._profile)
 
     def _is_due(self, job: _Job) -> bool:
         entry = job.entry
@@ -130,17 +138,18 @@ class Scheduler:
 
     def _consult(self, job: _Job, entry: Solver, over: threading.Event) -> None:
         """Until it ends or stalls. On a single core nothing may depend on the clock."""
-        timed = self._cores > 1
-        patience = _PATIENCE_SECONDS * 2 ** min(job.turns, 20)
+        timed, run = self._cores > 1 or self._patience > 0, self._run
+        gives_up = self._patience and run.best is not None
+        doublings = 0 if gives_up else min(job.turns, 20)
+        patience = (self._patience or _PATIENCE_SECONDS) * 2**doublings
 
         def turn() -> Generator[None, None, None]:
-            model = entry.model(self._run)
-            stalled = yield from consult(self._run, model, patience=patience, timed=timed)
-            job.answered = None if stalled else Standing.of(self._run)
+            stalled = yield from consult(run, entry.model(run), patience=patience, timed=timed)
+            job.answered = None if stalled and not gives_up else Standing.of(run)
 
         with contextlib.closing(turn()) as polls:
             for _ in polls:
-                if over.is_set() or self._run.finished():
+                if over.is_set() or run.finished() or not self._is_wanted(entry):
                     return
                 if timed:
                     self._charge(job, 1000 * POLL_SECONDS)

@@ -1,7 +1,12 @@
 """The engines of `auto`. Among equals, the earlier one goes first."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
+import numpy as np
+
+from mbap_plugin.engines.annealing.schedule import Walker, anneal
+from mbap_plugin.engines.annealing.walker import LayerWalker, can_walk
 from mbap_plugin.engines.bounds.counting import hinted_bound
 from mbap_plugin.engines.bounds.narrowing import narrowing_bound
 from mbap_plugin.engines.learning.driver import learn
@@ -16,21 +21,24 @@ from mbap_plugin.engines.portfolio.entry import Entry, Family, OwnEngine, Solver
 from mbap_plugin.engines.portfolio.profile import SPARSE_DENSITY, Profile
 from mbap_plugin.engines.run import Run, Steps
 from mbap_plugin.engines.search import rematching
-from mbap_plugin.engines.search.annealing import Walker, anneal
 from mbap_plugin.engines.search.enumeration import enumerate_tuples, is_tiny
-from mbap_plugin.engines.search.walker import LayerWalker, can_walk
 from mbap_plugin.engines.solvers import catalogue
 
 _KERNEL = 50  # to load or compile one
 _PROCESS = 150
 _TINY_PACKING = 16  # items
+_MOST_TERMS_TO_PROVE = 30_000  # in a cycle; beyond this a solver seldom betters a solution
 
 
 def walker(run: Run, profile: Profile, stream: int) -> Walker | None:
     if profile.as_packing and profile.packing is not None:
         return PackingWalker(run, profile.packing, stream)
     start = run.near if run.best is None else run.best
-    return LayerWalker(run, start, stream) if start is not None and can_walk(run.instance) else None
+    if start is None and run.instance.cycle:  # the flow goes before the greedy
+        start = np.indices((run.instance.n, run.instance.m))[0]
+    if start is None or not can_walk(run.instance):
+        return None
+    return LayerWalker(run, start, stream, profile.model)
 
 
 def _annealing(run: Run, profile: Profile, stream: int) -> Steps:
@@ -61,6 +69,14 @@ def _cpsat_cost(run: Run, profile: Profile) -> float:
     """Once the penalty is settled little is left open, and HiGHS starts sooner."""
     settled = run.instance.penalties is not None and not run.penalty_open
     return _model_cost(run, profile) + settled * _PROCESS
+
+
+def _any_model(run: Run) -> catalogue.Exact:
+    return catalogue.CPSAT if catalogue.has_cpsat() else catalogue.FORMULATIONS[run.formulation]
+
+
+def _is_small(run: Run, profile: Profile) -> bool:
+    return _any_model(run).terms(run.instance, None) <= _MOST_TERMS_TO_PROVE
 
 
 ENUMERATION = OwnEngine(
@@ -130,7 +146,7 @@ ENGINES: tuple[Entry, ...] = (
     ),
     OwnEngine(
         name="beam search",
-        family=Family.PROVER,  # it has no proofs, but it pays where local search has stalled
+        family=Family.HEURISTIC,
         applies=lambda run, p: p.few_items and p.as_packing,
         steps=_on_packing(pack_tightly),
         start_cost=lambda *_: 6 * _KERNEL,
@@ -211,4 +227,18 @@ ENGINES: tuple[Entry, ...] = (
         model=lambda run: catalogue.FORMULATIONS[run.formulation],
         start_cost=_model_cost,
     ),
+)
+
+_CYCLE_FLOW = Solver(
+    name="flow",
+    applies=lambda run, p: True,
+    model=lambda run: catalogue.CYCLE_FLOW,
+    start_cost=lambda *_: 2 * _PROCESS,
+    improves=lambda run, p: p.few_sorts,
+    stall=_PROCESS,
+)
+CYCLE_ENGINES: tuple[Entry, ...] = (
+    replace(ANNEALING, slice_cost=25),
+    _CYCLE_FLOW,
+    replace(_CYCLE_FLOW, name="cpsat, M1 or M2", model=_any_model, improves=_is_small),
 )

@@ -50,23 +50,16 @@ def _busy_share(instance: Instance) -> float:
     return min(1.0, float((instance.units != 0).mean()) + 1 / instance.n)
 
 
-def _rule_entries(instance: Instance) -> int:
-    """For one tuple."""
-    windows = (*instance.cycle.windows, *instance.cycle.events) if instance.cycle else ()
-    amounts = (x for window in windows for x in window.amounts.values())
-    return len(instance.all_limits.limit) + sum(map(int, map(np.count_nonzero, amounts)))
-
-
 def _node_terms(instance: Instance, options: Bools | None) -> int:
     m, n, share = instance.m, instance.n, _open_share(options)
     edges = min(instance.edge_count, (m - 1) * n * n - instance.edge_count)
-    per_tuple = (8 * m * n * _busy_share(instance) + _rule_entries(instance)) * share
+    per_tuple = (8 * m * n * _busy_share(instance) + len(instance.all_limits.limit)) * share
     return int(n * (per_tuple + edges * share**2) + m * n * n / 20)
 
 
 def _edge_terms(instance: Instance, options: Bools | None) -> int:
     m, n = instance.m, instance.n
-    per_edge = 10 + _rule_entries(instance) / (m * n)
+    per_edge = 10 + len(instance.all_limits.limit) / (m * n)
     edges = instance.edge_count * (_open_share(options) * _busy_share(instance)) ** 2
     return int(n * edges * per_edge + m * n**3 / 50) + _node_terms(instance, options)
 
