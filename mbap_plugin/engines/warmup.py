@@ -1,17 +1,15 @@
 """Compiles every kernel, by calling each on a tiny instance."""
 
-from contextlib import nullcontext
+from contextlib import ExitStack, suppress
 
 import numpy as np
 
-from mbap_plugin.core.comfort import Comfort, StepPrice
-from mbap_plugin.core.cycle import Cycle
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Options, usable_cores
+from mbap_plugin.engines.annealing import kernel
+from mbap_plugin.engines.annealing.schedule import anneal
+from mbap_plugin.engines.annealing.walker import LayerWalker
 from mbap_plugin.engines.bounds.counting import cheap_bounds
-from mbap_plugin.engines.comfort.search import seek_comfort
-from mbap_plugin.engines.cycles import moves as cycle_moves
-from mbap_plugin.engines.cycles.annealing import anneal as anneal_cycle
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.patterns import list_patterns
@@ -24,35 +22,26 @@ from mbap_plugin.engines.paths.tree import dive
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.runtime.compiling import on_compile
 from mbap_plugin.engines.runtime.jit import awaits_cache
-from mbap_plugin.engines.runtime.precompiling import Precompiler
-from mbap_plugin.engines.search.annealing import anneal
+from mbap_plugin.engines.runtime.worker import Worker
 from mbap_plugin.engines.search.enumeration import enumerate_tuples
 from mbap_plugin.engines.search.rematching import rematch
-from mbap_plugin.engines.search.walker import LayerWalker
 
+_LONGEST_WAIT = 30.0  # seconds; several times what a kernel takes
 _START = np.tile(np.arange(3)[:, None], 3)
 
 
-def _tiny_run(cycle: Cycle | None = None) -> Run:
+def _tiny_run() -> Run:
     instance = Instance([[0, 1, 2], [0, 4, 9], [0, 6, 7]], np.ones((2, 3, 3), np.bool_))
-    instance = instance.replace(
-        comfort=Comfort([StepPrice(instance.weights, per_unit=1)]), cycle=cycle
-    )
     run = Run(instance, Options())
     cheap_bounds(run)
     run.offer(_START)
     return run
 
 
-def warm_comfort(*_: object) -> None:
-    """Compile the comfort's kernel alone. A worker passes a task and a channel, both unused."""
-    seek_comfort(_tiny_run())
-
-
 def warm_half(*_: object) -> None:
-    """Those of comfort, cycles and packings, which take about as long as the rest."""
-    warm_comfort()
-    next(anneal_cycle(_tiny_run(Cycle([3]))), None)
+    """Those of packings, and two more to make half. A worker passes arguments, all unused."""
+    for engine in (learn, enumerate_tuples):
+        next(engine(_tiny_run()), None)
     if packing := as_packing(_tiny_run().instance):
         next(anneal(PackingWalker(_tiny_run(), packing, 0)), None)
         next(branch(_tiny_run(), packing), None)
@@ -62,14 +51,26 @@ def warm_half(*_: object) -> None:
 
 
 def warmup() -> None:
-    """Compile the kernels now, and cache them where a folder is writable."""
-    has_help = usable_cores() > 1 and awaits_cache(cycle_moves.anneal)
-    with Precompiler(f"{__name__}:warm_half") as precompiler:
-        with on_compile(precompiler.start) if has_help else nullcontext():
+    """Compile the kernels now, and cache them where a folder is writable.
+
+    A worker does half, as numba compiles one function at a time whatever the threads.
+    """
+    with ExitStack() as stack:
+        helpers: list[Worker] = []
+
+        def start_helper() -> None:
+            if not helpers and usable_cores() > 1 and has_cache:
+                with suppress(OSError):
+                    helpers.append(stack.enter_context(Worker()))
+                    helpers[0].submit(f"{__name__}:warm_half", None)
+
+        has_cache = awaits_cache(kernel.anneal)
+        with on_compile(start_helper):
             next(anneal(LayerWalker(_tiny_run(), _START, 0)), None)
-            for engine in (path_bound, dive, learn, rematch, enumerate_tuples):
+            for engine in (path_bound, dive, rematch):
                 next(engine(_tiny_run()), None)
             if packing := as_packing((run := _tiny_run()).instance):
                 run.follow(pack_tightly(run, packing))
-        precompiler.finish(lambda: False)
+        for helper in helpers:
+            list(helper.messages(_LONGEST_WAIT))
     warm_half()

@@ -1,12 +1,16 @@
 """Each test has its own copy of the package, as an installation that can be upgraded or damaged."""
 
+import collections
 import os
 import shutil
 from pathlib import Path
 
+import numba
 import pytest
 
 import mbap_plugin as mbap
+from mbap_plugin.engines.annealing import kernel
+from mbap_plugin.engines.runtime.kernel_cache import KernelCache
 
 CALL = "from mbap_plugin.engines import probe; print(probe.answer(1), probe.compiled())"
 PROBE = """
@@ -50,6 +54,29 @@ def test_an_upgrade_of_a_helper_compiles_again_and_clears_the_old(engines, call)
     (engines / "probe_helper.py").write_text(HELPER.format(10))
     assert call() == "11 True"
     assert len(list(engines.glob("__pycache__/*.nb?"))) == 2
+
+
+def test_only_what_a_kernel_can_reach_makes_it_compile_again(engines, call):
+    helper = engines / "probe_helper.py"
+    by_constant = HELPER.replace("{}", "probe_constants.STEP[0]")
+    helper.write_text(f"from mbap_plugin.engines import probe_constants\n{by_constant}")
+    (constants := engines / "probe_constants.py").write_text("STEP = (1, 0)")
+    assert call() == "2 True"
+    for file in (helper, constants, engines / "run.py"):
+        file.write_text(file.read_text() + "\nUNUSED = 5\n")
+    assert call() == "2 False"
+    constants.write_text("STEP = (20, 0)")
+    assert call() == "21 True"
+
+
+def test_arguments_whose_fields_have_changed_places_have_another_cache():
+    def cache_file(*fields):
+        pair = collections.namedtuple("Pair", fields)(1, 2)
+        return KernelCache(
+            kernel.anneal.dispatcher, (numba.typeof((pair, 0.5)),)
+        )._impl.filename_base
+
+    assert cache_file("low", "high") == cache_file("low", "high") != cache_file("high", "low")
 
 
 @pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 200)])

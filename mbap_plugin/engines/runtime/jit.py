@@ -8,7 +8,7 @@ import contextlib
 import functools
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
@@ -62,16 +62,17 @@ def kernel(function: F) -> F:
     compiled: Any = helper(function, no_cpython_wrapper=False)
     if compiled is function:  # NUMBA_DISABLE_JIT is set
         return _uncompiled(function)
-    with contextlib.suppress(RuntimeError):  # no cache folder is writable
-        compiled._cache = KernelCache(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         if not compiled.overloads:
             with _first_call, event.install_listener("numba:compile", _CacheMisses()):
                 before = time.monotonic() - stopwatch.seconds()
+                types = tuple(map(numba.typeof, arguments))
+                with contextlib.suppress(RuntimeError):  # no cache folder is writable
+                    compiled._cache = KernelCache(compiled, types)
                 try:
-                    compiled.compile(tuple(map(numba.typeof, arguments)))
+                    compiled.compile(types)
                 finally:
                     stopwatch.stop()
                     loading.seconds += time.monotonic() - stopwatch.seconds() - before
@@ -94,20 +95,10 @@ def _uncompiled(function: F) -> F:
 
 def awaits_cache(a_kernel: Any) -> bool:
     """Whether it is yet to be loaded, and would find what another process has compiled."""
-    if (compiled := getattr(a_kernel, "dispatcher", None)) is None:
-        return False
-    return not compiled.overloads and isinstance(compiled._cache, KernelCache)
-
-
-@contextlib.contextmanager
-def compiling() -> Iterator[None]:
-    """Counts the time within as spent compiling."""
-    with _first_call:
-        try:
-            stopwatch.start()
-            yield
-        finally:
-            stopwatch.stop()
+    compiled = getattr(a_kernel, "dispatcher", None)
+    with contextlib.suppress(RuntimeError):
+        return bool(compiled and not compiled.overloads and KernelCache(compiled, ()))
+    return False
 
 
 def fixed(array: Any, dtype: type = np.int64) -> Array:

@@ -6,28 +6,46 @@ It also takes a package that is reached through a link for another.
 """
 
 import contextlib
-import functools
 import hashlib
 import os
 import secrets
+from collections.abc import Iterator
+from enum import EnumType
 from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numpy as np
 from numba.core import caching
 
-import mbap_plugin
 
-_PACKAGE = Path(mbap_plugin.__file__).parent
-_KERNEL_SOURCES = ("core", "engines")  # all that a kernel can call, or take a constant from
+def _reached(value: Any, scope: dict[str, Any], seen: set[Any]) -> Iterator[object]:
+    """All that is compiled in along with a value: code, settings and constants."""
+    if hasattr(value, "py_func"):
+        yield sorted(value.targetoptions.items())
+        value = value.py_func
+    if isinstance(value, FunctionType) and value not in seen:
+        seen.add(value)
+        yield from _reached((value.__code__, value.__defaults__), value.__globals__, seen)
+    elif isinstance(value, CodeType):
+        modules = [x for x in map(scope.get, value.co_names) if isinstance(x, ModuleType)]
+        scopes = [scope, *(vars(x) for x in modules if x.__name__.startswith("mbap_plugin"))]
+        named = (each.get(name) for each in scopes for name in value.co_names)
+        yield from _reached((value.co_code, *value.co_names, *value.co_consts, *named), scope, seen)
+    elif isinstance(value, tuple):
+        for each in value:
+            yield from _reached(each, scope, seen)
+    elif isinstance(value, np.ndarray | np.generic):
+        yield value.dtype, value.tolist()
+    elif isinstance(value, type):
+        yield list(value) if isinstance(value, EnumType) else getattr(value, "_fields", value)
+    elif isinstance(value, int | float | str | bytes | frozenset):
+        yield value
 
 
-@functools.cache
-def _source_digest() -> str:
-    digest = hashlib.sha256(mbap_plugin.__version__.encode())
-    for folder in _KERNEL_SOURCES:
-        for file in sorted((_PACKAGE / folder).rglob("*.py")):
-            digest.update(file.read_bytes())
-    return digest.hexdigest()[:12]
+def _fields(kind: Any) -> object:
+    """numba tells named tuples apart by their class's name, whatever the order of its fields."""
+    return getattr(kind, "fields", ()), list(map(_fields, getattr(kind, "types", ())))
 
 
 class _SingleProbe:
@@ -57,13 +75,17 @@ class _Naming(caching.CompileResultCacheImpl):  # type: ignore[misc]
         # The digest goes in the name and not in the index. numba writes the index before the code,
         # so a process that came between the two would otherwise run the old code.
         self.kernel_name = fullname
-        return f"{super().get_filename_base(fullname, abiflags)}.{_source_digest()}"
+        return f"{super().get_filename_base(fullname, abiflags)}.{self.digest}"
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     """Raises `RuntimeError` where no folder is writable. Any later fault only costs a compile."""
 
-    _impl_class = _Naming
+    def __init__(self, compiled: Any, types: tuple[Any, ...]) -> None:
+        facts = repr([*_reached(compiled, {}, set()), *map(_fields, types)])
+        self._digest = hashlib.sha256(facts.encode()).hexdigest()[:12]
+        self._impl_class = type("_Naming", (_Naming,), {"digest": self._digest})
+        super().__init__(compiled.py_func)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -77,5 +99,5 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         with contextlib.suppress(Exception):  # a full disk, or a damaged index that is read-only
             super().save_overload(signature, compiled)
             for file in Path(self.cache_path).glob(f"{self._impl.kernel_name}-*.nb[ic]"):
-                if _source_digest() not in file.name:
+                if self._digest not in file.name:
                     file.unlink()
