@@ -6,7 +6,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 from peers import CORES
 
-from mbap_plugin.engines.comfort.band import load_band
+from mbap_plugin.engines.annealing.band import load_band
 
 Sum = cp_model.LinearExpr
 _FAR = 10**4  # more than any minute of a day, any duty's number and any excess
@@ -23,7 +23,7 @@ def comfort_model(instance, solution, seconds: float):
         if time.perf_counter() > deadline:
             return "still building its model", start
         lines.append(line := _Line(model, instance, start[k]))
-        model.add_linear_constraint(line.total(instance.units)[0], band.least[k], band.most[k])
+        model.add_linear_constraint(line.total(instance.units)[0], *band[k].tolist())
         line.keep_rules()
         costs += [*line.step_costs(), *line.limit_costs()]
     for node in lines[0].takes:
@@ -98,9 +98,10 @@ class _Line:
                 yield int(step.per_unit or step.per_change) * moved
 
     def limit_costs(self):
-        for limit, cap in zip(self.comfort.given.limits, self.comfort.caps[:, self.k], strict=True):
-            if np.isnan(cap):
+        for limit in self.comfort.given.limits:
+            if self.k not in limit.tuples:
                 continue
+            cap = np.broadcast_to(limit.cap, len(limit.tuples))[list(limit.tuples).index(self.k)]
             used, at_start = self.total(limit.nodes, limit.nodes)
             for j, amount in limit.steps.items():
                 both = self.variable(1, self.both_days(j))

@@ -9,6 +9,8 @@ import pytest
 
 import mbap_plugin as mbap
 
+pytestmark = pytest.mark.logic
+
 MARCH = {"start": "2027-03-01"}  # a Monday
 ROUND_THE_CLOCK = pd.DataFrame(
     {"duty": ["D", "N"], "days": "Mon-Sun", "start": ["8:00", "20:00"], "end": ["20:00", "8:00"]}

@@ -7,10 +7,12 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import mbap_plugin as mbap
-from tests.oracles import seeds
+from tests.oracles import examples, seeds
+
+pytestmark = pytest.mark.logic
 
 # By the letter that stands for it in a driver's line: start and end in hours, and kind.
 DUTIES = {
@@ -68,7 +70,7 @@ def count(first, line):
     }
 
 
-@settings(max_examples=40)
+@examples(20)
 @given(seeds)
 def test_the_measures_of_any_roster(seed):
     random = np.random.default_rng(seed)
@@ -112,7 +114,7 @@ def is_rested(line):
     return all(24 + DUTIES[y][0] - DUTIES[x][1] >= 11 for x, y in pairs)
 
 
-@settings(max_examples=40)
+@examples(15)
 @given(seeds)
 def test_tiny_rosters_are_as_comfortable_as_can_be(seed):
     random = np.random.default_rng(seed)

@@ -8,6 +8,8 @@ import pytest
 
 import mbap_plugin as mbap
 
+pytestmark = pytest.mark.usefixtures("kept_workers")
+
 DUTIES = Path(__file__).parents[3] / "examples/depot/rota_duties.csv"
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 QUICK = {"comfort": False, "gap": 1, "method": "search"}

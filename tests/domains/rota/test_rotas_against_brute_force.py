@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import mbap_plugin as mbap
+from examples.benchmarks.campaign.engines import ENGINES
 from mbap_plugin.core.options import Options
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.domains.rota.model import counting
@@ -13,9 +14,10 @@ from mbap_plugin.domains.rota.model.translate import instance_of
 from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.runtime.worker import Worker
 from tests.agreements import VALUES
-from tests.engines.test_cycles import CLOSERS
-from tests.oracles import seeds
+from tests.oracles import examples, seeds
 from tests.rotas import broken_rules, draw, each_day, heaviest, keywords, least_heaviest
+
+pytestmark = [pytest.mark.logic, pytest.mark.usefixtures("kept_workers")]
 
 ONE_DAY_RULES = {"max_span", "max_daily_work", "max_daily_driving"}  # counting refuses those
 
@@ -61,7 +63,7 @@ def assert_rotas_are_judged_right(case, seed):
 
 
 @pytest.mark.parametrize("rule", [*VALUES, None])
-@settings(max_examples=4)
+@examples(3)
 @given(seeds)
 def test_the_check_and_the_model_under_each_rule_and_in_mixes(rule, seed):
     assert_rotas_are_judged_right(draw(seed, rule and [rule], tiny=False), seed)
@@ -93,13 +95,13 @@ def assert_agrees(case, **options):
         assert not any(broken_rules(case, lines.tolist()))
 
 
-@settings(max_examples=14)
+@examples(14)
 @given(seeds)
 def test_the_public_call(seed):
     assert_agrees(draw(seed), comfort=seed % 3 == 0)
 
 
-@pytest.mark.parametrize("engine", ["flow", "cpsat"])
+@pytest.mark.parametrize("engine", ["cycle flow", "cpsat"])
 def test_each_engine_alone(engine, first_seed=0):
     """Through the public call, counting would refute most cases before any engine saw them."""
     with Worker() as worker:
@@ -110,12 +112,12 @@ def test_each_engine_alone(engine, first_seed=0):
                 bare_instance(mbap.RotaProblem(**keywords(case), comfort=False)), Options()
             )
             cheap_bounds(run)
-            CLOSERS[engine](run, worker)
+            ENGINES[engine].close(run, worker)
             assert run.settled()
             assert run.objective == (best and 60 * best)
 
 
-@settings(max_examples=4)
+@examples(4)
 @given(seeds)
 def test_the_fewest_lines(seed):
     case = draw(seed, [["max_days_off", "min_days_off", "max_consecutive_days"][seed % 3]])

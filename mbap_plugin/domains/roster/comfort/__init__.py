@@ -20,3 +20,4 @@ _NAMES = (
 MEASURES: tuple[Measure, ...] = tuple(
     importlib.import_module(f"{__name__}.{name}").MEASURE for name in _NAMES
 )
+ROTA_MEASURES = tuple(measure for measure in MEASURES if measure.in_rota)

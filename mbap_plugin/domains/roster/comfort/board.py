@@ -23,6 +23,10 @@ class Board:
     def drivers(self) -> range:
         return range(len(self.depot.drivers))
 
+    @property
+    def busy(self) -> Bools:
+        return ~np.isnan(self.values(lambda _: 0))
+
     def on(self, day: int) -> Iterator[tuple[Node, Duty]]:
         """Nothing for a day outside the horizon."""
         duties = self.days[day] if 0 <= day < len(self.days) else ()

@@ -32,4 +32,7 @@ def summary(frame: pd.DataFrame) -> Iterator[Figure]:
         yield Figure("same duty", f"{same:.0%}", "of the time, from one work day to the next")
 
 
-MEASURE = Measure(name="duty_changes", price=30, state=state, count=count, summary=summary)
+# Depots keep a line of a rota steadier than a roster can be.
+MEASURE = Measure(
+    name="duty_changes", price=30, state=state, count=count, summary=summary, in_rota=3.2
+)

@@ -6,32 +6,24 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from mbap_plugin.core.arrays import Floats
-from mbap_plugin.core.comfort import Node, PricedLimit
+from mbap_plugin.core.comfort import Node
+from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.roster.comfort.board import Board
-from mbap_plugin.domains.roster.comfort.measure import Measure, Worked, span
+from mbap_plugin.domains.roster.comfort.measure import Measure, Share, Worked, longest_runs, span
 from mbap_plugin.report.page import Figure
 
 _SUFFIX = "_duties"
 _MOST_SHOWN = 6
 
 
-def state(board: Board, price: float) -> Iterator[PricedLimit]:
-    """Each driver's count, with history, has their fair share as its target."""
+def state(board: Board, price: float) -> Iterator[Share]:
     nodes: dict[str, list[Node]] = defaultdict(list)
-    days_free: dict[str, Floats] = defaultdict(lambda: np.zeros(len(board.drivers)))
-    for day, open_to in enumerate(board.open_to):
-        today: dict[str, list[int]] = defaultdict(list)
+    for day in range(board.depot.days):
         for node, duty in board.on(day):
             nodes[duty.kind].append(node)
-            today[duty.kind].append(node[1])
-        for kind, duties in today.items():
-            days_free[kind] += open_to[duties].any(axis=0)
     histories = [Counter(duty.kind for duty in driver.history) for driver in board.depot.drivers]
     for kind, own in nodes.items():
-        earlier = np.array([history[kind] for history in histories]) * (days_free[kind] > 0)
-        targets = board.shares(len(own) + earlier.sum(), days_free[kind]).round() - earlier
-        yield PricedLimit(own, targets, board.drivers, square_price=price, both_ways=True)
+        yield Share(own, np.array([history[kind] for history in histories]), price)
 
 
 def count(worked: Worked) -> dict[str, int]:
@@ -47,4 +39,19 @@ def summary(frame: pd.DataFrame) -> Iterator[Figure]:
         yield Figure(f"{name.removesuffix(_SUFFIX)} duties", span(frame[name]), "for each driver")
 
 
-MEASURE = Measure(name="kinds", price=15, state=state, count=count, summary=summary)
+def rota_summary(frame: pd.DataFrame) -> Iterator[Figure]:
+    if len(runs := longest_runs(frame, "kind")) > 1:
+        kind = max(runs, key=runs.__getitem__)
+        yield Figure("one kind", counted(runs[kind], "week"), f"in a row at most ({kind})")
+
+
+# Round a rota, all have the same share anyway.
+MEASURE = Measure(
+    name="kinds",
+    price=15,
+    state=state,
+    count=count,
+    summary=summary,
+    in_rota=0.5,
+    rota_summary=rota_summary,
+)

@@ -19,8 +19,7 @@ def state(board: Board, price: float) -> Iterator[PricedLimit]:
 
 
 def count(worked: Worked) -> dict[str, int]:
-    days = worked.duties
-    return {"lone_days_off": sum(day + 1 not in days and day + 2 in days for day in days)}
+    return {"lone_days_off": worked.runs_of_three().count((True, False, True))}
 
 
 def summary(frame: pd.DataFrame) -> Iterator[Figure]:

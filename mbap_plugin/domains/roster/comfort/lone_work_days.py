@@ -19,9 +19,7 @@ def state(board: Board, price: float) -> Iterator[PricedLimit]:
 
 
 def count(worked: Worked) -> dict[str, int]:
-    days, inside = worked.duties, range(1, worked.depot.days - 1)
-    lone = [day for day in days if day in inside and day - 1 not in days and day + 1 not in days]
-    return {"lone_work_days": len(lone)}
+    return {"lone_work_days": worked.runs_of_three().count((False, True, False))}
 
 
 def summary(frame: pd.DataFrame) -> Iterator[Figure]:

@@ -40,7 +40,7 @@ def is_granted(request: Request, duty: Duty | None) -> bool:
 
 def count(worked: Worked) -> dict[str, float]:
     weights: dict[bool, float] = {True: 0, False: 0}
-    for request in worked.driver.requests:
+    for request in worked.requests:
         weights[is_granted(request, worked.duties.get(request.day))] += abs(request.weight)
     return {"requests": weights[True], "requests_missed": weights[False]}
 
@@ -53,4 +53,4 @@ def summary(frame: pd.DataFrame) -> Iterator[Figure]:
         yield Figure("requests", f"{granted:g} of {granted + missed:g}", words)
 
 
-MEASURE = Measure(name="requests", price=2000, state=state, count=count, summary=summary)
+MEASURE = Measure(name="requests", price=2000, state=state, count=count, summary=summary, in_rota=0)

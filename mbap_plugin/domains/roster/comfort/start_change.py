@@ -27,4 +27,6 @@ def summary(frame: pd.DataFrame) -> Iterator[Figure]:
         yield Figure("start change", f"{mean:.0f} min", "from one work day to the next, on average")
 
 
-MEASURE = Measure(name="start_change", price=1, state=state, count=count, summary=summary)
+MEASURE = Measure(
+    name="start_change", price=1, state=state, count=count, summary=summary, in_rota=1.4
+)

@@ -5,37 +5,29 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from mbap_plugin.core.comfort import PricedLimit
 from mbap_plugin.domains.roster.comfort.board import Board
-from mbap_plugin.domains.roster.comfort.measure import Measure, Worked, span
+from mbap_plugin.domains.roster.comfort.measure import Burden, Measure, Worked, longest_runs, span
 from mbap_plugin.report.page import Figure
 
 
-def state(board: Board, price: float) -> Iterator[PricedLimit]:
-    """A weekend counts its Saturday and its Sunday, less the step from one to the other.
-
-    The cap is just under the least that a fair share can be, so the square is what evens them out.
-    """
+def state(board: Board, price: float) -> Iterator[Burden]:
     depot = board.depot
     first = 5 - depot.first.weekday()  # the first Saturday; day -1 if we start on a Sunday
-    saturdays = range(first, depot.days, 7)
-    days = [day for s in saturdays for day in (s, s + 1) if 0 <= day < depot.days]
-    if not (nodes := {node: 1 for day in days for node, _ in board.on(day)}):
-        return
     weeks_and_days = ([divmod(d.day - first, 7) for d in each.history] for each in depot.drivers)
     earlier = np.array([len({week for week, day in own if day < 2}) for own in weeks_and_days])
-    least = sum(max(len(board.working(s)), len(board.working(s + 1))) for s in saturdays)
-    free = np.sum([board.open_to[day].any(axis=0) for day in days], axis=0)
-    caps = np.maximum(0, np.floor(board.shares(least + earlier.sum(), free)) - 1) - earlier
-    steps = {s + 1: -1 for s in saturdays if s + 1 < depot.days}  # by Saturday's layer
-    yield PricedLimit(nodes, caps, board.drivers, square_price=price, steps=steps)
+    yield Burden([range(day, day + 2) for day in range(first, depot.days, 7)], earlier, price)
 
 
 def count(worked: Worked) -> dict[str, int]:
-    depot, weekday = worked.depot, worked.depot.first.weekday()
-    busy = {(day + weekday) // 7 for day in worked.duties if (day + weekday) % 7 >= 5}
-    whole = {(day + weekday) // 7 for day in range((5 - weekday) % 7, depot.days - 1, 7)}
-    return {"weekends_worked": len(busy), "free_weekends": len(whole - busy)}
+    """In a rota, a weekend counts for the line of its Saturday."""
+    days, saturday = worked.depot.days, (5 - worked.depot.first.weekday()) % 7
+    is_cut = worked.beyond is None
+    saturdays = range(saturday - 7 * is_cut, days, 7)
+    busy = {day for day in saturdays if worked.on(day) or worked.on(day + 1)}
+    return {
+        "weekends_worked": len(busy),
+        "free_weekends": len({*range(saturday, days - is_cut, 7)} - busy),
+    }
 
 
 def summary(frame: pd.DataFrame) -> Iterator[Figure]:
@@ -45,4 +37,17 @@ def summary(frame: pd.DataFrame) -> Iterator[Figure]:
         yield Figure("weekends", span(frame["weekends_worked"]), "worked by each driver")
 
 
-MEASURE = Measure(name="weekends_worked", price=120, state=state, count=count, summary=summary)
+def rota_summary(frame: pd.DataFrame) -> Iterator[Figure]:
+    free, worked = frame["free_weekends"].sum(), longest_runs(frame, "weekends_worked").get(1)
+    words = f"with at most {worked} worked in a row" if free and worked else "in the cycle"
+    yield Figure("free weekends", f"{free} of {len(frame)}", words)
+
+
+MEASURE = Measure(
+    name="weekends_worked",
+    price=120,
+    state=state,
+    count=count,
+    summary=summary,
+    rota_summary=rota_summary,
+)

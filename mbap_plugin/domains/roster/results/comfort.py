@@ -28,7 +28,7 @@ def _lines(depot: Depot, taken: Taken) -> list[Worked]:
     duties: list[dict[int, Duty]] = [{} for _ in depot.everyone]
     for number, k in taken:
         duties[k].setdefault(depot.duties[number].day, depot.duties[number])
-    return [Worked(depot, *each) for each in zip(depot.drivers, duties, strict=False)]
+    return [Worked(depot, duties[k], driver.requests) for k, driver in enumerate(depot.drivers)]
 
 
 def comfort_frame(depot: Depot, taken: Taken) -> pd.DataFrame:
@@ -46,7 +46,7 @@ def requests_frame(depot: Depot, given: Table | None, taken: Taken) -> pd.DataFr
         return pd.DataFrame(columns=["driver", "granted", "dates_missed"])
     missed: Counter[int] = Counter()
     for worked in _lines(depot, taken):
-        for request in worked.driver.requests:
+        for request in worked.requests:
             missed[request.row] += not is_granted(request, worked.duties.get(request.day))
     rows = list(range(len(given.frame)))
     granted = id_column(not missed[row] if row in missed else None for row in rows)

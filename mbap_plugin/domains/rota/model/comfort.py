@@ -1,32 +1,32 @@
 """A rota's comfort. Prices on a few days are a roster's own; shares become spreads round the cycle.
 
-Every driver works the whole cycle, so all have the same share of weekends and kinds. What is left
-to want is that those come evenly: any few weeks in a row should hold about their part.
+Every driver works the whole cycle, so all have the same part of each share. What is left to want is
+that it comes evenly: any few weeks in a row should hold about their part.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mbap_plugin.core.arrays import Array
-from mbap_plugin.core.comfort import Comfort, PricedLimit
+from mbap_plugin.core.comfort import Comfort, Node, PricedLimit, StepPrice
 from mbap_plugin.core.cycle import Place, Window
-from mbap_plugin.domains.roster.comfort import kinds, weekends_worked
-from mbap_plugin.domains.roster.depot import Duty
-from mbap_plugin.domains.roster.model.comfort import state_comfort
+from mbap_plugin.domains.roster.comfort import ROTA_MEASURES
+from mbap_plugin.domains.roster.comfort.board import Board
+from mbap_plugin.domains.roster.comfort.measure import Burden, Share
+from mbap_plugin.domains.roster.model.comfort import stated
 from mbap_plugin.domains.roster.model.slots import Slots
-from mbap_plugin.domains.rota.model.folding import padded, place
+from mbap_plugin.domains.rota.model.folding import place
 from mbap_plugin.domains.rota.week import Lines, Week
+from mbap_plugin.tables.times import MINUTE
 
 _LONGEST_SPAN = 16  # weeks
-# In that measure's price. More free weekends come before evener ones: after a worked weekend a free
-# one may make too long a run, and then only those that come in pairs can be had.
-_WEEKEND_WORKED, _UNEVEN = 7, 0.3
-# Against a roster's prices. Depots keep a line steady, and kinds are shared equally anyway.
-_EMPHASIS = {"start_change": 1.4, "duty_changes": 3.2, "kinds": 0.5}
+# In a burden's price. Fewer come before evener: after a worked weekend a free one may make too long
+# a run, and then only those that come in pairs can be had.
+_EACH_OCCASION, _UNEVEN = 7, 0.3
 
 
 class Priced(NamedTuple):
@@ -35,37 +35,51 @@ class Priced(NamedTuple):
     events: list[Window]
 
 
-def price_comfort(week: Week, lines: Lines, days: list[list[Duty]], first_event: int) -> Priced:
-    """`days` has the duty of each busy node."""
-    weights = {name: x * _EMPHASIS.get(name, 1) for name, x in week.depot.comfort.items()}
-    n, slots = len(lines), Slots(replace(week.unrolled(3), comfort=weights))
-    if (comfort := state_comfort(slots, n)) is None:
+def price_comfort(week: Week, lines: Lines, first_event: int) -> Priced:
+    """The measures state themselves for three weeks, and what ends in the middle one is kept."""
+    if not (given := week.depot.comfort):
         return Priced(None, [], [])
-    # A limit on a whole horizon ends in its last week, and is thus left out.
-    windows = [_folded(x, n) for x in comfort.limits if x.nodes and (max(x.nodes)[0] - 1) // 7 == 1]
-    longest = min(_LONGEST_SPAN, max(lines.lengths) // 2)
-    if weight := weights.get(kinds.MEASURE.name):
-        windows += _spread_kinds(days, n, longest, weight * kinds.MEASURE.price)
-    events = []
-    if weight := weights.get(weekends_worked.MEASURE.name):
-        saturday = 5 - week.depot.first.weekday()  # -1 if the weeks start on Sunday
-        weekend = {
-            place(day, 0): np.ones(len(days[day]), np.int64) for day in (saturday, saturday + 1)
-        }
-        events = [Window({at: padded(each, n) for at, each in weekend.items()}, 0)]
-        share, price = max(map(len, weekend.values())) / n, weight * weekends_worked.MEASURE.price
-        windows += _spread_weekends(first_event, share, longest, price)
-    steps = [replace(step, values=np.asarray(step.values)[:8]) for step in comfort.steps]
-    busy = np.asarray(comfort.busy)[:8]
-    return Priced(Comfort(steps, (), comfort.tolerance, busy), windows, events)
+    weights = {each.name: each.in_rota * given.get(each.name, 0) for each in ROTA_MEASURES}
+    board, prices = stated(Slots(replace(week.unrolled(3), comfort=weights)), len(lines))
+    longest, steps = min(_LONGEST_SPAN, max(lines.lengths) // 2), []
+    windows: list[Window] = []
+    events: list[Window] = []
+    for price in prices:
+        match price:
+            case StepPrice():
+                steps.append(replace(price, values=np.asarray(price.values)[:8]))
+            case PricedLimit() if price.nodes and _is_central(max(price.nodes)[0] - 1):
+                cap = float(np.ravel(price.cap)[0])
+                window = Window(_folded(price.coefficients, board.n), cap, price=price.price)
+                windows.append(
+                    replace(window, square_price=price.square_price, both_ways=price.both_ways)
+                )
+            case Share():
+                windows += _spread_share(board, price, longest)
+            case Burden():
+                occasions = [each for each in price.occasions if _is_central(each[-1])]
+                numbers = range(
+                    first_event + len(events), first_event + len(events) + len(occasions)
+                )
+                worked = (
+                    {node: 1 for day in each for node, _ in board.on(day)} for each in occasions
+                )
+                events += [Window(_folded(nodes, board.n, int), 0) for nodes in worked]
+                least = sum(max(len(board.working(day)) for day in each) for each in occasions)
+                windows += _spread_burden(numbers, least / board.n, longest, price.price)
+    comfort = Comfort(steps, (), week.depot.tolerance / MINUTE, board.busy[:8])
+    return Priced(comfort, windows, events)
 
 
-def _folded(limit: PricedLimit, n: int) -> Window:
-    amounts: dict[Place, Array] = defaultdict(lambda: np.zeros(n))
-    for (layer, node), amount in limit.coefficients.items():
+def _is_central(day: int) -> bool:
+    return day // 7 == 1
+
+
+def _folded(nodes: Mapping[Node, float], n: int, kind: type = float) -> dict[Place, Array]:
+    amounts: dict[Place, Array] = defaultdict(lambda: np.zeros(n, kind))
+    for (layer, node), amount in nodes.items():
         amounts[place(layer - 1, 1)][node] = amount
-    window = Window(amounts, float(np.ravel(limit.cap)[0]), both_ways=limit.both_ways)
-    return replace(window, price=limit.price, square_price=limit.square_price)
+    return amounts
 
 
 def _gap(share: float) -> int:
@@ -73,21 +87,22 @@ def _gap(share: float) -> int:
     return round(1 / min(share, 1 - share))
 
 
-def _spread_kinds(days: list[list[Duty]], n: int, longest: int, price: float) -> Iterator[Window]:
-    everyone = [duty.kind for day in days for duty in day]
-    for kind in dict.fromkeys(everyone) if len(set(everyone)) > 1 and longest > 1 else ():
-        span = min(longest, _gap(everyone.count(kind) / len(everyone)))
-        by_day = [padded(np.array([x.kind == kind for x in day], np.int64), n) for day in days]
-        amounts = {(back, day + 1): by_day[day] for back in range(span) for day in range(7)}
-        target = span * everyone.count(kind) / n
-        yield Window(amounts, target, square_price=price / span, both_ways=True)
+def _spread_share(board: Board, share: Share, longest: int) -> Iterator[Window]:
+    nodes = {node: 1.0 for node in share.nodes if _is_central(node[0] - 1)}
+    everyone = sum(map(len, board.days[7:14]))
+    if 0 < len(nodes) < everyone and longest > 1:
+        span, week = min(longest, _gap(len(nodes) / everyone)), _folded(nodes, board.n)
+        amounts = {(back, layer): x for back in range(span) for (_, layer), x in week.items()}
+        target = span * len(nodes) / board.n
+        yield Window(amounts, target, square_price=share.price / span, both_ways=True)
 
 
-def _spread_weekends(event: int, share: float, longest: int, price: float) -> Iterator[Window]:
-    """`share` is the least part of the weekends that can be worked."""
-    if not 0 < share < 1:
+def _spread_burden(events: range, least: float, longest: int, price: float) -> Iterator[Window]:
+    """`least` is the fewest that can be worked in a week, on average."""
+    if not 0 < least < len(events):
         return
-    yield Window({}, 0, [(event, 0)], price=_WEEKEND_WORKED * price)
-    for span in sorted({min(longest, times * _gap(share)) for times in (1, 2)} - {0, 1}):
-        counting = [(event, back) for back in range(span)]
-        yield Window({}, span * share, counting, square_price=_UNEVEN * price, both_ways=True)
+    yield Window({}, 0, [(event, 0) for event in events], price=_EACH_OCCASION * price)
+    spans = {min(longest, times * _gap(least / len(events))) for times in (1, 2)}
+    for span in sorted(spans - {0, 1}):
+        counting = [(event, back) for event in events for back in range(span)]
+        yield Window({}, span * least, counting, square_price=_UNEVEN * price, both_ways=True)

@@ -58,7 +58,7 @@ def duties_by_node(week: Week) -> list[list[Duty]]:
 def instance_of(week: Week, lines: Lines, unrolled: Unrolled) -> Instance:
     n, days = len(lines), duties_by_node(week)
     windows, events = fold(unrolled, n)
-    priced = price_comfort(week, lines, days, len(events))
+    priced = price_comfort(week, lines, len(events))
     *edges, joining = _edges(days, n, unrolled.slots.rules.rest)
     return Instance(
         [[0] * n, *([x.work / MINUTE for x in day] + [0] * (n - len(day)) for day in days)],
