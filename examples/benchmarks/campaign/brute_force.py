@@ -24,9 +24,39 @@ def best(case: Case) -> tuple[int, Fraction] | None:
     held = [np.ix_([k], *[orders[:, k]] * (m - 1)) for k in range(n)]
     total = sum(penalty[each] for each in held)
     heaviest = np.max([load[each] for each in held], axis=0)
+    if case.cycle is not None:
+        picks = np.indices(total.shape[1:]).reshape(m - 1, -1)
+        nodes = np.concatenate([np.tile(np.arange(n), (1, total.size, 1)), orders[picks]])
+        total = np.where(keeps_cycle(case.cycle, nodes).reshape(total.shape), total, _BARRED)
     if total.min() >= _BARRED:
         return None
     return int(total.min()), Fraction(int(heaviest[total == total.min()].min()), denominator)
+
+
+def keeps_cycle(cycle, nodes: np.ndarray) -> np.ndarray:
+    """For each solution in `nodes[layer, solution, tuple]`."""
+    kept = np.ones(nodes.shape[1], bool)
+    for ring in np.split(nodes, np.cumsum(cycle.lengths)[:-1], axis=2):
+        passed = events_passed(cycle, ring)
+        kept &= cycle.edges[ring[-1], np.roll(ring[1], -1, axis=1)].all(axis=1)
+        for window in cycle.windows:
+            kept &= (collected(window, ring, passed) <= window.cap).all(axis=1)
+    return kept
+
+
+def events_passed(cycle, ring: np.ndarray) -> list[np.ndarray]:
+    """Each round but the last passes at least one more."""
+    passed = [0 * ring[0] for _ in cycle.events]
+    for _ in range(len(cycle.events) * ring.shape[2]):
+        passed = [collected(event, ring, passed) > event.cap for event in cycle.events]
+    return passed
+
+
+def collected(window, ring: np.ndarray, passed: list[np.ndarray]) -> np.ndarray:
+    held = [np.roll(x[ring[j]], back, axis=1) for (back, j), x in window.amounts.items()]
+    return sum(
+        [*held, *(np.roll(passed[e], back, axis=1) for e, back in window.counting)], 0 * ring[0]
+    )
 
 
 def _penalty(case: Case, path: tuple[int, ...]) -> int:

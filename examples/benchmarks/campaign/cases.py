@@ -13,7 +13,9 @@ import mbap_plugin as mbap
 SHAPES = [(4, 4)] * 4 + [(3, 4), (3, 5), (4, 3), (5, 3)] * 2
 SHAPES += [(4, 5), (3, 6), (6, 3), (2, 9), (6, 2), (3, 3), (3, 1), (1, 3)]
 NUMBERS = ("whole", "whole", "whole", "decimal", "negative", "ties", "near ties", "mixed", "idle")
-RULES = ("allowed", "limits", "conflicts", "penalties", "counting")
+RULES = ("allowed", "limits", "conflicts", "penalties", "counting", "cycle")
+# The lengths of the rings, and the layers. Brute force must try their solutions one by one.
+RINGS = [([1], 4), ([2], 6), ([3], 4), ([1, 2], 4), ([4], 3), ([2, 2], 3), ([3], 5), ([4], 4)]
 _HARD_SHARE = 0.35
 
 
@@ -27,24 +29,28 @@ class Case:
     allowed: np.ndarray | None = None
     penalties: np.ndarray | None = None
     limits: list[mbap.Limit] = field(default_factory=list)
+    cycle: mbap.Cycle | None = None
 
     def instance(self) -> mbap.Instance:
         typed = [[int(w) if w.denominator == 1 else float(w) for w in row] for row in self.weights]
-        return mbap.Instance(
-            typed, self.edges, allowed=self.allowed, limits=self.limits, penalties=self.penalties
-        )
+        rules = {name: getattr(self, name) for name in ("allowed", "limits", "penalties", "cycle")}
+        return mbap.Instance(typed, self.edges, **rules)
 
 
-def draw(seed: int, rules: tuple[str, ...] = RULES) -> Case:
-    """A case with some of these `rules`, and weights of 1 to 15 digits."""
+def draw(seed: int, rules: tuple[str, ...] = RULES, always: tuple[str, ...] = ()) -> Case:
+    """A case with some of these `rules` and all of `always`, and weights of 1 to 15 digits."""
     random = np.random.default_rng(seed)
-    if random.random() < _HARD_SHARE:
+    if random.random() < _HARD_SHARE and not always:
         return _hard(random)
     n, m = SHAPES[random.integers(len(SHAPES))]
     kind, size = random.choice(NUMBERS), int(random.integers(1, 16))
     chosen = [rule for rule in rules if random.random() < 0.4] if random.random() < 0.6 else []
+    chosen, cycle = [*chosen, *always], None
+    if "cycle" in chosen:
+        lengths, m = RINGS[random.integers(len(RINGS))]
+        n, cycle = sum(lengths), random_cycle(random, lengths, m, random.choice([1, 1, 10**9 + 7]))
     description = ", ".join([f"{n} x {m}", f"{kind} to 1e{size}", *chosen])
-    case = Case(description, _weights(random, kind, size, (m, n)))
+    case = Case(description, _weights(random, kind, size, (m, n)), cycle=cycle)
     if random.random() < 0.65:
         case.edges = random.random((m - 1, n, n)) < random.choice([0.45, 0.6, 0.8, 0.95])
         case.edges |= np.eye(n, dtype=bool) & (random.random() < 0.8)
@@ -53,6 +59,12 @@ def draw(seed: int, rules: tuple[str, ...] = RULES) -> Case:
         case.allowed[0] = True
     if "penalties" in chosen:
         case.penalties = _penalties(random, (m, n, n))
+    if "previous" in chosen:
+        case.penalties = _changes(random, np.array(case.weights) != 0)
+    if "alike" in chosen:  # as the lines of a rota are
+        case.weights[0] = case.weights[0][:1] * n
+        if case.edges is not None:
+            case.edges[0] = True
     nodes = list(itertools.product(range(m), range(n)))
     for _ in range(random.integers(1, 4) if "limits" in chosen else 0):
         case.limits.append(_limit(random, nodes, n))
@@ -106,6 +118,33 @@ def _penalties(random, shape: tuple[int, int, int]) -> np.ndarray:
         small + (top - 3) * random.integers(0, 2, shape),
     ]
     return kinds[random.integers(3)] * (random.random((*shape[:2], 1)) < 0.6)
+
+
+def _changes(random, busy: np.ndarray) -> np.ndarray:
+    """Each busy node is free to one tuple. Now and then one tuple is dear, as a spare is."""
+    m, n = busy.shape
+    holders = np.array([random.permutation(n) for _ in range(m)])
+    prices = np.append(np.ones(n - 1, int), random.choice([1, 1, 2**20]))
+    return (holders[:, :, None] != np.arange(n)) * busy[:, :, None] * prices
+
+
+def random_cycle(random, lengths: list[int], m: int, scale: int = 1) -> mbap.Cycle:
+    """Its windows reach two tuples back, and its events may count each other round the ring."""
+    n, count = sum(lengths), int(random.integers(3))
+
+    def window(earlier: int, least_cap: int) -> mbap.Window:
+        places = [(int(random.integers(3)), int(random.integers(1, m))) for _ in range(3)]
+        amounts = {
+            x: random.integers(-1, 3, n) * scale + random.integers(2, size=n) for x in places
+        }
+        counting = [(event, int(random.integers(event >= earlier, 3))) for event in range(count)]
+        counting = [each for each in counting if random.random() < 0.5]
+        return mbap.Window(
+            amounts, int(random.integers(least_cap, least_cap + 4) * scale), counting
+        )
+
+    events = [window(earlier, 1) for earlier in range(count)]
+    return mbap.Cycle(lengths, random.random((n, n)) < 0.85, [window(count, 4)], events)
 
 
 def _limit(random, nodes: list[tuple[int, int]], n: int, strictness: int = 1) -> mbap.Limit:

@@ -25,13 +25,15 @@ class Contestant(NamedTuple):
     close: Callable[[Run, Worker], object]
     takes: Callable[[Run], object] = lambda run: True
     rules: tuple[str, ...] = RULES
+    always: tuple[str, ...] = ()
+    is_complete: bool = True  # or it may leave a case open
 
 
 def in_worker(engine: catalogue.Exact) -> Callable[[Run, Worker], None]:
     def close(run: Run, worker: Worker) -> None:
         ask(run, worker)
-        if run.instance.penalties is not None and not run.settled():
-            ask(run, worker)  # the penalty came first, and now comes the load
+        if not run.settled():
+            ask(run, worker)  # the penalty or any solution came first, and now comes the load
 
     def ask(run: Run, worker: Worker) -> None:
         alone = engine if run.best is not None else replace(engine, narrows=False)
@@ -51,6 +53,13 @@ def _searchable(run: Run) -> bool:
     return run.best is not None and tree.suits(run.instance)
 
 
+# It cuts off the tuples that break a counting limit one by one, which takes minutes if n > 3.
+_REPAIR = Contestant(
+    in_worker(catalogue.REPAIR),
+    lambda run: run.instance.n <= 3 or not run.instance.sums.links.size,
+    rules=("allowed", "limits", "conflicts", "counting"),
+)
+
 ENGINES = {
     "M1": Contestant(in_worker(catalogue.FORMULATIONS["M1"])),
     "M2": Contestant(in_worker(catalogue.FORMULATIONS["M2"])),
@@ -60,6 +69,12 @@ ENGINES = {
         lambda run: run.best is not None and catalogue.suits_flow(run.instance),
         rules=(),
     ),
+    "cycle flow": Contestant(in_worker(catalogue.CYCLE_FLOW), rules=(), always=("cycle", "alike")),
+    "cycle flow as a relaxation": Contestant(
+        in_worker(catalogue.CYCLE_FLOW), always=("cycle",), is_complete=False
+    ),
+    "repair": _REPAIR._replace(always=("previous",)),
+    "repair, any penalties": _REPAIR._replace(always=("penalties",)),
     "patterns": Contestant(
         in_worker(catalogue.PATTERNS),
         lambda run: as_packing(run.instance),

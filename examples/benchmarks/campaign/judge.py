@@ -31,7 +31,7 @@ def verdicts(name: str, first_seed: int = 0) -> Iterator[Verdict]:
     engine = ENGINES[name]
     with Worker() as worker:
         for seed in itertools.count(first_seed):
-            case = draw(seed, engine.rules)
+            case = draw(seed, engine.rules, engine.always)
             if (run := _start(case, engine, warm=seed % 2 == 1)) is not None:
                 yield Verdict(seed, case.description, *_judge(case, engine, run, worker))
 
