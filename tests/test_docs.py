@@ -23,6 +23,8 @@ import pytest
 
 from mbap_plugin.cli.main import main
 
+pytestmark = pytest.mark.logic
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)

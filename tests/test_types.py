@@ -17,6 +17,8 @@ from mbap_plugin import _public
 from mbap_plugin.core.options import Options
 from mbap_plugin.domains.roster.keywords import ProblemKeywords
 
+pytestmark = pytest.mark.logic
+
 ROOT = Path(__file__).parent.parent
 
 PROGRAM = """

@@ -9,7 +9,7 @@ import pytest
 
 from tests.sheets import MONDAY, sheet
 
-pytestmark = pytest.mark.usefixtures("scratch")
+pytestmark = [pytest.mark.logic, pytest.mark.usefixtures("scratch")]
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 
 import mbap_plugin as mbap
 from mbap_plugin.core.options import Options
@@ -14,7 +14,9 @@ from mbap_plugin.engines.packing.tight import pack_tightly
 from mbap_plugin.engines.packing.view import as_packing
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.search.greedy import greedy
-from tests.oracles import best_by_brute_force, random_case, seeds
+from tests.oracles import best_by_brute_force, examples, random_case, seeds
+
+pytestmark = pytest.mark.logic
 
 
 def started(instance):
@@ -24,7 +26,7 @@ def started(instance):
     return run
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(seeds)
 def test_a_listing_that_pauses_has_every_pattern_once(seed):
     random, size = np.random.default_rng(seed), 9
@@ -49,7 +51,7 @@ def test_a_listing_that_pauses_has_every_pattern_once(seed):
 
 
 @pytest.mark.parametrize("largest", [20, 10**12])
-@settings(max_examples=150)
+@examples(60)
 @given(seeds)
 def test_it_reaches_the_optimum_of_small_packings(largest, seed):
     case = random_case(

@@ -4,12 +4,14 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import mbap_plugin as mbap
 from mbap_plugin.engines.solvers.digits import TrustedRange, capped_rows
-from tests.oracles import best_by_brute_force
+from tests.oracles import best_by_brute_force, examples
+
+pytestmark = [pytest.mark.logic, pytest.mark.usefixtures("kept_workers")]
 
 
 def drawn(seed, top, density):
@@ -48,7 +50,7 @@ def test_the_last_of_fifteen_digits_decides(method):
     assert_proven_unaided(drawn(1, 2, 0.4) | {"weights": weights.tolist()}, method)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(
     st.lists(st.integers(-(10**15), 10**15) | st.integers(-9, 9), min_size=1, max_size=5),
     st.data(),

@@ -13,6 +13,8 @@ from mbap_plugin.engines.runtime import worker
 from tests.hooks.test_guest import wait_for
 from tests.oracles import FIGURE_1
 
+pytestmark = pytest.mark.logic
+
 
 def talk(function, task=None):
     heard = []

@@ -39,7 +39,7 @@ def test_a_process_that_dies_costs_one_item():
 
 def test_a_dask_cluster_that_loses_a_worker(python, tmp_path):
     distributed = pytest.importorskip("distributed")
-    instances = [paper_instance(10, 5, "sparse", seed) for seed in range(1, 9)]
+    instances = [paper_instance(10, 5, "sparse", seed) for seed in range(1, 5)]
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,

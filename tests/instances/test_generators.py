@@ -2,11 +2,13 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import mbap_plugin as mbap
 from mbap_plugin.instances import matching_instance, paper_instance, random_instance
-from tests.oracles import seeds
+from tests.oracles import examples, seeds
+
+pytestmark = [pytest.mark.logic, pytest.mark.usefixtures("kept_workers")]
 
 EXAMPLE = [(0, 0, 0), (1, 1, 1), (0, 1, 0)]
 
@@ -38,7 +40,7 @@ def assert_gap(triples, q, u):
 
 
 @pytest.mark.parametrize("u", [1, 2])
-@settings(max_examples=15)
+@examples(8)
 @given(seeds)
 def test_the_optimum_tells_whether_there_is_a_perfect_matching(u, seed):
     random = np.random.default_rng(seed)

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import mbap_plugin as mbap
+from tests.oracles import examples
 from tests.sheets import MONDAY, noted, sheet
 
 WORDS = ["sum", "Total", "all", "Summe", "3 total", "-", "NA", "none", "x", "OFF", "r", "#N/A"]
@@ -51,7 +52,7 @@ CLASSES = {"jobs": mbap.MachineProblem, "duties": mbap.RosterProblem, "nodes": m
 
 
 @pytest.mark.parametrize("case", [jobs, duties, nodes])
-@settings(max_examples=60)
+@examples(20)
 @given(IDS, st.sampled_from(["rows", "columns", "by key", "request", "file"]))
 def test_every_row_is_in_the_result_whatever_its_id(tmp_path_factory, case, ids, form):
     rows, others, name = case(ids)

@@ -7,11 +7,13 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 
 import mbap_plugin as mbap
 from mbap_plugin.instances import paper_instance
-from tests.oracles import seeds
+from tests.oracles import examples, seeds
+
+pytestmark = [pytest.mark.logic, pytest.mark.usefixtures("kept_workers")]
 
 WEIGHTS = {  # a cell and its value, from a small whole number
     "small": lambda x: (x, x),
@@ -71,14 +73,14 @@ def assert_is(result, best):
 
 
 @pytest.mark.parametrize("kind", WEIGHTS)
-@settings(max_examples=14)
+@examples(14)
 @given(seeds)
 def test_the_verdict_is_true(kind, seed):
     case = random_case(seed, WEIGHTS[kind])
     assert_is(solved(*case), optimum(*case))
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(seeds)
 def test_a_plugins_rules_reach_every_layer(seed):
     case, draw = random_case(seed), random.Random(seed)

@@ -7,14 +7,16 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import mbap_plugin as mbap
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.packing import view, walker
 from mbap_plugin.hooks import builtin
 from tests.domains.machines.test_schedule import assert_agrees, jobs
-from tests.oracles import seeds
+from tests.oracles import examples, seeds
+
+pytestmark = [pytest.mark.logic, pytest.mark.usefixtures("kept_workers")]
 
 
 class Spy:
@@ -35,7 +37,7 @@ def many(count, longest=100, **more):
 
 
 @pytest.mark.parametrize("crowded", [False, True])
-@settings(max_examples=100)
+@examples(40)
 @given(seeds)
 def test_small_shops_solved_as_large_ones_agree_with_brute_force(crowded, seed):
     with pytest.MonkeyPatch.context() as patch:

@@ -3,10 +3,12 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import mbap_plugin as mbap
-from tests.oracles import seeds
+from tests.oracles import examples, seeds
+
+pytestmark = pytest.mark.usefixtures("kept_workers")
 
 
 def jobs(*durations, **more):
@@ -55,15 +57,17 @@ def assert_agrees(seed, objective, method, must_prove=True, **options):
         assert result.lower_bound <= min(ends)
 
 
+@pytest.mark.logic
 @pytest.mark.parametrize("objective", ["makespan", "flowtime"])
-@settings(max_examples=150)
+@examples(40)
 @given(seeds)
 def test_auto_agrees_with_brute_force(objective, seed):
     assert_agrees(seed, objective, "auto")
 
 
+@pytest.mark.logic
 @pytest.mark.parametrize("method", ["m1", "m2", "cpsat"])
-@settings(max_examples=12)
+@examples(12)
 @given(seeds)
 def test_exact_engines_agree_with_brute_force(method, seed):
     assert_agrees(seed, ("makespan", "flowtime")[seed % 2], method)

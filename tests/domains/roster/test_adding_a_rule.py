@@ -16,6 +16,8 @@ from mbap_plugin.domains.roster.rules.constraints import Cap, Rest, Total
 from mbap_plugin.domains.roster.rules.rule import Rule
 from mbap_plugin.domains.roster.rules.units import COUNT
 
+pytestmark = pytest.mark.logic
+
 ROOT = Path(__file__).parents[3]
 # Left to fairness alone, one driver takes all three short nights and the other the long day.
 DUTIES = "duty,days,start,end\nNight,Mon-Wed,22:00,01:00\nDay,Fri,06:00,15:00\n"

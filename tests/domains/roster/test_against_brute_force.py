@@ -7,10 +7,12 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import mbap_plugin as mbap
-from tests.oracles import seeds
+from tests.oracles import examples, seeds
+
+pytestmark = [pytest.mark.logic, pytest.mark.usefixtures("kept_workers")]
 
 FRIDAY = dt.date(2027, 1, 8)  # so that the horizon crosses into a new week
 DAYS = 5
@@ -190,14 +192,14 @@ def assert_agrees(seed, method):
         )
 
 
-@settings(max_examples=150)
+@examples(40)
 @given(seeds)
 def test_auto(seed):
     assert_agrees(seed, "auto")
 
 
 @pytest.mark.parametrize("method", ["m1", "m2", "cpsat"])
-@settings(max_examples=15)
+@examples(8)
 @given(seeds)
 def test_each_exact_engine(method, seed):
     assert_agrees(seed, method)

@@ -9,6 +9,8 @@ import pytest
 import mbap_plugin as mbap
 from tests.lines import MONDAY, broken, duties_of, on
 
+pytestmark = [pytest.mark.logic, pytest.mark.usefixtures("kept_workers")]
+
 EVERY_DAY = [{"duty": "A", "days": "Mon-Sun", "start": "8:00", "end": "16:00"}]
 
 

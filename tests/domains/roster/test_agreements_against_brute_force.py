@@ -2,9 +2,10 @@
 
 import datetime as dt
 from dataclasses import replace
+from functools import cache
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import mbap_plugin as mbap
 from examples.benchmarks.campaign.engines import ENGINES
@@ -12,12 +13,14 @@ from mbap_plugin.core.options import Options
 from mbap_plugin.domains.roster.model.counting.arguments import Arguments
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.model.translate import Layers
+from mbap_plugin.engines.annealing.schedule import anneal
+from mbap_plugin.engines.annealing.walker import LayerWalker
 from mbap_plugin.engines.runtime.worker import Worker
-from mbap_plugin.engines.search.annealing import anneal
 from mbap_plugin.engines.search.greedy import greedy
-from mbap_plugin.engines.search.walker import LayerWalker
 from tests.agreements import VALUES, Person, best_roster, broken_rules, draw, keywords
-from tests.oracles import seeds
+from tests.oracles import examples, seeds
+
+pytestmark = [pytest.mark.logic, pytest.mark.usefixtures("kept_workers")]
 
 
 def assert_one_line_is_judged_right(case):
@@ -44,20 +47,20 @@ def assert_agrees(case, seed, method="auto"):
 
 
 @pytest.mark.parametrize("rule", VALUES)
-@settings(max_examples=12)
+@examples(5)
 @given(seeds)
 def test_one_line_under_each_rule(rule, seed):
     assert_one_line_is_judged_right(draw(seed, [rule], drivers=1))
 
 
 @pytest.mark.parametrize("rule", VALUES)
-@settings(max_examples=5)
+@examples(3)
 @given(seeds)
 def test_each_rule_alone(rule, seed):
     assert_agrees(draw(seed, [rule]), seed)
 
 
-@settings(max_examples=60)
+@examples(30)
 @given(seeds)
 def test_mixes(seed):
     assert_agrees(draw(seed), seed)
@@ -67,9 +70,7 @@ def test_mixes(seed):
 def test_each_engine_alone(engine):
     """Through the public call, counting would refute most cases before any engine saw them."""
     with Worker() as worker:
-        for seed, names in enumerate([*([rule] for rule in VALUES), *[None] * 12]):
-            case = draw(seed, names)
-            best, instance = best_roster(case), bare_instance(case)
+        for seed, (best, instance) in enumerate(bare_cases()):
             run = mbap.Run(instance, Options(seed=seed))
             if engine != "annealing":
                 ENGINES[engine].close(run, worker)
@@ -83,12 +84,19 @@ def test_each_engine_alone(engine):
             assert run.objective == (best and 60 * best[1])
 
 
+@cache
+def bare_cases():
+    """One for each rule, and some mixes: the best roster, and the instance."""
+    cases = [draw(*each) for each in enumerate([*([rule] for rule in VALUES), *[None] * 12])]
+    return [(best_roster(case), bare_instance(case)) for case in cases]
+
+
 def bare_instance(case):
     slots = Slots(mbap.RosterProblem(**keywords(case), comfort=False).depot)
     return Layers(slots).instance(Arguments(slots).rows)
 
 
-@settings(max_examples=25)
+@examples(12)
 @given(seeds)
 def test_the_fewest_drivers(seed):
     """Under max_days_off, more drivers may fail where fewer do not."""

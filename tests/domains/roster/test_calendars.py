@@ -3,11 +3,12 @@ import zipfile
 
 import icalendar
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import mbap_plugin as mbap
 from tests.domains.roster.test_cover import DUTIES, ROSTER
+from tests.oracles import examples
 
 
 def events(data):
@@ -66,7 +67,7 @@ PIECES += ["\nEND:VEVENT\n", "x" * 30]
 NAMES = st.lists(st.sampled_from(PIECES), max_size=6).map(lambda parts: f"a{''.join(parts)}z")
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(NAMES)
 @example("a" + "".join(PIECES) + "\\")
 def test_hostile_names_parse_back_to_the_same_text(tmp_path_factory, name):

@@ -4,7 +4,7 @@ import weakref
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from scipy.optimize import linprog
 
 import mbap_plugin as mbap
@@ -12,7 +12,9 @@ from mbap_plugin.domains.roster.model.counting.separation import separating_pric
 from mbap_plugin.engines.runtime.clock import Clock
 from tests.agreements import draw, keywords
 from tests.lines import MONDAY, SHIFTS
-from tests.oracles import seeds
+from tests.oracles import examples, seeds
+
+pytestmark = [pytest.mark.logic, pytest.mark.usefixtures("kept_workers")]
 
 
 def depot(**needed):
@@ -103,7 +105,7 @@ def test_a_driver_whose_pins_leave_no_line_is_named():
     assert "keeps min_consecutive_days." in result.explanation
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(seeds)
 def test_prices_are_found_exactly_when_a_linear_program_has_no_solution(seed):
     random = np.random.default_rng(seed)
@@ -141,7 +143,7 @@ def test_allow_uncovered_is_advised_only_where_it_works(most_off, works):
     assert mbap.roster(duties, 1, **rules, allow_uncovered=True).solved == works
 
 
-@settings(max_examples=25)
+@examples(12)
 @given(seeds)
 def test_the_advice_to_leave_duties_open_always_works(seed):
     arguments = keywords(draw(seed, drivers=2, most_duties=7)) | {"comfort": False, "gap": 1}

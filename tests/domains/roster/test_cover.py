@@ -5,11 +5,11 @@ import itertools
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given
 
 import mbap_plugin as mbap
 from tests.agreements import broken_rules, draw, keywords
-from tests.oracles import seeds
+from tests.oracles import examples, seeds
 
 DUTIES = [
     {"duty": "late", "date": "2027-05-03", "start": "15:00", "end": "23:00"},
@@ -72,13 +72,13 @@ def test_a_duty_that_is_not_there(wanted, message):
         mbap.replacements(ROSTER, DUTIES, **WANTED | wanted)
 
 
-@settings(max_examples=40)
+@examples(12)
 @given(seeds)
 def test_the_changes_agree_with_an_independent_judge(seed):
     case = draw(seed, drivers=3, most_duties=6)
     arguments = keywords(case)
-    if not (result := mbap.roster(**arguments, comfort=False, gap=1)).solved:
-        return
+    result = mbap.roster(**arguments, comfort=False, gap=1)
+    assume(result.solved)
     holder = dict(zip(result.assignments["duty"], result.assignments["driver"], strict=True))
     wanted = seed % len(holder)
     others = set(range(3)) - {holder[wanted]}

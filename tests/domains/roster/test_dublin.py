@@ -6,6 +6,8 @@ import pytest
 
 import mbap_plugin as mbap
 
+pytestmark = pytest.mark.logic
+
 RULES = {"start": "2027-01-04", "max_days_per_week": 5}
 
 

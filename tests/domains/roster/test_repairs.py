@@ -6,6 +6,8 @@ import pytest
 
 import mbap_plugin as mbap
 
+pytestmark = pytest.mark.usefixtures("kept_workers")
+
 DUTIES = [
     {"duty": "late", "date": "2027-05-03", "start": "15:00", "end": "23:00"},
     {"duty": "dawn", "date": "2027-05-04", "start": "05:00", "end": "09:00"},
@@ -85,12 +87,18 @@ def test_a_pin_yields_to_a_frozen_day_and_binds_after_it():
 
 def test_the_fewest_changes_are_proven_where_counting_falls_short():
     random = np.random.default_rng(5)
-    starts = random.integers(5 * 60, 17 * 60, 20)
+    starts = np.sort(random.integers(5 * 60, 17 * 60, 20))
     ends = starts + random.integers(6 * 60, 9 * 60, 20)
     start, end = (pd.to_timedelta(minutes, "min") for minutes in (starts, ends))
     duties = pd.DataFrame({"duty": range(20), "days": "daily", "start": start, "end": end})
     rules = {"drivers": 30, "start": "2027-05-03", "days": 14, "max_days_per_week": 5}
-    before = mbap.roster(duties, **rules, comfort=False, gap=1, workers=1).assignments
+    rows = [  # three drivers share two duties, with four days on and two off
+        (k + 1, date, 2 * (k // 3) + phase // 2)
+        for k in range(30)
+        for day, date in enumerate(pd.date_range("2027-05-03", periods=14))
+        if (phase := (day + 2 * k) % 6) < 4
+    ]
+    before = pd.DataFrame(rows, columns=["driver", "date", "duty"])
     ill = [{"driver": k, "start": "2027-05-07", "end": "2027-05-09"} for k in range(1, 5)]
     lost = ((before["driver"] < 5) & before["date"].between("2027-05-07", "2027-05-09")).sum()
     result = mbap.roster(duties, **rules, previous=before, absences=ill, frozen_until="2027-05-06")

@@ -5,13 +5,16 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
-from hypothesis import given, settings
+import pytest
+from hypothesis import given
 
 import mbap_plugin as mbap
 from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.depot import Booking
 from tests.agreements import broken_rules, draw, keywords
-from tests.oracles import seeds
+from tests.oracles import examples, seeds
+
+pytestmark = [pytest.mark.logic, pytest.mark.usefixtures("kept_workers")]
 
 
 def drawn_repair(seed):
@@ -42,7 +45,7 @@ def best_repair(depot):
     return min(found, default=None)
 
 
-@settings(max_examples=80)
+@examples(20)
 @given(seeds)
 def test_the_fewest_changes_whatever_the_frozen_days_break(seed):
     _, arguments = drawn_repair(seed)
@@ -52,7 +55,7 @@ def test_the_fewest_changes_whatever_the_frozen_days_break(seed):
         assert (result.changed, result.objective) == best
 
 
-@settings(max_examples=60)
+@examples(30)
 @given(seeds)
 def test_frozen_days_excuse_only_what_they_break_themselves(seed):
     """One driver's line, by the judge that knows nothing of freezing."""

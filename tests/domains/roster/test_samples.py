@@ -10,6 +10,8 @@ import pytest
 import mbap_plugin as mbap
 from tests.lines import MONDAY, SHIFTS, broken, duties_of
 
+pytestmark = pytest.mark.logic
+
 OURS = {"max_consecutive_days": None}  # our own default is no clause of a law
 
 
