@@ -14,6 +14,7 @@ from mbap_plugin.domains.rota.audit import audit
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 SECONDS = 30
+FEW_LINES = {7: "duties.csv", 8: "rota_duties.csv"}  # as in the manual
 # The two sets of files spell their keys differently.
 _KEYS = {
     "lines": ("numberEmployees", "nb_workers"),
@@ -176,7 +177,21 @@ def depot(data: str, case: str, seed: int) -> dict:
     return row | {"note": _figures(found[0].comfort)}
 
 
+def few_lines(lines: int, seed: int) -> dict:
+    """With the defaults. The first call of a process also loads the kernels."""
+    duties = Path(__file__).parent.parent / "depot" / FEW_LINES[lines]
+    call = partial(mbap.rota, duties, lines, seed=seed)
+    first, found = timed(call), []
+    row = timed(lambda: found.append(call()) or found[0])
+    return row | {"note": f"first call {first['seconds']:.2f} s, {_figures(found[0].comfort)}"}
+
+
 def dublin(settings: Settings):
+    for lines in FEW_LINES:
+        for seed in range(1 if settings.quick else 3):
+            yield Trial(
+                f"{lines} lines", f"seed {seed}", "auto", partial(isolated, few_lines, lines, seed)
+            )
     if settings.data is None:
         return
     data = str(settings.data)
