@@ -23,9 +23,10 @@ _LEAST_MOVES, _MOST_ROUNDS = 60_000, 8  # a tiny instance spends these on severa
 _RING_MOVES_A_NODE, _RING_MOVES_A_TRIPLE = 30_000, 45
 _MOST_IF_SMALL, _RING_ROUNDS = 8_000_000, 4
 _MOST_IF_FEW = 8_000_000  # for mending
-_SLICE, _LEAST_SLICES = 50_000, 20  # moves on each core
+_SLICE, _LEAST_SLICES = 125_000, 20  # moves on each core; waking one costs a few thousand
 _MOVES_A_SECOND = 2_500_000  # on one core; only for holding time back
 _TUPLES_A_CORE = 20
+_LEAST_POLISHING = 0.05  # of the moves; or the share of the cost that mending added, if more
 _TRIAL_WORK, _TRIAL_TIME = 0.1, 0.2  # the shares of the search without the tolerance
 # The most that each part of a round may take of the time then left, so that the next has some.
 _COOLING_TIME, _MENDING_TIME, _POLISHING_TIME, _FIRST_LOOK_TIME = 0.6, 0.75, 0.8, 0.1
@@ -58,7 +59,8 @@ def _work(run: Run, comfort: ComfortTable, movable: int) -> _Work:
     moves = max(a_node * movable, _LEAST_MOVES // rounds)
     # A few dozen short tuples are the hardest to mend, and yet small calls must be quick.
     # So this is steep: 0.2 million moves for 8 tuples, and 8 million for 20.
-    mending = max(2 * moves, min(50 * partners**4, _MOST_IF_FEW) * movable // nodes // rounds)
+    if_few = min(50 * partners**4, _MOST_IF_FEW) * movable // nodes // rounds
+    mending = max(if_few, moves, 2 * moves * partners // _MOST_PARTNERS)  # excess travels further
     return _Work(cores, rounds, moves // cores, mending // cores, moves < 2 * _LEAST_MOVES)
 
 
@@ -128,15 +130,19 @@ class _Search:
             return True
         self._team.jump(self._best, self._band)
         self._follow(schedule, moves, _COOLING_TIME * share)
-        count = min(_SLICE // 4, 1000 + mending // 400)
+        cooled, count = self._discomfort(), min(_SLICE // 4, 1000 + mending // 400)
         for progress in self.pace.stages(mending // count, _MENDING_TIME * share):
             if all(self._team.are_solutions()):
                 break
             self._team.anneal(self._cooling.mending(progress), count)
             self._run.deliver()
         if any(self._team.are_solutions()) and mending:
-            self._follow(self._cooling.frozen, moves // 20, _POLISHING_TIME * share)
+            part = max(_LEAST_POLISHING, 1 - cooled / (self._discomfort() or 1))
+            self._follow(self._cooling.frozen, int(part * moves), _POLISHING_TIME * share)
         return max(self._keep(walk.tuples(best=True)) for walk in self._team.walks)
+
+    def _discomfort(self) -> float:
+        return self._run.instance.discomfort(self._team.walks[0].tuples())
 
     def _follow(self, schedule: Callable[[float], Parameters], moves: int, share: float) -> None:
         slices = max(min(_LEAST_SLICES, 2 + moves // 300), moves // _SLICE)
