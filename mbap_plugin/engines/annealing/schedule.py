@@ -44,7 +44,6 @@ class Walker(Protocol):
 
     def jump(self, tuples: Ints) -> None: ...
     def walk(self, params: Parameters, count: int) -> None: ...
-    def loads(self) -> Ints: ...
     def tuples(self) -> Ints: ...
 
 
@@ -172,9 +171,9 @@ def even_out(walker: Walker) -> Steps:
     squares = np.square(loads - params.centre, dtype=np.float64).sum()
     while np.ptp(loads) > 1:
         walker.walk(params._replace(target=run.load), min(SLICE, 300 * walker.size))
-        loads = walker.loads()
+        loads = run.instance.loads(tuples := walker.tuples())
         before, squares = squares, np.square(loads - params.centre, dtype=np.float64).sum()
         if squares >= before:
             return
-        run.offer(walker.tuples(), "search", tie=True)
+        run.offer(tuples, "search", tie=True)
         yield

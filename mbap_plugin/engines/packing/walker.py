@@ -75,8 +75,5 @@ class PackingWalker:
         if totals[FOUND]:
             self.run.offer(self.packing.tuples(self._bins.best), "search")
 
-    def loads(self) -> Ints:
-        return self._bins.loads
-
     def tuples(self) -> Ints:
         return self.packing.tuples(self._bins.bin_of)
