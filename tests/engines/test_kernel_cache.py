@@ -79,12 +79,12 @@ def test_arguments_whose_fields_have_changed_places_have_another_cache():
     assert cache_file("low", "high") == cache_file("low", "high") != cache_file("high", "low")
 
 
-@pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 200)])
-def test_a_damaged_file_costs_one_compile(suffix, kept, engines, call):
+def test_a_damaged_file_costs_one_compile(engines, call):
     call()
-    (file,) = engines.glob(f"__pycache__/*.{suffix}")
-    file.write_bytes(file.read_bytes()[:kept])
-    assert (call(), call()) == ("2 True", "2 False")
+    for suffix, kept in [("nbi", 0), ("nbc", 200)]:
+        (file,) = engines.glob(f"__pycache__/*.{suffix}")
+        file.write_bytes(file.read_bytes()[:kept])
+        assert (call(), call()) == ("2 True", "2 False")
 
 
 def test_folders_that_refuse_are_each_tried_once_and_never_through_tempfile(
