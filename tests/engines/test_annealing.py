@@ -11,6 +11,7 @@ from examples.benchmarks.campaign.cases import random_cycle
 from mbap_plugin.core.sums import NO_CAP, Level
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.annealing import kernel
+from mbap_plugin.engines.annealing.drawing import TAIL
 from mbap_plugin.engines.annealing.energy import Parameters
 from mbap_plugin.engines.annealing.model import pack
 from mbap_plugin.engines.annealing.team import Team
@@ -60,7 +61,7 @@ def assert_kept_up_to_date(walk):
     for each in (walk, fresh):
         each.anneal(HOT, anchors_of(instance), 0)
     assert (tuples != start_of(instance)).any()
-    assert (walk.loads() == instance.loads(tuples)).all()
+    assert (walk.split.prefix[:, -1] == instance.loads(tuples)).all()
     assert walk.account.totals[Level.PENALTY] == instance.penalty(tuples)
     assert (walk.account.totals[Level.RULE] > 0) == bool(first_violation(instance, tuples))
     for name in ("node", "owner", "prefix"):
@@ -95,7 +96,7 @@ def test_rotations_and_runs_across_tuples_count_the_loads_right(density, lengths
     instance = loaded_instance(seed, 6, density=density, lengths=lengths)
     walk = Walk(instance, pack(instance, with_comfort=False), seed)
     walk.jump(start_of(instance))
-    walk.account.band[:, 1] = walk.loads().max()
+    walk.account.band[:, 1] = walk.split.prefix[:, -1].max()
     walk.anneal(HOT._replace(per_square=0.01, per_excess=1e50), anchors_of(instance), 5000)
     assert_kept_up_to_date(walk)
     before, after = (
@@ -103,6 +104,18 @@ def test_rotations_and_runs_across_tuples_count_the_loads_right(density, lengths
     )
     assert walk.account.totals[Level.COMFORT] == pytest.approx(0.01 * (after - before))
     assert bool(walk.model.successors.rotating) == (lengths is None)
+
+
+@examples(5)
+@given(seeds)
+def test_tails_are_exchanged_where_edges_are_all_that_binds(seed):
+    random = np.random.default_rng(seed)
+    instance = mbap.Instance(random.integers(50, size=(12, 9)), random.random((11, 9, 9)) < 0.7)
+    walk = Walk(instance, pack(instance, with_comfort=False), seed)
+    assert TAIL in walk.model.moves.lengths
+    walk.jump(start_of(instance))
+    walk.anneal(HOT, anchors_of(instance), 2000)
+    assert_kept_up_to_date(walk)
 
 
 @examples(5)

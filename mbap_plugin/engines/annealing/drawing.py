@@ -10,6 +10,7 @@ from mbap_plugin.engines.runtime.jit import below, inlined, uniform, whole
 # hold there once the move's earlier exchanges are done. That is itself, but for rotations.
 Exchange: TypeAlias = tuple[int, int, int, int, int]
 
+TAIL = 2**30  # the length of a run to the tuples' end
 LONGEST_ROTATION = 12
 _BESIDE = 0.3  # of like partners, those found in the layer before; and so many in the next
 _BALANCING_REACH, _LONGEST_BALANCING = 12, 6
@@ -90,7 +91,7 @@ def alike(
 def run(lengths: Array, random: Array, j: int, side: int) -> tuple[int, int]:
     """Through this layer, or on one side of it. It may reach beyond the tuple's ends."""
     length = whole(lengths[below(random, len(lengths))])
-    within = below(random, length)
+    within = below(random, length) * (length < TAIL)
     start = j + 1 if side > 0 else j - length if side < 0 else j - within
     return start, start + length
 

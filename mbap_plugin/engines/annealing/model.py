@@ -14,7 +14,7 @@ from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.node_table import NodeTable
 from mbap_plugin.core.sums import NO_CAP, SumTable
 from mbap_plugin.engines.annealing.changes import NodeCosts, StepPrices
-from mbap_plugin.engines.annealing.drawing import Neighbourhood, Successors
+from mbap_plugin.engines.annealing.drawing import TAIL, Neighbourhood, Successors
 from mbap_plugin.engines.annealing.journal import Rates, Terms
 from mbap_plugin.engines.cycles.network import day_edges
 from mbap_plugin.engines.runtime.jit import fixed
@@ -23,6 +23,7 @@ _ROTATIONS_BELOW_DENSITY, _MOST_LISTED_EDGES = 0.5, 3_000_000
 _USUAL_RUN, _LONGEST_COUNTED_RUN = 7, 32
 # How often runs are of one layer, usual and long. Comfort likes runs, which keep their steps.
 _RUNS, _RUNS_FOR_COMFORT = (48, 42, 8), (16, 42, 8)
+_TAILS = 32  # a tail needs two new edges where another run needs four
 _LEAST_VIOLATION = 0.25  # what a broken sum counts for; passing it by its largest term makes it 1
 
 _packed = partial(fixed, dtype=np.uint32)  # numba indexes faster by numbers that cannot be negative
@@ -148,9 +149,10 @@ def _neighbourhood(instance: Instance, table: SumTable, values: Array) -> Neighb
     m, is_ring, following = instance.m, instance.cycle is not None, table.ahead[1]
     longest = min(m - 1, _LONGEST_COUNTED_RUN) if len(table) or is_ring else m
     singles, usuals, longs = _RUNS_FOR_COMFORT if values.size else _RUNS
+    tails = _TAILS * (longest == m and instance.edges is not None and not values.size)
     usual = np.arange(usuals) % min(m - 1, _USUAL_RUN) + 1
     return Neighbourhood(
-        _packed([*[1] * singles, *usual, *np.linspace(1, longest, longs)]),
+        _packed([*[1] * singles, *usual, *np.linspace(1, longest, longs), *[TAIL] * tails]),
         *_likeness(values if values.size else instance.units[:, :, None]),
         max(3, instance.n.bit_length() - 1),
         fixed(_spans(table, m)),

@@ -80,6 +80,7 @@ class Team:
 
     def are_solutions(self) -> list[bool]:
         return [
-            is_within(walk.account.band, walk.loads()) and not walk.account.totals[Level.RULE]
+            is_within(walk.account.band, walk.split.prefix[:, -1])
+            and not walk.account.totals[Level.RULE]
             for walk in self.walks
         ]

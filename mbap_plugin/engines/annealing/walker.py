@@ -73,9 +73,6 @@ class Walk:
         state = kernel.State(self.split, self.account, self._best, *self._scratch)
         kernel.anneal(self.model, state, params, anchors, count)
 
-    def loads(self) -> Ints:
-        return self.split.prefix[:, -1]
-
     def tuples(self, *, best: bool = False) -> Ints:
         """Where it stands; or the `best` solution, if it has met any."""
         node = self._best.node if best and self.account.counts[FOUND] else self.split.node
