@@ -137,8 +137,9 @@ class _Search:
             self._team.anneal(self._cooling.mending(progress), count)
             self._run.deliver()
         if any(self._team.are_solutions()) and mending:
-            part = max(_LEAST_POLISHING, 1 - cooled / (self._discomfort() or 1))
-            self._follow(self._cooling.frozen, int(part * moves), _POLISHING_TIME * share)
+            spoilt = 0 if self._work.is_tiny else 1 - cooled / (self._discomfort() or 1)
+            polishing = int(max(_LEAST_POLISHING, spoilt) * moves)
+            self._follow(self._cooling.frozen, polishing, _POLISHING_TIME * share)
         return max(self._keep(walk.tuples(best=True)) for walk in self._team.walks)
 
     def _discomfort(self) -> float:
