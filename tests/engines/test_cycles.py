@@ -16,6 +16,7 @@ from mbap_plugin.core.options import Options
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.annealing.schedule import anneal
 from mbap_plugin.engines.annealing.walker import LayerWalker
+from mbap_plugin.engines.cycles.network import network
 from tests.oracles import counting_limits, examples, path_cost, random_comfort, seeds
 
 pytestmark = pytest.mark.logic
@@ -109,6 +110,17 @@ def test_a_walk_that_lies_wholly_on_one_side_of_a_cut_is_not_lost():
         solution = mbap.solve(instance)
         assert solution.status == status
         assert "flow" in (solution.found_by, solution.proved_by)
+
+
+@pytest.mark.parametrize("back", [2, 3, 5])
+@pytest.mark.parametrize("n", [1, 3])
+def test_amounts_of_nothing_far_back_leave_the_flow_its_walks(n, back):
+    """The table of sums drops such amounts, so it does not show how far a window looks back."""
+    ones = np.ones(n, int)
+    window = Window({(1, 1): ones, (1, 2): 2 * ones, (back, 3): 0 * ones}, 3)
+    instance = mbap.Instance(np.ones((4, n)), cycle=Cycle([n], windows=[window]))
+    arcs = network(instance, instance.cycle, 1000, by_edges=True)
+    assert arcs.day.tolist() == [0, 1, 2]
 
 
 @examples(15)

@@ -50,7 +50,7 @@ def network(instance: Instance, rules: Cycle, most_arcs: int, *, by_edges: bool)
     joined = [members[day - 1].T @ edges[day] @ members[day] > 0 for day in range(days)]
     like = [first[place] for first, place in map(distinct_rows, joined)]
     follow = [np.where(joined[day], like[(day + 1) % days], -1) for day in range(days)]
-    sums, starts = list(_unrolled(rules, sorts, len(instance.sums.ahead))), np.unique(like[0])
+    sums, starts = list(_unrolled(rules, sorts)), np.unique(like[0])
     if (steps := automaton(sums, follow, starts, most_arcs, wraps=True)) is None:
         return None
     day = np.repeat(np.arange(days), list(map(len, steps)))
@@ -62,10 +62,12 @@ def network(instance: Instance, rules: Cycle, most_arcs: int, *, by_edges: bool)
     return Network(sorts, *arcs)
 
 
-def _unrolled(rules: Cycle, sorts: Ints, weeks: int) -> Iterator[DaySum]:
+def _unrolled(rules: Cycle, sorts: Ints) -> Iterator[DaySum]:
     """Each window once for the present tuple, and once for each later one that sees back to it."""
     windows, days = (*rules.events, *rules.windows), len(sorts)
     members = [np.unique(each, return_index=True)[1] for each in sorts]
+    backs = [b for x in windows for b in (*(b for b, _ in x.amounts), *(b for _, b in x.counting))]
+    weeks = 1 + max(backs, default=0)
     lasts: list[int] = []
     for window in windows:
         own = [j - 1 for back, j in window.amounts if not back]
