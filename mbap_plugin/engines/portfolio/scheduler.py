@@ -59,7 +59,8 @@ class Scheduler:
         while self._age < _SOLO and not self._run.finished() and (job := self._take(core=0)):
             self._give_turn(job, never)
         if not self._run.finished():
-            copied = [job.entry for job in self._jobs if _on_every_core(job.entry)]
+            own = [job.entry for job in self._jobs if isinstance(job.entry, OwnEngine)]
+            copied = [entry for entry in own if entry.on_every_core]
             self._jobs += [_Job(entry, core) for entry in copied for core in range(1, self._cores)]
             side_by_side(self._serve, self._cores)
         return None
@@ -192,7 +193,3 @@ class Scheduler:
 
 def _is_own(job: _Job) -> bool:
     return isinstance(job.entry, OwnEngine)
-
-
-def _on_every_core(entry: Entry) -> bool:
-    return isinstance(entry, OwnEngine) and entry.on_every_core
