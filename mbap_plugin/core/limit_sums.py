@@ -10,7 +10,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.errors import InputError
-from mbap_plugin.core.limit import Limit
+from mbap_plugin.core.limit import Limit, NodeAmounts
 from mbap_plugin.core.scaling import as_fraction
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.sums import LARGEST_SUM, NO_CAP, Level, Sum
@@ -43,28 +43,43 @@ def limit_sums(limits: Sequence[Limit], m: int, n: int) -> list[Sum]:
     given = [*range(len(limits)), *counted.values()]  # where the caller finds each one
     nodes: list[tuple[int, int]] = []
     coefficients: list[int] = []
-    start, parts = [0], []
+    start, parts, arrays, is_listed = [0], [], [np.zeros((0, 3), np.int64)], []
     seen: dict[object, Ints] = {}
     for q, limit in enumerate([*limits, *counted]):
         where = f"limits[{q}]" if q < len(limits) else f"a limit that limits[{given[q]}] counts"
-        entries = limit.coefficients
-        whole, factor = _whole_coefficients(where, list(entries.values()), len(limit.counting))
-        nodes.extend(entries)
-        coefficients.extend(whole)
-        start.append(len(nodes))
+        entries, factor = limit.coefficients, 1
+        is_listed.append(not _is_ready(entries, m, n))
+        if isinstance(entries, NodeAmounts) and not is_listed[-1]:
+            arrays.append(entries.rows)
+        else:
+            whole, factor = _whole_coefficients(where, list(entries.values()), len(limit.counting))
+            nodes.extend(entries)
+            coefficients.extend(whole)
+        start.append(start[-1] + len(entries))
         if (key := (limit.cap, limit.tuples, factor)) not in seen:
             seen[key] = _caps(where, limit, factor, n)
         parts.append((limit, seen[key], factor))
-        check_size("rule entries", len(nodes) + len(seen) * n, "limits")
-    terms = np.zeros((len(nodes), 4), np.int64)
-    terms[:, 1:3] = node_places("limits", nodes, np.repeat(given, np.diff(start)), m, n)
-    terms[:, 3] = coefficients
+        check_size("rule entries", start[-1] + len(seen) * n, "limits")
+    terms, listed = np.zeros((start[-1], 4), np.int64), np.repeat(is_listed, np.diff(start)) > 0
+    owners = np.repeat(given, np.diff(start))[listed]
+    terms[listed, 1:] = np.column_stack(
+        [node_places("limits", nodes, owners, m, n), np.array(coefficients, np.int64)]
+    )
+    terms[~listed, 1:] = np.vstack(arrays)
     sums = [Sum(terms[start[q] : start[q + 1]], caps) for q, (_, caps, _) in enumerate(parts)]
     as_counted = dict(zip(counted, sums[len(limits) :], strict=True))
     for q, (limit, _, factor) in enumerate(parts):
         sums[q].counting = [(as_counted[each], 0, factor) for each in limit.counting]
         sums[q].level = Level.RULE if q < len(limits) else Level.COMFORT
     return sums
+
+
+def _is_ready(entries: object, m: int, n: int) -> bool:
+    """Whether they are an array with nothing in it to object to."""
+    if not isinstance(entries, NodeAmounts):
+        return False
+    layers, nodes, largest = np.abs(entries.rows).max(axis=0, initial=0).tolist()
+    return bool(layers < m and nodes < n and largest * len(entries) < LARGEST_SUM // 2)
 
 
 def _finite(where: str, what: str, value: Any) -> None:
