@@ -27,10 +27,11 @@ class Obstacle:
     allowed: `nodes` may go only to the `tuples`.
     clique: no two of `nodes` can share a tuple, and they outnumber the tuples.
     limit: the `nodes` need more than the caps of limit number `limit` add up to.
+    lines: not even shares of the tuples that keep the rules can take every node once.
     exhausted: a complete search found nothing.
     """
 
-    kind: Literal["matching", "allowed", "clique", "limit", "exhausted"]
+    kind: Literal["matching", "allowed", "clique", "limit", "lines", "exhausted"]
     message: str
     nodes: tuple[tuple[int, int], ...] = ()
     partners: tuple[tuple[int, int], ...] = ()
@@ -105,12 +106,16 @@ class Solution(Outcome):
 
     With comfort, `discomfort` is the sum of its prices. If its tolerance was used, then
     `without_tolerance` is the best solution that was found without.
+
+    Where some penalties outweigh all the rest together, and those are not proven the least,
+    `minor_penalty_bound` may bound the rest, for solutions that pay as much in the former.
     """
 
     certificate: dict[str, Any] | None = None
     obstacle: Obstacle | None = None
     penalty: int | None = None
     penalty_bound: int | None = None
+    minor_penalty_bound: int | None = None
     discomfort: float | None = None
     without_tolerance: "Solution | None" = None
     _tuples: Ints = field(default_factory=lambda: np.zeros((0, 0), np.int64))
@@ -139,7 +144,8 @@ class Solution(Outcome):
         data["obstacle"] = self.obstacle and vars(self.obstacle)
         if self.without_tolerance is not None:
             data["without_tolerance"] = json.loads(self.without_tolerance.to_json())
-        return dump_document(without_unset(data, ("discomfort", "without_tolerance")))
+        optional = "minor_penalty_bound", "discomfort", "without_tolerance"
+        return dump_document(without_unset(data, optional))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Solution":

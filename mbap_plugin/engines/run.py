@@ -63,6 +63,7 @@ class Run:
         self.load = self.penalty = NO_LOAD
         self.bound = -NO_LOAD
         self.penalty_bound = self.hints.penalty_bound
+        self.minor_bounds: dict[range, int] = {}  # on what is added to the first of these penalties
         self.found_by: str | None = None
         self.proved_by: str | None = None
         self.certificate: dict[str, Any] | None = None

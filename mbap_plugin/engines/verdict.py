@@ -43,6 +43,7 @@ def verdict(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution:
         tolerance = float(instance.m * instance.scale.unit)
         notes += (f"Weights were rounded down, which lowers the bound by under {tolerance:.1e}.",)
     loads = _loads(run, tuples)
+    minor = [bound for span, bound in run.minor_bounds.items() if run.penalty in span]
     with_penalties = instance.penalties is not None
     if isinstance(instance, SparseInstance):
         common = SparseSolution(instance=instance, **common.shared())
@@ -57,6 +58,7 @@ def verdict(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution:
         certificate=run.certificate if bound == run.bound * instance.scale.unit else None,
         penalty=run.penalty if with_penalties else None,
         penalty_bound=run.penalty_bound if with_penalties else None,
+        minor_penalty_bound=max(minor, default=None) if run.penalty_open else None,
         discomfort=None if instance.comfort is None else instance.discomfort(tuples),
         notes=notes,
         _tuples=frozen(tuples.copy()),

@@ -1,0 +1,28 @@
+"""Prices at which the nodes are worth more than the tuples' best lines: a Farkas certificate."""
+
+import numpy as np
+
+from mbap_plugin.core.arrays import Floats
+from mbap_plugin.engines.lines.chain import Chain
+from mbap_plugin.engines.lines.graph import Work, lagrangian_bound
+
+_SWEEPS, _MOST_TRIES, _TOLERANCE = 20, 12, 0.05
+_HIGHEST = 1000.0  # price; rounding then loses next to nothing
+
+
+def refutation(chain: Chain) -> Work[Floats | None]:
+    """Where the demand cannot be met, the logarithms run away, in the direction of such prices."""
+    for _ in range(_MOST_TRIES):
+        before = chain.logarithms
+        yield from chain.settle(_SWEEPS, _TOLERANCE)
+        if is_met(chain):
+            break
+        drift = chain.logarithms - before
+        prices: Floats = drift * _HIGHEST / np.abs(drift).max()
+        if lagrangian_bound(chain.relaxation, chain.graph, 0 * chain.rates, prices) > 0:
+            return prices
+    return None
+
+
+def is_met(chain: Chain) -> bool:
+    return chain.error < _TOLERANCE
