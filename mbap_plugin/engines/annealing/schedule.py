@@ -8,6 +8,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.annealing.energy import Parameters
+from mbap_plugin.engines.annealing.walker import LayerWalker
 from mbap_plugin.engines.run import NO_LOAD, Run, Steps
 
 SLICE = 100_000  # moves; a few milliseconds
@@ -20,6 +21,8 @@ _TARGET_SHARES = (1.0, 1.0, 0.3, 0.0)  # 1 aims at the bound, 0 just under the b
 _VIOLATION_COSTS = (0, 6, 0, 8, 5, 0, 7)  # what a violation costs, in temperatures; 0 forbids it
 _TIGHTENING = (0.3, 1.5)  # a violation's first and last price, in the dearest penalty
 _TIGHTENING_TEMPERATURE = 0.08
+_DEAR, _MENDING_TEMPERATURE = 4.0, 0.04  # a violation's last price, in the least penalty
+_MENDING_STEPS, _MENDING_PATIENCE = 6, 4  # slices
 _COLDEST = 0.12  # in units: below this, nothing uphill is ever taken
 
 # Then every other round is half as long as all before it, so that more time keeps paying. Under
@@ -86,12 +89,13 @@ def _repair(walker: Walker, turn: int, slices: int) -> Steps:
     """Lower violations and penalties, whatever becomes of the loads."""
     run, penalties = walker.run, walker.run.instance.penalties
     params = _neutral(walker)._replace(per_violation=1.0, least_load=NO_LOAD)
-    initial = _REPAIR_TEMPERATURES[turn % len(_REPAIR_TEMPERATURES)]
+    initial, near = _REPAIR_TEMPERATURES[turn % len(_REPAIR_TEMPERATURES)], run.near
     if penalties is not None and penalties.rows.any():
         # A penalty must weigh less than a violation, or a rule would be broken to save it.
         levels = np.unique(penalties.rows[penalties.rows > 0]).astype(float).tolist()
         if run.best is None:
-            params = params._replace(per_penalty=0.4 ** (1 + turn % 4) / levels[-1])
+            steps = turn % 4 if run.hints.near is None else turn % 2 / 2  # or a repair would drift
+            params = params._replace(per_penalty=0.4 ** (1 + steps) / levels[-1])
         else:
             level = levels[-1 - turn // 3 % len(levels)]
             params = params._replace(
@@ -102,8 +106,31 @@ def _repair(walker: Walker, turn: int, slices: int) -> Steps:
     for done in range(slices):
         walker.walk(params._replace(temperature=initial * (1 - 0.5 * done / slices)), SLICE)
         yield
-        if run.best is not None and not run.penalty_open:
+        if run.near is not near if run.best is None else not run.penalty_open:
             return
+
+
+def mend(walker: LayerWalker, units: list[int], cheapest: float) -> Steps:
+    """From a split that is nearly right: keep every rule, at the least rise in the penalty.
+
+    `units` are the penalties that outweigh all lower ones. A violation's price rises from the
+    `cheapest`, in the least of them, and passes each in turn. It gives up when it stalls.
+    """
+    params = _neutral(walker)._replace(per_penalty=1 / units[-1], least_load=NO_LOAD, focus=0.95)
+    prices = [1.0]
+    if walker.run.instance.penalties is not None:
+        prices = np.geomspace(cheapest, _DEAR, _MENDING_STEPS).tolist()
+        prices += [_DEAR * unit / units[-1] for unit in units[-2::-1]]
+    fewest, quiet = walker.broken, 0
+    while quiet < _MENDING_PATIENCE + walker.size // 5000 and not walker.is_legal:
+        price = prices.pop(0) if len(prices) > 1 else prices[0]
+        temperature = _MENDING_TEMPERATURE * min(price, _DEAR)
+        walker.break_out(params._replace(per_violation=price, temperature=temperature), SLICE)
+        yield
+        quiet = 0 if walker.broken < fewest or len(prices) > 1 else quiet + 1
+        fewest = min(fewest, walker.broken)
+    if walker.is_legal and walker.run.penalty_open:
+        walker.walk(params._replace(per_violation=1e9, temperature=0.1), SLICE)
 
 
 def _tighten(walker: Walker, slices: int) -> Steps:

@@ -90,16 +90,28 @@ class LayerWalker(Walk):
         self.jump(tuples)
 
     def walk(self, params: Parameters, count: int) -> None:
-        """Until there is a solution, what stays broken grows dearer: the breakout method."""
-        if self.run.best is not None or not self._table.hard:
-            return self._walk(params, count)
+        if self.run.best is None and self._table.hard:
+            self.break_out(params, count)
+        else:
+            self._walk(params, count)
+
+    @property
+    def broken(self) -> int:
+        """How many sums its tuples pass."""
+        return int((self.split.over[:, : self._table.hard] > 0).sum())
+
+    @property
+    def is_legal(self) -> bool:
+        return not self.account.totals[Level.RULE] and not self.account.counts[IS_STALE]
+
+    def break_out(self, params: Parameters, count: int) -> None:
+        """Until no rule is broken, what stays broken grows dearer: the breakout method."""
         stride = max(_MOVES_A_WEIGHING, self.split.over.size // 20)
         for _ in range(max(1, count // stride)):
             self._walk(params, min(stride, count))
+            if self.is_legal or self.account.counts[FOUND]:
+                return
             self._reweigh()
-            if self.run.best is not None:
-                break
-        return None
 
     def _reweigh(self) -> None:
         weights, on_nodes = self.account.weights, self.account.on_nodes[:, Level.RULE]
