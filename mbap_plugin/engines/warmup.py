@@ -11,6 +11,11 @@ from mbap_plugin.engines.annealing.schedule import anneal
 from mbap_plugin.engines.annealing.walker import LayerWalker
 from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.learning.driver import learn
+from mbap_plugin.engines.lines.assignment import cheapest_assignment
+from mbap_plugin.engines.lines.days import Days
+from mbap_plugin.engines.lines.proving import Prover
+from mbap_plugin.engines.lines.selection import selections
+from mbap_plugin.engines.lines.sorts import Sorts
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.patterns import list_patterns
 from mbap_plugin.engines.packing.tight import pack_tightly
@@ -38,10 +43,19 @@ def _tiny_run() -> Run:
     return run
 
 
+def _warm_lines() -> None:
+    instance = _tiny_run().instance.replace(penalties={(1, 0): [1, 2, 3]})
+    days = Days(instance)
+    for _ in Prover(Run(instance, Options()), days).bound(Sorts(days, next(selections(days)))):
+        pass
+    cheapest_assignment(np.zeros((1, 1)), np.zeros(1, np.int64))
+
+
 def warm_half(*_: object) -> None:
-    """Those of packings, and two more to make half. A worker passes arguments, all unused."""
+    """Those of packings and lines, and two more. A worker passes arguments, all unused."""
     for engine in (learn, enumerate_tuples):
         next(engine(_tiny_run()), None)
+    _warm_lines()
     if packing := as_packing(_tiny_run().instance):
         next(anneal(PackingWalker(_tiny_run(), packing, 0)), None)
         next(branch(_tiny_run(), packing), None)

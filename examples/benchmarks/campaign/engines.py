@@ -8,7 +8,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from mbap_plugin.core.hints import Hints
+from mbap_plugin.core.instance import Instance
+from mbap_plugin.engines.annealing.model import pack
 from mbap_plugin.engines.learning.driver import learn
+from mbap_plugin.engines.lines.assignment import cheapest_assignment
+from mbap_plugin.engines.lines.days import Days
+from mbap_plugin.engines.lines.engine import by_lines
+from mbap_plugin.engines.lines.proving import Prover
+from mbap_plugin.engines.lines.selection import selections
+from mbap_plugin.engines.lines.sorts import Sorts
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.view import as_packing
 from mbap_plugin.engines.paths import tree
@@ -49,6 +60,24 @@ def in_worker(engine: catalogue.Exact) -> Callable[[Run, Worker], None]:
     return close
 
 
+def favoured(instance: Instance) -> np.ndarray | None:
+    """A split in which nodes go to the tuples that they are cheapest for, as far as they can."""
+    if instance.penalties is None:
+        return None
+    by_layer = (instance.penalties.layer(j).T for j in range(1, instance.m))
+    nodes = [cheapest_assignment(each, np.zeros(instance.n, int)) for each in by_layer]
+    return np.column_stack([np.arange(instance.n), *nodes])
+
+
+def _by_lines(run: Run, _: Worker) -> None:
+    """Cases this small would have a sort for each node at once, so two sorts go first."""
+    run.hints = Hints(near=favoured(run.instance))
+    days = Days(run.instance, run.hints.near)
+    (sorts := Sorts(days, next(selections(days)))).refine(2)
+    run.follow(Prover(run, days).bound(sorts))
+    run.follow(by_lines(run, lambda: pack(run.instance, with_comfort=False)), _LINES_SLICES)
+
+
 def _searchable(run: Run) -> bool:
     return run.best is not None and tree.suits(run.instance)
 
@@ -58,6 +87,15 @@ _REPAIR = Contestant(
     in_worker(catalogue.REPAIR),
     lambda run: run.instance.n <= 3 or not run.instance.sums.links.size,
     rules=("allowed", "limits", "conflicts", "counting"),
+)
+
+# It bounds only the penalty, and by a relaxation.
+_LINES_SLICES = 8
+_LINES = Contestant(
+    _by_lines,
+    lambda run: run.instance.m > 1,
+    rules=("allowed", "conflicts", "counting"),
+    is_complete=False,
 )
 
 ENGINES = {
@@ -75,6 +113,9 @@ ENGINES = {
     ),
     "repair": _REPAIR._replace(always=("previous",)),
     "repair, any penalties": _REPAIR._replace(always=("penalties",)),
+    "lines": _LINES._replace(always=("limits",)),
+    "lines, in a repair": _LINES._replace(always=("limits", "previous")),
+    "lines, any penalties": _LINES._replace(always=("limits", "penalties")),
     "patterns": Contestant(
         in_worker(catalogue.PATTERNS),
         lambda run: as_packing(run.instance),

@@ -13,6 +13,7 @@ class Family(Enum):
     """What an engine yields, and how. Where one of a family pays, its kin tend to."""
 
     HEURISTIC = "solutions, by local search"
+    PLANNER = "bounds and solutions above the load, from whole lines"
     PROVER = "bounds and solutions, by our own exact methods"
     SOLVER = "bounds and solutions, from a worker process"
 

@@ -10,12 +10,14 @@ import numpy as np
 from mbap_plugin.core.options import usable_cores
 from mbap_plugin.engines.annealing.schedule import even_out
 from mbap_plugin.engines.bounds.obstacles import look_for_obstacle
+from mbap_plugin.engines.lines.engine import refute_by_lines
 from mbap_plugin.engines.paths.bound import certify
 from mbap_plugin.engines.portfolio import table
 from mbap_plugin.engines.portfolio.challenge import with_challenge
 from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.portfolio.scheduler import Scheduler
 from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.search.enumeration import is_tiny
 from mbap_plugin.engines.search.greedy import greedy
 from mbap_plugin.engines.search.rearrangement import rearrange
 from mbap_plugin.engines.solvers import catalogue
@@ -46,7 +48,7 @@ def search(run: Run) -> None:
     profile = Profile(run.instance)
     with _evening_out(run, profile):
         _construct(run, profile)
-        Scheduler(run, profile, [table.ANNEALING], _cores(run)).run()
+        Scheduler(run, profile, [table.ANNEALING, table.LINES], _cores(run)).run()
 
 
 def rearrangement(run: Run) -> None:
@@ -92,6 +94,8 @@ def _exactly(run: Run, engine: Exact, threads: int = 1) -> None:
             run.follow(polls)
 
     only_greedy(run)
+    if not run.finished() and not is_tiny(run.instance) and Profile(run.instance).has_patterns:
+        run.follow(refute_by_lines(run))
     with_challenge(run, ask)
 
 
@@ -106,7 +110,9 @@ def _construct(run: Run, profile: Profile) -> None:
         return
     if not profile.long_packing or run.instance.allowed:
         run.follow(look_for_obstacle(run))
-    if not profile.long_packing:
+    if profile.plans_first and run.near is None:
+        run.near = np.indices((run.instance.n, run.instance.m))[0]
+    elif not profile.long_packing:
         run.follow(greedy(run))
     if not profile.as_packing:
         run.follow(rearrange(run))

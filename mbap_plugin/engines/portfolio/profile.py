@@ -5,6 +5,7 @@ from functools import cached_property
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.engines.annealing.model import Model, pack
+from mbap_plugin.engines.lines import engine as lines
 from mbap_plugin.engines.packing.view import FEW_ITEMS, Packing, as_packing
 from mbap_plugin.engines.paths import tree
 from mbap_plugin.engines.portfolio.flow_first import has_few_sorts
@@ -12,7 +13,7 @@ from mbap_plugin.engines.portfolio.flow_first import has_few_sorts
 SPARSE_DENSITY = 0.4
 _MOST_CELLS_FOR_A_SOLVER = 250_000  # items times bins; no larger model fits in a worker
 _MOST_ROWS_FOR_A_SOLVER = 1_000_000  # conflicts times bins; to write them out takes seconds
-_MANY_LAYERS = 100
+_MANY_LAYERS, _MANY_NODES = 100, 500
 
 
 class Profile:
@@ -24,6 +25,8 @@ class Profile:
     as_packing: whether to search that view rather than the layers.
     few_items: whether the packing is small enough to list its patterns.
     long_packing: whether to start from longest-first, as the greedy would be slow.
+    has_lines: whether it has limits, and is small enough to reason about whole lines.
+    plans_first: whether to start from such lines, as the greedy would be slow and of little use.
     few_sorts: a cycle that the flow can state in full.
     """
 
@@ -46,6 +49,9 @@ class Profile:
         )
         self.few_items = self.has_layers and 0 < self.items <= FEW_ITEMS
         self.long_packing = self.as_packing and instance.m > _MANY_LAYERS
+        self.has_lines = self.has_layers and not self.as_packing and lines.suits(instance)
+        self.has_patterns = self.has_lines and lines.has_patterns(instance)
+        self.plans_first = self.has_patterns and instance.m * instance.n > _MANY_NODES
         self.few_sorts = has_few_sorts(instance)
 
     @cached_property

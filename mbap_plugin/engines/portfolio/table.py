@@ -10,6 +10,7 @@ from mbap_plugin.engines.annealing.walker import LayerWalker, can_walk
 from mbap_plugin.engines.bounds.counting import hinted_bound
 from mbap_plugin.engines.bounds.narrowing import narrowing_bound
 from mbap_plugin.engines.learning.driver import learn
+from mbap_plugin.engines.lines import engine as lines
 from mbap_plugin.engines.packing.bounds import bin_packing_bound, look_for_clique
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.tight import pack_tightly
@@ -26,6 +27,7 @@ from mbap_plugin.engines.solvers import catalogue
 
 _KERNEL = 50  # to load or compile one
 _PROCESS = 150
+_WAIT_A_NODE = 3
 _TINY_PACKING = 16  # items
 _MOST_TERMS_TO_PROVE = 30_000  # in a cycle; beyond this a solver seldom betters a solution
 
@@ -60,9 +62,22 @@ def _has_paths(run: Run, profile: Profile) -> bool:
     return not profile.as_packing and (run.instance.plain or run.instance.density < SPARSE_DENSITY)
 
 
+def _lines_cost(run: Run, profile: Profile) -> float:
+    """Under caps and rests alone, the annealing and branch and price are mostly quicker."""
+    if run.hints.near is not None and not profile.has_patterns:
+        return 10 * _PROCESS
+    return 0 if profile.plans_first else _PROCESS
+
+
+def _after_lines(run: Run, profile: Profile) -> float:
+    """Shares of nodes can keep patterns that whole ones cannot, so the solvers' bounds are weak."""
+    is_sought = profile.plans_first and (run.best is None or run.penalty_open)
+    return _WAIT_A_NODE * run.instance.m * run.instance.n * is_sought
+
+
 def _model_cost(run: Run, profile: Profile) -> float:
     """Where clause learning applies, it does a general solver's work better."""
-    return 25_000 if profile.sparse else _PROCESS
+    return 25_000 if profile.sparse else _PROCESS + _after_lines(run, profile)
 
 
 def _cpsat_cost(run: Run, profile: Profile) -> float:
@@ -106,8 +121,18 @@ ANNEALING = OwnEngine(
     family=Family.HEURISTIC,
     applies=lambda run, p: True,
     steps=_annealing,
+    start_cost=lambda run, p: 2 * _KERNEL * p.plans_first,
     slice_cost=8,
     on_every_core=True,
+)
+LINES = OwnEngine(
+    name="lines",
+    family=Family.PLANNER,
+    applies=lambda run, p: p.has_lines and not is_tiny(run.instance),
+    steps=lambda run, p, _: lines.by_lines(run, lambda: p.model),
+    start_cost=_lines_cost,
+    slice_cost=lines.SLICE,
+    improves=lambda run, p: run.penalty_open,
 )
 LEARNING = OwnEngine(
     name="learning",
@@ -134,6 +159,7 @@ ENGINES: tuple[Entry, ...] = (
     CLIQUE,
     BRANCHING,
     ANNEALING,
+    LINES,
     LEARNING,
     OwnEngine(
         name="bin-packing bound",
@@ -190,7 +216,7 @@ ENGINES: tuple[Entry, ...] = (
         family=Family.PROVER,
         applies=lambda run, p: not (p.as_packing or run.instance.plain),
         steps=lambda run, *_: _narrowing(run),
-        start_cost=lambda *_: _KERNEL,
+        start_cost=lambda run, p: _KERNEL + _after_lines(run, p),
         slice_cost=25,
         repeats_after=300,
     ),
@@ -198,7 +224,7 @@ ENGINES: tuple[Entry, ...] = (
         name="branch and price",
         applies=lambda run, p: run.instance.penalties is not None and run.hints.near is not None,
         model=lambda run: catalogue.REPAIR,
-        start_cost=lambda *_: _KERNEL,
+        start_cost=lambda run, p: _KERNEL + _after_lines(run, p),
         stall=200,
     ),
     Solver(
