@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from mbap_plugin.core.solution import Solution
 from mbap_plugin.engines.bounds.counting import cheap_bounds
+from mbap_plugin.engines.repair.undoing import undo_needless
 from mbap_plugin.engines.run import Engine, Run
 from mbap_plugin.engines.runtime.compiling import on_compile
 from mbap_plugin.engines.unrounding import unround
@@ -23,8 +24,16 @@ def conclude(run: Run, engine: Engine) -> Solution:
     with on_compile(announce_compiling):
         cheap_bounds(run)
         engine(run)
+        if run.best is not None:
+            undo_needless(run, run.best)
         unrounded = unround(run, engine)
         best, without_tolerance = seek_comfort(run, comfort) if comfort else (run.best, None)
+    if (
+        best is not None
+        and best is not run.best
+        and (fewer := undo_needless(run, best)) is not best
+    ):
+        best, without_tolerance = fewer, None
     run.deliver()
     solution = verdict(run, best, unrounded)
     if without_tolerance is None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.comfort_table import ComfortTable
+from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import usable_cores
 from mbap_plugin.core.scaling import as_fraction
 from mbap_plugin.core.verify import first_violation
@@ -25,7 +26,9 @@ _MOST_IF_SMALL, _RING_ROUNDS = 8_000_000, 4
 _MOST_IF_FEW = 8_000_000  # for mending
 _SLICE, _LEAST_SLICES = 125_000, 20  # moves on each core; waking one costs a few thousand
 _MOVES_A_SECOND = 2_500_000  # on one core; only for holding time back
+_TERMS_A_SECOND = 400_000  # in setting the search up
 _TUPLES_A_CORE = 20
+_CHANGES_A_LOSS = 3  # in a repair, a generous guess
 _LEAST_POLISHING = 0.05  # of the moves; or the share of the cost that mending added, if more
 _TRIAL_WORK, _TRIAL_TIME = 0.1, 0.2  # the shares of the search without the tolerance
 # The most that each part of a round may take of the time then left, so that the next has some.
@@ -64,8 +67,18 @@ def _work(run: Run, comfort: ComfortTable, movable: int) -> _Work:
     return _Work(cores, rounds, moves // cores, mending // cores, moves < 2 * _LEAST_MOVES)
 
 
+def _displaced(instance: Instance, near: Ints) -> int:
+    """How many nodes of this split are where they are barred, or bear a penalty."""
+    assert instance.penalties is not None
+    barred = ~instance.allowed.taken(near) if instance.allowed else False
+    return int((barred | (instance.penalties.taken(near) > 0)).sum())
+
+
 def seconds_wanted(run: Run, comfort: ComfortTable) -> float:
-    work = _work(run, comfort, int(comfort.busy[1:].sum()))
+    movable, near = int(comfort.busy[1:].sum()), run.hints.near
+    if near is not None and run.instance.penalties is not None:
+        movable = min(movable, _CHANGES_A_LOSS * _displaced(run.instance, near))
+    work = _work(run, comfort, movable)
     return work.rounds * (work.moves + work.mending / 2) / _MOVES_A_SECOND
 
 
@@ -76,6 +89,9 @@ def seek_comfort(run: Run, comfort: ComfortTable) -> tuple[Ints | None, Ints | N
         return even, None
     run.hold_back(0)
     run.engine = "comfort"
+    if run.time_left() < len(instance.sums.limit) / _TERMS_A_SECOND - 1:
+        run.note("No time was left for comfort; a longer time limit will give some.")
+        return even, None
     anchors = movable_nodes(instance, comfort, even)
     if not len(anchors) or instance.n < 2 or not instance.discomfort(even):
         return even, None
