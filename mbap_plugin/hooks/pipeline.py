@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
+from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.errors import InputError, PluginError, VerificationError
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Options, SolveOptions
@@ -38,6 +39,7 @@ class Call:
         self.plugins = Plugins(self.options.plugins, self.options.blocked)
         self.plugins.engine(self.options.method)  # a wrong name is refused before any work
         self._longest = {"translating": 0.0, "mapping back": 0.0}  # so far, in seconds
+        self.found: Ints | None = None  # the split of the last probe that had one
 
     @property
     def overhead(self) -> float:
@@ -50,12 +52,18 @@ class Call:
         yield
         self._longest[step] = max(self._longest[step], self.clock.spent() - before)
 
-    def answer(self, problem: object) -> Result:
+    def answer(self, problem: object, start: Ints | None = None) -> Result:
+        """`start` is what a probe has `found`, for the same problem but for its comfort."""
         translation = self._translate(problem)
         if translation.search is not None:
             return replace(cast(Result, translation.search(self)), runtime=self.clock.elapsed())
-        translation, solution, rules = self._solve(problem, translation, self.options, self.clock)
-        result = self._map_back(problem, translation, solution)
+        translation, solution, rules = self._solve(
+            problem, translation, self.options, self.clock, start=start
+        )
+        result, closer = self._map_back(problem, translation, solution), None
+        if result.status == Status.INFEASIBLE and translation.explain and self.clock.left() > 0:
+            closer = translation.explain(self.clock.left)
+            result = replace(result, explanation=closer or result.explanation)
         if (offer := translation.offer) and offer.sentence in (result.explanation or ""):
             said, _, rest = (result.explanation or "").partition(offer.sentence)
             text = f"{said}{self._vouch(problem, offer, said.strip())}{rest}"
@@ -64,7 +72,7 @@ class Call:
             "clique",
             "allowed",
         )
-        if unexplained or (rules and solution.obstacle is not None):
+        if not closer and (unexplained or (rules and solution.obstacle is not None)):
             advice = self._remedy(
                 problem, translation, list(dict.fromkeys(name for name, _ in rules))
             )
@@ -85,6 +93,7 @@ class Call:
         options = replace(self.options, time_limit=limit, gap=math.inf, method="auto")
         clock, translation = Clock(options), self._translate(problem)
         translation, solution, _ = self._solve(problem, translation, options, clock, set(without))
+        self.found = solution.split if solution.solved else self.found
         return self._map_back(problem, translation, solution, set(without))
 
     @property
@@ -134,6 +143,7 @@ class Call:
         options: Options,
         clock: Clock,
         without: Iterable[str] = (),
+        start: Ints | None = None,
     ) -> tuple[Translation, Solution, list[tuple[str, Restriction]]]:
         rules = [rule for rule in self._rules(problem, translation) if rule[0] not in without]
 
@@ -161,7 +171,7 @@ class Call:
         # Mapping back and checking take about as long as reading and translating did.
         known = self._longest["mapping back"] if clock is self.clock else 0
         clock.limit -= max(known, min(clock.elapsed(), clock.limit / 10))
-        solution = attempt(translation)
+        solution = attempt(translation, start)
         while solution.solved and translation.sequel and (sequel := translation.sequel(solution)):
             better = attempt(sequel := restrict(sequel, rules), solution.split)
             if not better.solved or (better.objective or 0) > (solution.objective or 0):

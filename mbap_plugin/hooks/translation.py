@@ -40,6 +40,8 @@ class Translation:
     show: a load as people read it, for the live line.
     riders: for a label, the further labels that its node stands for.
     offer: advice that an explanation may hold. Unless it is sure to work, it is tried first.
+    explain: once it is known that there is no solution, a closer look at why, or `None` if that
+        shows nothing. It is given a function for the seconds left.
     """
 
     instance: Instance | None = None
@@ -55,6 +57,7 @@ class Translation:
     show: Callable[[float], str] | None = None
     riders: Mapping[Hashable, Sequence[Hashable]] = field(default_factory=dict)
     offer: Offer | None = None
+    explain: Callable[[Callable[[], float]], str | None] | None = None
 
     @property
     def holders(self) -> list[Any]:

@@ -6,6 +6,10 @@ from mbap_plugin.core.options import Options
 from mbap_plugin.engines.runtime.compiling import stopwatch
 
 
+class GaveUp(Exception):
+    """Work that only improves an answer has run out of time or room."""
+
+
 class Clock:
     """The time left in one call. It stands still while kernels are compiled."""
 
