@@ -89,6 +89,7 @@ ROSTER = (
     Flag("frozen_until", str, "DATE", "Keep the previous roster up to and including this date."),
     Flag("start", str, "DATE", "The first date; needed for weekly tables."),
     Flag("days", int, "N", "How many days to roster."),
+    Flag("look_ahead", int, "N", "So many more days must be coverable too; weekly duties only."),
     Flag("holidays", list[str], "FILE|DATE=DAY", "Dates that run another day's duties."),
     Flag("day_starts", str, "TIME", "A duty that starts earlier is on the morning after its date."),
     Flag("pieces", bool, None, "Rows of one duty and date are the pieces of a split duty."),

@@ -111,6 +111,8 @@ def read_audited(
     has_previous = rules.get("previous") is not None or RosterProblem.has_sheet(duties, "previous")
     if rules.get("frozen_until") is not None and not has_previous:
         rules |= {"previous": table}
+    if rules.pop("look_ahead", None):
+        notes += ["look_ahead is not used here, as only `roster` plans the further days."]
     problem = beside_plan(RosterProblem, {"duties": duties, "drivers": drivers} | rules, rows)
     return (
         problem,

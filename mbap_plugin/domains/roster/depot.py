@@ -148,6 +148,14 @@ class Depot:
     comfort: Mapping[str, float] = field(default_factory=dict)  # the weights of measures in use
     tolerance: int = 0
     timezone: str | None = None
+    # With `look_ahead`: the same depot over the further days too. Duties keep their numbers.
+    longer: "Depot | None" = None
+    days_ahead: int = 0  # in such a one: the last so many need only be coverable
+
+    @property
+    def planned(self) -> "Depot":
+        """Over all the days that must be coverable."""
+        return self.longer or self
 
     @cached_property
     def everyone(self) -> list[Driver]:

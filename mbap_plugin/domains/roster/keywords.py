@@ -56,6 +56,7 @@ class DepotKeywords(RuleKeywords, DutyKeywords, total=False):
 
     start: DateLike | None
     days: int | None
+    look_ahead: int | None
     timezone: str | dt.tzinfo | None
     week_starts: str
     holidays: TableLike | None

@@ -81,6 +81,7 @@ TimeOfDay = Annotated[
 Date = Annotated[dt.date, pydantic.BeforeValidator(_date)]
 Days = Annotated[int, pydantic.Field(strict=True, ge=1), pydantic.BeforeValidator(_whole)]
 _DaysFrom0 = Annotated[int, pydantic.Field(strict=True, ge=0), pydantic.BeforeValidator(_whole)]
+_LookAhead = Annotated[_DaysFrom0, pydantic.BeforeValidator(lambda x: 0 if x is None else x)]
 Weekday = Annotated[
     str, pydantic.AfterValidator(lambda day: dates.WEEKDAYS[dates.parse_weekday(day)][:3])
 ]
@@ -108,6 +109,7 @@ class _FixedFields(Problem):
     holidays: KeyedField | None = None
     day_starts: TimeOfDay | None = None
     pieces: bool = False
+    look_ahead: _LookAhead = 0
 
 
 def _field(rule: Rule) -> tuple[Any, Any]:

@@ -39,6 +39,7 @@ _BY_DATE = (
     "frozen_until",
     "start",
     "days",
+    "look_ahead",
     "timezone",
     "holidays",
 )

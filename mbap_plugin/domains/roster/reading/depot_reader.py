@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from operator import mul
 
-from mbap_plugin.core.errors import Fault
+from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.domains.common import open_holders
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.reading import doubts, layouts, size, unused
@@ -31,11 +31,24 @@ from mbap_plugin.tables.dates import is_stamp, parse_weekday
 
 
 def read_depot(problem: Settings) -> Depot:
+    depot = _read(problem)
+    if not problem.look_ahead:
+        return depot
+    if depot.known.stop > depot.days:
+        message = "is for days that are not yet rostered, and history has duties after the horizon"
+        raise InputError(Fault(f"{message}. Leave one of the two out", "look_ahead"))
+    same = {name: getattr(depot, name) for name in ("pins", "previous", "frozen_days")}
+    longer = replace(_read(problem, problem.look_ahead), days_ahead=problem.look_ahead, **same)
+    return replace(depot, longer=longer)
+
+
+def _read(problem: Settings, more_days: int = 0) -> Depot:
+    """With `more_days` it leaves out what only the horizon has: pins, requests and changes."""
     day_starts = int(problem.day_starts.total_seconds()) if problem.day_starts else 0
     reader, clock = TableReader(problem.style), WallClock(problem.timezone, day_starts)
     table = open_duties(reader, problem.duties)
     drivers = read_drivers(staff := open_holders(reader, problem.drivers, layouts.DRIVERS))
-    first, days, dates = read_horizon(problem, table, clock)
+    first, days, dates = read_horizon(problem, table, clock, more_days)
     if size.is_to_be_solved() and not problem.pieces and problem.frozen_until is None:
         size.check_places(sum(map(mul, drivers_needed(table), map(len, dates))), len(drivers))
     rules = rule_values(problem)
@@ -75,6 +88,9 @@ def read_depot(problem: Settings) -> Depot:
         depot = replace(
             depot, known=read_history(history, clock, depot, with_driving, problem.pieces)
         )
+    if more_days:
+        reader.raise_faults()
+        return depot
     if problem.pins is not None:
         depot = replace(depot, pins=read_running(reader.open(problem.pins, layouts.PINS), depot))
     if problem.requests is not None:

@@ -18,10 +18,12 @@ _NO_SERVICE = ("none", "nothing", "no service", "closed", "off")
 
 
 def read_horizon(
-    problem: Settings, table: Columns, clock: WallClock
+    problem: Settings, table: Columns, clock: WallClock, more_days: int = 0
 ) -> tuple[dt.date, int, list[list[dt.date]]]:
     """The first date, the number of days, and each row's dates among them."""
-    check_size("days", problem.days or 0, "days")
+    check_size(
+        "days", (problem.days or 0) + more_days, "days and look_ahead" if more_days else "days"
+    )
     if "days" in table and "date" not in table:
         if problem.start is None:
             message = (
@@ -31,7 +33,9 @@ def read_horizon(
             today = dt.date.today()
             next_monday = today + dt.timedelta(7 - today.weekday())
             raise InputError(Fault(message, fix={"start": next_monday.isoformat()}))
-        calendar = [problem.start + dt.timedelta(day) for day in range(problem.days or 7)]
+        calendar = [
+            problem.start + dt.timedelta(day) for day in range((problem.days or 7) + more_days)
+        ]
         patterns = table.parse("days", parse_weekdays, required=True)
         weekdays = _weekdays(problem, table, calendar)
         runs = {
@@ -39,6 +43,12 @@ def read_horizon(
         }
         check_size("rows", sum(len(runs[each]) for each in patterns), "the duties, date by date")
         return problem.start, len(calendar), [runs[each] for each in patterns]
+    if problem.look_ahead:
+        message = (
+            f"needs duties by days of the week, and {table.table.name} has dates. Roster the "
+            "further dates too, and publish only the first"
+        )
+        raise InputError(Fault(message, "look_ahead"))
     if problem.holidays is not None:
         unused = "holidays are not used, as the duties have dates of their own."
         table.reader.notes += [unused] if len(problem.holidays.frame) else problem.holidays.notes
