@@ -15,6 +15,7 @@ from mbap_plugin.domains.roster.model.counting.arguments import Arguments
 from mbap_plugin.domains.roster.model.counting.totals import most_drivers
 from mbap_plugin.domains.roster.model.explain import OR_LEAVE_OPEN, nobody_for
 from mbap_plugin.domains.roster.model.slots import Slots
+from mbap_plugin.domains.roster.model.whole_lines import WholeLines
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.result import RosterResult
@@ -22,7 +23,8 @@ from mbap_plugin.tables.inputs import TableLike
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Table
 
-_PROBE_SHARE = 0.2  # of the time left, for each number of drivers that is tried
+_BOUND_SHARE = 0.3  # of the time, for the bound by whole lines
+_PROBE_SHARE = 0.3  # of the time left, for each number of drivers that is tried
 _SECOND_TRY_SHARE = 0.6  # for one fewer than were found, while that number is not refuted
 # Both in multiples of what a number of drivers costs before and after its search.
 _LEAST_PROBE, _LEAST_ROOM = 3, 1.5
@@ -69,7 +71,13 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         added = call.restrictions(staffed(count, comfort=False, tolerance=0))
         return any(cap < 0 for rule in added for _, cap, _, _ in rule.limits)
 
-    counts, found = _Counts(Slots(staffed(1).depot), asks_for_work), None
+    counts, found = _Counts(Slots(staffed(1).depot.planned), asks_for_work), None
+    if counts.may_rise and has_time():
+        kept = (1 - _BOUND_SHARE) * call.clock.left()
+        lines = WholeLines(staffed(counts.least).depot.planned, lambda: call.clock.left() - kept)
+        if (safe := counts.rise(lines)) is not None:
+            counts.record(safe, trial := probe(safe, _SECOND_TRY_SHARE))
+            found = trial if trial.solved else None
     while has_time() and (count := counts.next_to_try()) is not None:
         counts.record(count, trial := probe(count))
         found = trial if trial.solved else found
@@ -79,7 +87,11 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
             break
         found = trial
     count = found.drivers if found else min(counts.least, counts.most)
-    result = cast(RosterResult, call.answer(staffed(count))) if has_time() or not trials else None
+    result = (
+        cast(RosterResult, call.answer(staffed(count), call.found if found else None))
+        if has_time() or not trials
+        else None
+    )
     if found is not None and (result is None or not result.solved):
         notes = (*found.notes, "No time was left to even out the loads, or for comfort.")
         result = replace(found, notes=notes)
@@ -119,7 +131,18 @@ class _Counts:
             self.most = self.least
         elif (most := most_drivers(arguments.rows)) is not None:
             self.most = max(self.least, min(self.most, most))
+        self.may_rise = arguments.shapes_lines and self.least < self.most
         self._failed, self._enough, self._stride = self.least - 1, math.inf, 1
+
+    def rise(self, lines: WholeLines) -> int | None:
+        """By the lines of `least` drivers. Returns a number that is likely to do, if any may."""
+        given, more = self.least, lines.more_drivers()
+        if given + more > self.most:
+            self.most = self.least
+            return None
+        self.least += int(more)
+        self._failed = self.least - 1
+        return min(self.most, given + lines.more_to_be_safe(int(more)))
 
     def next_to_try(self) -> int | None:
         if self._failed >= min(self.most, self._enough - 1):
@@ -140,4 +163,4 @@ class _Counts:
         self._failed = count
         self._stride *= 2 if self.may_idle or not refuted else 1
         if not refuted:  # a large depot has time for few tries
-            self._stride = max(self._stride, count // 25)
+            self._stride = max(self._stride, count // 64)

@@ -11,8 +11,8 @@ import mbap_plugin as mbap
 from examples.benchmarks.campaign.engines import ENGINES
 from mbap_plugin.core.options import Options
 from mbap_plugin.domains.roster.model.counting.arguments import Arguments
+from mbap_plugin.domains.roster.model.layers import Layers
 from mbap_plugin.domains.roster.model.slots import Slots
-from mbap_plugin.domains.roster.model.translate import Layers
 from mbap_plugin.engines.annealing.schedule import anneal
 from mbap_plugin.engines.annealing.walker import LayerWalker
 from mbap_plugin.engines.runtime.worker import Worker
@@ -84,6 +84,20 @@ def test_each_engine_alone(engine):
             assert run.objective == (best and 60 * best[1])
 
 
+@examples(25)
+@given(seeds)
+def test_whole_lines_bound_the_open_duties_truly_under_any_mix(seed):
+    case = draw(seed, most_duties=8)
+    best = best_roster(case, allow_uncovered=seed % 2 == 0)
+    run = mbap.Run(bare_instance(case, allow_uncovered=seed % 2 == 0), Options())
+    ENGINES["lines"].close(run, None)
+    if best:
+        assert run.obstacle is None
+        assert run.penalty_bound <= best[0] <= run.penalty
+    else:
+        assert run.best is None
+
+
 @cache
 def bare_cases():
     """One for each rule, and some mixes: the best roster, and the instance."""
@@ -91,8 +105,8 @@ def bare_cases():
     return [(best_roster(case), bare_instance(case)) for case in cases]
 
 
-def bare_instance(case):
-    slots = Slots(mbap.RosterProblem(**keywords(case), comfort=False).depot)
+def bare_instance(case, **more):
+    slots = Slots(mbap.RosterProblem(**keywords(case), **more, comfort=False).depot)
     return Layers(slots).instance(Arguments(slots).rows)
 
 

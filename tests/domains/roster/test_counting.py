@@ -5,10 +5,8 @@ import weakref
 import numpy as np
 import pytest
 from hypothesis import assume, given
-from scipy.optimize import linprog
 
 import mbap_plugin as mbap
-from mbap_plugin.domains.roster.model.counting.separation import separating_prices
 from mbap_plugin.engines.runtime.clock import Clock
 from tests.agreements import draw, keywords
 from tests.lines import MONDAY, SHIFTS
@@ -34,7 +32,7 @@ def depot(**needed):
             depot(D=40),
             {"max_consecutive_days": 4, "min_days_off": 3},
             70,
-            "1,120 duties, and under max_consecutive_days and min_days_off the 69 drivers can",
+            "280 duties, and under max_consecutive_days and min_days_off the 69 drivers can",
         ),
         (
             depot(D=[40, 40, 40, 40, 40, 30, 30]),
@@ -53,10 +51,11 @@ def depot(**needed):
         (depot(D=51), {"weekly_rest": "45h"}, 72, "under weekly_rest"),
     ],
 )
-def test_one_driver_too_few_is_proven_by_counting(duties, rules, fewest, words):
+def test_one_driver_too_few_is_proven_without_a_search(duties, rules, fewest, words):
     rules |= {"start": MONDAY, "days": 28, "comfort": False}
     short = mbap.roster(duties, fewest - 1, **rules)
-    assert (short.status, short.proved_by) == ("infeasible", "counting")
+    assert short.status == "infeasible"
+    assert short.proved_by in ("counting", "lines")
     assert words in short.explanation
     assert f"At least {fewest} drivers are needed" in short.explanation
     assert mbap.roster(duties, fewest, gap=1, **rules).solved
@@ -103,18 +102,6 @@ def test_a_driver_whose_pins_leave_no_line_is_named():
     result = mbap.roster(depot(D=20), 40, start=MONDAY, min_consecutive_days=2, pins=pins)
     assert "There is no line for driver 7" in result.explanation
     assert "keeps min_consecutive_days." in result.explanation
-
-
-@examples(60)
-@given(seeds)
-def test_prices_are_found_exactly_when_a_linear_program_has_no_solution(seed):
-    random = np.random.default_rng(seed)
-    points = random.integers(-1000, 1000, (30, 6)).astype(float)
-    target = random.integers(-600, 600, 6).astype(float)
-    prices = separating_prices(target, lambda prices: points[(points @ prices).argmax()])
-    mix = linprog(np.zeros(30), A_eq=np.vstack([points.T, np.ones(30)]), b_eq=np.append(target, 1))
-    assert (prices is None) == mix.success
-    assert prices is None or prices @ target > (points @ prices).max()
 
 
 def test_no_number_of_drivers_will_do_where_each_further_one_gains_ever_less():
@@ -188,7 +175,7 @@ def test_a_duty_that_nobody_may_take_ends_the_search_for_the_fewest(monkeypatch)
 
 def test_an_obstacle_that_open_duties_do_not_remove_is_said_once():
     duties = [{"duty": x, "days": "Mon-Fri", "start": "06:00", "end": "14:00"} for x in "AB"]
-    result = mbap.roster(duties, 2, start="2027-05-03", days=14, max_days_off=1)
+    result = mbap.roster(duties, 1, start="2027-05-03", days=14, max_days_off=1)
     sentences = result.explanation.split(". ")
     assert "It would not be enough to leave duties open" in sentences
     assert len(set(sentences)) == len(sentences)

@@ -6,11 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 
 import mbap_plugin as mbap
+from mbap_plugin.core.options import Options
 from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.depot import Booking
+from mbap_plugin.domains.roster.model.translate import translate
+from mbap_plugin.engines.annealing.model import pack
+from mbap_plugin.engines.lines.engine import by_lines
 from tests.agreements import broken_rules, draw, keywords
 from tests.oracles import examples, seeds
 
@@ -53,6 +57,20 @@ def test_the_fewest_changes_whatever_the_frozen_days_break(seed):
     assert result.status == ("optimal" if best else "infeasible")
     if best:
         assert (result.changed, result.objective) == best
+
+
+@examples(25)
+@given(seeds)
+def test_whole_lines_bound_the_changes_truly(seed):
+    problem = mbap.RosterProblem(**drawn_repair(seed)[1])
+    assume((translation := translate(problem)).instance)
+    run = mbap.Run(translation.instance, Options(), hints=translation.hints)
+    run.follow(by_lines(run, lambda: pack(run.instance, with_comfort=False)), 8)
+    if best := best_repair(problem.depot):
+        assert run.obstacle is None
+        assert run.penalty_bound <= best[0] <= run.penalty
+    else:
+        assert run.best is None
 
 
 @examples(30)

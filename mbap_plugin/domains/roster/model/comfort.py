@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.comfort import Comfort, PricedLimit, StepPrice
 from mbap_plugin.domains.roster.comfort import MEASURES
 from mbap_plugin.domains.roster.comfort.board import Board
@@ -13,16 +15,21 @@ from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.tables.times import MINUTE
 
 
-def state_comfort(slots: Slots, n: int) -> Comfort | None:
-    """`n` includes the spare tuples that hold open duties, and those have no comfort."""
+def state_comfort(slots: Slots, n: int, per_day: Ints) -> Comfort | None:
+    """`n` includes the spare tuples that hold open duties, and `per_day` the days of `look_ahead`.
+
+    Neither has any comfort.
+    """
     if not slots.depot.comfort:
         return None
     board, prices = stated(slots, n)
+    ahead = np.full((len(per_day) - slots.depot.days, n), np.nan)
+    steps = [price for price in prices if isinstance(price, StepPrice)]
     return Comfort(
-        steps=[price for price in prices if isinstance(price, StepPrice)],
+        steps=[replace(each, values=np.vstack([each.values, ahead])) for each in steps],
         limits=[limit for price in prices for limit in _limits(board, price)],
         tolerance=slots.depot.tolerance / MINUTE,
-        busy=board.busy,
+        busy=np.vstack([board.busy, np.arange(n) < per_day[slots.depot.days :, None]]),
         tuples=board.drivers,
     )
 

@@ -24,6 +24,8 @@ def offer_to_leave_open(depot: Depot) -> Offer:
     """It fails where a rule asks a driver for work that they cannot be given."""
 
     def is_sure() -> bool:
+        if depot.longer is not None:  # the days ahead must be covered all the same
+            return False
         return not violations(replace(depot, allow_uncovered=True), [*depot.frozen, *depot.pins])
 
     otherwise = "It would not be enough to leave duties open."
@@ -88,28 +90,51 @@ def _over_a_cap(slots: Slots, duty: Duty) -> str:
     return f"{name} would take every driver who is free for it over {rules}."
 
 
-def worst_shortage(depot: Depot, shortages: list[Shortage]) -> str | None:
-    """Of those that rule a roster out. The worst is one that open duties or drivers cannot mend."""
-    if not (fatal := [x for x in shortages if not (depot.allow_uncovered and x.open_duties)]):
-        return None
-    worst = max(fatal, key=_gravity)
-    by_group = {x.holders: x for x in sorted(fatal, key=_gravity) if x.holders and x.more_drivers}
-    # The head count is to blame only if it is short by more than all the groups together.
-    if 0 < worst.more_drivers <= sum(each.more_drivers for each in by_group.values()):
-        worst = max(by_group.values(), key=_gravity)
-        usual = f"Too few drivers are qualified {listed(what for what, _ in by_group)}"
+def fatal(depot: Depot, shortages: list[Shortage]) -> list[Shortage]:
+    """Those that rule a roster out."""
+    return [each for each in shortages if not (depot.allow_uncovered and each.open_duties)]
+
+
+def worst(shortages: list[Shortage]) -> Shortage:
+    """One that open duties or more drivers cannot mend, or else the one that takes the most.
+
+    The head count is to blame only if it is short by more than all the groups together.
+    """
+    found, by_group = max(shortages, key=_gravity), _by_group(shortages)
+    if 0 < found.more_drivers <= sum(each.more_drivers for each in by_group):
+        return max(by_group, key=_gravity)
+    return found
+
+
+def _by_group(shortages: list[Shortage]) -> list[Shortage]:
+    in_order = sorted(shortages, key=_gravity)
+    return list({x.holders: x for x in in_order if x.holders and x.more_drivers}.values())
+
+
+def in_words(depot: Depot, shortages: list[Shortage], cause: str = "") -> str:
+    found, by_group = worst(shortages), _by_group(shortages)
+    if found in by_group:
+        groups = [(*each.holders, each.more_drivers) for each in by_group if each.holders]
+        usual = f"Too few drivers are qualified {listed(what for what, _, _ in groups)}"
         needs = [
-            f"At least {given + each.more_drivers} drivers must be qualified {what}, not {given}."
-            for (what, given), each in by_group.items()
+            f"At least {given + more} drivers must be qualified {what}, not {given}."
+            for what, given, more in groups
         ]
     else:
-        usual = "Too few drivers" if worst.more_drivers else "More drivers would not help"
-        given, more = len(depot.drivers), worst.more_drivers
+        usual = "Too few drivers" if found.more_drivers else "More drivers would not help"
+        given, more = len(depot.drivers), found.more_drivers
         count = f"At least {given + more} drivers are needed, {more} more than the {given} given."
         needs = [count] if more else []
-    sentences = [f"{worst.headline or usual}.", f"{worst.reason}.", *needs]
-    sentences += [worst.remark] if worst.remark else []
-    return " ".join([*sentences, OR_LEAVE_OPEN] if worst.open_duties else sentences)
+    advice = OR_LEAVE_OPEN if found.open_duties else ""
+    sentences = (
+        f"{found.headline or usual}.",
+        f"{found.reason}.",
+        cause,
+        *needs,
+        found.remark,
+        advice,
+    )
+    return " ".join(filter(None, sentences))
 
 
 def _gravity(shortage: Shortage) -> tuple[bool, float]:

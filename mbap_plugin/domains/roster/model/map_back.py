@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from mbap_plugin.core.errors import VerificationError
 from mbap_plugin.core.solution import Solution
-from mbap_plugin.domains.roster.check import overlaps_with_leave
+from mbap_plugin.domains.roster.check import overlaps_with_leave, violations
 from mbap_plugin.domains.roster.depot import Booking, Depot
 from mbap_plugin.domains.roster.model.explain import in_roster_terms
+from mbap_plugin.domains.roster.model.layers import open_duty_penalty
 from mbap_plugin.domains.roster.model.slots import Slots
-from mbap_plugin.domains.roster.model.translate import open_duty_penalty
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.result import RosterResult
 from mbap_plugin.domains.roster.results.comfort import WITHOUT_TOLERANCE, Taken, comfort_frame
@@ -46,7 +47,7 @@ def _who_takes(depot: Depot, slots: Slots, solution: Solution) -> tuple[Taken, l
     holder = np.concatenate(
         [row[:count] for row, count in zip(holders, slots.per_day, strict=True)]
     )
-    later = slots.day >= depot.frozen_days
+    later = (slots.day >= depot.frozen_days) & (slots.day < depot.days)
     pairs = list(zip(slots.duty[later].tolist(), holder[later].tolist(), strict=True))
     taken = [(duty, k) for duty, k in pairs if k < slots.drivers]
     left_open = [duty for duty, k in pairs if k >= slots.drivers]
@@ -59,6 +60,16 @@ def _left_open_while_frozen(depot: Depot) -> list[int]:
     return list((Counter(needed) - Counter(each.duty for each in depot.frozen)).elements())
 
 
+def _check_days_ahead(longer: Depot, slots: Slots, solution: Solution) -> None:
+    """The result has none of them, so its own check cannot."""
+    taken, left_open = _who_takes(longer, slots, solution)
+    found = violations(longer, [Booking(k, longer.duties[duty].day, duty) for duty, k in taken])
+    first = longer.days - longer.days_ahead
+    if found or any(longer.duties[duty].day >= first for duty in left_open):
+        why = found[0].message if found else "A duty is open."
+        raise VerificationError(f"The days of look_ahead failed their check. {why}")
+
+
 def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> RosterResult:
     depot = problem.depot
     result = blank_result(depot, solution)
@@ -67,6 +78,8 @@ def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> Roster
     if not solution.solved:
         return result
     taken, uncovered = _who_takes(depot, slots, solution)
+    if depot.longer is not None:
+        _check_days_ahead(depot.longer, slots, solution)
     tables = roster_tables(depot, problem.duties, problem.requests, taken, uncovered)
     bookings = [Booking(k, depot.duties[duty].day, duty) for duty, k in taken]
     result = replace(result, notes=(*result.notes, *overlaps_with_leave(depot, bookings)))
@@ -86,9 +99,7 @@ def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> Roster
             result, uncovered_lower_bound=least_open + len(_left_open_while_frozen(depot))
         )
     if depot.previous is not None:
-        result = replace(
-            result,
-            changed=changed,
-            changes_lower_bound=least_changed if least_open == left_open else 0,
-        )
+        if least_open < left_open:
+            least_changed = solution.minor_penalty_bound or 0
+        result = replace(result, changed=changed, changes_lower_bound=least_changed)
     return result

@@ -23,7 +23,7 @@ def remedies(problem: RosterProblem) -> dict[str, dict[str, Any]]:
         if rule.name in own and isinstance(problem.drivers, Table):
             table = _blanked(problem, problem.drivers, rule.name)
             found[f"without the drivers' own {rule.name}"] = {"drivers": table}
-    tables = ("pins", "frozen_until", "absences", "history")
+    tables = ("pins", "frozen_until", "absences", "history", "look_ahead")
     return found | {f"without {name}": {name: None} for name in tables if getattr(problem, name)}
 
 

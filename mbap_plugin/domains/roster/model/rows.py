@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def hard_rows(slots: Slots) -> list[Row]:
     return list(merged.values())
 
 
-def window_rows(slots: Slots) -> list[Row]:
+def window_rows(slots: Slots, least_days: int = 2) -> list[Row]:
     """A cap on a single day needs none, as it is in `slots.open_to`."""
     return [
         Row(
@@ -57,13 +57,24 @@ def window_rows(slots: Slots) -> list[Row]:
             rule=window.rule,
         )
         for window in slots.windows
-        if len(window.days) > 1
+        if len(window.days) >= least_days
     ]
 
 
-def neighbour_rows(slots: Slots) -> list[Row]:
-    """What the edges say, for an argument that knows only rows."""
-    return list(_RowMaker(slots).neighbours())
+def joint_rows(rows: list[Row], others: list[Row]) -> list[Row]:
+    """With those of the others that say anything more. Both are about the same slots."""
+    if rows is others:
+        return rows
+    numbers: dict[object, int] = {}
+
+    @cache
+    def number(row: Row) -> int:
+        amounts = ((day, each.tobytes()) for day, each in row.amounts.items())
+        key = row.caps.tobytes(), tuple(amounts), tuple(map(number, row.counting))
+        return numbers.setdefault(key, len(numbers))
+
+    known = set(map(number, rows))
+    return [*rows, *(row for row in others if number(row) not in known)]
 
 
 def counted_rows(rows: Sequence[Row]) -> list[Row]:
@@ -88,7 +99,7 @@ class _RowMaker:
         self._alike: dict[object, Row] = {}
         self._matches: dict[tuple[int, Day], Ints] = {}
         self._pasts: dict[Row, Ints] = {}
-        self._entries = 0
+        self._entries, self._duties = 0, [slots.depot.duties[x] for x in slots.duty.tolist()]
         self._history: dict[int, list[tuple[int, Duty]]] = defaultdict(list)
         for k, driver in enumerate(self.drivers):
             for duty in driver.history:
@@ -123,12 +134,6 @@ class _RowMaker:
                 for later, short in short_rests(self.depot, day, rest).items():
                     if later in days and (later > day + 1 or rest > rules.rest):
                         yield self._hard(rule, short, rules.rests == rest)
-
-    def neighbours(self) -> Iterator[Row]:
-        rules, everyone = self.slots.rules, np.ones(len(self.drivers), np.bool_)
-        for day in range(self.depot.days - 1):
-            if short := short_rests(self.depot, day, rules.rest).get(day + 1):
-                yield self._hard(rules.rest_rule, short, everyone)
 
     def _hard(self, rule: str, stated: Sum, binds: Bools) -> Row:
         return self._binding(rule, self._row(stated), binds)
@@ -169,8 +174,7 @@ class _RowMaker:
         return Row(amounts, caps, counting, each_week=stated.each_week)
 
     def _by_slot(self, day: int, amount: Callable[[Duty], int]) -> Ints:
-        numbers = self.slots.duty[self.slots.on(day)].tolist()
-        return np.array([amount(self.depot.duties[number]) for number in numbers], np.int64)
+        return np.fromiter(map(amount, self._duties[self.slots.on(day)]), np.int64)
 
     def _barred(self, rule: str, barred: Barred, binds: Bools) -> Iterator[Row]:
         """A day that must have a duty adds 1, and one that must not takes 1 away."""

@@ -75,6 +75,8 @@ class Statement:
                     fresh = amount, np.full(len(self.drivers), UNCAPPED)
                     each = caps.setdefault((days, amount.name), fresh)[1]
                     each[binds] = np.minimum(each[binds], min(most, UNCAPPED))
+                case Total() if self.depot.days_ahead:
+                    pass  # it is about the horizon alone
                 case _:
                     self.others.append(Stated(rule.name, constraint, binds))
         for (days, _), (amount, each) in caps.items():

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -12,9 +12,14 @@ from mbap_plugin.domains.roster.model.counting.capacity import groups
 from mbap_plugin.domains.roster.model.counting.shortage import Shortage
 from mbap_plugin.domains.roster.model.counting.totals import overfull_rows
 from mbap_plugin.domains.roster.model.explain import nobody_for
+from mbap_plugin.domains.roster.model.rows import Row, counted_rows
 from mbap_plugin.domains.roster.model.slots import Slots
+from mbap_plugin.domains.roster.model.statement import UNCAPPED
+from mbap_plugin.domains.roster.model.whole_lines import WholeLines, all_rows
 from mbap_plugin.domains.rota.model.folding import Unrolled
 from mbap_plugin.domains.rota.week import Cell, Lines, Week
+
+_WEEKS = 4
 
 
 def shortages(week: Week, unrolled: Unrolled, n: int) -> list[Shortage]:
@@ -49,9 +54,27 @@ def worst_shortage(found: list[Shortage], n: int) -> str | None:
     return f"{reason} {worst.remark}".strip()
 
 
+def least_by_lines(week: Week, n: int, time_left: Callable[[], float]) -> int:
+    """All counts from `n` up to this one fail. Any few weeks of a rota are a roster for its lines.
+
+    Only the rows of the middle weeks hold as they do round the cycle. A chain of events from week
+    to week has no beginning there, so its links are taken never to be passed.
+    """
+    middle = range(week.reach, week.reach + _WEEKS)
+
+    def rows_of(slots: Slots) -> list[Row]:
+        rows = [row for row in all_rows(slots) if row.days and row.days[-1] // 7 in middle]
+        for row in counted_rows(rows):
+            row.caps = np.full_like(row.caps, UNCAPPED) if row.each_week else row.caps
+        return rows
+
+    more = WholeLines(week.unrolled(middle.stop + week.reach, n), time_left, rows_of).more_drivers()
+    return n if more == math.inf else n + int(more)
+
+
 def load_bound(week: Week, n: int) -> Fraction:
     """In seconds."""
-    return groups(Slots(week.unrolled(1, n)))[0].load_bound(0, np.full(n, 7))
+    return groups(Slots(week.unrolled(1, n)))[0].load_bound(0)
 
 
 def misfit_of_pattern(week: Week, lines: Lines) -> str | None:

@@ -175,11 +175,8 @@ class Group:
                 work[-1] = np.minimum(work[-1], work[window.days.start] + room)
         return duties[-1], work[-1]
 
-    def load_bound(self, uncovered: int, most_duties: Ints) -> Fraction:
-        """In seconds, for rosters that leave at most so many duties open.
-
-        `most_duties` is by driver, from any other argument.
-        """
+    def load_bound(self, uncovered: int) -> Fraction:
+        """In seconds, for rosters that leave at most so many duties open."""
         depot = self.slots.depot
         # Contracts come in sevenths of a second.
         base = np.array([int(7 * depot.base_load(driver)) for driver in depot.drivers])[
@@ -187,10 +184,7 @@ class Group:
         ]
         work = np.sort(7 * self.slots.work[self.own])[: max(0, int(self.own.sum()) - uncovered)]
         step = math.gcd(*(7 * self.slots.work).tolist()) or 1
-        most_duties, most_work = (
-            np.minimum(most_duties[self.members], self._totals[0]),
-            self._totals[1],
-        )
+        most_duties, most_work = self._totals
         lightest, total = np.concatenate([[0], np.cumsum(work)]), int(work.sum())
         # The busiest r drivers hold at least as many duties as under the most even split.
         levels = np.arange(1, depot.days + 1)[:, None] <= np.sort(most_duties)[::-1]
