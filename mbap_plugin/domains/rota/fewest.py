@@ -17,6 +17,7 @@ from mbap_plugin.domains.rota.result import RotaResult
 from mbap_plugin.domains.rota.week import Week
 from mbap_plugin.hooks.pipeline import Call
 
+_BOUND_SHARE = 0.3  # of the time left, for the bound by whole lines
 _PROBE_SHARE = 0.2  # of the time left, for each count that is tried
 _SECOND_TRY_SHARE = 0.5  # for the next below the one that was found, while that is not refuted
 
@@ -25,7 +26,7 @@ def fewest_lines(problem: RotaProblem, call: Call) -> RotaResult:
     counts, is_complete = _candidates(problem.week)
     # Past a line for each duty, only rules that look weeks ahead can gain by another.
     usual = counts[: max(1, _a_line_each(problem.week) + 1 - counts.start)]
-    refuted: dict[int, RotaResult] = {}
+    refuted, ruled_out = dict[int, RotaResult](), set[int]()
 
     def probe(count: int, share: float) -> RotaResult | None:
         bare = problem.replace(lines=count, comfort=False, tolerance=0)
@@ -35,7 +36,7 @@ def fewest_lines(problem: RotaProblem, call: Call) -> RotaResult:
         return trial if trial.solved else None
 
     def undecided(below: float) -> list[int]:
-        return [count for count in counts if count < below and count not in refuted]
+        return [x for x in counts if x < below and x not in refuted and x not in ruled_out]
 
     def settle(found: RotaResult | None, count: int) -> RotaResult:
         result = cast(RotaResult, call.answer(problem.replace(lines=count)))
@@ -49,6 +50,12 @@ def fewest_lines(problem: RotaProblem, call: Call) -> RotaResult:
     found, at, stride = None, 0, 1
     while found is None and at < len(usual) and call.clock.left() > 0:
         found = probe(usual[at], _PROBE_SHARE)
+        if not found and usual[at] not in refuted and stride == 1:  # a hard count, and the first
+            later = _least_by_lines(problem.week, usual[at], call)
+            if usual[at] < later < usual.stop:
+                ruled_out |= set(range(usual[at], later))
+                at, stride = later - usual.start, 2
+                continue
         at, stride = (at + 1, stride) if usual[at] in refuted else (at + stride, 2 * stride)
     while found and (below := undecided(found.lines[0])) and call.clock.left() > 0:
         found = probe(below[-1], _SECOND_TRY_SHARE) or found
@@ -64,6 +71,11 @@ def fewest_lines(problem: RotaProblem, call: Call) -> RotaResult:
     if least is None and not is_complete and call.has_restrictions:  # they may name any line
         least = counts.stop
     return _verdict(result, count, least)
+
+
+def _least_by_lines(week: Week, count: int, call: Call) -> int:
+    kept = (1 - _BOUND_SHARE) * call.clock.left()
+    return counting.least_by_lines(week, count, lambda: call.clock.left() - kept)
 
 
 def _a_line_each(week: Week) -> int:
