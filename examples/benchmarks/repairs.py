@@ -10,13 +10,18 @@ from harness import Settings, Trial, timed
 import mbap_plugin as mbap
 
 MONDAY = pd.Timestamp("2027-01-04")
-RULES = {"drivers": 178, "start": MONDAY, "days": 28, "max_days_per_week": 5}
+SIMPLE = {"drivers": 178, "start": MONDAY, "days": 28, "max_days_per_week": 5}
+RULES = {
+    "simple": SIMPLE,
+    "runs": SIMPLE | {"min_consecutive_days": 3, "min_days_off": 2, "max_days_off": 4},
+    "eu-561": SIMPLE | mbap.sample_rules("eu-561"),
+}
 
 
 @cache
-def _published(duties: str) -> pd.DataFrame:
+def _published(duties: str, name: str) -> pd.DataFrame:
     """With comfort, whose runs of like duties leave fewer easy swaps."""
-    return mbap.roster(duties, **RULES).assignments
+    return mbap.roster(duties, **RULES[name]).assignments
 
 
 def _morning(seed: int) -> dict:
@@ -32,8 +37,8 @@ def _morning(seed: int) -> dict:
     }
 
 
-def repair(duties: str, seed: int) -> dict:
-    rules, results = RULES | _morning(seed) | {"previous": _published(duties)}, []
+def repair(duties: str, name: str, seed: int) -> dict:
+    rules, results = RULES[name] | _morning(seed) | {"previous": _published(duties, name)}, []
 
     def call():
         results.append(mbap.roster(duties, **rules, time_limit=10))
@@ -45,10 +50,10 @@ def repair(duties: str, seed: int) -> dict:
 
 
 def replacements(duties: str, seed: int) -> dict:
-    published = _published(duties)
+    published = _published(duties, "simple")
     wanted = published.sample(random_state=seed).iloc[0]
     started = time.perf_counter()
-    found = mbap.replacements(published, duties, date=wanted.date, duty=wanted.duty, **RULES)
+    found = mbap.replacements(published, duties, date=wanted.date, duty=wanted.duty, **SIMPLE)
     seconds, changes = round(time.perf_counter() - started, 3), found["changes"]
     note = f"{(changes == 1).sum()} with 1 change, {(changes == 2).sum()} with 2"
     return {"status": "listed", "seconds": seconds, "note": note}
@@ -58,6 +63,9 @@ def repairs(settings: Settings):
     if settings.data is None:
         return
     duties = str(settings.data / "dublin/tables/zone1_weekly.csv")
-    for measure in (repair, replacements):
-        for seed in range(1, 3 if settings.quick else 21):
-            yield Trial(measure.__name__, f"seed {seed}", "auto", partial(measure, duties, seed))
+    seeds = range(1, 3 if settings.quick else 21)
+    for name in RULES:
+        for seed in seeds:
+            yield Trial(name, f"seed {seed}", "auto", partial(repair, duties, name, seed))
+    for seed in seeds:
+        yield Trial("replacements", f"seed {seed}", "auto", partial(replacements, duties, seed))

@@ -16,6 +16,7 @@ import paper
 import repairs
 import rosters
 import rotas
+import shortages
 from harness import Settings, listing, record, summary
 from matplotlib.figure import Figure
 
@@ -44,6 +45,7 @@ SUITES = {
     "repairs": (repairs.repairs, by_case),
     "comfort": (comfort.comfort, by_case),
     "agreements": (agreements.agreements, by_case),
+    "shortages": (shortages.shortages, by_case),
     "rotating": (rotas.rotating, rotas.by_solver),
     "rotas": (rotas.dublin, by_case),
     "published": (machines.published, by_case),

@@ -220,6 +220,11 @@ class Depot:
     def show_day(self, day: int) -> str:
         return show_date(self.date(day))
 
+    def show_days(self, days: range) -> str:
+        """To begin a sentence."""
+        first, last = self.show_day(days[0]), self.show_day(days[-1])
+        return f"From {first} to {last}" if len(days) > 1 else f"On {first}"
+
     def show_duty(self, duty: Duty) -> str:
         return f"{duty.label} on {self.show_day(duty.day)}"
 

@@ -15,7 +15,7 @@ from mbap_plugin.engines.annealing.cooling import Cooling
 from mbap_plugin.engines.annealing.energy import Parameters
 from mbap_plugin.engines.annealing.pace import Pace
 from mbap_plugin.engines.annealing.team import Team, movable_nodes
-from mbap_plugin.engines.annealing.walker import LARGEST_USAGE_TABLE
+from mbap_plugin.engines.annealing.walker import LARGEST_USAGE_TABLE, setting_up
 from mbap_plugin.engines.run import Run
 
 _MOVES_A_NODE, _MOST_PARTNERS = 540, 600  # times the cube root of the partners that it may go to
@@ -26,7 +26,6 @@ _MOST_IF_SMALL, _RING_ROUNDS = 8_000_000, 4
 _MOST_IF_FEW = 8_000_000  # for mending
 _SLICE, _LEAST_SLICES = 125_000, 20  # moves on each core; waking one costs a few thousand
 _MOVES_A_SECOND = 2_500_000  # on one core; only for holding time back
-_TERMS_A_SECOND = 400_000  # in setting the search up
 _TUPLES_A_CORE = 20
 _CHANGES_A_LOSS = 3  # in a repair, a generous guess
 _LEAST_POLISHING = 0.05  # of the moves; or the share of the cost that mending added, if more
@@ -89,7 +88,7 @@ def seek_comfort(run: Run, comfort: ComfortTable) -> tuple[Ints | None, Ints | N
         return even, None
     run.hold_back(0)
     run.engine = "comfort"
-    if run.time_left() < len(instance.sums.limit) / _TERMS_A_SECOND - 1:
+    if run.time_left() < setting_up(instance):
         run.note("No time was left for comfort; a longer time limit will give some.")
         return even, None
     anchors = movable_nodes(instance, comfort, even)

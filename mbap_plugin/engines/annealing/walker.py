@@ -19,11 +19,17 @@ from mbap_plugin.engines.runtime.jit import fixed, random_state
 
 LARGEST_USAGE_TABLE = 50_000_000
 _MOVES_A_WEIGHING = 10_000
+_TERMS_A_SECOND = 400_000
 _WEIGHT_ADDED, _WEIGHT_KEPT = 0.3, 0.97
 
 
 def can_walk(instance: Instance) -> bool:
     return instance.m > 1 and instance.n * len(instance.all_limits) <= LARGEST_USAGE_TABLE
+
+
+def setting_up(instance: Instance) -> float:
+    """The seconds beyond the first that it takes to start a walk, and to check where it ends."""
+    return max(0.0, len(instance.sums.limit) / _TERMS_A_SECOND - 1)
 
 
 class Walk:
@@ -97,8 +103,14 @@ class LayerWalker(Walk):
 
     @property
     def broken(self) -> int:
-        """How many sums its tuples pass."""
-        return int((self.split.over[:, : self._table.hard] > 0).sum())
+        """How many sums its tuples pass, and how many edges and nodes they may not take."""
+        instance, node = self.instance, self.tuples()
+        count = (self.split.over[:, : self._table.hard] > 0).sum()
+        if instance.edges is not None:
+            count += (~instance.edges[np.arange(instance.m - 1), node[:, :-1], node[:, 1:]]).sum()
+        return int(
+            count + (0 if instance.allowed is None else (~instance.allowed.taken(node)).sum())
+        )
 
     @property
     def is_legal(self) -> bool:

@@ -39,7 +39,7 @@ class Chain:
         self.shares.mass[graph.roots] = relaxation.copies
         wanted = np.where(relaxation.is_priced, relaxation.demand, -1).ravel()
         given = self._cell, fixed(wanted, np.float64), fixed(relaxation.copies, np.float64)
-        self._demand = scaling.Demand(*given, np.zeros(costs.shape[1:]), np.ones(cells))
+        self._demand = scaling.Demand(*given, np.zeros(costs.shape[1:]), *np.ones((2, cells)))
         self.days = range(relaxation.days.count)  # those that are scaled
         self.logarithms, self.coldness, self.error = np.zeros(cells), 0.0, np.inf
         self._warmer: tuple[Floats, float] | None = None
@@ -49,6 +49,11 @@ class Chain:
     def arcs(self) -> int:
         crews, start = len(self.graph.roots), self.graph.start
         return int(start[self.days.stop * crews] - start[self.days.start * crews])
+
+    @property
+    def miss(self) -> float:
+        """The tuples by which the supply is off. With no slack it falls, though `error` stays."""
+        return float(self._demand.miss.sum())
 
     def _sweep(self, *, matches: bool) -> None:
         span = self.days.start, self.days.stop
@@ -63,12 +68,15 @@ class Chain:
         self._sweep(matches=False)
         self.logarithms, self.coldness = self.logarithms + logarithms, self.coldness + coldness
 
+    def push(self, logarithms: Floats) -> None:
+        self._tilt(logarithms / max(1, np.abs(logarithms).max() / _STEEPEST))
+
     def settle(self, most_sweeps: int, tolerance: float) -> Work[None]:
-        """Until the supply is off by so few tuples. Momentum is dropped when it overshoots."""
+        """Until the steps, each times its demand, are so small. Momentum is dropped when it overshoots."""
         velocity, run, steps = np.zeros(len(self.logarithms)), 0, self._demand.step
         self.error = np.inf
         for left in range(most_sweeps, 0, -1):
-            steps[:] = 1
+            steps[:], self._demand.miss[:] = 1, 0
             self._sweep(matches=True)
             step = np.log(steps)
             self.logarithms = self.logarithms + step

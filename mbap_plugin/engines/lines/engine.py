@@ -75,6 +75,7 @@ class _Rounds:
         self._selections = selections(days)
         self._sorts = Sorts(days, next(self._selections))
         self._fitting: Ints | None = None  # the finest sorts whose automata are known to fit
+        self._retries = 0
         self._most_sorts, self._weights = _SORTS[-1], np.zeros(self._sorts.sort.shape)
 
     def all(self) -> Work[None]:
@@ -90,11 +91,15 @@ class _Rounds:
 
     def _round(self, turn: int) -> Work[None]:
         """Without penalties a cautious plan goes first: if there is one, nothing can be refuted."""
-        days, plan, is_finer = self._days, self._planner.plan, self._refine(turn) or not turn
+        days, plan = self._days, self._planner.plan
         if self._run.instance.penalties is None:
-            if not (yield from plan(self._sorts, 1)):
+            is_finer = self._refine(turn - self._retries) or not turn
+            if (yield from plan(self._sorts, 1)):  # another deal is quicker than finer sorts
+                self._retries += turn % 3 < 2
+            else:
                 yield from self._bound(turn) if is_finer else plan(self._sorts, 0.5)
             return
+        is_finer = self._refine(turn) or not turn
         if is_finer or len(days.units) > 1:  # with several digits, their rates may have changed
             yield from self._bound(turn)
         if self._most_sorts and days.is_repair:

@@ -20,6 +20,7 @@ from mbap_plugin.engines.lines.sorts import Sorts
 from mbap_plugin.engines.run import Run
 
 _LOOSE, _LOOSE_SORTS = 8, 40  # a day, in a repair
+_TRIES, _MANY_NODES = 4, 20_000  # to deal a day; but with so many, the first plan must be quick
 _HOPELESS = 10  # tuples by which a chain still misses the demand
 _HIGHEST_RATE = 16 * FIRST_RATE
 # What a violation first costs in mending. Below a change's cost, a repair would come undone.
@@ -33,6 +34,7 @@ class Planner:
     def __init__(self, run: Run, days: Days, model: Callable[[], Model]) -> None:
         self._run, self._days, self._model = run, days, model
         self._random = np.random.default_rng(run.options.seed)
+        self._tries = 1 if days.is_repair or days.count * days.n > _MANY_NODES else _TRIES
         self._rate, self._loose, self._fewest_broken = FIRST_RATE, _LOOSE, np.inf
 
     def plan(self, sorts: Sorts, caution: float, *, is_last: bool = True) -> Work[bool]:
@@ -68,7 +70,8 @@ class Planner:
 
     def _realise(self, chain: Chain) -> Work[None]:
         run, days = self._run, self._days
-        tuples = yield from deal(chain, self._random)
+        tuples = yield from deal(chain, self._random, self._tries)
+        self._tries = 1 if days.is_repair else _TRIES
         walker = LayerWalker(run, tuples, int(self._random.integers(2**31)), self._model())
         for _ in mend(walker, days.units, _ABOVE_A_CHANGE if days.is_repair else _CHEAP):
             yield _MENDING_SLICE

@@ -6,23 +6,28 @@ from mbap_plugin.core.arrays import Floats
 from mbap_plugin.engines.lines.chain import Chain
 from mbap_plugin.engines.lines.graph import Work, lagrangian_bound
 
-_SWEEPS, _MOST_TRIES, _TOLERANCE = 20, 12, 0.05
+_SWEEPS, _TRIES, _TOLERANCE = 20, 12, 0.05
 _HIGHEST = 1000.0  # price; rounding then loses next to nothing
 
 
 def refutation(chain: Chain) -> Work[Floats | None]:
-    """Where the demand cannot be met, the logarithms run away, in the direction of such prices."""
-    for _ in range(_MOST_TRIES):
-        before = chain.logarithms
+    """Where the demand cannot be met, the logarithms run away, in the direction of such prices.
+
+    Where it can only just be met they creep that way, so each stretch's drift is applied again.
+    """
+    before = chain.logarithms
+    for turn in range(_TRIES):
         yield from chain.settle(_SWEEPS, _TOLERANCE)
         if is_met(chain):
             break
-        drift = chain.logarithms - before
+        drift, before = chain.logarithms - before, chain.logarithms
         prices: Floats = drift * _HIGHEST / np.abs(drift).max()
         if lagrangian_bound(chain.relaxation, chain.graph, 0 * chain.rates, prices) > 0:
             return prices
+        if 0 < turn < _TRIES - 2:
+            chain.push(drift)
     return None
 
 
 def is_met(chain: Chain) -> bool:
-    return chain.error < _TOLERANCE
+    return chain.miss < _TOLERANCE

@@ -27,6 +27,7 @@ class Demand(NamedTuple):
     copies: Floats  # by crew
     by_sort: Floats  # [crew, sort], and last its total: room for one day's supply
     step: Floats  # by cell: its factor in the last sweep
+    miss: Floats  # by cell: by how many tuples its supply was then off
 
 
 @helper
@@ -58,7 +59,8 @@ def _step(demand: Demand, day: int, sort: int) -> float:
     would count all its share as free to move, and so would creep where nearly all lines are sure.
     """
     crews, letters = demand.by_sort.shape
-    gaining, losing, short = _SLACK, _SLACK, demand.wanted[day * (letters - 1) + sort]
+    cell = day * (letters - 1) + sort
+    gaining, losing, short = _SLACK, _SLACK, demand.wanted[cell]
     for crew in range(crews):
         share = demand.by_sort[crew, sort] / demand.by_sort[crew, -1]
         if share < 0.5:
@@ -66,6 +68,7 @@ def _step(demand: Demand, day: int, sort: int) -> float:
         else:
             losing += max(0.0, 1 - share) * demand.copies[crew]
             short -= demand.copies[crew]
+    demand.miss[cell] = max(demand.miss[cell], abs(short + losing - gaining))
     root = math.sqrt(short * short + 4 * gaining * losing)
     step = (short + root) / (2 * gaining) if short > 0 else 2 * losing / (root - short)
     return min(max(step, 1 / _LONGEST_STEP), _LONGEST_STEP)
@@ -74,7 +77,7 @@ def _step(demand: Demand, day: int, sort: int) -> float:
 @helper
 def _match(graph: Graph, shares: Shares, demand: Demand, day: int) -> None:
     """Set one day's factors so that the crews supply what is wanted."""
-    (chance, mass, future, factor, taken), (cell, wanted, _, by_sort, steps) = shares, demand
+    (chance, mass, future, factor, taken), (cell, wanted, _, by_sort, steps, _) = shares, demand
     crews, letters = by_sort.shape
     first, first_cell = day * crews * letters, day * (letters - 1)
     taken[first : first + crews * letters], by_sort[:] = 0, 0

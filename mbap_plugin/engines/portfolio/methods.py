@@ -9,6 +9,7 @@ import numpy as np
 
 from mbap_plugin.core.options import usable_cores
 from mbap_plugin.engines.annealing.schedule import even_out
+from mbap_plugin.engines.annealing.walker import setting_up
 from mbap_plugin.engines.bounds.obstacles import look_for_obstacle
 from mbap_plugin.engines.lines.engine import refute_by_lines
 from mbap_plugin.engines.paths.bound import certify
@@ -126,7 +127,9 @@ def _evening_out(run: Run, profile: Profile) -> Iterator[None]:
     run.clock.reserve = 0.0
     is_even = run.best is None or np.ptp(run.instance.loads(run.best)) <= 1
     is_enough = run.instance.cycle is not None and run.options.gap > 0  # it asks for any rota
-    if not (is_even or is_enough) and run.time_left() and (walker := table.walker(run, profile, 0)):
+    if is_even or is_enough or run.time_left() <= (needed := setting_up(run.instance)):
+        return
+    if walker := table.walker(run, profile, 0):
         for _ in itertools.islice(even_out(walker), min(100, 6 + walker.size // 50)):
-            if not run.time_left():
+            if run.time_left() <= needed:
                 break

@@ -99,7 +99,7 @@ class WholeLines:
         with suppress(GaveUp):
             self._drop_rules(dropped, lambda without: k in self._stranded(without))
         rules = self._named(dropped)
-        reason = f"{self._when(days)}, no line of days that they can or must work keeps {rules}"
+        reason = f"{self._depot.show_days(days)}, no line of days that they can or must work keeps {rules}"
         return Shortage(
             days, 0, 0, reason, f"There is no line for driver {self._depot.drivers[k].label}"
         )
@@ -134,20 +134,16 @@ class WholeLines:
         with suppress(GaveUp):
             if (most := self._inquiry.most_taken(days, self._slots.per_day, dropped)) < duties:
                 return (
-                    f"{self._when(days)} there {there_are(duties, 'duty')}, and under {rules} the "
+                    f"{self._depot.show_days(days)} there {there_are(duties, 'duty')}, and under {rules} the "
                     f"{drivers} can take at most {most:,}"
                 )
         aim = "covers every duty"
         if self._depot.allow_uncovered:
             aim = "covers the days ahead" if self._depot.days_ahead else "finds them enough duties"
         return (
-            f"{self._when(days)}, no mix of the lines that are open to the {drivers} under {rules} "
+            f"{self._depot.show_days(days)}, no mix of the lines that are open to the {drivers} under {rules} "
             f"{aim}"
         )
-
-    def _when(self, days: range) -> str:
-        first, last = self._depot.show_day(days[0]), self._depot.show_day(days[-1])
-        return f"From {first} to {last}" if len(days) > 1 else f"On {first}"
 
     def _named(self, dropped: list[str | None]) -> str:
         names = (rule or self._slots.rules.rest_rule for rule in self._rules if rule not in dropped)

@@ -97,7 +97,7 @@ class Group:
 
         def reason(there_is: str, room: str) -> str:
             return (
-                f"From {depot.show_day(days[0])} to {depot.show_day(days[-1])} there {there_is}"
+                f"{depot.show_days(days)} there {there_is}"
                 f"{self._what()}, and under {rule} the {drivers} can take at most {room}"
             )
 

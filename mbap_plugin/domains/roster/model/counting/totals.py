@@ -72,7 +72,7 @@ def _crowd(row: Row) -> tuple[int, int]:
 
 def _shortage(slots: Slots, row: Row, total: _Total, excess: int) -> Shortage:
     depot, drivers = slots.depot, counted(total.drivers, "driver")
-    when = f"From {depot.show_day(row.days[0])} to {depot.show_day(row.days[-1])}"
+    when = depot.show_days(row.days)
     duties = counted(int(slots.per_day[row.days].sum()), "duty")
     # Leaving one duty open takes its amount away, and at most each event of its day.
     relief = max(
