@@ -72,7 +72,7 @@ class Chain:
         self._tilt(logarithms / max(1, np.abs(logarithms).max() / _STEEPEST))
 
     def settle(self, most_sweeps: int, tolerance: float) -> Work[None]:
-        """Until the steps, each times its demand, are so small. Momentum is dropped when it overshoots."""
+        """Until the steps times the demands are so small. Momentum is dropped if it overshoots."""
         velocity, run, steps = np.zeros(len(self.logarithms)), 0, self._demand.step
         self.error = np.inf
         for left in range(most_sweeps, 0, -1):
@@ -140,6 +140,9 @@ class Chain:
         graph, shares = self.graph, self.shares
         flows = np.bincount(graph.letter, shares.mass[graph.tail] * shares.chance, len(self._cell))
         return flows.astype(np.float64).reshape(self.relaxation.cell.shape)
+
+    def mean_cost(self) -> float:
+        return self.unit * float(self.taken().ravel() @ self.costs)
 
     def pruned(self, least: float = _NEGLIGIBLE) -> "Chain":
         """A copy without the arcs that hardly any tuple takes. Every path still goes to the end."""

@@ -75,7 +75,7 @@ class _Rounds:
         self._selections = selections(days)
         self._sorts = Sorts(days, next(self._selections))
         self._fitting: Ints | None = None  # the finest sorts whose automata are known to fit
-        self._retries = 0
+        self._retries, self._is_plan_stale = 0, False
         self._most_sorts, self._weights = _SORTS[-1], np.zeros(self._sorts.sort.shape)
 
     def all(self) -> Work[None]:
@@ -102,8 +102,12 @@ class _Rounds:
         is_finer = self._refine(turn) or not turn
         if is_finer or len(days.units) > 1:  # with several digits, their rates may have changed
             yield from self._bound(turn)
-        if self._most_sorts and days.is_repair:
+        if self._is_plan_stale and is_finer:  # then it is likelier the bound that falls short
+            self._is_plan_stale = False
+        elif self._most_sorts and days.is_repair:
+            before = self._run.penalty
             yield from self._planner.repair(self._sorts, self._prover.chances)
+            self._is_plan_stale = self._run.penalty >= before - 1 and self._run.best is not None
         elif self._most_sorts and not (yield from plan(self._sorts, 1)):
             yield from plan(self._sorts, 0.5)
 
@@ -115,7 +119,7 @@ class _Rounds:
         if not turn:
             return self._sorts.refine(most)
         self._weights = np.maximum(self._weights / 2, self._prover.moving + _LEAST_WEIGHT)
-        return self._sorts.refine(most, self._weights, _LEAST_GAIN / 2 ** max(0, turn - 2))
+        return self._sorts.refine(most, self._weights, _LEAST_GAIN / 3 ** (turn - 1))
 
     def _bound(self, turn: int) -> Work[None]:
         """Where the automata are too large, it falls back on fewer sums or fewer sorts."""

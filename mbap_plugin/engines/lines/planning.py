@@ -48,6 +48,8 @@ class Planner:
             if chain.error > _HOPELESS and not is_last:
                 return False
             chain = yield from chain.colder()
+            if self._is_no_better(chain):
+                return True
         elif (yield from refutation(chain)) is not None:
             return False
         yield from self._realise(chain)
@@ -67,6 +69,14 @@ class Planner:
             if (yield from self.plan(loose, caution, is_last=caution < 1)):
                 return
             self._loose = 2 * _LOOSE
+
+    def _is_no_better(self, chain: Chain) -> bool:
+        """Than the best solution. A cold chain's mean cost is a little above its least."""
+        if self._run.best is None or not self._days.is_repair:
+            return False
+        return bool(
+            chain.mean_cost() >= in_digits(self._run.penalty, self._days.units) @ chain.rates
+        )
 
     def _realise(self, chain: Chain) -> Work[None]:
         run, days = self._run, self._days

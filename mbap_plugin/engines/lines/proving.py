@@ -76,9 +76,7 @@ class Prover:
             yield len(graph.tail) / _ARCS_A_MILLISECOND
             self._proven[key] = max(math.ceil(max(found)), self._proven.get(key, 0))
             self.report()
-            taken = chain.taken()
-            mean = chain.unit * taken.ravel() @ chain.costs
-            is_close = chain.error < 0.1 and self._proven[key] > mean - 0.05
+            is_close = chain.error < 0.1 and self._proven[key] > chain.mean_cost() - 0.05
             if chain.coldness >= (_BRIEF if is_brief else _COLDEST) or (
                 is_close and chain.coldness > WARM
             ):
@@ -89,7 +87,7 @@ class Prover:
         if rates[-1]:
             self.moving = mobility(chain)
         if rates[-1] and digit and run.best is not None and not is_brief:
-            self._adjust(float((taken * relaxation.digits[digit - 1]).sum()), digit - 1)
+            self._adjust(float((chain.taken() * relaxation.digits[digit - 1]).sum()), digit - 1)
 
     def _adjust(self, mean: float, digit: int) -> None:
         """The rate bounds the lowest digit best where the one above comes out as in the best."""

@@ -74,7 +74,11 @@ class Relaxation:
 
     def _by_sort(self, rows: Bools | Ints, day: int) -> Ints:
         """The sum of each sort's rows."""
-        return np.array([rows[self.sort[day] == each].sum(axis=0) for each in range(self.width)])
+        order, present = np.argsort(self.sort[day]), np.flatnonzero(np.bincount(self.sort[day]))
+        firsts = np.searchsorted(self.sort[day, order], present)
+        sums = np.zeros((self.width, rows.shape[1]), np.int64)
+        sums[present] = np.add.reduceat(rows[order], firsts, dtype=np.int64)
+        return sums
 
     def _enough(self, edges: Ints, pairs: Ints) -> Bools:
         enough: Bools = edges >= np.maximum(1, self._caution * pairs)

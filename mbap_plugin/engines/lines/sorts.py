@@ -8,6 +8,7 @@ from mbap_plugin.engines.lines.selection import Selection
 
 PINNED = 0  # the sort of the nodes that only one tuple may take. It is never split
 _SORTS_OF_A_FREE_DAY = 6
+_ANY_GAIN = 1e-9
 
 
 class Sorts:
@@ -50,7 +51,9 @@ class Sorts:
         scaled: Floats = (features - least)[:, spread > 0] / spread[spread > 0] * is_busy[:, None]
         return scaled[:, distinct_rows(np.rint(scaled.T * 1e6))[0]] if scaled.size else scaled
 
-    def refine(self, most: int, weights: Floats | None = None, least_gain: float = 1e-9) -> bool:
+    def refine(
+        self, most: int, weights: Floats | None = None, least_gain: float = _ANY_GAIN
+    ) -> bool:
         """Split sorts until a day has so many, beside the pinned. Returns whether any was split.
 
         `weights` are by day and node: how much it matters that this one is taken for an easier one.
@@ -93,6 +96,11 @@ def _split(features: Floats, weights: Floats, sorts: Ints, most: int, least_gain
         feature, at = np.unravel_index(gains.argmax(), gains.shape)
         return gains[feature, at], order[feature, at + 1 :]
 
+    if len(sorts) - (PINNED in sorts) <= most and least_gain <= _ANY_GAIN:  # each stands alone
+        is_later = np.ones(len(sorts), np.bool_)
+        is_later[np.unique(sorts, return_index=True)[1]] = False
+        sorts[is_later] = sorts.max() + 1 + np.arange(is_later.sum())
+        return sorts
     splits = list(map(best_split, range(sorts.max() + 1)))
     while len(splits) <= most:
         sort = max(range(len(splits)), key=lambda each: splits[each][0])

@@ -127,7 +127,8 @@ def _evening_out(run: Run, profile: Profile) -> Iterator[None]:
     run.clock.reserve = 0.0
     is_even = run.best is None or np.ptp(run.instance.loads(run.best)) <= 1
     is_enough = run.instance.cycle is not None and run.options.gap > 0  # it asks for any rota
-    if is_even or is_enough or run.time_left() <= (needed := setting_up(run.instance)):
+    needed = setting_up(run.instance) if profile.has_layers else 0
+    if is_even or is_enough or run.time_left() <= needed:
         return
     if walker := table.walker(run, profile, 0):
         for _ in itertools.islice(even_out(walker), min(100, 6 + walker.size // 50)):

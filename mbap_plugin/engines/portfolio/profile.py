@@ -26,7 +26,8 @@ class Profile:
     few_items: whether the packing is small enough to list its patterns.
     long_packing: whether to start from longest-first, as the greedy would be slow.
     has_lines: whether it has limits, and is small enough to reason about whole lines.
-    plans_first: whether to start from such lines, as the greedy would be slow and of little use.
+    has_patterns: whether those limits also ask for work, or count others.
+    plans_first: whether to start from such lines, as the greedy and the solvers would do little.
     few_sorts: a cycle that the flow can state in full.
     """
 
@@ -51,7 +52,8 @@ class Profile:
         self.long_packing = self.as_packing and instance.m > _MANY_LAYERS
         self.has_lines = self.has_layers and not self.as_packing and lines.suits(instance)
         self.has_patterns = self.has_lines and lines.has_patterns(instance)
-        self.plans_first = self.has_patterns and instance.m * instance.n > _MANY_NODES
+        self.is_large = instance.m * instance.n > _MANY_NODES
+        self.plans_first = self.has_patterns and self.is_large
         self.few_sorts = has_few_sorts(instance)
 
     @cached_property

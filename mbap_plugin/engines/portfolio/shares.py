@@ -13,7 +13,7 @@ _STALENESS = 0.3
 
 # A family's weight is its floor plus a number up to 1: at first its prior, and then its merit.
 _FLOOR = {Family.HEURISTIC: 0.05, Family.PROVER: 0.12, Family.SOLVER: 0.15}
-_FLOOR[Family.PLANNER] = 10.0  # it works in long steps, and ends by itself
+_FLOOR[Family.PLANNER] = 10.0  # it shows its headway only after seconds, and ends by itself
 _PRIOR = {Family.HEURISTIC: 0.25, Family.PROVER: 1.0, Family.SOLVER: 0.5, Family.PLANNER: 0}
 
 

@@ -66,7 +66,9 @@ def _lines_cost(run: Run, profile: Profile) -> float:
     """Under caps and rests alone, the annealing and branch and price are mostly quicker."""
     if run.hints.near is not None and not profile.has_patterns:
         return 10 * _PROCESS
-    return 0 if profile.plans_first else _PROCESS
+    if not profile.is_large:
+        return _PROCESS
+    return 0 if profile.plans_first else 3 * ANNEALING.slice_cost
 
 
 def _after_lines(run: Run, profile: Profile) -> float:

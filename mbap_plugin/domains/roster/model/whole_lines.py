@@ -98,11 +98,10 @@ class WholeLines:
         dropped, days = list[str | None](), range(self._depot.days)
         with suppress(GaveUp):
             self._drop_rules(dropped, lambda without: k in self._stranded(without))
-        rules = self._named(dropped)
-        reason = f"{self._depot.show_days(days)}, no line of days that they can or must work keeps {rules}"
-        return Shortage(
-            days, 0, 0, reason, f"There is no line for driver {self._depot.drivers[k].label}"
-        )
+        when, rules = self._depot.show_days(days), self._named(dropped)
+        reason = f"{when}, no line of days that they can or must work keeps {rules}"
+        headline = f"There is no line for driver {self._depot.drivers[k].label}"
+        return Shortage(days, 0, 0, reason, headline)
 
     def _fewest_days(self) -> range:
         """Of each length, the stretch that counts most in the proof is tried, and trimmed."""
@@ -130,20 +129,17 @@ class WholeLines:
     def _reason(self, days: range, dropped: list[str | None]) -> str:
         """A plain count, if that is enough."""
         drivers, rules = counted(len(self._depot.drivers), "driver"), self._named(dropped)
-        duties = int(self._slots.per_day[days].sum())
+        when, duties = self._depot.show_days(days), int(self._slots.per_day[days].sum())
         with suppress(GaveUp):
             if (most := self._inquiry.most_taken(days, self._slots.per_day, dropped)) < duties:
                 return (
-                    f"{self._depot.show_days(days)} there {there_are(duties, 'duty')}, and under {rules} the "
+                    f"{when} there {there_are(duties, 'duty')}, and under {rules} the "
                     f"{drivers} can take at most {most:,}"
                 )
         aim = "covers every duty"
         if self._depot.allow_uncovered:
             aim = "covers the days ahead" if self._depot.days_ahead else "finds them enough duties"
-        return (
-            f"{self._depot.show_days(days)}, no mix of the lines that are open to the {drivers} under {rules} "
-            f"{aim}"
-        )
+        return f"{when}, no mix of the lines that are open to the {drivers} under {rules} {aim}"
 
     def _named(self, dropped: list[str | None]) -> str:
         names = (rule or self._slots.rules.rest_rule for rule in self._rules if rule not in dropped)
