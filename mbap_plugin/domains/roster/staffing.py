@@ -163,4 +163,4 @@ class _Counts:
         self._failed = count
         self._stride *= 2 if self.may_idle or not refuted else 1
         if not refuted:  # a large depot has time for few tries
-            self._stride = max(self._stride, count // 64)
+            self._stride = max(self._stride, count // 25)
