@@ -32,7 +32,9 @@ def main() -> int:
         started, counts = time.monotonic(), Counter()
         for verdict in itertools.islice(verdicts(name, given.seed), cases):
             counts[verdict.outcome] += 1
-            if verdict.outcome in ("FALSE", "open"):
+            if verdict.outcome == "FALSE" or (
+                verdict.outcome == "open" and ENGINES[name].is_complete
+            ):
                 print(name, *verdict, sep="; ", flush=True)
         false += counts["FALSE"]
         print(

@@ -24,7 +24,8 @@ from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Table
 
 _BOUND_SHARE = 0.3  # of the time, for the bound by whole lines
-_PROBE_SHARE = 0.3  # of the time left, for each number of drivers that is tried
+_LIKELY_SHARE = 0.45  # for the number that they suggest
+_PROBE_SHARE = 0.4  # of the time left, for each number of drivers that is tried
 _SECOND_TRY_SHARE = 0.6  # for one fewer than were found, while that number is not refuted
 # Both in multiples of what a number of drivers costs before and after its search.
 _LEAST_PROBE, _LEAST_ROOM = 3, 1.5
@@ -76,7 +77,7 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         kept = (1 - _BOUND_SHARE) * call.clock.left()
         lines = WholeLines(staffed(counts.least).depot.planned, lambda: call.clock.left() - kept)
         if (safe := counts.rise(lines)) is not None:
-            counts.record(safe, trial := probe(safe, _SECOND_TRY_SHARE))
+            counts.record(safe, trial := probe(safe, _LIKELY_SHARE))
             found = trial if trial.solved else None
     while has_time() and (count := counts.next_to_try()) is not None:
         counts.record(count, trial := probe(count))
@@ -162,5 +163,5 @@ class _Counts:
             self.least = max(self.least, count + 1)
         self._failed = count
         self._stride *= 2 if self.may_idle or not refuted else 1
-        if not refuted:  # a large depot has time for few tries
+        if not refuted and not self.may_rise:  # with no close bound, a large depot must stride
             self._stride = max(self._stride, count // 25)
