@@ -4,6 +4,8 @@ from mbap_plugin import instances as instances
 from mbap_plugin.core.comfort import Comfort as Comfort
 from mbap_plugin.core.comfort import PricedLimit as PricedLimit
 from mbap_plugin.core.comfort import StepPrice as StepPrice
+from mbap_plugin.core.costs import Charge as Charge
+from mbap_plugin.core.costs import Costs as Costs
 from mbap_plugin.core.cycle import Cycle as Cycle
 from mbap_plugin.core.cycle import Window as Window
 from mbap_plugin.core.errors import Fault as Fault

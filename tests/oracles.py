@@ -74,15 +74,53 @@ def counting_limits(random, m, n):
     return [limit(4, int(random.integers(2, 5))) for _ in range(random.integers(1, 3))]
 
 
-def passes(limit, path):
+def excess(limit, path):
     if limit.tuples is not None and path[0] not in limit.tuples:
-        return False
+        return 0
     collected = sum(limit.coefficients.get(node, 0) for node in enumerate(path))
-    return collected + sum(passes(each, path) for each in limit.counting) > limit.cap
+    return max(0, collected + sum(passes(each, path) for each in limit.counting) - limit.cap)
+
+
+def passes(limit, path):
+    return excess(limit, path) > 0
+
+
+def random_costs(seed, m, n, prices=(1, 2, 0.25, 7, 22.37)):
+    """Charges on nodes, on limits, and on limits that count others."""
+    random, nodes = np.random.default_rng([seed, 2]), list(itertools.product(range(m), range(n)))
+
+    def price():
+        each = [prices[at] for at in random.integers(len(prices), size=n)]
+        return each if random.random() < 0.4 else each[0]
+
+    def limit(counting=()):
+        amounts = {node: int(random.integers(-3, 9)) for node in nodes if random.random() < 0.4}
+        tuples = None if random.random() < 0.7 else [int(random.integers(n))]
+        return mbap.Limit(amounts, int(random.integers(-2, 8)), tuples, counting=counting)
+
+    def table():
+        return random.integers(4, size=(m, n, n)) * (random.random((m, n, 1)) < 0.5)
+
+    amounts = [table() for _ in range(random.integers(3))]
+    amounts += [limit() for _ in range(random.integers(3))]
+    amounts += [limit([limit(), limit([limit()])])] * int(random.integers(2))
+    charges = [mbap.Charge(each, price(), firm=random.random() < 0.3) for each in amounts]
+    return mbap.Costs(charges, fixed=int(random.integers(2)) * 0.1)
+
+
+def charged_to(costs, path):
+    k, total = path[0], Fraction(0)
+    for charge in costs.charges:
+        price = charge.price[k] if isinstance(charge.price, list) else charge.price
+        if isinstance(charge.on, mbap.Limit):
+            total += Fraction(str(price)) * excess(charge.on, path)
+        else:
+            total += Fraction(str(price)) * sum(int(charge.on[j][i][k]) for j, i in enumerate(path))
+    return total
 
 
 def best_by_brute_force(case, exact=lambda weight: Fraction(str(weight))):
-    """The least (penalty, heaviest load), or None if there is no solution."""
+    """The least (penalty, heaviest load), or None. With costs, theirs comes between the two."""
     weights = case["weights"]
     m, n = len(weights), len(weights[0])
     price = {}
@@ -93,12 +131,14 @@ def best_by_brute_force(case, exact=lambda weight: Fraction(str(weight))):
         fits &= not any(passes(limit, path) for limit in case.get("limits", ()))
         if fits:
             penalty = sum(case["penalties"][j][i][k] for j, i in held) if "penalties" in case else 0
-            price[path] = (penalty, sum(exact(weights[j][i]) for j, i in held))
+            cost = [charged_to(case["costs"], path)] if "costs" in case else []
+            price[path] = (penalty, *cost, sum(exact(weights[j][i]) for j, i in held))
     found = []
     for orders in itertools.product(itertools.permutations(range(n)), repeat=m - 1):
         paths = list(zip(range(n), *orders, strict=True))
         if all(path in price for path in paths):
-            found.append((sum(price[p][0] for p in paths), max(price[p][1] for p in paths)))
+            *sums, loads = zip(*map(price.get, paths), strict=True)
+            found.append((*map(sum, sums), max(loads)))
     return min(found, default=None)
 
 
@@ -110,7 +150,9 @@ def assert_agrees(case, **options):
         assert solution.explanation
     else:
         assert solution.status == "optimal"
-        assert (solution.penalty or 0, solution.objective) == (best[0], float(best[1]))
+        assert (solution.penalty or 0, solution.objective) == (best[0], float(best[-1]))
+        if "costs" in case:
+            assert solution.cost == float(best[1] + Fraction(str(case["costs"].fixed)))
         assert mbap.verify(instance, solution)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, frozen
 from mbap_plugin.core.errors import InputError
-from mbap_plugin.core.sums import Level, Price, Sum
+from mbap_plugin.core.sums import NO_CAP, Level, Price, Sum
 
 Place: TypeAlias = tuple[int, int]  # (tuples back, layer)
 
@@ -54,9 +54,15 @@ class Cycle:
     priced: Sequence[Window] = ()
 
 
-def window_sums(cycle: Cycle, counted: Bools | None) -> list[Sum]:
-    """The priced windows bind the `counted` tuples, and are left out if that is `None`."""
+def window_sums(
+    cycle: Cycle, counted: Bools | None, charged: Sequence[Window], spare: int
+) -> list[Sum]:
+    """The priced windows bind the `counted` tuples, and are left out if that is `None`.
+
+    The `charged` ones come last. No other binds the `spare` tuples.
+    """
     n = sum(cycle.lengths)
+    binds = np.arange(n) < n - spare
 
     def as_sum(window: Window) -> Sum:
         terms = [
@@ -65,16 +71,18 @@ def window_sums(cycle: Cycle, counted: Bools | None) -> list[Sum]:
             for node, amount in enumerate(amounts.tolist())
             if amount
         ]
-        return Sum(np.array(terms or np.zeros((0, 4), np.int64)), np.full(n, window.cap))
+        caps = np.where(binds, window.cap, NO_CAP)
+        return Sum(np.array(terms or np.zeros((0, 4), np.int64)), caps)
 
-    stated = (*cycle.events, *cycle.windows, *(() if counted is None else cycle.priced))
+    priced = () if counted is None else cycle.priced
+    stated = (*cycle.events, *cycle.windows, *priced, *charged)
     sums, first_priced = list(map(as_sum, stated)), len(cycle.events) + len(cycle.windows)
     for q, window in enumerate(stated):
         sums[q].counting = [(sums[event], back, 1) for event, back in window.counting]
-        if q >= first_priced:
-            sums[q].caps = np.where(np.asarray(counted), sums[q].caps, np.nan)
+        if first_priced <= q < first_priced + len(priced):
+            sums[q].caps = np.where(np.asarray(counted), window.cap, np.nan)
             sums[q] = sums[q].priced(Price(window.price, window.square_price, window.both_ways))
-        elif q >= len(cycle.events):
+        elif len(cycle.events) <= q < first_priced:
             sums[q].level = Level.RULE
     return sums
 
@@ -91,14 +99,31 @@ def checked_cycle(given: Any, m: int, n: int) -> Cycle:
         raise InputError(f"cycle.edges must be a boolean {n} x {n} array")
 
     def checked(part: str) -> tuple[Window, ...]:
-        windows = getattr(given, part)
-        return tuple(_checked(part, at, x, len(given.events), m, n) for at, x in enumerate(windows))
+        events, is_priced = len(given.events), part == "priced"
+        return tuple(
+            checked_window(
+                f"cycle.{part}[{at}]",
+                x,
+                events,
+                (m, n),
+                is_priced,
+                at if part == "events" else None,
+            )
+            for at, x in enumerate(getattr(given, part))
+        )
 
     return Cycle(tuple(lengths.tolist()), edges, *map(checked, ("windows", "events", "priced")))
 
 
-def _checked(part: str, at: int, window: Window, events: int, m: int, n: int) -> Window:
-    where, kinds = f"cycle.{part}[{at}]", "biuf" if part == "priced" else "biu"
+def checked_window(
+    where: str,
+    window: Window,
+    events: int,
+    shape: tuple[int, int],
+    is_priced: bool = False,
+    as_event: int | None = None,
+) -> Window:
+    (m, n), kinds = shape, "biuf" if is_priced else "biu"
     amounts = {place: np.asarray(each) for place, each in window.amounts.items()}
     for (back, layer), each in amounts.items():
         if back < 0 or layer not in range(1, m) or each.shape != (n,):
@@ -109,8 +134,8 @@ def _checked(part: str, at: int, window: Window, events: int, m: int, n: int) ->
     if not sum(np.abs(each.astype(float)).max() for each in numbers) < _LARGEST_SUM:
         raise InputError(f"{where}: its numbers are too large to be added exactly")
     for event, back in window.counting:
-        if back < 0 or event not in range(at if part == "events" and not back else events):
+        if back < 0 or event not in range(events if back or as_event is None else as_event):
             raise InputError(f"{where} cannot count event {event} of {back} tuples back")
-    exact = np.float64 if part == "priced" else np.int64
+    exact = np.float64 if is_priced else np.int64
     copies = {place: frozen(each.astype(exact)) for place, each in amounts.items()}
     return replace(window, amounts=copies, counting=tuple((e, back) for e, back in window.counting))

@@ -15,9 +15,12 @@ class Hints:
     penalty_bound: no solution has a smaller total penalty.
     load_bound: given a total penalty, a bound on the objective of all solutions within it.
     idle_floor: figures up to this may be owed to an idle tuple, so progress leaves them out.
+    cost_tolerance: given the cheapest tuples found and their cost, how much more may be spent on
+        even loads and comfort.
     """
 
     near: Ints | None = None
     penalty_bound: int = 0
     load_bound: Callable[[int], Fraction] | None = None
     idle_floor: Fraction | None = None
+    cost_tolerance: Callable[[Ints, Fraction], Fraction] | None = None

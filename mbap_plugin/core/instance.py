@@ -15,14 +15,16 @@ from mbap_plugin.core import instance_json
 from mbap_plugin.core.arrays import Array, Bools, Ints, as_seen, frozen
 from mbap_plugin.core.comfort import Comfort
 from mbap_plugin.core.comfort_table import comfort_table, priced_sums
-from mbap_plugin.core.cycle import Cycle, checked_cycle, window_sums
+from mbap_plugin.core.cost_table import checked_costs, cost_table
+from mbap_plugin.core.costs import Charge, Costs
+from mbap_plugin.core.cycle import Cycle, Window, checked_cycle, window_sums
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.limit_sums import limit_sums
-from mbap_plugin.core.node_table import NodeTable, node_table
+from mbap_plugin.core.node_table import LARGEST_PENALTY, NodeTable, node_table
 from mbap_plugin.core.scaling import scale
 from mbap_plugin.core.sizes import check_size
-from mbap_plugin.core.sums import Level, sum_table
+from mbap_plugin.core.sums import Sum, sum_table
 
 
 @runtime_checkable
@@ -41,6 +43,7 @@ class InstanceRules(TypedDict, total=False):
     penalties: ByNode | None
     comfort: Comfort | None
     cycle: Cycle | None
+    costs: Costs | None
 
 
 class InstanceChanges(InstanceRules, total=False):
@@ -60,6 +63,7 @@ class Instance:
         The least total penalty comes first, and the lightest heaviest tuple second.
     comfort: prices whose sum is lowered last; see `Comfort`.
     cycle: rings in which each tuple leads on to the next; see `Cycle`.
+    costs: prices whose sum is lowered after the penalty, and before the load; see `Costs`.
 
     An instance copies what it is given and never changes.
     """
@@ -74,27 +78,51 @@ class Instance:
         penalties: ByNode | None = None,
         comfort: Comfort | None = None,
         cycle: Cycle | None = None,
+        costs: Costs | None = None,
     ) -> None:
         self.weights = frozen(checked_weights(weights))
         self.m: int = self.weights.shape[0]
         self.n: int = self.weights.shape[1]
         shape = (self.m, self.n)
-        if allowed is not None or penalties is not None:
+        if allowed is not None or penalties is not None or costs is not None:
             check_size("possible edges", self.n**2, "an instance with allowed or penalties")
         self.edges = None if edges is None else frozen(_edges(edges, *shape))
         self.allowed = None if allowed is None else node_table("allowed", allowed, shape, True)
         self.penalties = None if penalties is None else node_table("penalties", penalties, shape, 0)
+        if self.penalties is not None and self.penalties.most() > LARGEST_PENALTY:
+            raise InputError(f"penalties can add up to more than {LARGEST_PENALTY}")
         self.limits = tuple(limits)
         self.comfort_table = table = None if comfort is None else comfort_table(comfort, *shape)
         self.comfort = None if table is None else table.given
         self.cycle = None if cycle is None else checked_cycle(cycle, *shape)
-        sums = limit_sums(self.limits, *shape) + (priced_sums(table) if table else [])
-        sums += window_sums(self.cycle, table.counted if table else None) if self.cycle else []
+        self.costs = None if costs is None else checked_costs(costs, shape, self.cycle)
+        sums, charged = self._all_sums()
+        self.cost_table = None if self.costs is None else cost_table(self.costs, charged, shape)
         self.sums = sum_table(sums, self.cycle.lengths if self.cycle else np.ones(self.n, np.int64))
         self.all_limits = self.sums.first(self.sums.ruling)  # all that a solution must keep
+        self.costed = self.sums.first(self.sums.charged.stop) if charged else self.all_limits
         self.limit_table = self.sums.first(len(self.limits))  # a relaxation, on nodes alone
         self.scale = scale(self.weights)
         self.units: Ints = frozen(self.scale.units)
+
+    def _all_sums(self) -> tuple[list[Sum], dict[Charge, Sum]]:
+        """Also those that the charges on limits and windows stand for."""
+        charges, table = self.costs.charges if self.costs else (), self.comfort_table
+        limits = {x: x.on for x in charges if isinstance(x.on, Limit)}
+        windows = {x: x.on for x in charges if isinstance(x.on, Window)}
+        sums = limit_sums([*self.limits, *limits.values()], self.m, self.n)
+        charged = dict(zip(limits, sums[len(self.limits) :], strict=False))
+        sums += priced_sums(table) if table else []
+        if self.cycle is not None:
+            counted = table.counted if table else None
+            sums += window_sums(self.cycle, counted, [*windows.values()], self.spare)
+            charged |= zip(windows, sums[len(sums) - len(windows) :], strict=True)
+        return sums, charged
+
+    @property
+    def spare(self) -> int:
+        """As in `Costs`."""
+        return self.costs.spare if self.costs else 0
 
     @classmethod
     def padded(
@@ -139,7 +167,7 @@ class Instance:
     @property
     def plain(self) -> bool:
         """Whether this is the paper's problem: weights and edges alone."""
-        return not (self.allowed or self.penalties or self.limits or self.cycle)
+        return not (self.allowed or self.penalties or self.limits or self.cycle or self.costs)
 
     @property
     def floors(self) -> Ints:
@@ -166,12 +194,26 @@ class Instance:
     def penalty(self, tuples: Ints) -> int:
         return 0 if self.penalties is None else int(self.penalties.taken(tuples).sum())
 
+    def cost(self, tuples: Ints) -> int:
+        """In the units of `cost_table`."""
+        if (table := self.cost_table) is None:
+            return 0
+        return int(table.nodes.taken(tuples).sum() + self.costed.charged_to(tuples).sum())
+
+    def firm_cost(self, tuples: Ints) -> int:
+        if (table := self.cost_table) is None:
+            return 0
+        on_sums = self.costed.charged_to(tuples) @ self.costed.firm[self.costed.charged]
+        return int(
+            NodeTable(table.nodes.index, table.firm_rows).taken(tuples).sum() + on_sums.sum()
+        )
+
     def discomfort(self, tuples: Ints) -> float:
         """The sum of the comfort's prices."""
         if self.comfort_table is None:
             return 0.0
         steps = self.comfort_table.step_cost(tuples, self.sums.ahead[1] if self.cycle else None)
-        return steps + self.sums.cost(tuples, Level.COMFORT)
+        return steps + self.sums.discomfort(tuples)
 
     def exact_load(self, nodes: Ints) -> Fraction:
         """One tuple's load in the caller's unit, without any rounding."""

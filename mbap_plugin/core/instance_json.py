@@ -1,12 +1,14 @@
 """The JSON form of an instance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools
 from mbap_plugin.core.comfort import Comfort, PricedLimit, StepPrice
+from mbap_plugin.core.costs import Charge, Costs
 from mbap_plugin.core.cycle import Cycle, Window
 from mbap_plugin.core.documents import dump_document, load_document
 from mbap_plugin.core.errors import InputError
@@ -25,6 +27,7 @@ _KEYS = (
     "penalties",
     "comfort",
     "cycle",
+    "costs",
 )
 _WINDOWS = ("windows", "events", "priced")
 
@@ -37,6 +40,7 @@ def dumps(
     penalties: NodeTable | None,
     comfort: Comfort | None,
     cycle: Cycle | None,
+    costs: Costs | None,
 ) -> str:
     data: dict[str, Any] = {"weights": weights}
     if edges is not None:
@@ -45,8 +49,9 @@ def dumps(
         rows = allowed.entries(True).items()
         data["allowed"] = [[j, i, np.flatnonzero(row)] for (j, i), row in rows]
     if penalties is not None:
-        data["penalties"] = [[j, i, row] for (j, i), row in penalties.entries(0).items()]
-    number = {limit: q for q, limit in enumerate(counted_limits(limits))}
+        data["penalties"] = _plain_table(penalties)
+    charged = [x.on for x in (costs.charges if costs else ()) if isinstance(x.on, Limit)]
+    number = {limit: q for q, limit in enumerate(counted_limits([*limits, *charged]))}
     for key, each in (("limits", limits), ("counted_limits", number)):
         if each:
             data[key] = [_plain_limit(limit, number) for limit in each]
@@ -54,14 +59,39 @@ def dumps(
         data["comfort"] = _plain_comfort(comfort)
     if cycle is not None:
         data["cycle"] = _plain_cycle(cycle)
+    if costs is not None:
+        data["costs"] = _plain_costs(costs, number)
     return dump_document(data)
 
 
-def _plain_cycle(cycle: Cycle) -> dict[str, Any]:
-    def plain(window: Window) -> dict[str, Any]:
-        return vars(window) | {"amounts": [[*place, x] for place, x in window.amounts.items()]}
+def _plain_table(table: Any) -> list[list[Any]]:
+    return [[j, i, row] for (j, i), row in table.entries(0).items()]
 
-    windows = {part: list(map(plain, getattr(cycle, part))) for part in _WINDOWS}
+
+def _plain_costs(costs: Costs, number: dict[Limit, int]) -> dict[str, Any]:
+    """Prices are texts such as "11/30", as a price for a minute is seldom a decimal."""
+
+    def plain(charge: Charge) -> dict[str, Any]:
+        on, price = charge.on, charge.price
+        given = {"price": list(map(str, price)) if isinstance(price, tuple) else str(price)}
+        if isinstance(on, Limit):
+            return given | {"firm": charge.firm, "limit": _plain_limit(on, number)}
+        part = (
+            {"window": _plain_window(on)} if isinstance(on, Window) else {"nodes": _plain_table(on)}
+        )
+        return given | {"firm": charge.firm} | part
+
+    ties = None if costs.ties is None else _plain_table(costs.ties)
+    charges = list(map(plain, costs.charges))
+    return {"charges": charges, "fixed": str(costs.fixed), "spare": costs.spare, "ties": ties}
+
+
+def _plain_window(window: Window) -> dict[str, Any]:
+    return vars(window) | {"amounts": [[*place, x] for place, x in window.amounts.items()]}
+
+
+def _plain_cycle(cycle: Cycle) -> dict[str, Any]:
+    windows = {part: list(map(_plain_window, getattr(cycle, part))) for part in _WINDOWS}
     return {"lengths": cycle.lengths, "edges": cycle.edges} | windows
 
 
@@ -121,7 +151,8 @@ def arguments(text: str | bytes, source: str) -> dict[str, Any]:
             f'{source}: "allowed", "penalties" and the "nodes" of a limit are lists of '
             '[layer, node, value], and each limit has a "cap"'
         ) from None
-    parts = {"comfort": _comfort, "cycle": _cycle}
+    parts: dict[str, Callable[[Any], Any]] = {"comfort": _comfort, "cycle": _cycle}
+    parts["costs"] = lambda costs: _costs(costs, counted, source)
     return found | {key: parts[key](data[key]) for key in parts if data.get(key) is not None}
 
 
@@ -149,12 +180,32 @@ def _comfort(data: Any) -> Comfort:
         raise InputError(f'"comfort" is malformed: {error!r}') from None
 
 
-def _cycle(data: Any) -> Cycle:
-    def window(data: Any) -> Window:
-        return Window(**data | {"amounts": _by_node(data["amounts"])})
+def _costs(data: Any, counted: list[Limit], source: str) -> Costs:
+    def charge(data: Any) -> Charge:
+        given = data.get("price", 1)
+        price = [Fraction(str(x)) for x in given] if type(given) is list else Fraction(str(given))
+        if "limit" in data:
+            return Charge(
+                _limit(data["limit"], counted, source), price, firm=bool(data.get("firm"))
+            )
+        on = _window(data["window"]) if "window" in data else _by_node(data["nodes"])
+        return Charge(on, price, firm=bool(data.get("firm")))
 
     try:
-        return Cycle(**data | {part: list(map(window, data.get(part, ()))) for part in _WINDOWS})
+        ties = None if data.get("ties") is None else _by_node(data["ties"])
+        fixed, charges = Fraction(str(data.get("fixed", 0))), map(charge, data.get("charges", ()))
+        return Costs(**data | {"charges": list(charges), "fixed": fixed, "ties": ties})
+    except (TypeError, ValueError, KeyError, AttributeError, ZeroDivisionError) as error:
+        raise InputError(f'"costs" is malformed: {error!r}') from None
+
+
+def _window(data: Any) -> Window:
+    return Window(**data | {"amounts": _by_node(data["amounts"])})
+
+
+def _cycle(data: Any) -> Cycle:
+    try:
+        return Cycle(**data | {part: list(map(_window, data.get(part, ()))) for part in _WINDOWS})
     except (TypeError, ValueError, KeyError, AttributeError) as error:
         raise InputError(f'"cycle" is malformed: {error!r}') from None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from mbap_plugin.core.arrays import Array, Ints, frozen
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.sizes import check_size
+
+LARGEST_PENALTY = 2**52  # of all nodes together too, so that every total is exact as a double
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,11 @@ class NodeTable:
         n, m = tuples.shape
         values: Array = self.rows[self.index[np.arange(m), tuples], np.arange(n)[:, None]]
         return values
+
+    def most(self) -> int:
+        """That all nodes can come to."""
+        uses = np.bincount(self.index.ravel(), minlength=len(self.rows))
+        return sum(map(mul, self.rows.max(axis=1).tolist(), uses.tolist()))
 
     def entries(self, default: object) -> dict[tuple[int, int], Array]:
         """The rows that hold something other than `default`, by (layer, node)."""
@@ -79,7 +87,7 @@ def _row(where: str, value: Any, plain: Array, indices_allowed: bool) -> Array:
         if outside.size:
             raise InputError(f"{where}: there is no tuple {outside[0]} (they run 0 to {n - 1})")
         return np.isin(np.arange(n), row)
-    most = 1 if plain.dtype.kind == "b" else 2**20
+    most = 1 if plain.dtype.kind == "b" else LARGEST_PENALTY
     if len(row) != n or row.min() < 0 or row.max() > most:
         raise InputError(f"{where} must hold {n} values from 0 to {most}, one for each tuple")
     return row.astype(plain.dtype)

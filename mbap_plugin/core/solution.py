@@ -11,6 +11,8 @@ from mbap_plugin.core.arrays import Array, Ints
 from mbap_plugin.core.documents import dump_document, load_document, without_unset
 from mbap_plugin.core.errors import InputError, NoSolutionError
 
+_OTHER_SOLUTIONS = ("without_tolerance", "cheapest")
+
 
 class Status(StrEnum):
     OPTIMAL = "optimal"
@@ -107,15 +109,21 @@ class Solution(Outcome):
     With comfort, `discomfort` is the sum of its prices. If its tolerance was used, then
     `without_tolerance` is the best solution that was found without.
 
-    Where some penalties outweigh all the rest together, and those are not proven the least,
-    `minor_penalty_bound` may bound the rest, for solutions that pay as much in the former.
+    Where some penalties outweigh all the rest together, they are digits. Each of the
+    `minor_penalty_bounds` holds for the solutions that share its higher digits.
+
+    With costs, `cost_lower_bound` holds for the solutions that have this one's penalty. If a
+    tolerance on the cost was used, then `cheapest` is the solution that it was counted from.
     """
 
     certificate: dict[str, Any] | None = None
     obstacle: Obstacle | None = None
     penalty: int | None = None
     penalty_bound: int | None = None
-    minor_penalty_bound: int | None = None
+    minor_penalty_bounds: list[int] | None = None
+    cost: float | None = None
+    cost_lower_bound: float | None = None
+    cheapest: "Solution | None" = None
     discomfort: float | None = None
     without_tolerance: "Solution | None" = None
     _tuples: Ints = field(default_factory=lambda: np.zeros((0, 0), np.int64))
@@ -142,10 +150,10 @@ class Solution(Outcome):
         data = {each.name.lstrip("_"): getattr(self, each.name) for each in fields(Solution)}
         data["tuples"] = self.tuples if self.solved else self._tuples
         data["obstacle"] = self.obstacle and vars(self.obstacle)
-        if self.without_tolerance is not None:
-            data["without_tolerance"] = json.loads(self.without_tolerance.to_json())
-        optional = "minor_penalty_bound", "discomfort", "without_tolerance"
-        return dump_document(without_unset(data, optional))
+        for name in filter(data.get, _OTHER_SOLUTIONS):
+            data[name] = json.loads(data[name].to_json())
+        optional = "minor_penalty_bounds", "cost", "cost_lower_bound", "discomfort"
+        return dump_document(without_unset(data, (*optional, *_OTHER_SOLUTIONS)))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Solution":
@@ -158,8 +166,8 @@ class Solution(Outcome):
                 for name in ("nodes", "partners"):
                     obstacle[name] = tuple(map(tuple, obstacle[name]))
                 data["obstacle"] = Obstacle(**obstacle | {"tuples": tuple(obstacle["tuples"])})
-            if other := data.get("without_tolerance"):
-                data["without_tolerance"] = cls.from_json(json.dumps(other))
+            for name in filter(data.get, _OTHER_SOLUTIONS):
+                data[name] = cls.from_json(json.dumps(data[name]))
             data |= {"status": Status(data["status"]), "notes": tuple(data.get("notes", ()))}
             tuples, loads = np.array(data.pop("tuples"), np.int64), np.array(data.pop("loads"))
             return cls(**data, _tuples=tuples, _loads=loads)

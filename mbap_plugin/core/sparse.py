@@ -51,7 +51,7 @@ class SparseInstance(Instance):
 
     def __post_init__(self) -> None:
         self.m, self.n = len(self.sizes) + 1, self.usable.shape[1]
-        self.penalties = self.cycle = None
+        self.penalties = self.cycle = self.costs = self.cost_table = None
         self.first: Ints = np.concatenate([[0, 0], np.cumsum(self.sizes)])  # item, by layer
         self.layer: Ints = np.repeat(np.arange(1, self.m), self.sizes)
         self.node: Ints = np.arange(len(self.layer)) - self.first[self.layer]
@@ -70,6 +70,7 @@ class SparseInstance(Instance):
     limits = _once_written_out("limits")
     sums = _once_written_out("sums")
     all_limits = _once_written_out("all_limits")
+    costed = _once_written_out("costed")
     limit_table = _once_written_out("limit_table")
     comfort_table = _once_written_out("comfort_table")
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbap_plugin.core.arrays import Array, Floats, Ints
+from mbap_plugin.core.arrays import Array, Bools, Floats, Ints, distinct_rows
 
 NO_CAP = 2**60
 LARGEST_SUM = 2**56
@@ -19,8 +19,9 @@ class Level(IntEnum):
 
     RULE = 0
     PENALTY = 1
-    LOAD = 2
-    COMFORT = 3
+    COST = 2
+    LOAD = 3
+    COMFORT = 4
 
 
 class Price(NamedTuple):
@@ -44,6 +45,8 @@ class Sum:
     counting: list[tuple["Sum", int, float]] = field(default_factory=list)
     level: Level = Level.COMFORT
     price: Price = field(default_factory=Price)
+    charges: Ints | None = None  # on the level of cost: by tuple, the price of a unit of excess
+    firm: bool = False  # as in `Charge`
 
     def priced(self, price: Price) -> "Sum":
         """From any numbers, with NaN for no cap, to whole ones of 16 digits.
@@ -69,8 +72,9 @@ class Sum:
 class SumTable:
     """Terms `start[q]:start[q + 1]` belong to sum `q`. All of them are whole numbers.
 
-    First come the `hard` sums, then those that they count, and then the rest. A counted sum comes
-    after those that it counts in its own tuple.
+    First come the `hard` sums and those that they count, then the other ones that costs count,
+    the `charged` ones, and last those of comfort. A counted sum comes after those that it counts in
+    its own tuple.
     """
 
     start: Ints
@@ -87,6 +91,9 @@ class SumTable:
     link_back: Ints
     hard: int
     ruling: int  # the hard sums, and those that they count
+    charged: slice  # the sums on the level of cost
+    charges: Ints  # [such a sum, tuple]
+    firm: Bools  # by sum
     ahead: Ints  # [steps, tuple]: the one so many further round its ring
 
     def __len__(self) -> int:
@@ -102,17 +109,20 @@ class SumTable:
     def first(self, count: int) -> "SumTable":
         """So many of the sums. What they count of the others is left out, and only adds."""
         terms, kept = slice(self.start[count]), self.links[:, :2].max(axis=1) < count
+        by_sum = ("cap_index", "level", "prices", "firm")
         by_term = ("limit", "back", "layer", "node", "coefficient")
         return replace(
             self,
             **{name: getattr(self, name)[terms] for name in by_term},
-            **{name: getattr(self, name)[:count] for name in ("cap_index", "level", "prices")},
+            **{name: getattr(self, name)[:count] for name in by_sum},
             start=self.start[: count + 1],
             cap_rows=self.cap_rows[: self.cap_index[:count].max(initial=-1) + 1],
             links=self.links[kept],
             link_back=self.link_back[kept],
             hard=min(count, self.hard),
             ruling=min(count, self.ruling),
+            charged=slice(min(count, self.charged.start), min(count, self.charged.stop)),
+            charges=self.charges[: max(0, count - self.charged.start)],
         )
 
     def usage_over_caps(self, tuples: Ints) -> Ints:
@@ -133,22 +143,47 @@ class SumTable:
                 return np.ascontiguousarray(over.T)
             passed = over > 0
 
-    def cost(self, tuples: Ints, level: Level) -> float:
-        """The prices that are paid on this level."""
-        over = self.usage_over_caps(tuples)[:, self.level == level]
-        linear, square, both_ways = self.prices[self.level == level].T
+    def charged_to(self, tuples: Ints) -> Ints:
+        """By tuple and `charged` sum."""
+        if not len(self.charges):
+            return np.zeros((len(tuples), 0), np.int64)
+        paid: Ints = self.usage_over_caps(tuples)[:, self.charged].clip(0) * self.charges.T
+        return paid
+
+    def most_excess(self) -> Ints:
+        """By `charged` sum and tuple, were it to hold the worst node of each layer."""
+        places = np.column_stack([self.limit, self.back, self.layer])[self.coefficient > 0]
+        first, cell = distinct_rows(places)
+        largest, most = np.zeros(len(first), np.int64), np.zeros(len(self), np.int64)
+        np.maximum.at(largest, cell, self.coefficient[self.coefficient > 0])
+        np.add.at(most, places[first, 0], largest)
+        np.add.at(most, self.links[:, 1], self.links[:, 2])
+        excess: Ints = most[self.charged, None] - self.cap_rows[self.cap_index[self.charged]]
+        return excess.clip(0)
+
+    def discomfort(self, tuples: Ints) -> float:
+        over = self.usage_over_caps(tuples)[:, self.level == Level.COMFORT]
+        linear, square, both_ways = self.prices[self.level == Level.COMFORT].T
         excess = np.where((over > 0) | ((over > -NO_CAP // 2) & (both_ways > 0)), abs(over), 0.0)
         return float((excess * (linear + square * excess)).sum())
+
+
+def _counted_by(sums: list[Sum]) -> set[Sum]:
+    counted: set[Sum] = set()
+    while sums := list({x for each in sums for x, _, _ in each.counting} - counted):
+        counted.update(sums)
+    return counted
 
 
 def sum_table(given: Sequence[Sum], rings: Sequence[int] | Ints) -> SumTable:
     """Each sum is given after those that it counts in its own tuple, unless it is hard."""
     hard = [each for each in given if each.level == Level.RULE]
-    counted: set[Sum] = set()
-    waiting = hard
-    while waiting := list({x for each in waiting for x, _, _ in each.counting} - counted):
-        counted.update(waiting)
-    sums = sorted(given, key=lambda each: (each.level != Level.RULE, each not in counted))
+    charged = [each for each in given if each.level == Level.COST]
+    counted, for_costs = _counted_by(hard), _counted_by(charged)
+    sums = sorted(
+        given, key=lambda x: (x.level != Level.RULE, x not in counted, x not in for_costs, x.level)
+    )
+    first_charged = len(hard) + len(counted | for_costs)
     number = {each: q for q, each in enumerate(sums)}
     sizes = [len(each.terms) for each in sums]
     terms = np.concatenate([np.zeros((0, 4), np.int64), *(each.terms for each in sums)])
@@ -171,5 +206,8 @@ def sum_table(given: Sequence[Sum], rings: Sequence[int] | Ints) -> SumTable:
         links[:, 3],
         len(hard),
         len(hard) + len(counted),
+        slice(first_charged, first_charged + len(charged)),
+        np.array([each.charges for each in charged], np.int64).reshape(-1, len(firsts)),
+        np.array([each.firm for each in sums], np.bool_),
         firsts + (np.arange(len(firsts)) - firsts + np.arange(reach + 1)[:, None]) % lengths,
     )

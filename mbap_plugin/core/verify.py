@@ -1,6 +1,7 @@
 """The checker that every solution passes. It shares no logic with the engines."""
 
 from collections import defaultdict
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -31,12 +32,22 @@ def verify(instance: Instance, solution: Solution) -> bool:
         raise VerificationError(f"the bound {bound} is above the solution's own objective")
     if solution.status == Status.OPTIMAL and bound != solution.objective:
         raise VerificationError(f"the status is optimal, but the bound is only {bound}")
+    if instance.cost_table is not None:
+        _verify_cost(instance.cost_table.in_money(instance.cost(solution.tuples)), solution)
     if solution.certificate is not None:
         proven = proven_bound(instance, solution.certificate) * instance.scale.unit
         short_of_optimal = solution.status == Status.OPTIMAL and proven < objective
         if short_of_optimal or (bound is not None and as_number(proven) < bound):
             raise VerificationError(f"the certificate proves {as_number(proven)}, not {bound}")
     return True
+
+
+def _verify_cost(cost: Fraction, solution: Solution) -> None:
+    if solution.cost != as_number(cost):
+        raise VerificationError(f"the cost is {as_number(cost)}, not {solution.cost}")
+    if solution.status == Status.OPTIMAL and solution.cost_lower_bound != solution.cost:
+        bound = solution.cost_lower_bound
+        raise VerificationError(f"the status is optimal, but the bound on the cost is {bound}")
 
 
 def first_violation(instance: Instance, given: Any) -> str | None:

@@ -1,5 +1,6 @@
 """What the engines of one call share: the best solution, the best bound, and the clock."""
 
+import copy
 import math
 import threading
 from collections import deque
@@ -35,8 +36,9 @@ _MOST_HELD_BACK = 0.4  # of the time that is left when the first solution is fou
 class Run:
     """An engine is a function of a `Run`. It offers solutions and bounds until `finished()`.
 
-    Solutions are ranked by (penalty, load). `load` and `bound` are in the instance's `units`, and
-    `bound` holds for every solution whose penalty is at most the best known.
+    Solutions are ranked by (penalty, cost, load). `load` and `bound` are in the instance's `units`,
+    and `cost` in those of its `cost_table`. Each bound holds for the solutions that are as good as
+    the best known in the aims before it. Any cost within the `budget` counts as that.
 
     Only built-in engines get a `SparseInstance`, and then `best` has its holders.
 
@@ -60,10 +62,11 @@ class Run:
         self.formulation = formulation
         self.hints = hints or Hints()
         self.best: Ints | None = None
-        self.load = self.penalty = NO_LOAD
+        self.load = self.penalty = self.cost = NO_LOAD
+        self.cost_bound = self.budget = 0
         self.bound = -NO_LOAD
         self.penalty_bound = self.hints.penalty_bound
-        self.minor_bounds: dict[range, int] = {}  # on what is added to the first of these penalties
+        self.minor_bounds: dict[range, int] = {}  # on the penalty, where it is among these
         self.found_by: str | None = None
         self.proved_by: str | None = None
         self.certificate: dict[str, Any] | None = None
@@ -90,13 +93,14 @@ class Run:
         tuples = np.array(tuples, np.int64, order="C")
         if isinstance(self.instance, SparseInstance):
             tuples = self.instance.holders(tuples)
-        rank = (self.instance.penalty(tuples), int(self.instance.loads(tuples).max()))
+        cost, load = max(self.budget, self.instance.cost(tuples)), self.instance.loads(tuples).max()
+        rank = (self.instance.penalty(tuples), cost, int(load))
         with self._lock:
-            better = rank < (self.penalty, self.load)
-            if not better and not (tie and rank == (self.penalty, self.load)):
+            better = rank < self.rank
+            if not better and not (tie and rank == self.rank):
                 return False
             is_first = self.best is None
-            self.best, (self.penalty, self.load) = tuples, rank
+            self.best, (self.penalty, self.cost, self.load) = tuples, rank
             if is_first:
                 self.hold_back(self._wanted_later)
             if better:
@@ -104,6 +108,10 @@ class Run:
                 self._weigh_proofs()
                 self.announce("solution", by)
             return True
+
+    @property
+    def rank(self) -> tuple[int, int, int]:
+        return self.penalty, self.cost, self.load
 
     def report_bound(self, value: float | Fraction, by: str | None = None) -> None:
         """State that no solution is lighter than `value`, in the caller's unit."""
@@ -129,6 +137,12 @@ class Run:
             self.own.penalty_bound = max(self.own.penalty_bound, int(bound))
             self._weigh_proofs()
 
+    def raise_cost_bound(self, bound: int, penalty: int | None = None) -> None:
+        """For the solutions with this penalty, or for all."""
+        with self._lock:
+            self.own.raise_cost_bound(bound, penalty)
+            self._weigh_proofs()
+
     def refute(self, obstacle: Obstacle | None = None, by: str | None = None) -> None:
         """State that the instance has no solution at all."""
         with self._lock:
@@ -137,15 +151,22 @@ class Run:
                 self._weigh_proofs()
 
     def claim(
-        self, by: str, *, bound: int = -NO_LOAD, penalty_bound: int = 0, infeasible: bool = False
+        self,
+        by: str,
+        *,
+        bound: int = -NO_LOAD,
+        penalty_bound: int = 0,
+        cost_bound: int = 0,
+        infeasible: bool = False,
     ) -> None:
-        """State what an outside solver says it has proven."""
+        """State what an outside solver says it has proven; of the cost, at the best penalty."""
         with self._lock:
             if by in self.distrusted:
                 return
             claims, before = self._claims.setdefault(by, Proofs(by)), self.bound
             claims.bound = max(claims.bound, int(bound))
             claims.penalty_bound = max(claims.penalty_bound, int(penalty_bound))
+            claims.raise_cost_bound(cost_bound, self.penalty if self.instance.penalties else None)
             claims.obstacle = EXHAUSTED if infeasible else claims.obstacle
             self._weigh_proofs()
             if self.bound > before:
@@ -154,12 +175,13 @@ class Run:
     def rests_on_claims(self) -> bool:
         """Whether the run would know less with its own proofs alone."""
         own = self.own
-        known = (self.bound, self.penalty_bound, self.obstacle)
-        return own.obstacle is None and known != (own.bound, own.penalty_bound, None)
+        known = (self.bound, self.penalty_bound, self.cost_bound, self.obstacle)
+        proven = (own.bound, own.penalty_bound, own.cost_bound(self.penalty), None)
+        return own.obstacle is None and known != proven
 
-    def contradicted_by(self, penalty: int, load: int) -> bool:
-        """Whether a solution, no worse than the best, would disprove a claim."""
-        return any(claims.rule_out(penalty, load) for claims in self._claims.values())
+    def contradicted_by(self, other: "Run") -> bool:
+        """Whether its solution, no worse than the best, would disprove a claim."""
+        return any(claims.rule_out(*other.rank) for claims in self._claims.values())
 
     def note(self, text: str, *, unless_settled: bool = False) -> None:
         """Tell the caller something about how the run went."""
@@ -174,10 +196,10 @@ class Run:
     def _weigh_proofs(self) -> None:
         """Hold all that is stated against the best solution, and keep the strongest of the rest."""
         own = self.own
-        if self.best is not None and own.rule_out(self.penalty, self.load):
+        if self.best is not None and own.rule_out(*self.rank):
             raise VerificationError(self._contradiction(own))
         for name, claims in list(self._claims.items()):
-            if self.best is not None and claims.rule_out(self.penalty, self.load):
+            if self.best is not None and claims.rule_out(*self.rank):
                 self.note(f"A false proof was dropped: {self._contradiction(claims)}.")
                 self.distrusted.add(name)
                 del self._claims[name]
@@ -185,6 +207,7 @@ class Run:
         strongest = next((each for each in sources if each.obstacle), None)
         strongest = strongest or max(sources, key=lambda each: each.bound)
         self.penalty_bound = max(each.penalty_bound for each in sources)
+        self.cost_bound = max(each.cost_bound(self.penalty) for each in sources)
         self.bound = max(each.bound for each in sources)
         self.certificate = strongest.certificate
         self.obstacle, self.proved_by = strongest.obstacle, strongest.by
@@ -194,6 +217,9 @@ class Run:
         if proofs.obstacle is None and proofs.penalty_bound > self.penalty:
             claim = f"a penalty of at least {proofs.penalty_bound}"
             found = f"a solution with {self.penalty}"
+        elif proofs.obstacle is None and proofs.cost_bound(self.penalty) > self.cost:
+            claim = f"a cost of at least {proofs.cost_bound(self.penalty)} units"
+            found = f"a solution with {self.cost}"
         elif proofs.obstacle is None:
             claim = f"a bound of {as_number(proofs.bound * self.instance.scale.unit)}"
         return f'the engine "{proofs.by}" claimed {claim}, but "{self.found_by}" has {found}'
@@ -211,9 +237,18 @@ class Run:
         """Whether a solution with a smaller penalty may exist."""
         return self.instance.penalties is not None and self.penalty > self.penalty_bound
 
-    def standing(self) -> tuple[int, int, int, int]:
+    @property
+    def cost_open(self) -> bool:
+        """Whether a cheaper solution may exist."""
+        return self.instance.costs is not None and self.cost > max(self.cost_bound, self.budget)
+
+    @property
+    def open_above_load(self) -> bool:
+        return self.penalty_open or self.cost_open
+
+    def standing(self) -> tuple[int, ...]:
         """Changes whenever there is headway."""
-        return self.penalty, self.load, self.penalty_bound, self.bound
+        return *self.rank, self.penalty_bound, self.cost_bound, self.bound
 
     def settled(self) -> bool:
         """Whether the question is answered, to within the gap that was asked for."""
@@ -221,13 +256,26 @@ class Run:
             return self.obstacle is not None
         if self.penalty_open:
             return self.options.gap == math.inf  # any solution will do
+        if self.cost_open and (table := self.instance.cost_table):
+            cost, bound = map(table.in_money, (self.cost, self.cost_bound))
+            return self.options.gap > 0 and cost - bound <= self.options.gap * max(cost, table.unit)
         return self.load - self.bound <= self.options.gap * max(abs(self.load), abs(self.bound), 1)
 
-    def hold_back(self, seconds: float) -> None:
+    def on_budget(self, allowance: int) -> "Run":
+        """A run that goes on from the best, and may spend so much more. It has no load bound."""
+        eased = copy.copy(self)
+        eased.cost = eased.budget = self.cost + allowance
+        eased.own = Proofs(penalty_bound=self.penalty_bound)
+        eased.own.raise_cost_bound(self.cost_bound, self.penalty)
+        eased._claims = {}
+        eased._weigh_proofs()
+        return eased
+
+    def hold_back(self, seconds: float, at_most: float = _MOST_HELD_BACK) -> None:
         """Keep time for a step that needs a solution. None is kept until there is one."""
         self._wanted_later = seconds
         if self.best is not None:
-            self._held_back = min(seconds, _MOST_HELD_BACK * self.clock.left())
+            self._held_back = min(seconds, at_most * self.clock.left())
 
     def time_left(self) -> float:
         return max(0.0, self.clock.left() - self._held_back)

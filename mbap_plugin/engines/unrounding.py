@@ -22,10 +22,10 @@ def unround(run: Run, engine: Engine) -> Ints | None:
     and solve again, until even the rounded bound reaches the best's true weight.
     """
     instance, best = run.instance, run.best
-    if instance.scale.exact or best is None or run.load > run.bound or run.penalty_open:
+    if instance.scale.exact or best is None or run.load > run.bound or run.open_above_load:
         return None
     is_large = instance.m * instance.n > _MOST_NODES_TO_UNROUND
-    if is_large or isinstance(instance, SparseInstance) or run.options.gap:
+    if is_large or isinstance(instance, SparseInstance) or run.options.gap or instance.costs:
         return None
     end = run.clock.elapsed() * 4 + _UNROUNDING_SECONDS
     latest, bound, limits, entries = best, run.bound, list(instance.limits), 0
@@ -48,7 +48,7 @@ def unround(run: Run, engine: Engine) -> Ints | None:
         engine(rest)
         for note in rest.notes if rest.distrusted else ():
             run.note(note)
-        if rest.best is not None and run.contradicted_by(rest.penalty, rest.load):
+        if rest.best is not None and run.contradicted_by(rest):
             run.offer(rest.best, rest.found_by)
             return None
         if rest.obstacle is not None or rest.penalty_bound > run.penalty:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -43,13 +44,18 @@ def verdict(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution:
         tolerance = float(instance.m * instance.scale.unit)
         notes += (f"Weights were rounded down, which lowers the bound by under {tolerance:.1e}.",)
     loads = _loads(run, tuples)
-    minor = [bound for span, bound in run.minor_bounds.items() if run.penalty in span]
+    minor = sorted(bound for span, bound in run.minor_bounds.items() if run.penalty in span)
+    cost, costs = instance.cost(tuples), dict[str, Any]()
+    if (table := instance.cost_table) is not None:
+        costs = {"cost": cost, "cost_lower_bound": run.cost_bound}
+        costs = {name: as_number(table.in_money(units)) for name, units in costs.items()}
+    is_proven = bound == objective and not run.penalty_open and cost <= run.cost_bound
     with_penalties = instance.penalties is not None
     if isinstance(instance, SparseInstance):
         common = SparseSolution(instance=instance, **common.shared())
     return replace(
         common,
-        status=Status.OPTIMAL if bound == objective and not run.penalty_open else Status.FEASIBLE,
+        status=Status.OPTIMAL if is_proven else Status.FEASIBLE,
         objective=as_number(objective),
         lower_bound=as_number(bound),
         gap=relative_gap(as_number(objective), as_number(bound)),
@@ -58,7 +64,8 @@ def verdict(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution:
         certificate=run.certificate if bound == run.bound * instance.scale.unit else None,
         penalty=run.penalty if with_penalties else None,
         penalty_bound=run.penalty_bound if with_penalties else None,
-        minor_penalty_bound=max(minor, default=None) if run.penalty_open else None,
+        minor_penalty_bounds=minor if minor and run.penalty_open else None,
+        **costs,
         discomfort=None if instance.comfort is None else instance.discomfort(tuples),
         notes=notes,
         _tuples=frozen(tuples.copy()),

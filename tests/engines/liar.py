@@ -5,7 +5,7 @@ def all_is_proven(task, send):
     """Whatever the run has is optimal, and if it has nothing, there is nothing."""
     if task.start is None:
         send("infeasible")
-    elif task.least_penalty:
+    elif task.aim.name == "PENALTY":
         send("bound", task.instance.penalty(task.start))
     else:
         send("bound", int(task.instance.loads(task.start).max()))

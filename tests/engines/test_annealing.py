@@ -17,7 +17,7 @@ from mbap_plugin.engines.annealing.model import pack
 from mbap_plugin.engines.annealing.team import Team
 from mbap_plugin.engines.annealing.walker import Walk
 from mbap_plugin.engines.runtime.jit import fixed
-from tests.oracles import counting_limits, examples, random_comfort, seeds
+from tests.oracles import counting_limits, examples, random_comfort, random_costs, seeds
 
 pytestmark = pytest.mark.logic
 
@@ -36,6 +36,8 @@ def loaded_instance(seed, m, *, density=0.9, lengths=None):
         ]
         priced = replace(cycle.windows[0], cap=0.5, price=3, square_price=1, both_ways=True)
         cycle = replace(cycle, events=events, priced=[priced])
+    costs = random_costs(seed, m, n)
+    windows = [mbap.Charge(replace(cycle.windows[0], cap=0), 3, firm=True)] if cycle else []
     return mbap.Instance(
         random.integers(50, size=(m, n)),
         random.random((m - 1, n, n)) < density,
@@ -44,6 +46,7 @@ def loaded_instance(seed, m, *, density=0.9, lengths=None):
         penalties=random.integers(3, size=(m, n, n)),
         comfort=random_comfort(seed, m, n),
         cycle=cycle,
+        costs=replace(costs, charges=[*costs.charges, *windows]),
     )
 
 
@@ -63,6 +66,7 @@ def assert_kept_up_to_date(walk):
     assert (tuples != start_of(instance)).any()
     assert (walk.split.prefix[:, -1] == instance.loads(tuples)).all()
     assert walk.account.totals[Level.PENALTY] == instance.penalty(tuples)
+    assert walk.account.totals[Level.COST] == instance.cost(tuples)
     assert (walk.account.totals[Level.RULE] > 0) == bool(first_violation(instance, tuples))
     for name in ("node", "owner", "prefix"):
         np.testing.assert_array_equal(getattr(walk.split, name), getattr(fresh.split, name), name)

@@ -104,13 +104,14 @@ def test_annealing_reaches_the_optimum(packed, counting, seed):
 def test_unreduced_models_have_the_papers_variables(n, m, variables, python):
     """Table 4.1. Pyomo stays out of this process, as it does out of a host's."""
     code = f"""
+from mbap_plugin.core.sums import Level
 from mbap_plugin.engines.solvers.bit_scaling import Goal, Phase
 from mbap_plugin.engines.formulations import highs, m1, m2
 from mbap_plugin.engines.solvers.reduction import unreduced
 from mbap_plugin.engines.solvers.task import Task
 from mbap_plugin.instances import paper_instance
 whole = unreduced(instance := paper_instance({n}, {m}, "sparse", 1))
-phase = Phase(Goal(Task(instance, None, None, False, None, None, 0), print, highs.TRUSTED), 1)
+phase = Phase(Goal(Task(instance, None, None, Level.LOAD, None, None, 0), print, highs.TRUSTED), 1)
 print(m1.M1(whole, phase).model.nvariables(), m2.M2(whole, phase).model.nvariables())
 """
     edges = paper_instance(n, m, "sparse", 1).edge_count

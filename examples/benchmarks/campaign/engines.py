@@ -43,8 +43,9 @@ class Contestant(NamedTuple):
 def in_worker(engine: catalogue.Exact) -> Callable[[Run, Worker], None]:
     def close(run: Run, worker: Worker) -> None:
         ask(run, worker)
-        if not run.settled():
-            ask(run, worker)  # the penalty or any solution came first, and now comes the load
+        for _ in range(2 if run.instance.costs else 1):
+            if not run.settled():
+                ask(run, worker)  # any solution, or an earlier aim, came first
 
     def ask(run: Run, worker: Worker) -> None:
         alone = engine if run.best is not None else replace(engine, narrows=False)

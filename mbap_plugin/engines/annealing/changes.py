@@ -5,13 +5,15 @@ from typing import NamedTuple
 from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
 from mbap_plugin.engines.annealing.drawing import Exchange, gain_of, read
 from mbap_plugin.engines.annealing.energy import Parameters
-from mbap_plugin.engines.annealing.state import PENALTY, RULE, Account
+from mbap_plugin.engines.annealing.state import CEILING, COST, PENALTY, RULE, Account
 from mbap_plugin.engines.runtime.jit import inlined, whole
 
 
 class NodeCosts(NamedTuple):
     row_of: Array  # [layer, node]; empty if nothing costs
     rows: Array  # [row, tuple]: twice the penalty, plus 1 if the node is not allowed
+    cost_row_of: Array  # likewise, for the level of cost
+    cost_rows: Ints  # [row, tuple, 2]: the cost, and its firm part
 
 
 class StepPrices(NamedTuple):
@@ -56,6 +58,17 @@ def of_nodes(table: NodeCosts, node: Array, exchange: Exchange) -> tuple[int, in
 
 
 @inlined
+def of_costs(table: NodeCosts, node: Array, exchange: Exchange) -> tuple[int, int]:
+    """How much more the nodes cost, and how much of that is firm."""
+    (a, b, start, end, source), rows, cost, firm = exchange, table.cost_rows, 0, 0
+    for j in range(start, min(end, len(table.cost_row_of))):
+        u, v = table.cost_row_of[j, node[source, j]], table.cost_row_of[j, node[b, j]]
+        cost += rows[v, a, 0] + rows[u, b, 0] - rows[u, a, 0] - rows[v, b, 0]
+        firm += rows[v, a, 1] + rows[u, b, 1] - rows[u, a, 1] - rows[v, b, 1]
+    return cost, firm
+
+
+@inlined
 def recount_nodes(edges: Bools, table: NodeCosts, node: Array, account: Account, k: int) -> None:
     broken = penalty = 0
     for j in range(len(edges)):
@@ -64,20 +77,26 @@ def recount_nodes(edges: Bools, table: NodeCosts, node: Array, account: Account,
         cost = table.rows[table.row_of[j, node[k, j]], k]
         broken, penalty = broken + (cost & 1), penalty + (cost >> 1)
     account.on_nodes[k, RULE], account.on_nodes[k, PENALTY] = broken * account.weights[-1], penalty
+    account.on_nodes[k, COST] = 0
+    for j in range(len(table.cost_row_of)):
+        account.on_nodes[k, COST] += table.cost_rows[table.cost_row_of[j, node[k, j]], k, 0]
 
 
 @inlined
 def mendable(
     params: Parameters, account: Account, following: Array, move: Array, rows: int
 ) -> float:
-    """What the move could save on violations and penalties, in its tuples or the next of a ring."""
+    """What the move could save above the load, in its tuples or the next of a ring."""
     on_nodes, on_sums, most = account.on_nodes, account.on_sums, 0.0
-    for at in range(2 * rows if account.totals[RULE] + account.totals[PENALTY] else 0):
+    totals, cost = account.totals, 0.0
+    overspent = max(0.0, totals[COST] - totals[CEILING])
+    for at in range(2 * rows if totals[RULE] + totals[PENALTY] + overspent else 0):
         k = move[at // 2, at % 2]
         violations = on_nodes[k, RULE] + max(on_sums[k, RULE], on_sums[following[k], RULE])
         most += params.per_violation * violations
         most += params.per_penalty * (on_nodes[k, PENALTY] + on_sums[k, PENALTY])
-    return most
+        cost += on_nodes[k, COST] + max(on_sums[k, COST], on_sums[following[k], COST])
+    return float(most + params.per_cost * min(cost, overspent))
 
 
 @inlined

@@ -111,8 +111,10 @@ class _Search:
     def __init__(self, run: Run, comfort: ComfortTable, even: Ints, anchors: Ints) -> None:
         self._run, self._comfort, self._even = run, comfort, even
         self._work = _work(run, comfort, len(anchors))
+        self._firm = run.instance.firm_cost(even) if run.budget else math.inf
+        budget = Parameters(0.0, budget=run.cost, holds_firm=run.budget > 0)
         self._team = Team(run.instance, anchors, self._work.cores, run.options.seed)
-        self._cooling = Cooling(run.instance, comfort)
+        self._cooling = Cooling(run.instance, comfort, budget)
         self._best, self._cost = even, run.instance.discomfort(even)
         self._lightest = run.instance.heaviest(even)
         self.pace = Pace(run.time_left)
@@ -172,6 +174,8 @@ class _Search:
         """Check a walk's tuples afresh, and keep them if best. Returns whether they pass."""
         instance = self._run.instance
         if first_violation(instance, tuples) or instance.penalty(tuples) > self._run.penalty:
+            return False
+        if instance.cost(tuples) > self._run.cost or instance.firm_cost(tuples) > self._firm:
             return False
         too_heavy = instance.heaviest(tuples) > self._lightest + self._tolerance  # by true weights
         if too_heavy or not is_within(self._band, instance.loads(tuples)):

@@ -5,6 +5,7 @@ import numpy as np
 from mbap_plugin.core.comfort_table import ComfortTable
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.annealing.energy import Parameters
+from mbap_plugin.engines.annealing.prices import price_range
 
 _HOTTEST = 0.27  # in a typical price
 # A small instance passes through its best while it is warm, but in a large one all parts must be
@@ -27,7 +28,9 @@ _MOST_LAYERS = 42  # that count for how wide the band starts, and how late it cl
 class Cooling:
     """A few dear sums do not set the temperature: they are met on the way down."""
 
-    def __init__(self, instance: Instance, comfort: ComfortTable) -> None:
+    def __init__(self, instance: Instance, comfort: ComfortTable, budget: Parameters) -> None:
+        """`budget` has what concerns the cost."""
+        self._budget, self._least_cost = budget, price_range(instance).least
         known = [values[~np.isnan(values)] for values in comfort.values.T]
         spreads = np.array([values.std() if values.size else 0 for values in known])
         by_distance, per_change = comfort.rates[:, 0] * spreads, comfort.rates[:, 1]
@@ -61,6 +64,7 @@ class Cooling:
         temperature = between(self._dearest, self._coldest, progress)
         weight = between(self._dearest, 100 * self._dearest, progress)
         params = self._parameters(temperature, self._spread * 100 ** (1 - 2 * progress))
+        params = params._replace(per_cost=weight / self._least_cost)
         return params._replace(per_violation=weight, per_penalty=weight, balancing=0.1)
 
     def mending(self, progress: float) -> Parameters:
@@ -81,7 +85,10 @@ class Cooling:
 
     def _parameters(self, temperature: float, slack: float) -> Parameters:
         held, alike = _FORBIDDEN * self._dearest, 0.8 if self._is_ring else 0.97
-        params = Parameters(temperature, held, held, temperature / slack, lightens=False)
+        params = self._budget._replace(temperature=temperature, per_excess=temperature / slack)
+        params = params._replace(
+            per_violation=held, per_penalty=held, per_cost=held, lightens=False
+        )
         params = params._replace(focus=0.0, alike=alike, double=0.0, balancing=0.7)
         return params._replace(optimism=_OPTIMISM * temperature)
 

@@ -25,6 +25,7 @@ class Neighbourhood(NamedTuple):
     following: Array  # by tuple; outside a cycle, itself
     preceding: Array  # empty outside a cycle
     last_end: int  # of a second run. In a cycle, one that ended the tuple would be two exchanges
+    real: int  # the tuples that are not spare
 
 
 class Successors(NamedTuple):

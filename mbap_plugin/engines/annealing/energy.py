@@ -21,8 +21,14 @@ class Parameters(NamedTuple):
     target: int = NO_LOAD
     centre: int = 0
     lightens: bool = True  # the best solution is the lightest, and not the cheapest in the band
-    least_load: int = -NO_LOAD  # a solution that meets both these bounds ends the slice
+    least_load: int = -NO_LOAD  # a solution that meets these three bounds ends the slice
     least_penalty: int = 0
+    least_cost: int = 0
+    per_cost: float = 0.0  # of cost above `budget`
+    budget: int = 0
+    budget_share: float = 1.0  # of what is left of it, the part that one call may spend
+    holds_firm: bool = False  # no move adds to the firm part of the cost
+    lists_costs: bool = False  # a tuple that has one needs attention
     optimism: float = 0.0  # what priced sums may save; a dearer move seldom has them counted
     # The shares of the moves that are of each sort.
     focus: float = 0.75  # on a tuple that has a violation, a penalty or an excess

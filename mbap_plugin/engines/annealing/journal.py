@@ -7,7 +7,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
 from mbap_plugin.engines.annealing.drawing import Exchange
-from mbap_plugin.engines.annealing.state import COMFORT, LOAD, RULE, Account, Split
+from mbap_plugin.engines.annealing.state import COMFORT, COST, FIRM, LOAD, RULE, Account, Split
 from mbap_plugin.engines.runtime.jit import inlined, whole
 
 
@@ -34,6 +34,9 @@ class Rates(NamedTuple):
     level: Array
     free_below: Ints  # by sum: no lower usage costs anything
     prices: Floats  # [sum, 3]: for any excess, for each unit of it, and for its square
+    charges: Floats  # [tuple, sum from the first charged]: in place of those; empty if none is
+    first_charged: int
+    firm: Bools
     link_start: Array
     links: Ints  # rows of (the sum that counts it, tuples ahead, amount)
     ahead: Array
@@ -59,7 +62,9 @@ def empty_journal(terms: Terms, rates: Rates) -> Journal:
 
 
 @inlined
-def cost(rates: Rates, weights: Floats, q: int, over: int) -> float:
+def cost(rates: Rates, weights: Floats, k: int, q: int, over: int) -> float:
+    if rates.level[q] == COST:
+        return float(rates.charges[k, q - rates.first_charged] * max(0, over))
     excess = float(abs(over))
     paid = rates.prices[q, 0] + (rates.prices[q, 1] + rates.prices[q, 2] * excess) * excess
     # In sixteenths, violations add up exactly, and so are known to be gone.
@@ -138,10 +143,16 @@ def apply(
         done = length
         for place in range(count):
             at = journal.notable[place]
-            k, q, old = journal.place[at, 0], whole(journal.place[at, 1]), journal.earlier[at]
-            paid = cost(rates, weights, q, old + journal.amount[at]) - cost(rates, weights, q, old)
+            k, q, old = (
+                whole(journal.place[at, 0]),
+                whole(journal.place[at, 1]),
+                journal.earlier[at],
+            )
+            paid = cost(rates, weights, k, q, old + journal.amount[at])
+            paid -= cost(rates, weights, k, q, old)
             journal.cost[at] = paid
             change[rates.level[q]] += paid
+            change[FIRM] += paid * rates.firm[q]
             if (rates.link_start[q] < rates.link_start[q + 1]) & (passed[k, q] != (over[k, q] > 0)):
                 passed[k, q] = not passed[k, q]
                 for link in range(rates.link_start[q], rates.link_start[q + 1]):
@@ -165,4 +176,4 @@ def undo(journal: Journal, split: Split, length: int) -> None:
 def recount(rates: Rates, over: Ints, account: Account, k: int) -> None:
     for q in range(over.shape[1]):
         if rates.level[q] < LOAD and over[k, q] > rates.free_below[q]:
-            account.on_sums[k, rates.level[q]] += cost(rates, account.weights, q, over[k, q])
+            account.on_sums[k, rates.level[q]] += cost(rates, account.weights, k, q, over[k, q])

@@ -12,7 +12,16 @@ from mbap_plugin.engines.annealing import state as st
 from mbap_plugin.engines.annealing.drawing import read
 from mbap_plugin.engines.annealing.energy import Parameters
 from mbap_plugin.engines.annealing.model import Model
-from mbap_plugin.engines.annealing.state import COMFORT, LISTED, LOAD, PENALTY, RULE
+from mbap_plugin.engines.annealing.state import (
+    CEILING,
+    COMFORT,
+    COST,
+    FIRM,
+    LISTED,
+    LOAD,
+    PENALTY,
+    RULE,
+)
 from mbap_plugin.engines.runtime.jit import below, inlined, kernel, uniform, whole
 
 
@@ -31,6 +40,8 @@ def _draw(model: Model, state: State, params: Parameters, j: int, i: int) -> int
     """A move in this layer, mostly on the holder of this node. Returns its rows, or 0."""
     moves, random, split, account = model.moves, state.random, state.split, state.account
     (n, m), a = split.node.shape, whole(split.owner[j, i])
+    if a >= moves.real and below(random, whole(4)):
+        a = below(random, moves.real)
     if params.focus and account.counts[LISTED] and uniform(random) < params.focus:
         a = account.listed[below(random, account.counts[LISTED])]
     if model.successors.rotating and uniform(random) < model.successors.rotating:
@@ -43,6 +54,8 @@ def _draw(model: Model, state: State, params: Parameters, j: int, i: int) -> int
         b, side = drawing.alike(moves, split, account.member, random, a, j)
     else:
         b = below(random, n)
+    if b >= moves.real and (a >= moves.real or not below(random, whole(2))):
+        b = below(random, moves.real)
     favourite = model.favourites[j, split.node[a, j]] if model.favourites.size else -1
     if 0 <= favourite != a and not below(random, whole(4)):
         b, side = favourite, 0
@@ -57,8 +70,10 @@ def _draw(model: Model, state: State, params: Parameters, j: int, i: int) -> int
 
 
 @inlined
-def _weighted(params: Parameters, change: Floats) -> float:
+def _weighted(params: Parameters, totals: Floats, change: Floats) -> float:
+    left = totals[CEILING] - totals[COST]
     above = params.per_violation * change[RULE] + params.per_penalty * change[PENALTY]
+    above += params.per_cost * (max(change[COST], left) - max(0.0, left))
     return float(above + change[LOAD] + change[COMFORT])
 
 
@@ -84,19 +99,24 @@ def _judge(model: Model, state: State, params: Parameters, rows: int) -> tuple[i
     if change[LOAD] + by_steps > hope:
         return 0, 0
     broken = penalty = length = whole(0)
+    change[COST] = change[FIRM] = 0
     for row in range(rows):
+        cost, firm = changes.of_costs(model.nodes, split.node, read(move, row))
+        change[COST], change[FIRM] = change[COST] + cost, change[FIRM] + firm
         barred, dearer = changes.of_nodes(model.nodes, split.node, read(move, row))
         broken += barred + changes.of_edges(model.edges, split.node, read(move, row))
         penalty += dearer
     change[RULE], change[PENALTY], change[COMFORT] = broken * account.weights[-1], penalty, by_steps
     for tier in range(2 if split.over.size else 0):
-        if _weighted(params, change) > hope:
+        if _weighted(params, account.totals, change) > hope:
             break
         done = length
         for row in range(rows):
             length = journal.post(model.terms, entries, split.node, read(move, row), tier, length)
         length = journal.apply(model.rates, entries, split, account.weights, change, (done, length))
-    if _weighted(params, change) <= most:
+    if _weighted(params, account.totals, change) <= most and not (
+        params.holds_firm and change[FIRM] > 0
+    ):
         return rows, length
     journal.undo(entries, split, length)
     return 0, 0
@@ -105,9 +125,10 @@ def _judge(model: Model, state: State, params: Parameters, rows: int) -> tuple[i
 @inlined
 def _commit(model: Model, state: State, params: Parameters, rows: int, length: int) -> None:
     (split, account, best, move, change, entries, _), totals = state, state.account.totals
-    is_clean = not (totals[RULE] or totals[PENALTY] or change[RULE] or change[PENALTY])
-    totals[RULE] += change[RULE]
-    totals[PENALTY] += change[PENALTY]
+    is_clean = True
+    for level in range(LOAD):
+        is_clean &= not (totals[level] or change[level])
+        totals[level] += change[level]
     totals[COMFORT] += change[COMFORT] + change[LOAD] * (params.per_square > 0)
     for row in range(rows):
         a, b, start, end, _ = read(move, row)
@@ -137,13 +158,20 @@ def anneal(model: Model, state: State, params: Parameters, anchors: Array, moves
                 account.totals[level] += account.on_nodes[k, level] + account.on_sums[k, level]
         st.review(account, params, k, split.prefix[k, m])
     rows, account.counts[st.IS_STALE] = 1, 0
+    left = max(0.0, params.budget - account.totals[COST])
+    account.totals[CEILING] = params.budget - math.ceil(left * (1 - params.budget_share))
     while True:
         if rows and st.is_best(account, best, params.lightens):
             heaviest, moves = st.keep(split, account, best), moves - n // 16
             for k in range(n if params.lightens else 0):
                 account.band[k, 1] = heaviest - 1
                 st.review(account, params, k, split.prefix[k, m])
-            if heaviest <= params.least_load and best.totals[PENALTY] <= params.least_penalty:
+            is_least = best.totals[PENALTY] <= params.least_penalty
+            if (
+                is_least
+                and best.totals[COST] <= params.least_cost
+                and heaviest <= params.least_load
+            ):
                 return
         if moves <= 0 or (params.focus == 1 and not account.counts[LISTED]):
             return

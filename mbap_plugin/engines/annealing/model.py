@@ -16,6 +16,7 @@ from mbap_plugin.core.sums import NO_CAP, SumTable
 from mbap_plugin.engines.annealing.changes import NodeCosts, StepPrices
 from mbap_plugin.engines.annealing.drawing import TAIL, Neighbourhood, Successors
 from mbap_plugin.engines.annealing.journal import Rates, Terms
+from mbap_plugin.engines.annealing.prices import PriceRange, price_range
 from mbap_plugin.engines.cycles.network import day_edges
 from mbap_plugin.engines.runtime.jit import fixed
 
@@ -39,11 +40,12 @@ class Model(NamedTuple):
     moves: Neighbourhood
     successors: Successors
     favourites: Ints  # [layer, node]: the tuple that most wants it, or -1; empty if none does
+    prices: PriceRange
 
 
 def pack(instance: Instance, *, with_comfort: bool) -> Model:
     m, n, comfort = instance.m, instance.n, instance.comfort_table if with_comfort else None
-    table = instance.sums if with_comfort else instance.all_limits
+    table = instance.sums if with_comfort else instance.costed
     edges = np.zeros((0, 0, n), np.bool_) if instance.edges is None else instance.edges
     values = comfort.values.copy() if comfort else np.zeros((m, n, 0))
     rates, paying = (comfort.rates, comfort.counted) if comfort else (np.zeros((0, 2)), [])
@@ -53,6 +55,10 @@ def pack(instance: Instance, *, with_comfort: bool) -> Model:
     if (penalties := instance.penalties) is not None:
         cheapest = np.where(np.ptp(penalties.rows, axis=1), penalties.rows.argmin(axis=1), -1)
         favourites = np.maximum(favourites, cheapest[penalties.index])
+    elif instance.cost_table is not None:
+        free = instance.cost_table.nodes.rows[:, : n - instance.spare] == 0
+        cheapest = np.where(free.sum(axis=1) == 1, free.argmax(axis=1), -1)
+        favourites = np.maximum(favourites, cheapest[instance.cost_table.nodes.index])
     is_sparse = instance.density < _ROTATIONS_BELOW_DENSITY and not (instance.cycle or comfort)
     rotates = is_sparse and instance.edge_count < _MOST_LISTED_EDGES
     tails, heads = np.nonzero((edges if rotates else edges[:0]).reshape(-1, n))
@@ -68,6 +74,7 @@ def pack(instance: Instance, *, with_comfort: bool) -> Model:
         _neighbourhood(instance, table, values),
         Successors(fixed(first_heads), _packed(heads), float(rotating)),
         fixed(favourites if favourites.max() >= 0 else favourites[:0]),
+        PriceRange(*map(float, price_range(instance))),
     )
 
 
@@ -79,14 +86,24 @@ def _node_costs(instance: Instance) -> NodeCosts:
     barred = nothing if allowed is None else NodeTable(allowed.index, ~allowed.rows)
     count = len(penalties.rows)
     pairs, index = np.unique(barred.index * count + penalties.index, return_inverse=True)
-    rows = barred.rows[pairs // count] + 2 * penalties.rows.astype(np.int32)[pairs % count]
+    rows = barred.rows[pairs // count] + 2 * penalties.rows[pairs % count]
     index = index.reshape(instance.m, instance.n)
     if instance.cycle is not None:
         # A tuple keeps its first node, whichever is mirrored there. Its edges only bar others.
         first, second = rows[index[0]].diagonal(), rows[index[1]] | ~instance.cut(0).T
         index[0], index[1] = len(rows), len(rows) + 1 + np.arange(instance.n)
         rows = np.vstack([rows, first, second])
-    return NodeCosts(_packed(index if rows.any() else index[:0]), fixed(rows, np.int32))
+    return NodeCosts(_packed(index if rows.any() else index[:0]), fixed(rows), *_costs(instance))
+
+
+def _costs(instance: Instance) -> tuple[Array, Ints]:
+    if (table := instance.cost_table) is None:
+        return _packed(np.zeros((0, instance.n))), fixed(np.zeros((0, instance.n, 2)))
+    index, rows = table.nodes.index.copy(), np.dstack([table.nodes.rows, table.firm_rows])
+    if instance.cycle is not None:
+        first = rows[index[0], np.arange(instance.n)]
+        index[0], rows = len(rows), np.vstack([rows, first[None]])
+    return _packed(index), fixed(rows)
 
 
 def _terms(table: SumTable, m: int, n: int) -> tuple[Terms, Ints]:
@@ -139,6 +156,9 @@ def _rates(table: SumTable) -> Rates:
         _packed(table.level),
         fixed(np.where(table.prices[:, 2], -NO_CAP // 2, 0)),
         fixed(prices, np.float64),
+        fixed(table.charges.T, np.float64),
+        table.charged.start,
+        fixed(table.firm, np.bool_),
         _packed(np.searchsorted(counted, np.arange(len(table) + 1))),
         fixed(np.column_stack([counting, table.link_back, amount])),
         _packed(table.ahead),
@@ -159,6 +179,7 @@ def _neighbourhood(instance: Instance, table: SumTable, values: Array) -> Neighb
         _packed(following),
         _packed(following.argsort() if is_ring else []),
         m - is_ring,
+        instance.n - instance.spare,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.annealing.energy import Parameters
+from mbap_plugin.engines.annealing.prices import PriceRange
 from mbap_plugin.engines.annealing.walker import LayerWalker
 from mbap_plugin.engines.run import NO_LOAD, Run, Steps
 
@@ -23,6 +24,14 @@ _TIGHTENING = (0.3, 1.5)  # a violation's first and last price, in the dearest p
 _TIGHTENING_TEMPERATURE = 0.08
 _DEAR, _MENDING_TEMPERATURE = 4.0, 0.04  # a violation's last price, in the least penalty
 _MENDING_STEPS, _MENDING_PATIENCE = 6, 4  # slices
+_COST_TEMPERATURES = (0.1, 0.02, 0.2, 0.004)  # at a round's start, in the dearest price
+_LAST_COST_TEMPERATURE = 0.12  # in the least price
+_COST_VIOLATIONS = (
+    (8, 30),
+    (30, 1000),
+    (4, 20),
+)  # a violation's first and last price, in temperatures
+_BESIDE_A_PENALTY = 0.3  # what the dearest price weighs there, in the least penalty
 _COLDEST = 0.12  # in units: below this, nothing uphill is ever taken
 
 # Then every other round is half as long as all before it, so that more time keeps paying. Under
@@ -44,6 +53,7 @@ class Walker(Protocol):
 
     run: Run
     size: int
+    prices: PriceRange
 
     def jump(self, tuples: Ints) -> None: ...
     def walk(self, params: Parameters, count: int) -> None: ...
@@ -67,6 +77,9 @@ def anneal(walker: Walker, first_turn: int = 0) -> Steps:
         if run.best is None or (run.penalty_open and turn % 3 < 2):
             yield from _repair(walker, turn, slices)
             continue
+        if run.cost_open:
+            yield from _economise(walker, turn, slices)
+            continue
         yield from _lighten(walker, _short_round(turn, spread), slices, spread)
         if count >= _SHORT_ROUNDS_FIRST and run.instance.plain and run.best is not None:
             walker.jump(run.best)
@@ -75,7 +88,44 @@ def anneal(walker: Walker, first_turn: int = 0) -> Steps:
 
 
 def _neutral(walker: Walker) -> Parameters:
-    return Parameters(0.0, least_load=walker.run.bound, least_penalty=walker.run.penalty_bound)
+    run = walker.run
+    params = Parameters(0.0, least_load=run.bound, least_penalty=run.penalty_bound)
+    least_cost = max(run.cost_bound, run.budget)
+    return params._replace(least_cost=least_cost, budget=run.budget, holds_firm=run.budget > 0)
+
+
+def _with_costs(walker: Walker, params: Parameters) -> Parameters:
+    """They weigh a little, so that they do not drift while the aims before them are sought."""
+    per_cost = _BESIDE_A_PENALTY * (params.per_penalty or params.per_violation / 2)
+    return params._replace(per_cost=min(per_cost, params.per_violation / 4) / walker.prices.dearest)
+
+
+def lighten(walker: Walker, patience: int) -> Steps:
+    """At the best's penalty and cost, until so many short rounds in a row gain nothing."""
+    run, spread, quiet = walker.run, weight_spread(walker.run.instance), 0
+    for turn in itertools.count():
+        if run.best is None or quiet == patience:
+            return
+        walker.jump(run.best)
+        plan, before = _short_round(turn, spread)._replace(violation_cost=0), run.load
+        yield from _lighten(walker, plan, 2 + walker.size // 300, spread)
+        quiet = (quiet + 1) * (run.load == before)
+
+
+def _economise(walker: Walker, turn: int, slices: int) -> Steps:
+    """Cool down once on the cost. Rules give way at first, as few moves would keep them all."""
+    run, (least, dearest) = walker.run, walker.prices
+    coldest = _LAST_COST_TEMPERATURE * least
+    hottest = max(2 * coldest, _COST_TEMPERATURES[turn % len(_COST_TEMPERATURES)] * dearest)
+    first, last = _COST_VIOLATIONS[turn % len(_COST_VIOLATIONS)]
+    weights = np.geomspace(max(first * hottest, dearest), max(last * hottest, 4 * dearest), slices)
+    params = _neutral(walker)._replace(per_cost=1.0, least_load=NO_LOAD, lists_costs=True)
+    for temperature, weight in zip(np.geomspace(hottest, coldest, slices), weights, strict=True):
+        params = params._replace(per_violation=float(weight), per_penalty=float(weight))
+        walker.walk(params._replace(temperature=float(temperature)), SLICE)
+        yield
+        if not run.cost_open:
+            return
 
 
 def weight_spread(instance: Instance) -> float:
@@ -103,6 +153,7 @@ def _repair(walker: Walker, turn: int, slices: int) -> Steps:
                 per_violation=(1.5 + turn % 4) * levels[-1] / level,
             )
         initial *= 0.4 if run.best is None else 0.8
+    params = _with_costs(walker, params)
     for done in range(slices):
         walker.walk(params._replace(temperature=initial * (1 - 0.5 * done / slices)), SLICE)
         yield
@@ -177,18 +228,20 @@ def _lighten(walker: Walker, plan: _Round, slices: int, spread: float) -> Steps:
             per_excess=1.0,
             per_violation=violation,
             per_penalty=violation / 2,
+            per_cost=violation / 2 / (walker.prices.least if plan.violation_cost else 1),
         )
         walker.walk(params._replace(alike=0.1, double=0.5), SLICE)  # to meet the last unit of load
         yield
 
 
 def even_out(walker: Walker) -> Steps:
-    """Lower the sum of squared loads, letting neither the heaviest nor the penalty rise."""
+    """Lower the sum of squared loads, letting no aim before that get worse."""
     run = walker.run
     loads = run.instance.loads(run.best) if run.best is not None else np.zeros(1, np.int64)
     params = _neutral(walker)._replace(
         per_violation=1e150,
         per_penalty=1e100,
+        per_cost=1e75,
         per_excess=1e50,
         per_square=1.0,
         centre=int(np.median(loads)),

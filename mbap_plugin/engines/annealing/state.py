@@ -7,7 +7,8 @@ from mbap_plugin.core.sums import Level
 from mbap_plugin.engines.annealing.energy import Parameters, set_violated
 from mbap_plugin.engines.runtime.jit import inlined, whole
 
-RULE, PENALTY, LOAD, COMFORT = map(int, Level)
+RULE, PENALTY, COST, LOAD, COMFORT = map(int, Level)
+FIRM = CEILING = len(Level)  # after the levels: in a change its firm cost, in totals the free cost
 LISTED, OUTSIDE, FOUND, IS_STALE = range(4)  # the places in `Account.counts`
 
 
@@ -59,7 +60,7 @@ def review(account: Account, params: Parameters, k: int, load: int) -> None:
     counts[OUTSIDE] += whole(is_outside) - whole(account.is_outside[k])
     account.is_outside[k] = is_outside
     wanted = (is_outside or load > params.target) and params.per_excess > 0
-    for level in range(LOAD if params.lightens else PENALTY):
+    for level in range(COST + params.lists_costs if params.lightens else PENALTY):
         wanted |= account.on_nodes[k, level] + account.on_sums[k, level] > 0
     wanted &= account.member[k]
     counts[LISTED] = set_violated(account.listed, account.list_place, counts[LISTED], k, wanted)
@@ -68,6 +69,8 @@ def review(account: Account, params: Parameters, k: int, load: int) -> None:
 @inlined
 def is_best(account: Account, best: Best, lightens: bool) -> bool:
     totals, saved = account.totals, best.totals[PENALTY] - account.totals[PENALTY]
+    if not saved:
+        saved = max(best.totals[COST], totals[CEILING]) - max(totals[COST], totals[CEILING])
     if totals[RULE] or saved < 0 or (account.counts[OUTSIDE] and not (lightens and saved)):
         return False
     return bool(lightens or saved or totals[COMFORT] < best.totals[COMFORT])
@@ -82,7 +85,7 @@ def keep(split: Split, account: Account, best: Best) -> int:
         for j in range(m if best.is_stale[k] else 0):
             best.node[k, j] = split.node[k, j]
         best.is_stale[k] = False
-    best.totals[PENALTY] = account.totals[PENALTY]
+    best.totals[PENALTY], best.totals[COST] = account.totals[PENALTY], account.totals[COST]
     best.totals[COMFORT] = account.totals[COMFORT] - 1e-9 * abs(account.totals[COMFORT])
     account.counts[FOUND] += 1
     return int(heaviest)

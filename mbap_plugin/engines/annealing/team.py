@@ -52,6 +52,7 @@ class Team:
     def anneal(self, params: Parameters, count: int, members: Bools | None = None) -> None:
         """Try so many moves on each core, among these tuples or all."""
         cores, anchors = len(self.walks), self._anchors
+        params = params._replace(budget_share=1 / cores if self._pools else 1.0)
         group = self._dealer.permutation(self.walks[0].instance.n) % cores
 
         def work(core: int, _: object) -> None:

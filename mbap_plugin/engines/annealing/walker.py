@@ -13,7 +13,7 @@ from mbap_plugin.engines.annealing.drawing import LONGEST_ROTATION
 from mbap_plugin.engines.annealing.energy import Parameters
 from mbap_plugin.engines.annealing.journal import empty_journal
 from mbap_plugin.engines.annealing.model import Model, pack
-from mbap_plugin.engines.annealing.state import FOUND, IS_STALE, Account, Best, Split
+from mbap_plugin.engines.annealing.state import CEILING, FIRM, FOUND, IS_STALE, Account, Best, Split
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.runtime.jit import fixed, random_state
 
@@ -24,7 +24,7 @@ _WEIGHT_ADDED, _WEIGHT_KEPT = 0.3, 0.97
 
 
 def can_walk(instance: Instance) -> bool:
-    return instance.m > 1 and instance.n * len(instance.all_limits) <= LARGEST_USAGE_TABLE
+    return instance.m > 1 and instance.n * len(instance.costed) <= LARGEST_USAGE_TABLE
 
 
 def setting_up(instance: Instance) -> float:
@@ -40,7 +40,7 @@ class Walk:
         self._table = instance.sums.first(len(model.rates.level))
         self._scratch = (
             np.zeros((LONGEST_ROTATION, 5), np.uint32),
-            np.zeros(len(Level)),
+            np.zeros(FIRM + 1),
             empty_journal(model.terms, model.rates),
             np.resize(random_state(*seeds), 16),  # a cache line of its own
         )
@@ -57,7 +57,7 @@ class Walk:
         self.account = Account(
             on_nodes=np.zeros((n, len(Level))),
             on_sums=np.zeros((n, len(Level))),
-            totals=np.zeros(len(Level)),
+            totals=np.zeros(CEILING + 1),
             weights=np.ones(len(self._table) + 1),
             band=np.tile([-FREE, FREE], (n, 1)),
             is_outside=np.zeros(n, np.bool_),
@@ -91,7 +91,11 @@ class LayerWalker(Walk):
     def __init__(self, run: Run, tuples: Ints, stream: int, model: Model | None = None) -> None:
         instance, model = run.instance, model or pack(run.instance, with_comfort=False)
         super().__init__(instance, model, run.options.seed, stream)
-        self.run, self.size = run, instance.m * instance.n
+        self.run, self.size, self.prices = (
+            run,
+            instance.m * (instance.n - instance.spare),
+            model.prices,
+        )
         self._anchors = fixed(np.argwhere(np.ones_like(instance.units))[instance.n :], np.uint32)
         self.jump(tuples)
 
@@ -135,7 +139,7 @@ class LayerWalker(Walk):
     def _walk(self, params: Parameters, count: int) -> None:
         run, lightens = self.run, params.lightens
         self.account.band[:, 1], self.account.counts[FOUND] = run.load - lightens, 0
-        self._best.totals[Level.PENALTY] = run.penalty
+        self._best.totals[Level.PENALTY], self._best.totals[Level.COST] = run.penalty, run.cost
         self.anneal(params, self._anchors, count)
         if lightens and self.account.counts[FOUND]:
             run.offer(self.tuples(best=True), "search")

@@ -3,7 +3,9 @@
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints, ceil_div
-from mbap_plugin.engines.run import Run
+from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.node_table import NodeTable
+from mbap_plugin.engines.run import NO_LOAD, Run
 
 _MOST_COUNTS = 200_000  # tried for the counting bound, besides the count of all nodes
 
@@ -19,7 +21,9 @@ def cheap_bounds(run: Run) -> None:
     if (from_zero != least).any():
         _counting_bound(run, from_zero, 1)
     if run.instance.penalties is not None:
-        run.raise_penalty_bound(int(least_penalties(run).sum()))
+        run.raise_penalty_bound(int(least_by_node(run.instance, run.instance.penalties).sum()))
+    if run.instance.cost_table is not None:
+        run.raise_cost_bound(int(least_by_node(run.instance, run.instance.cost_table.nodes).sum()))
     hinted_bound(run)
 
 
@@ -32,16 +36,18 @@ def hinted_bound(run: Run) -> None:
         )
 
 
-def least_penalties(run: Run) -> Ints:
-    """For each node, the least penalty of any tuple that may take it."""
-    penalties, allowed = run.instance.penalties, run.instance.allowed
-    if penalties is None:
-        return np.zeros_like(run.instance.units)
-    layers = [np.diagonal(penalties.layer(0))]
-    for j in range(1, run.instance.m):
-        where = True if allowed is None else allowed.layer(j)
-        layers.append(penalties.layer(j).min(axis=1, where=where, initial=2**20))
-    return np.array(layers)
+def least_by_node(instance: Instance, table: NodeTable) -> Ints:
+    """For each node, the least value of any tuple that may take it, or else of any."""
+    least: Ints = table.rows.min(axis=1)[table.index]
+    if (allowed := instance.allowed) is not None:
+        pairs, place = np.unique(
+            table.index * len(allowed.rows) + allowed.index, return_inverse=True
+        )
+        own, may = np.divmod(pairs, len(allowed.rows))
+        lows = table.rows[own].min(axis=1, where=allowed.rows[may], initial=NO_LOAD)
+        least = np.maximum(least, (lows % NO_LOAD)[place].reshape(least.shape))
+    least[0] = np.diagonal(table.layer(0))
+    return least
 
 
 def _counting_bound(run: Run, floors: Ints, first: int) -> None:

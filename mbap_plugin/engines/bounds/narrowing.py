@@ -7,7 +7,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.engines.bounds.counting import least_penalties
+from mbap_plugin.engines.bounds.counting import least_by_node
 from mbap_plugin.engines.run import NO_LOAD, Run, Steps
 
 _MOST_OPTIONS = 2_000_000
@@ -54,7 +54,7 @@ def narrow(run: Run, most_penalty: int, most_load: int) -> Bools | None:
         options &= instance.allowed.rows[instance.allowed.index]
     options[0] &= np.eye(n, dtype=np.bool_)
     if instance.penalties is not None and most_penalty < NO_LOAD:
-        least = least_penalties(run)
+        least = least_by_node(instance, instance.penalties)
         extra = instance.penalties.rows[instance.penalties.index] - least[:, :, None]
         options &= extra <= most_penalty - least.sum()
     for _ in range(_MOST_ROUNDS):

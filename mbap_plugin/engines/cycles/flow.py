@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.cycle import Cycle, Window
+from mbap_plugin.core.sums import Level
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.cycles.network import Network, network
 from mbap_plugin.engines.cycles.tours import closed_walks, spliced
@@ -38,7 +39,7 @@ def solve(task: Task, send: Send) -> None:
     send("ready")
     try:
         start = task.start if task.start is not None else _find_any(task, task.instance.cycle, send)
-        if start is not None and task.bound is not None and not task.least_penalty:
+        if start is not None and task.bound is not None and task.aim == Level.LOAD:
             _bisect(task, task.instance.cycle, task.bound, start, send)
     except _Undecided:
         return

@@ -10,13 +10,14 @@ import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression
 
 from mbap_plugin.core.arrays import Ints, ceil_div
+from mbap_plugin.core.sums import Level
 from mbap_plugin.engines.solvers.bit_scaling import Phase
 from mbap_plugin.engines.solvers.digits import Terms, capped_rows
 from mbap_plugin.engines.solvers.reduction import PASSED, Place, Reduction
 
 
 class Formulation(ABC):
-    """A Pyomo `model` with binaries `x`, and `D` to minimise: the heaviest load, or the penalty.
+    """A Pyomo `model` with binaries `x`, and `D` to minimise: the heaviest load, penalty or cost.
 
     `D` and the weights `w` count in the steps of the phase.
     """
@@ -36,19 +37,14 @@ class Formulation(ABC):
         model.carries = pyo.VarList(within=pyo.Integers)
         model.passed = pyo.Var(pyo.Any, dense=False, within=pyo.Binary)  # [counted limit, tuple]
         self.build()
-        tuples = range(self.n)
-        if phase.task.least_penalty:
-            self.within_d(
-                [t for k in tuples for t in self.collected(k, phase.penalties(reduction, k))]
-            )
-        else:
+        if phase.task.aim == Level.LOAD:
             self.loads_within_d(phase.values.tolist())
-        for by_tuple, cap in reduction.rows():
+        else:
+            self.within_d(self._of_all(phase.prices(reduction)))
+        for by_tuple, cap in reduction.rows:
             self._capped([t for k in by_tuple for t in self.collected(k, by_tuple[k])], cap)
-        if (most := phase.task.most_penalty) is not None and not phase.task.least_penalty:
-            self._capped(
-                [t for k in tuples for t in self.collected(k, reduction.penalties(k))], most
-            )
+        for prices, most in phase.held(reduction):
+            self._capped(self._of_all(prices), most)
 
     @abstractmethod
     def build(self) -> None:
@@ -72,6 +68,9 @@ class Formulation(ABC):
             for (j, i), value in values.items()
             for x in ([self.model.passed[i, k]] if j == PASSED else self.holds(j, i, k))
         ]
+
+    def _of_all(self, by_tuple: list[dict[Place, int]]) -> Terms:
+        return [term for k, values in enumerate(by_tuple) for term in self.collected(k, values)]
 
     def at_most(self, terms: Terms, most: int) -> None:
         """For coefficients that are known to be small."""
@@ -109,9 +108,8 @@ class Formulation(ABC):
             x.set_value(0, skip_validation=True)
         for x in self.chosen(tuples):
             x.set_value(1)
-        at_start = self.reduction.passed_at_start()
         for (q, k), passed in self.model.passed.items():
-            passed.set_value(int(at_start[k, q]))
+            passed.set_value(int(self.reduction.at_start(q, k)))
         self.model.D.set_value(self.phase.spread)
         for (*terms, (minus_base, carry)), most in self._carries:
             over = sum(factor * x.value for factor, x in terms) - most

@@ -111,4 +111,4 @@ class Prover:
             run.raise_penalty_bound(min(span.start + rest, span.stop))
             if run.best is not None and len(rates) == 2:
                 span, rest = least(rates, total, run.penalty)
-                run.minor_bounds[span] = max(rest, run.minor_bounds.get(span, 0))
+                run.minor_bounds[span] = max(span.start + rest, run.minor_bounds.get(span, 0))

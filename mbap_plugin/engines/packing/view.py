@@ -93,7 +93,8 @@ def as_packing(instance: Instance) -> Packing | None:
     m, n, table = instance.m, instance.n, instance.limit_table
     conflicts_only = (table.coefficient == 1).all() and (table.cap_rows == 1).all()
     conflicts_only &= not instance.all_limits.links.size
-    if m < 2 or instance.penalties or instance.cycle or not conflicts_only or not table.layer.all():
+    conflicts_only &= not (instance.penalties or instance.costs or instance.cycle)
+    if m < 2 or not conflicts_only or not table.layer.all():
         return None
     floors = instance.floors
     busy = instance.units > floors[:, None]

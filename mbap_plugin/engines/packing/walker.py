@@ -5,6 +5,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.engines.annealing.energy import Parameters
+from mbap_plugin.engines.annealing.prices import PriceRange
 from mbap_plugin.engines.packing import moves
 from mbap_plugin.engines.packing.bins import BEST_LOAD, FOUND, VIOLATED, Bins, Items
 from mbap_plugin.engines.packing.longest_first import longest_first
@@ -17,6 +18,8 @@ _MOST_CELLS_TO_TABULATE = 2_000_000  # items times bins
 
 class PackingWalker:
     """It starts from the best solution, or else from longest-first."""
+
+    prices = PriceRange()  # a packing has no costs
 
     def __init__(self, run: Run, packing: Packing, stream: int) -> None:
         self.run, self.packing = run, packing

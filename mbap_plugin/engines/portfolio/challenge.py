@@ -35,9 +35,10 @@ def _challenge(run: Run) -> None:
         challenger.offer(run.best, run.found_by)
     cheap_bounds(challenger)
     challenger.follow(_take_turns(challenger), _CYCLE_SLICES if run.instance.cycle else _SLICES)
-    if challenger.best is not None and run.contradicted_by(challenger.penalty, challenger.load):
+    if challenger.best is not None and run.contradicted_by(challenger):
         run.offer(challenger.best, challenger.found_by)
         run.raise_penalty_bound(challenger.penalty_bound)
+        run.raise_cost_bound(challenger.cost_bound, challenger.penalty)
         run.raise_bound(challenger.bound, challenger.proved_by or run.engine)
 
 

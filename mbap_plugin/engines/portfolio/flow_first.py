@@ -22,6 +22,8 @@ def has_few_sorts(instance: Instance) -> bool:
     """Whether the flow can state all of it, and is likely to be small."""
     if instance.cycle is None or instance.allowed or instance.limits or instance.penalties:
         return False
+    if instance.costs is not None:
+        return False
     sorts = node_sorts(instance, instance.cycle, by_edges=True).tolist()
     by_day = zip(sorts, instance.units[1:].tolist(), strict=True)
     return all(len(set(zip(*day, strict=True))) <= _FEW_SORTS for day in by_day)

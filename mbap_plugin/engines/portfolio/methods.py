@@ -127,6 +127,7 @@ def _evening_out(run: Run, profile: Profile) -> Iterator[None]:
     run.clock.reserve = 0.0
     is_even = run.best is None or np.ptp(run.instance.loads(run.best)) <= 1
     is_enough = run.instance.cycle is not None and run.options.gap > 0  # it asks for any rota
+    is_enough |= run.instance.costs is not None and run.open_above_load  # easing will see to it
     needed = setting_up(run.instance) if profile.has_layers else 0
     if is_even or is_enough or run.time_left() <= needed:
         return

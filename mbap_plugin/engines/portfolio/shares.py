@@ -19,8 +19,10 @@ _PRIOR = {Family.HEURISTIC: 0.25, Family.PROVER: 1.0, Family.SOLVER: 0.5, Family
 
 class Standing(NamedTuple):
     penalty: int
+    cost: int
     load: int
     penalty_bound: int
+    cost_bound: int
     bound: int
 
     @classmethod
@@ -28,10 +30,12 @@ class Standing(NamedTuple):
         return cls(*run.standing())
 
     def headway_since(self, before: "Standing") -> float:
-        """The share of the gap that has been closed: of the penalty's, or else of the load's."""
+        """The share of the gap that has been closed: of the first aim whose gap has changed."""
         if before.load == NO_LOAD:
             return float(self.load != NO_LOAD)
         was, now = before.penalty - before.penalty_bound, self.penalty - self.penalty_bound
+        if was == now:
+            was, now = before.cost - before.cost_bound, self.cost - self.cost_bound
         if was == now:
             was, now = before.load - before.bound, self.load - self.bound
         return max(0.0, 1 - now / was) if was > 0 else 0.0

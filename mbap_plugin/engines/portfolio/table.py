@@ -73,7 +73,7 @@ def _lines_cost(run: Run, profile: Profile) -> float:
 
 def _after_lines(run: Run, profile: Profile) -> float:
     """Shares of nodes can keep patterns that whole ones cannot, so the solvers' bounds are weak."""
-    is_sought = profile.plans_first and (run.best is None or run.penalty_open)
+    is_sought = profile.plans_first and (run.best is None or run.open_above_load)
     return _WAIT_A_NODE * run.instance.m * run.instance.n * is_sought
 
 
@@ -134,7 +134,7 @@ LINES = OwnEngine(
     steps=lambda run, p, _: lines.by_lines(run, lambda: p.model),
     start_cost=_lines_cost,
     slice_cost=lines.SLICE,
-    improves=lambda run, p: run.penalty_open,
+    improves=lambda run, p: run.open_above_load,
 )
 LEARNING = OwnEngine(
     name="learning",
@@ -226,6 +226,7 @@ ENGINES: tuple[Entry, ...] = (
         name="branch and price",
         applies=lambda run, p: run.instance.penalties is not None and run.hints.near is not None,
         model=lambda run: catalogue.REPAIR,
+        improves=lambda run, p: run.penalty_open or run.instance.costs is None,
         start_cost=lambda run, p: _KERNEL + _after_lines(run, p),
         stall=200,
     ),
@@ -259,7 +260,7 @@ ENGINES: tuple[Entry, ...] = (
 
 _CYCLE_FLOW = Solver(
     name="flow",
-    applies=lambda run, p: True,
+    applies=lambda run, p: not run.instance.spare,  # it takes every tuple to keep the windows
     model=lambda run: catalogue.CYCLE_FLOW,
     start_cost=lambda *_: 2 * _PROCESS,
     improves=lambda run, p: p.few_sorts,
@@ -268,5 +269,11 @@ _CYCLE_FLOW = Solver(
 CYCLE_ENGINES: tuple[Entry, ...] = (
     replace(ANNEALING, slice_cost=25),
     _CYCLE_FLOW,
-    replace(_CYCLE_FLOW, name="cpsat, M1 or M2", model=_any_model, improves=_is_small),
+    replace(
+        _CYCLE_FLOW,
+        name="cpsat, M1 or M2",
+        applies=lambda *_: True,
+        model=_any_model,
+        improves=_is_small,
+    ),
 )

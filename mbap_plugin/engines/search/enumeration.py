@@ -24,6 +24,10 @@ class _Tree(NamedTuple):
     amounts: Ints  # [layer, node, amount]
     least_after: Ints  # [layer, amount]: the least that the later layers add
     penalty_after: Ints
+    costs: Ints
+    cost_after: Ints
+    charges: Ints  # [tuple, amount]: the price of a unit of excess
+    owed: Ints  # [layer + 1, tuple]: what its sums are sure to cost, once it has its node there
     earlier_twin: Ints  # by node, or -1
     earlier_like: Ints  # by tuple: the last one before it that is under the same rules, or -1
     caps: Ints  # [tuple, amount]
@@ -33,12 +37,12 @@ class _Tree(NamedTuple):
     excess: Ints  # scratch by amount
     node: Ints  # [layer, tuple]
     taken: Bools
-    state: Ints  # the cell to fill next, and the penalty so far
+    state: Ints  # the cell to fill next, and the penalty and the nodes' cost so far
 
 
 def is_tiny(instance: Instance) -> bool:
     small = instance.n <= _MOST_TUPLES and instance.m * instance.n <= _MOST_NODES
-    return small and not instance.cycle and len(instance.all_limits) <= _MOST_LIMITS
+    return small and not instance.cycle and len(instance.costed) <= _MOST_LIMITS
 
 
 def enumerate_tuples(run: Run) -> Steps:
@@ -48,8 +52,8 @@ def enumerate_tuples(run: Run) -> Steps:
     tree = _tree(run.instance)
     steps = _STEPS_PER_SLICE * _USUAL_LIMITS // max(_USUAL_LIMITS, len(tree.excess))
     while True:
-        penalty, load = run.penalty, run.load
-        outcome = _explore(tree, penalty, load, steps)
+        penalty, cost, load = run.rank
+        outcome = _explore(tree, (penalty, cost, load), steps)
         if outcome == _SOLVED:
             run.offer(tree.node.T, "enumeration")
         elif outcome == _PAUSED:
@@ -58,22 +62,27 @@ def enumerate_tuples(run: Run) -> Steps:
             return run.refute(by="enumeration")
         else:
             run.raise_penalty_bound(penalty)
+            run.raise_cost_bound(cost, penalty)
             return run.raise_bound(load, "enumeration")
 
 
 def _tree(instance: Instance) -> _Tree:
-    m, n, table, penalties = instance.m, instance.n, instance.all_limits, instance.penalties
+    m, n, table = instance.m, instance.n, instance.costed
     allowed = unreduced(instance).options
     allowed[0] &= np.eye(n, dtype=np.bool_)
-    penalty_table = penalties.rows[penalties.index] if penalties else np.zeros((m, n, n), np.int64)
+    penalties, costs = (
+        each.rows[each.index] if each else np.zeros((m, n, n), np.int64)
+        for each in (instance.penalties, instance.cost_table.nodes if instance.cost_table else None)
+    )
     amounts = np.zeros((m, n, 1 + len(table)), np.int64)
     amounts[:, :, 0] = instance.units
     amounts[table.layer, table.node, 1 + table.limit] = table.coefficient
     caps = np.column_stack([np.zeros(n, np.int64), table.cap_rows[table.cap_index].T])
     twin = twins(instance, allowed)
-    rules = np.column_stack(
-        [twin[0], caps, allowed[1:].reshape(-1, n).T, penalty_table.reshape(-1, n).T]
-    )
+    charges = np.zeros_like(caps)
+    charges[:, 1:][:, table.charged] = table.charges.T
+    by_node = (each.reshape(-1, n).T for each in (allowed[1:], penalties, costs))
+    rules = np.column_stack([twin[0], caps, charges, *by_node])
     like = np.unique(rules, axis=0, return_inverse=True)[1].ravel()
     twin[0] = np.arange(n)
 
@@ -88,10 +97,14 @@ def _tree(instance: Instance) -> _Tree:
     return _Tree(
         edges=fixed(np.reshape([instance.cut(j) for j in range(m - 1)], (-1, n, n)), np.bool_),
         allowed=fixed(allowed, np.bool_),
-        penalties=fixed(penalty_table),
+        penalties=fixed(penalties),
         amounts=fixed(amounts),
         least_after=fixed(after(amounts.min(axis=1))),
-        penalty_after=fixed(after(penalty_table.min(axis=2).sum(axis=1))),
+        penalty_after=fixed(after(penalties.min(axis=2).sum(axis=1))),
+        costs=fixed(costs),
+        cost_after=fixed(after(costs.min(axis=2).sum(axis=1))),
+        charges=fixed(charges),
+        owed=np.zeros((m + 1, n), np.int64),
         earlier_twin=fixed(list(map(earlier, twin))),
         earlier_like=fixed(earlier(like)),
         caps=np.ascontiguousarray(caps),
@@ -101,7 +114,7 @@ def _tree(instance: Instance) -> _Tree:
         excess=np.zeros(caps.shape[1], np.int64),
         node=np.full((m, n), -1),
         taken=np.zeros((m, n), np.bool_),
-        state=np.zeros(2, np.int64),
+        state=np.zeros(3, np.int64),
     )
 
 
@@ -110,6 +123,7 @@ def _put(tree: _Tree, j: int, k: int, sign: int) -> None:
     i = tree.node[j, k]
     tree.taken[j, i] = sign > 0
     tree.state[1] += sign * tree.penalties[j, i, k]
+    tree.state[2] += sign * tree.costs[j, i, k]
     for amount in range(tree.held.shape[1]):
         tree.held[k, amount] += sign * tree.amounts[j, i, amount]
 
@@ -135,17 +149,25 @@ def _fits(tree: _Tree, j: int, k: int, i: int) -> bool:
             tree.excess[amount] += tree.links[link, 2]
             if tree.excess[amount] > 0 and amount < tree.first_counted:
                 return False
+    tree.owed[j + 1, k] = 0
+    for amount in range(tree.first_counted, tree.held.shape[1]):
+        tree.owed[j + 1, k] += tree.charges[k, amount] * max(0, tree.excess[amount])
     return True
 
 
 @inlined
-def _can_improve(tree: _Tree, cell: int, penalty: int, load: int) -> bool:
-    """Whether the cells up to this one can still lead below (penalty, load)."""
-    n = tree.node.shape[1]
+def _can_improve(tree: _Tree, cell: int, rank: tuple[int, int, int]) -> bool:
+    """Whether the cells up to this one can still lead below this rank."""
+    n, (penalty, cost, load) = tree.node.shape[1], rank
     j, filled = cell // n, cell % n + 1
     least_penalty = tree.state[1] + tree.penalty_after[j]
     if least_penalty != penalty:
         return bool(least_penalty < penalty)
+    least_cost = tree.state[2] + tree.cost_after[j]
+    for k in range(n):
+        least_cost += tree.owed[j + (k < filled), k]
+    if least_cost != cost:
+        return bool(least_cost < cost)
     heaviest = tree.held[0, 0]
     for k in range(filled):
         heaviest = max(heaviest, tree.held[k, 0])
@@ -153,7 +175,7 @@ def _can_improve(tree: _Tree, cell: int, penalty: int, load: int) -> bool:
 
 
 @kernel
-def _explore(tree: _Tree, penalty: int, load: int, steps: int) -> int:
+def _explore(tree: _Tree, rank: tuple[int, int, int], steps: int) -> int:
     """Go on from where the last call stopped. The goal may only get harder between calls."""
     m, n = tree.node.shape
     for _ in range(steps):
@@ -169,7 +191,7 @@ def _explore(tree: _Tree, penalty: int, load: int, steps: int) -> int:
             return _EXHAUSTED
         if i < n:
             _put(tree, j, k, whole(1))
-            tree.state[0] += _can_improve(tree, cell, penalty, load)
+            tree.state[0] += _can_improve(tree, cell, rank)
             if tree.state[0] == m * n:
                 return _SOLVED
     return _PAUSED

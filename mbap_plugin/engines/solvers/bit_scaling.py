@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints, ceil_div
+from mbap_plugin.core.sums import Level, SumTable
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.solvers.digits import Digits, Terms, TrustedRange
-from mbap_plugin.engines.solvers.reduction import Place, Reduction
+from mbap_plugin.engines.solvers.reduction import Place, Reduction, node_prices
 from mbap_plugin.engines.solvers.task import Send, Task
 
 
@@ -24,23 +25,31 @@ class Goal:
     def __init__(self, task: Task, send: Send, trusted: TrustedRange) -> None:
         self.task, self.send, self.trusted = task, send, trusted
         instance = task.instance
-        self.penalties = instance.penalties if task.least_penalty else None
-        if self.penalties is None:
+        self.prices = None if task.aim == Level.LOAD else node_prices(instance, task.aim)
+        self.bits = np.zeros(0, np.int64)  # the price of each bit of each charged sum's excess
+        if self.prices is None:
             floors = instance.units.min(axis=1)
             self.floor, self.values = int(floors.sum()), instance.units - floors[:, None]
             uses = np.ones(instance.m, np.int64)
         else:
-            self.floor, self.values = 0, self.penalties.rows
-            uses = np.bincount(self.penalties.index.ravel(), minlength=len(self.values))
-        row_sum, terms = uses @ self.values.sum(axis=1), uses @ (self.values > 0).sum(axis=1)
+            self.floor, self.values = 0, self.prices.rows
+            uses = np.bincount(self.prices.index.ravel(), minlength=len(self.values))
+        if task.aim == Level.COST:
+            self.bits = _prices_of_bits(instance.costed, instance.costed.most_excess(), every=True)
+        row_sum = uses @ self.values.sum(axis=1, dtype=float) + self.bits.sum(dtype=float)
+        terms = uses @ (self.values > 0).sum(axis=1) + len(self.bits)
         self.largest = trusted.largest(int(row_sum), int(terms))
+        self.dearest = int(max(self.values.max(), self.bits.max(initial=0)))
         self.best = task.start
         self.bound = self.floor if task.bound is None else max(self.floor, task.bound)
 
     def of(self, tuples: Ints, step: int = 1) -> int:
         """A solution's value above the floor, with each coefficient rounded down to steps."""
-        if self.penalties is not None:
-            return int((self.penalties.taken(tuples) // step).sum())
+        if self.prices is not None:
+            bits, table = self.bits, self.task.instance.costed
+            if len(bits):
+                bits = _prices_of_bits(table, table.usage_over_caps(tuples)[:, table.charged].T)
+            return int((self.prices.taken(tuples) // step).sum() + (bits // step).sum())
         return int((self.values[range(len(self.values)), tuples] // step).sum(axis=1).max())
 
     def gap(self) -> float:
@@ -61,6 +70,15 @@ class Goal:
             self.send("bound", bound)
 
 
+def _prices_of_bits(table: SumTable, excess: Ints, *, every: bool = False) -> Ints:
+    """Of the bits that are set in these excesses, or of `every` one up to their highest."""
+    rest, prices = excess.clip(0), [np.zeros(0, np.int64)]
+    while rest.any():
+        prices.append(table.charges[(rest if every else rest & 1) > 0] << len(prices) - 1)
+        rest = rest >> 1
+    return np.concatenate(prices)
+
+
 class Phase:
     """Minimise a variable from 0 to `spread`, which is the goal in steps above `least`."""
 
@@ -68,21 +86,30 @@ class Phase:
         self.goal, self.step = goal, step
         self.task, self.start = goal.task, goal.best
         self.values = goal.values // step  # for the load, `[layer, node]`
-        self.digits = Digits.fitting(int(self.values.max()), goal.largest)
+        self.digits = Digits.fitting(goal.dearest // step, goal.largest)
         self.least = (goal.bound - goal.floor) // step
         instance = self.task.instance
         if self.start is not None:
             most = goal.of(self.start, step)
-        elif goal.penalties is not None:
-            most = int(self.values.max(axis=1)[goal.penalties.index].sum())
+        elif goal.prices is not None:
+            most = int(self.values.max(axis=1)[goal.prices.index].sum() + (goal.bits // step).sum())
         else:
             most = int(self.values.max(axis=1).sum())
         self.spread = max(0, most - self.least)
-        held = instance.m * (instance.n if self.task.least_penalty else 1)
+        held = instance.m * (1 if goal.prices is None else instance.n) + len(goal.bits)
         self._largest_carry = self.digits.largest_carry(held, self.spread)
 
-    def penalties(self, reduction: Reduction, k: int) -> dict[Place, int]:
-        return {place: value // self.step for place, value in reduction.penalties(k).items()}
+    def prices(self, reduction: Reduction) -> list[dict[Place, int]]:
+        """By tuple, unless the goal is the load."""
+        given = reduction.prices(self.task.aim)
+        return [{place: value // self.step for place, value in each.items()} for each in given]
+
+    def held(self, reduction: Reduction) -> Iterator[tuple[list[dict[Place, int]], int]]:
+        """The prices of each aim before the goal, with the most that they may come to."""
+        caps = {Level.PENALTY: self.task.most_penalty, Level.COST: self.task.most_cost}
+        for level, most in caps.items():
+            if level < self.task.aim and most is not None:
+                yield reduction.prices(level), most
 
     def rows(
         self, terms: Terms, variable: Any, new_carry: Callable[[int], Any], fixed: int = 0
@@ -103,7 +130,7 @@ class Phase:
 
 def minimise(goal: Goal, solve: Callable[[Phase], bool]) -> None:
     """`solve` returns whether it found its phase's optimum."""
-    step = max(1, ceil_div(int(goal.values.max()), goal.largest))
+    step = max(1, ceil_div(goal.dearest, goal.largest))
     while goal.gap() > 0:
         too_coarse = step > goal.gap()  # such a phase could not raise the bound
         if not too_coarse and not solve(Phase(goal, step)):

@@ -53,13 +53,13 @@ def _busy_share(instance: Instance) -> float:
 def _node_terms(instance: Instance, options: Bools | None) -> int:
     m, n, share = instance.m, instance.n, _open_share(options)
     edges = min(instance.edge_count, (m - 1) * n * n - instance.edge_count)
-    per_tuple = (8 * m * n * _busy_share(instance) + len(instance.all_limits.limit)) * share
+    per_tuple = (8 * m * n * _busy_share(instance) + len(instance.costed.limit)) * share
     return int(n * (per_tuple + edges * share**2) + m * n * n / 20)
 
 
 def _edge_terms(instance: Instance, options: Bools | None) -> int:
     m, n = instance.m, instance.n
-    per_edge = 10 + len(instance.all_limits.limit) / (m * n)
+    per_edge = 10 + len(instance.costed.limit) / (m * n)
     edges = instance.edge_count * (_open_share(options) * _busy_share(instance)) ** 2
     return int(n * edges * per_edge + m * n**3 / 50) + _node_terms(instance, options)
 

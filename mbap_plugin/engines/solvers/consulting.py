@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mbap_plugin.core.sparse import SparseInstance
+from mbap_plugin.core.sums import Level
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.bounds.narrowing import can_narrow, narrow
 from mbap_plugin.engines.run import NO_LOAD, Run
@@ -30,7 +31,7 @@ def consult(
     """Run the engine until it ends, or stalls for `patience` seconds. Returns whether it stalled.
 
     Unless `timed`, those are seconds of the effort that it reports, and not of the clock.
-    With penalties, most are asked twice: for the least penalty, and then for the least load.
+    Most are asked once for each aim that the instance has: the penalty, the cost and the load.
     """
     stalled = False
     while not run.settled() and engine.name not in run.distrusted:
@@ -44,21 +45,25 @@ def consult(
         with worker:
             worker.submit(engine.function, task)
             stalled = yield from _listen(run, engine, task, worker, patience, timed)
-        if engine.both_goals or not task.least_penalty or run.penalty_open:
+        if engine.both_goals or open_aim(run) <= task.aim:
             break
     return stalled
 
 
+def open_aim(run: Run) -> Level:
+    return Level.PENALTY if run.penalty_open else Level.COST if run.cost_open else Level.LOAD
+
+
 def make_task(run: Run, engine: Exact, threads: int = 1) -> Task | None:
     """The open question, or `None` if it is answered on the way or the model is too big."""
-    instance, start, penalty, load = run.instance, run.best, run.penalty, run.load
+    instance, start, (penalty, cost, load) = run.instance, run.best, run.rank
     if isinstance(instance, SparseInstance):
         start = None if start is None else instance.tuples(start)
         instance = instance.written_out
-    least_penalty = run.penalty_open
+    aim = open_aim(run)
     options = None
     if engine.narrows and can_narrow(instance):
-        options = narrow(run, penalty, NO_LOAD if least_penalty else load)
+        options = narrow(run, penalty, load if aim == Level.LOAD else NO_LOAD)
         if options is None:
             if start is None:
                 run.refute(by="narrowing")
@@ -71,16 +76,18 @@ def make_task(run: Run, engine: Exact, threads: int = 1) -> Task | None:
         run.note(text, unless_settled=True)
         return None
     own = run.own  # one solver's claim is never the ground of another's
+    known = {Level.PENALTY: own.penalty_bound, Level.COST: own.cost_bound(penalty)}
     return Task(
         instance,
         options,
         start,
-        least_penalty,
-        bound=own.penalty_bound if least_penalty else None if own.bound == -NO_LOAD else own.bound,
+        aim,
+        bound=known.get(aim, None if own.bound == -NO_LOAD else own.bound),
         most_penalty=penalty if instance.penalties is not None and start is not None else None,
         deadline=time.time() + run.time_left() - 0.1,
         seed=run.options.seed % 2**31,
         threads=threads,
+        most_cost=cost if instance.costs is not None and start is not None else None,
     )
 
 
@@ -105,7 +112,7 @@ def _listen(
                     effort = 0.0
             if kind == "effort" and not timed and (effort := effort + content[0]) > patience:
                 return True
-            if task.least_penalty and not run.penalty_open and not engine.both_goals:
+            if open_aim(run) > task.aim and not engine.both_goals:
                 return False
             if run.settled():
                 return False  # what else has arrived depends on timing, and a run must repeat
@@ -125,8 +132,12 @@ def take_in(run: Run, engine: Exact, task: Task, kind: str, content: list[Any]) 
         run.raise_penalty_bound(content[0])
     elif kind == "load_bound" and run.penalty <= content[0]:
         run.raise_bound(content[1], name)
-    elif kind == "bound" and task.least_penalty:
+    elif kind == "cost_bound":
+        run.raise_cost_bound(content[0])
+    elif kind == "bound" and task.aim == Level.PENALTY:
         run.claim(name, penalty_bound=content[0])
+    elif kind == "bound" and task.aim == Level.COST:
+        run.claim(name, cost_bound=content[0])
     elif kind == "bound" and engine.outside_proofs:
         run.claim(name, bound=content[0])
     elif kind == "bound":

@@ -8,6 +8,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from mbap_plugin.core.arrays import Ints
+from mbap_plugin.core.sums import Level
 from mbap_plugin.engines.solvers.bit_scaling import Goal, Phase, minimise
 from mbap_plugin.engines.solvers.catalogue import wants_load_model
 from mbap_plugin.engines.solvers.digits import Terms, TrustedRange, capped_rows
@@ -106,25 +107,21 @@ class _NodeModel(_Model):
             for i in reduction.nodes(j):
                 takers = [x[j, i, k] for k in reduction.takers(j, i)]
                 model.add(cp_model.LinearExpr.sum(takers) == int(reduction.copies[j, i]))
-        rows = reduction.rows()
-        used = ((j, q, k) for by_tuple, _ in rows for k in by_tuple for j, q in by_tuple[k])
-        counted = dict.fromkeys(place for place in used if place[0] == PASSED)
-        self.passed = {place: model.new_bool_var("") for place in counted}
+        self.passed = {(PASSED, q, k): model.new_bool_var("") for q, k in reduction.lifts}
         self.literals = x | self.passed
         for k in range(n):
             self._add_path(k)
-        for by_tuple, cap in rows:
+        for by_tuple, cap in reduction.rows:
             self.capped([t for k in by_tuple for t in self._collected(k, by_tuple[k])], cap)
-        if task.least_penalty:
-            self.within_goal(self._of_all(phase.penalties(reduction, k) for k in range(n)))
-        elif task.most_penalty is not None:
-            self.capped(self._of_all(map(reduction.penalties, range(n))), task.most_penalty)
+        if task.aim != Level.LOAD:
+            self.within_goal(self._of_all(phase.prices(reduction)))
+        for prices, most in phase.held(reduction):
+            self.capped(self._of_all(prices), most)
         if reduction.start is not None:
             for (j, i, k), held in x.items():
                 model.add_hint(held, bool(reduction.start[k, j] == i))
-            at_start = reduction.passed_at_start()
             for (_, q, k), passed in self.passed.items():
-                model.add_hint(passed, bool(at_start[k, q]))
+                model.add_hint(passed, reduction.at_start(q, k))
 
     def _add_path(self, k: int) -> None:
         instance, x = self.task.instance, self.x
@@ -134,7 +131,7 @@ class _NodeModel(_Model):
             for i in nodes.tolist() if j + 1 < instance.m else ():
                 if barred := choices[j + 1][~instance.cut(j)[i, choices[j + 1]]].tolist():
                     self.model.add_at_most_one(x[j, i, k], *(x[j + 1, v, k] for v in barred))
-        if not self.task.least_penalty:
+        if self.task.aim == Level.LOAD:
             w = self.phase.values
             weights = {
                 (j, i): int(w[j, i]) for j, nodes in enumerate(choices) for i in nodes.tolist()

@@ -9,7 +9,8 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.core.instance import Instance
-from mbap_plugin.core.sums import NO_CAP
+from mbap_plugin.core.node_table import NodeTable
+from mbap_plugin.core.sums import NO_CAP, Level
 
 Place = tuple[int, int]  # (layer, node)
 Constraint = tuple[dict[int, dict[Place, int]], int]  # coefficients by tuple, and their cap
@@ -42,22 +43,29 @@ class Reduction:
     def takers(self, j: int, i: int) -> list[int]:
         return list(np.flatnonzero(self.options[j, i]).tolist())
 
+    @cached_property
     def rows(self) -> list[Constraint]:
         """All that the paper's problem does not have."""
         return [*self._sum_rows(), *self._joining_rows()]
+
+    @cached_property
+    def lifts(self) -> list[tuple[int, int]]:
+        """Each (q, tuple) whose place (PASSED, q) is in some row."""
+        places = ((j, q, k) for row, _ in self.rows for k in row for j, q in row[k])
+        return list(dict.fromkeys((q, k) for j, q, k in places if j == PASSED))
 
     def _sum_rows(self) -> Iterator[Constraint]:
         """One for each sum and tuple where the sum can bind.
 
         A counted sum `q` has the place (PASSED, q): a binary that lifts its row, at a cost to
-        the rows that count it.
+        the rows that count it. A charged sum is lifted by the bits of its excess.
         """
-        table = self.instance.all_limits
+        table = self.instance.costed
         behind, counts = table.ahead.argsort(axis=1), defaultdict(list)
         for (counted, q, amount), back in zip(table.links.tolist(), table.link_back, strict=True):
             counts[q].append((counted, amount, behind[back].tolist()))
-        may_pass = {q: table.caps(q) < NO_CAP for q in range(table.hard, len(table))}
-        for q in (*may_pass, *range(table.hard)):
+        may_pass = {q: table.caps(q) < NO_CAP for q in range(table.hard, table.charged.start)}
+        for q in (*may_pass, *range(table.hard), *range(table.charged.start, len(table))):
             span = table.span(q)
             columns = np.array([x[span] for x in (table.back, table.layer, table.node)])
             for k in np.flatnonzero(table.caps(q) < NO_CAP).tolist():
@@ -72,8 +80,14 @@ class Reduction:
                     may_pass[q][k] = most > cap
                     lifted = max(cap, sum(min(0, amount) for *_, amount in stated) - 1)
                     row[k][PASSED, q] += lifted - most
+                elif q >= table.charged.start:
+                    row[k] |= {place: -(1 << bit) for bit, place in self._bits(q, most - cap)}
                 if most > cap:
                     yield row, lifted if q in may_pass else cap
+
+    def _bits(self, q: int, most: int) -> Iterator[tuple[int, Place]]:
+        count = len(self.instance.costed)
+        return ((bit, (PASSED, q + count * bit)) for bit in range(max(0, most).bit_length()))
 
     def _joining_rows(self) -> Iterator[Constraint]:
         """A tuple's last node excludes those first nodes of the next that it has no edge to."""
@@ -86,19 +100,39 @@ class Reduction:
                 if barred:
                     yield _by_tuple([(k, last, u, 1), *((following, 1, v, 1) for v in barred)]), 1
 
-    def passed_at_start(self) -> Bools:
-        """By tuple and sum."""
-        assert self.start is not None
-        return self.instance.all_limits.usage_over_caps(self.expand(self.start)) > 0
+    def at_start(self, q: int, k: int) -> bool:
+        """The binary of the place (PASSED, q)."""
+        bit, q = divmod(q, len(table := self.instance.costed))
+        over = max(0, int(self._over_at_start[k, q]))
+        return bool(over >> bit & 1 if q >= table.charged.start else over)
 
-    def penalties(self, k: int) -> dict[Place, int]:
-        table = self.instance.penalties
-        values = self.options[:, :, k] * (table.rows[table.index, k] if table else 0)
-        return {(j, i): int(values[j, i]) for j, i in np.argwhere(values).tolist()}
+    @cached_property
+    def _over_at_start(self) -> Ints:
+        assert self.start is not None
+        return self.instance.costed.usage_over_caps(self.expand(self.start))
+
+    def prices(self, level: Level) -> list[dict[Place, int]]:
+        """By tuple: its penalties, or its costs."""
+        table, sums = node_prices(self.instance, level), self.instance.costed
+        prices = []
+        for k in range(self.instance.n):
+            values = self.options[:, :, k] * (table.rows[table.index, k] if table else 0)
+            prices.append({(j, i): int(values[j, i]) for j, i in np.argwhere(values).tolist()})
+        for number, k in self.lifts if level == Level.COST else ():
+            bit, q = divmod(number, len(sums))
+            if q >= sums.charged.start:
+                prices[k][PASSED, number] = int(sums.charges[q - sums.charged.start, k]) << bit
+        return prices
 
     def expand(self, standing: Ints) -> Ints:
         """Tuples of standing nodes, with the twins dealt out."""
         return deal_out(self.twin, standing)
+
+
+def node_prices(instance: Instance, level: Level) -> NodeTable | None:
+    if level == Level.COST:
+        return instance.cost_table.nodes if instance.cost_table else None
+    return instance.penalties
 
 
 def _most(terms: dict[Place, int]) -> int:
@@ -153,7 +187,7 @@ def reduce(instance: Instance, options: Bools | None, start: Ints | None) -> Red
 
 def twins(instance: Instance, options: Bools | None) -> Ints:
     """For each node, the first in its layer that differs from it in nothing."""
-    table, penalties = instance.all_limits, instance.penalties
+    table, prices = instance.costed, [node_prices(instance, x) for x in (Level.PENALTY, Level.COST)]
     joining = instance.cycle.edges if instance.cycle else None
     entries: dict[Place, list[tuple[int, ...]]] = {}
     terms = np.c_[table.layer, table.node, table.limit, table.back, table.coefficient]
@@ -165,7 +199,7 @@ def twins(instance: Instance, options: Bools | None) -> Ints:
         traits += [instance.cut(j - 1).T] if j else []
         traits += [options[j]] if j and options is not None else []
         traits += [instance.cut(j)] if j < instance.m - 1 else []
-        traits += [penalties.index[j]] if penalties else []
+        traits += [each.index[j] for each in prices if each]
         traits += [joining] if joining is not None and j == instance.m - 1 else []
         traits += [joining.T] if joining is not None and j == 1 else []
         first: dict[object, int] = {}
@@ -176,7 +210,7 @@ def twins(instance: Instance, options: Bools | None) -> Ints:
 
 
 def _tuples_alike(instance: Instance, twin: Ints, options: Bools) -> bool:
-    if instance.m < 2 or twin[0].any() or instance.penalties or instance.cycle:
+    if instance.m < 2 or twin[0].any() or instance.penalties or instance.costs or instance.cycle:
         return False
     caps = instance.all_limits.cap_rows
     same_options = (options[1:] == options[1:, :, :1]).all() and options[0].diagonal().all()

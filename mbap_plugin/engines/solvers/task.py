@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.sums import Level
 
 # Messages: ("solution", tuples), ("bound", value), ("infeasible",), ("ready",) when the model is
 # built. A bound is on the task's own goal, among the solutions that the task admits. An engine that
@@ -21,12 +22,13 @@ class Task:
     instance: Instance
     options: Bools | None  # [layer, node, tuple]: what is still possible; None for everything
     start: Ints | None
-    least_penalty: bool  # the goal: the penalty if true, else the heaviest load
+    aim: Level  # the goal: the penalty, the cost or the heaviest load
     bound: int | None  # known already, on the goal
     most_penalty: int | None
     deadline: float  # by the wall clock, which processes share
     seed: int = 0
     threads: int = 1
+    most_cost: int | None = None
 
     def seconds_left(self) -> float:
         return max(0.01, min(1e7, self.deadline - time.time()))

@@ -100,6 +100,6 @@ def map_back(problem: RosterProblem, slots: Slots, solution: Solution) -> Roster
         )
     if depot.previous is not None:
         if least_open < left_open:
-            least_changed = solution.minor_penalty_bound or 0
+            least_changed = max(solution.minor_penalty_bounds or [0]) % price
         result = replace(result, changed=changed, changes_lower_bound=least_changed)
     return result
