@@ -4,6 +4,7 @@ import difflib
 import os
 import shlex
 from collections.abc import Iterable
+from typing import SupportsFloat
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
@@ -35,3 +36,9 @@ def suggestion(word: object, known: Iterable[object], cutoff: float = 0.6) -> st
     folded = {str(each).casefold(): each for each in known}
     close = difflib.get_close_matches(str(word).casefold(), folded, n=1, cutoff=cutoff)
     return f' (did you mean "{folded[close[0]]}"?)' if close else ""
+
+
+def show_money(amount: SupportsFloat) -> str:
+    """To the cent, unless it is whole or under one."""
+    number = float(amount)
+    return f"{number:.2g}" if 0 < number < 0.01 else f"{number:,.2f}".removesuffix(".00")

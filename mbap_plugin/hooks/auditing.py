@@ -30,7 +30,7 @@ class PluginAudit:
     ) -> None:
         self._call, self._problem, self._terms = call, problem, terms
         self._holders = {label_key(label): label for label in labels[0]}
-        self._rules = call.rules_to_check(problem, labels)
+        self.rules = call.rules_to_check(problem, labels)
 
     def violations(self, result: Result, taken: Iterable[tuple[Any, Any]]) -> list[Violation]:
         """A plugin whose own check objects is left to speak, so that nothing is said twice."""
@@ -45,14 +45,14 @@ class PluginAudit:
 
     def by_restrictions(self, taken: Iterable[tuple[Any, Any]]) -> list[tuple[str, Violation]]:
         """`taken` has (holder, item) pairs."""
-        if not self._rules:
+        if not self.rules:
             return []
         held: _Held = {key: {} for key in self._holders}
         for holder, item in taken:
             held.get(label_key(holder), {})[label_key(item)] = item  # one who has left has no rules
         return [
             (plugin, self._violation(plugin, *broken))
-            for plugin, restriction in self._rules
+            for plugin, restriction in self.rules
             for broken in _broken_rules(restriction, held)
         ]
 

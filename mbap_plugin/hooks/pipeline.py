@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
@@ -23,6 +23,7 @@ from mbap_plugin.hooks.solving import solve_through
 from mbap_plugin.hooks.translation import Offer, Translation, Violation
 
 _SECONDS_PER_REMEDY = 2.5
+_SHARE_PER_OFFER = 0.4  # of the time left
 
 
 def run(problem: object, **options: Unpack[SolveOptions]) -> Result:
@@ -77,6 +78,8 @@ class Call:
                 problem, translation, list(dict.fromkeys(name for name, _ in rules))
             )
             result = replace(result, explanation=f"{result.explanation} {advice}".strip())
+        if result.status == Status.INFEASIBLE and (why := result.explanation):
+            result = replace(result, explanation=why + self._further(problem, translation, why))
         return replace(result, runtime=self.clock.elapsed())
 
     def answer_within(self, problem: object, seconds: float) -> Result:
@@ -156,6 +159,7 @@ class Call:
             if quiet and instance.comfort is not None:  # a probe, for which any solution will do
                 instance = instance.replace(comfort=None)
             hints, show = translation.hints, translation.show
+            hints = replace(hints, cost_tolerance=None) if quiet and hints else hints
             return solve_through(
                 self.plugins,
                 instance,
@@ -225,6 +229,15 @@ class Call:
         if trial.status == Status.INFEASIBLE:
             return offer.otherwise + f" {trial.explanation}".removeprefix(f" {said}")
         return offer.sentence if trial.solved else ""
+
+    def _further(self, problem: Any, translation: Translation, said: str) -> str:
+        offers = translation.further_offers if self.options.gap < 1 else None
+        for sentence, changes in offers(said) if offers and self.clock.left() > 0 else ():
+            seconds = max(_SECONDS_PER_REMEDY, _SHARE_PER_OFFER * self.clock.left())
+            with suppress(InputError):  # it has grown too large
+                if self.probe(problem.replace(**changes), seconds).solved:
+                    return f" {sentence}"
+        return ""
 
     def _remedy(self, problem: Any, translation: Translation, plugins: list[str]) -> str:
         """Name the changes, single or else fewest together, with which a solution was found."""

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mbap_plugin.core.comfort import Comfort, PricedLimit
+from mbap_plugin.core.costs import Charge, Costs
 from mbap_plugin.core.errors import PluginError
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.limit import Limit
@@ -42,6 +43,14 @@ def _total(amounts: list[float]) -> float:
     return as_number(sum(map(as_fraction, amounts), Fraction(0)))
 
 
+def _check_price(plugin: str, price: float, others: list[float]) -> None:
+    for number in (price, *others):
+        if not isinstance(number, Real) or not math.isfinite(number):
+            raise PluginError(f'The plugin "{plugin}" has {number!r} in a priced limit')
+    if price < 0:
+        raise PluginError(f'The plugin "{plugin}" gives the price {price}, which is below 0')
+
+
 class _Restricted:
     """Plugins' rules, in terms of nodes and tuples."""
 
@@ -51,6 +60,7 @@ class _Restricted:
         self.separated: list[tuple[list[Node], list[Node], str]] = []
         self.limits: list[Limit] = []
         self.priced: list[PricedLimit] = []
+        self.charges: list[Charge] = []
         first = translation.labels[0]
         self.holders = {label_key(label): k for k, label in enumerate(first) if label is not None}
         self.items: dict[Hashable, list[Node]] = {}
@@ -91,14 +101,21 @@ class _Restricted:
                 Limit(nodes_of(amounts), cap, tuples_of(holders), f'"{name or plugin}"')
             )
         for amounts, cap, holders, price in restriction.priced:
-            for number in (price, cap, *amounts.values()):
-                if not isinstance(number, Real) or not math.isfinite(number):
-                    raise PluginError(f'The plugin "{plugin}" has {number!r} in a priced limit')
-            if price < 0:
-                raise PluginError(
-                    f'The plugin "{plugin}" gives the price {price}, which is below 0'
-                )
+            _check_price(plugin, price, [cap, *amounts.values()])
             self.priced.append(PricedLimit(nodes_of(amounts), cap, tuples_of(holders), price=price))
+        for amounts, cap, holders, _, cost in restriction.costs:
+            _check_price(plugin, cost, [cap, *amounts.values()])
+            exact = {node: as_fraction(amount) for node, amount in nodes_of(amounts).items()}
+            scale = math.lcm(as_fraction(cap).denominator, *(x.denominator for x in exact.values()))
+            whole = {node: int(amount * scale) for node, amount in exact.items()}
+            limit = Limit(whole, int(as_fraction(cap) * scale), tuples_of(holders))
+            self.charges.append(Charge(limit, as_fraction(cost) / scale, firm=True))
+
+    def costs(self) -> Costs | None:
+        if not self.charges:
+            return self.instance.costs
+        own = self.instance.costs or Costs(spare=self.instance.n - len(self.holders))
+        return replace(own, charges=[*own.charges, *self.charges])
 
     def in_layers(self) -> Instance:
         instance, limits = self.instance, list(self.instance.limits)
@@ -117,6 +134,7 @@ class _Restricted:
             edges=edges,
             allowed=allowed or None,
             limits=limits + self.limits,
+            costs=self.costs(),
             comfort=self.comfort(),
         )
 
@@ -164,7 +182,13 @@ def restrict(translation: Translation, restrictions: list[tuple[str, Restriction
         return restrict(translation.unmerged(), restrictions)
     parts = _Restricted(translation, translation.instance)
     for plugin, restriction in restrictions:
+        if restriction.costs and not translation.takes_costs:
+            raise PluginError(
+                f'The plugin "{plugin}" gives a cost, and only rosters and rotas have one. For a '
+                "matter of comfort, give a price"
+            )
         parts.add(plugin, restriction)
+    translation = replace(translation, restrictions=restrictions)
     if isinstance(translation.instance, SparseInstance):
         return replace(translation, instance=parts.without_idle_nodes(translation.instance))
     return replace(translation, instance=parts.in_layers())

@@ -16,14 +16,23 @@ class Restriction:
         self.separated: list[tuple[Any, Any]] = []
         self.limits: list[tuple[dict[Any, float], float, list[Any] | None, str]] = []
         self.priced: list[tuple[dict[Any, float], float, list[Any] | None, float]] = []
+        self.costs: list[tuple[dict[Any, float], float, list[Any] | None, str, float]] = []
 
-    def forbid(self, item: Hashable, holder: Hashable) -> "Restriction":
-        """This holder may not take this item."""
+    def forbid(
+        self, item: Hashable, holder: Hashable, *, cost: float | None = None
+    ) -> "Restriction":
+        """This holder may not take this item, or only at this `cost`."""
+        if cost is not None:
+            return self.limit([item], 0, holders=[holder], cost=cost)
         self.forbidden.append((item, holder))
         return self
 
-    def separate(self, item: Hashable, other: Hashable) -> "Restriction":
-        """No holder takes both items."""
+    def separate(
+        self, item: Hashable, other: Hashable, *, cost: float | None = None
+    ) -> "Restriction":
+        """No holder takes both items, or only at this `cost`."""
+        if cost is not None:
+            return self.limit([item, other], 1, cost=cost)
         self.separated.append((item, other))
         return self
 
@@ -35,20 +44,24 @@ class Restriction:
         holders: Iterable[Any] | None = None,
         name: str = "",
         price: float | None = None,
+        cost: float | None = None,
     ) -> "Restriction":
         """Each holder (or each of `holders`) takes at most so many of the items.
 
         A mapping gives each item an amount, and then their sum is capped. With a `price` the limit
-        is a matter of comfort: it may be passed, and each unit over it costs so much.
+        is a matter of comfort: it may be passed, and each unit over it costs so much. With a `cost`
+        it is a soft rule of a roster or a rota: each unit over it adds that to the result's cost.
         """
         amounts: dict[Any, float]
         amounts = dict(items) if isinstance(items, Mapping) else dict.fromkeys(items, 1)
         bound = None if holders is None else list(holders)
-        if price is None:
+        if cost is not None:
+            self.costs.append((amounts, at_most, bound, name, cost))
+        elif price is None:
             self.limits.append((amounts, at_most, bound, name))
-        else:
+        if price is not None:
             self.priced.append((amounts, at_most, bound, price))
         return self
 
     def __bool__(self) -> bool:
-        return bool(self.forbidden or self.separated or self.limits or self.priced)
+        return bool(self.forbidden or self.separated or self.limits or self.priced or self.costs)

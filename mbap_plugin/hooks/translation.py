@@ -1,8 +1,8 @@
 """What a domain hands to the engines, and what a checker hands back."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from mbap_plugin.core.hints import Hints
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.solution import Solution
 from mbap_plugin.core.sparse import SparseSolution
+from mbap_plugin.hooks.restriction import Restriction
+
+Added: TypeAlias = Sequence[tuple[str, Restriction]]  # plugins' rules, each with its plugin
 
 
 class Offer(NamedTuple):
@@ -42,6 +45,10 @@ class Translation:
     offer: advice that an explanation may hold. Unless it is sure to work, it is tried first.
     explain: once it is known that there is no solution, a closer look at why, or `None` if that
         shows nothing. It is given a function for the seconds left.
+    further_offers: given the explanation, sentences to add to it, each with the changes to the
+        problem that it stands for. The first whose changes are found to give a solution is added.
+    takes_costs: whether its results list costs, so that a plugin may add some.
+    restrictions: the plugins' rules that have been added to it.
     """
 
     instance: Instance | None = None
@@ -58,6 +65,9 @@ class Translation:
     riders: Mapping[Hashable, Sequence[Hashable]] = field(default_factory=dict)
     offer: Offer | None = None
     explain: Callable[[Callable[[], float]], str | None] | None = None
+    further_offers: Callable[[str], Iterable[tuple[str, Mapping[str, Any]]]] | None = None
+    takes_costs: bool = False
+    restrictions: Added = ()
 
     @property
     def holders(self) -> list[Any]:
