@@ -109,8 +109,8 @@ class Solution(Outcome):
     With comfort, `discomfort` is the sum of its prices. If its tolerance was used, then
     `without_tolerance` is the best solution that was found without.
 
-    Where some penalties outweigh all the rest together, they are digits. Each of the
-    `minor_penalty_bounds` holds for the solutions that share its higher digits.
+    Where some penalties outweigh all the rest together, each of the `minor_penalty_bounds` is
+    [start, stop, bound]: no penalty from start to before stop is under the bound.
 
     With costs, `cost_lower_bound` holds for the solutions that have this one's penalty. If a
     tolerance on the cost was used, then `cheapest` is the solution that it was counted from.
@@ -120,7 +120,7 @@ class Solution(Outcome):
     obstacle: Obstacle | None = None
     penalty: int | None = None
     penalty_bound: int | None = None
-    minor_penalty_bounds: list[int] | None = None
+    minor_penalty_bounds: list[list[int]] | None = None
     cost: float | None = None
     cost_lower_bound: float | None = None
     cheapest: "Solution | None" = None

@@ -179,9 +179,9 @@ class Run:
         proven = (own.bound, own.penalty_bound, own.cost_bound(self.penalty), None)
         return own.obstacle is None and known != proven
 
-    def contradicted_by(self, other: "Run") -> bool:
-        """Whether its solution, no worse than the best, would disprove a claim."""
-        return any(claims.rule_out(*other.rank) for claims in self._claims.values())
+    def contradicted_by(self, penalty: int, load: int, cost: int = NO_LOAD) -> bool:
+        """Whether a solution, no worse than the best, would disprove a claim."""
+        return any(claims.rule_out(penalty, cost, load) for claims in self._claims.values())
 
     def note(self, text: str, *, unless_settled: bool = False) -> None:
         """Tell the caller something about how the run went."""
@@ -246,8 +246,11 @@ class Run:
     def open_above_load(self) -> bool:
         return self.penalty_open or self.cost_open
 
-    def standing(self) -> tuple[int, ...]:
-        """Changes whenever there is headway."""
+    def standing(self) -> tuple[int, int, int, int]:
+        return self.penalty, self.load, self.penalty_bound, self.bound
+
+    def figures(self) -> tuple[int, ...]:
+        """The rank and its bounds. They change whenever there is headway."""
         return *self.rank, self.penalty_bound, self.cost_bound, self.bound
 
     def settled(self) -> bool:

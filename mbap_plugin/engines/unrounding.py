@@ -48,7 +48,7 @@ def unround(run: Run, engine: Engine) -> Ints | None:
         engine(rest)
         for note in rest.notes if rest.distrusted else ():
             run.note(note)
-        if rest.best is not None and run.contradicted_by(rest):
+        if rest.best is not None and run.contradicted_by(rest.penalty, rest.load):
             run.offer(rest.best, rest.found_by)
             return None
         if rest.obstacle is not None or rest.penalty_bound > run.penalty:

@@ -44,7 +44,7 @@ def verdict(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution:
         tolerance = float(instance.m * instance.scale.unit)
         notes += (f"Weights were rounded down, which lowers the bound by under {tolerance:.1e}.",)
     loads = _loads(run, tuples)
-    minor = sorted(bound for span, bound in run.minor_bounds.items() if run.penalty in span)
+    minor = [[x.start, x.stop, bound] for x, bound in run.minor_bounds.items() if run.penalty in x]
     cost, costs = instance.cost(tuples), dict[str, Any]()
     if (table := instance.cost_table) is not None:
         costs = {"cost": cost, "cost_lower_bound": run.cost_bound}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.comfort_table import ComfortTable
 from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.node_table import NodeTable
 from mbap_plugin.core.options import usable_cores
 from mbap_plugin.core.scaling import as_fraction
 from mbap_plugin.core.verify import first_violation
@@ -66,17 +67,22 @@ def _work(run: Run, comfort: ComfortTable, movable: int) -> _Work:
     return _Work(cores, rounds, moves // cores, mending // cores, moves < 2 * _LEAST_MOVES)
 
 
-def _displaced(instance: Instance, near: Ints) -> int:
-    """How many nodes of this split are where they are barred, or bear a penalty."""
-    assert instance.penalties is not None
+def _holding_back(run: Run) -> NodeTable | None:
+    """The penalties; or the costs of a repair that has no budget, which are mostly its changes."""
+    costs = run.instance.cost_table if run.hints.near is not None and not run.budget else None
+    return run.instance.penalties or (costs.nodes if costs else None)
+
+
+def _displaced(instance: Instance, prices: NodeTable, near: Ints) -> int:
+    """How many nodes of this split are where they are barred, or bear a price."""
     barred = ~instance.allowed.taken(near) if instance.allowed else False
-    return int((barred | (instance.penalties.taken(near) > 0)).sum())
+    return int((barred | (prices.taken(near) > 0)).sum())
 
 
 def seconds_wanted(run: Run, comfort: ComfortTable) -> float:
     movable, near = int(comfort.busy[1:].sum()), run.hints.near
-    if near is not None and run.instance.penalties is not None:
-        movable = min(movable, _CHANGES_A_LOSS * _displaced(run.instance, near))
+    if near is not None and (prices := _holding_back(run)) is not None:
+        movable = min(movable, _CHANGES_A_LOSS * _displaced(run.instance, prices, near))
     work = _work(run, comfort, movable)
     return work.rounds * (work.moves + work.mending / 2) / _MOVES_A_SECOND
 
@@ -91,7 +97,7 @@ def seek_comfort(run: Run, comfort: ComfortTable) -> tuple[Ints | None, Ints | N
     if run.time_left() < setting_up(instance):
         run.note("No time was left for comfort; a longer time limit will give some.")
         return even, None
-    anchors = movable_nodes(instance, comfort, even)
+    anchors = movable_nodes(instance, comfort, even, _holding_back(run))
     if not len(anchors) or instance.n < 2 or not instance.discomfort(even):
         return even, None
     if instance.n * len(instance.sums) > LARGEST_USAGE_TABLE:

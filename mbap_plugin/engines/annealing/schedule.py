@@ -162,16 +162,23 @@ def _repair(walker: Walker, turn: int, slices: int) -> Steps:
 
 
 def mend(walker: LayerWalker, units: list[int], cheapest: float) -> Steps:
-    """From a split that is nearly right: keep every rule, at the least rise in the penalty.
+    """From a split that is nearly right: keep every rule, at the least rise in penalty and cost.
 
     `units` are the penalties that outweigh all lower ones. A violation's price rises from the
     `cheapest`, in the least of them, and passes each in turn. It gives up when it stalls.
     """
-    params = _neutral(walker)._replace(per_penalty=1 / units[-1], least_load=NO_LOAD, focus=0.95)
-    prices = [1.0]
+    params, (least, dearest) = (
+        _neutral(walker)._replace(least_load=NO_LOAD, focus=0.95),
+        walker.prices,
+    )
+    prices, ladder = [1.0], np.geomspace(cheapest, _DEAR, _MENDING_STEPS).tolist()
     if walker.run.instance.penalties is not None:
-        prices = np.geomspace(cheapest, _DEAR, _MENDING_STEPS).tolist()
-        prices += [_DEAR * unit / units[-1] for unit in units[-2::-1]]
+        params = params._replace(per_penalty=1 / units[-1])
+        params = params._replace(per_cost=_BESIDE_A_PENALTY / dearest)
+        prices = ladder + [_DEAR * unit / units[-1] for unit in units[-2::-1]]
+    elif walker.run.instance.costs is not None:
+        params = params._replace(per_cost=1 / least)
+        prices = ladder + (_DEAR * np.geomspace(1, dearest / least, _MENDING_STEPS)[1:]).tolist()
     fewest, quiet = walker.broken, 0
     while quiet < _MENDING_PATIENCE + walker.size // 5000 and not walker.is_legal:
         price = prices.pop(0) if len(prices) > 1 else prices[0]
@@ -180,7 +187,7 @@ def mend(walker: LayerWalker, units: list[int], cheapest: float) -> Steps:
         yield
         quiet = 0 if walker.broken < fewest or len(prices) > 1 else quiet + 1
         fewest = min(fewest, walker.broken)
-    if walker.is_legal and walker.run.penalty_open:
+    if walker.is_legal and walker.run.open_above_load:
         walker.walk(params._replace(per_violation=1e9, temperature=0.1), SLICE)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.comfort_table import ComfortTable
 from mbap_plugin.core.instance import Instance
+from mbap_plugin.core.node_table import NodeTable
 from mbap_plugin.core.sums import Level
 from mbap_plugin.engines.annealing.band import is_within
 from mbap_plugin.engines.annealing.energy import Parameters
@@ -14,19 +15,21 @@ from mbap_plugin.engines.runtime.jit import fixed
 from mbap_plugin.engines.runtime.threads import side_by_side
 
 
-def movable_nodes(instance: Instance, comfort: ComfortTable, tuples: Ints) -> Ints:
-    """The busy (layer, node)s that another tuple may take at no greater penalty."""
+def movable_nodes(
+    instance: Instance, comfort: ComfortTable, tuples: Ints, prices: NodeTable | None
+) -> Ints:
+    """The busy (layer, node)s that another tuple may take at no greater price."""
     movable, holder = comfort.busy.copy(), tuples.T.argsort(axis=1)
     movable[0] = False
-    allowed, penalties = instance.allowed, instance.penalties
-    for j in range(1, instance.m) if allowed or penalties else ():
+    allowed = instance.allowed
+    for j in range(1, instance.m) if allowed or prices else ():
         nodes = np.flatnonzero(movable[j])
         takers = np.ones((len(nodes), instance.n), np.bool_)
         if allowed:
             takers = allowed.rows[allowed.index[j, nodes]]
-        if penalties:
-            rows = penalties.index[j, nodes]
-            takers &= penalties.rows[rows] <= penalties.rows[rows, holder[j, nodes]][:, None]
+        if prices:
+            rows = prices.index[j, nodes]
+            takers &= prices.rows[rows] <= prices.rows[rows, holder[j, nodes]][:, None]
         movable[j, nodes] = takers.sum(axis=1) > 1
     return np.argwhere(movable)
 

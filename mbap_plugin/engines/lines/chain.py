@@ -10,7 +10,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Floats, Ints
 from mbap_plugin.engines.lines import scaling
-from mbap_plugin.engines.lines.graph import Graph, Work
+from mbap_plugin.engines.lines.paths import Graph, Work
 from mbap_plugin.engines.lines.relaxation import Relaxation
 from mbap_plugin.engines.runtime.jit import fixed
 
@@ -31,7 +31,8 @@ class Chain:
     def __init__(self, relaxation: Relaxation, graph: Graph, rates: Ints) -> None:
         self.relaxation, self.graph, self.rates = relaxation, graph, rates
         costs = relaxation.costs(rates)
-        self.unit = max(1.0, costs.max() / _DEAREST)  # in which the chain counts costs
+        least = costing.least if (costing := relaxation.days.costing) and rates[-1] else 1.0
+        self.unit = max(least, costs.max() / _DEAREST)  # in which the chain counts costs
         self.costs: Floats = costs.ravel() / self.unit
         self._cell, cells = fixed(relaxation.cell.ravel()), relaxation.demand.size
         by_state, by_letter = np.ones((2, graph.states)), np.ones((2, len(self._cell)))
@@ -51,6 +52,12 @@ class Chain:
         return int(start[self.days.stop * crews] - start[self.days.start * crews])
 
     @property
+    def tolls(self) -> Floats:
+        """By arc, or none."""
+        tolls: Floats = self.graph.toll * (self.rates[-1] / self.unit)
+        return tolls
+
+    @property
     def miss(self) -> float:
         """The tuples by which the supply is off. With no slack it falls, though `error` stays."""
         return float(self._demand.miss.sum())
@@ -61,6 +68,8 @@ class Chain:
 
     def _tilt(self, logarithms: Floats, coldness: float = 0) -> None:
         if coldness:
+            if len(self.graph.toll):
+                self.shares.chance[:] *= np.exp(-(coldness * self.tolls).clip(0, _OVERFLOWING))
             steps = logarithms[self._cell] - coldness * self.costs
             np.exp(steps.clip(-_OVERFLOWING, _OVERFLOWING), out=self.shares.factor)
         else:
@@ -142,7 +151,10 @@ class Chain:
         return flows.astype(np.float64).reshape(self.relaxation.cell.shape)
 
     def mean_cost(self) -> float:
-        return self.unit * float(self.taken().ravel() @ self.costs)
+        mean = float(self.taken().ravel() @ self.costs)
+        if len(self.graph.toll):
+            mean += float(self.shares.mass[self.graph.tail] * self.shares.chance @ self.tolls)
+        return self.unit * mean
 
     def pruned(self, least: float = _NEGLIGIBLE) -> "Chain":
         """A copy without the arcs that hardly any tuple takes. Every path still goes to the end."""
@@ -156,7 +168,8 @@ class Chain:
         arcs, smaller = np.flatnonzero(kept), copy.copy(self)
         parts = (fixed(each[arcs], np.uint32) for each in (graph.tail, graph.head, graph.letter))
         start = fixed(np.searchsorted(arcs, graph.start))
-        smaller.graph = Graph._make([start, *parts, graph.roots, graph.states])
+        toll = fixed(graph.toll[arcs]) if len(graph.toll) else graph.toll
+        smaller.graph = Graph._make([start, *parts, graph.roots, graph.states, toll])
         smaller.shares = scaling.Shares(chance[arcs], mass.copy(), *others)
         return smaller
 

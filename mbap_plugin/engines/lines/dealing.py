@@ -7,7 +7,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Floats, Ints
 from mbap_plugin.engines.lines.assignment import cheapest_assignment, tying
 from mbap_plugin.engines.lines.chain import WARM, Chain
-from mbap_plugin.engines.lines.graph import Work
+from mbap_plugin.engines.lines.paths import Work
 from mbap_plugin.engines.lines.slack import Slack
 
 _DAYS_AHEAD, _SWEEPS, _TOLERANCE = 14, 8, 0.1

@@ -1,4 +1,4 @@
-"""Days first, then duties: a first solution or the least penalty, and the proof of either.
+"""Days first, then duties: a first solution or the least penalty and cost, with proofs.
 
 Each round bounds the instance in sorts of nodes. It also plans with cautious sorts, deals the real
 nodes and mends what is left. Between rounds the sorts are split further.
@@ -14,9 +14,9 @@ from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.annealing.model import Model
 from mbap_plugin.engines.annealing.walker import can_walk
 from mbap_plugin.engines.lines.days import Days
-from mbap_plugin.engines.lines.graph import Work
+from mbap_plugin.engines.lines.paths import Work
 from mbap_plugin.engines.lines.planning import Planner
-from mbap_plugin.engines.lines.proving import Prover
+from mbap_plugin.engines.lines.proving import FIRST_RATE, Prover, rates_for
 from mbap_plugin.engines.lines.repeating import repeat
 from mbap_plugin.engines.lines.selection import selections, tight_span
 from mbap_plugin.engines.lines.sorts import Sorts
@@ -36,19 +36,19 @@ _PATIENCE = 8  # rounds with no headway
 
 def suits(instance: Instance) -> bool:
     is_small = instance.m * instance.n**2 <= _MOST_CELLS and can_walk(instance)
-    return bool(instance.limits) and instance.cycle is None and is_small
+    return bool(instance.limits or instance.costs) and instance.cycle is None and is_small
 
 
 def has_patterns(instance: Instance) -> bool:
     """Whether some sums ask for more than to take little, as those on least lengths of runs do."""
-    return bool(len(instance.all_limits.links) or (instance.all_limits.coefficient < 0).any())
+    return bool(len(instance.costed.links) or (instance.costed.coefficient < 0).any())
 
 
 def by_lines(run: Run, model: Callable[[], Model]) -> Steps:
     """`model` gives the annealing's, once there is something to mend."""
     days = Days(run.instance, run.hints.near)
     if days.count * len(days.first) * days.n <= _MOST_TRAITS:
-        yield from _in_slices(run, _Rounds(run, days, model).all())
+        yield from _in_slices(run, days, _Rounds(run, days, model).all())
 
 
 def refute_by_lines(run: Run) -> Steps:
@@ -56,13 +56,14 @@ def refute_by_lines(run: Run) -> Steps:
     days = Days(run.instance)
     if run.best is None and days.count * len(days.first) * days.n <= _MOST_TRAITS:
         (sorts := Sorts(days, next(selections(days)))).refine(_SORTS[0])
-        yield from _in_slices(run, Prover(run, days).bound(sorts))
+        yield from _in_slices(run, days, Prover(run, days).bound(sorts))
 
 
-def _in_slices(run: Run, work: Work[object]) -> Steps:
+def _in_slices(run: Run, days: Days, work: Work[object]) -> Steps:
     spent = 0.0
     for cost in work:
-        if run.obstacle is not None or not (run.best is None or run.penalty_open):
+        is_open = days.has_aim and any(days.is_open(run, x) for x in range(days.digit_count))
+        if run.obstacle is not None or not (run.best is None or is_open):
             return
         slices, spent = divmod(spent + cost, SLICE)
         yield from [None] * int(slices)
@@ -84,15 +85,19 @@ class _Rounds:
             for _ in islice(repeat(run, span), _REPEATING_SLICES):
                 yield SLICE
         while quiet < _PATIENCE and self._most_sorts:
-            before = run.penalty, run.penalty_bound
+            before = self._standing()
             yield from self._round(turn)
             self._prover.report()
-            quiet, turn = (quiet + 1) * (before == (run.penalty, run.penalty_bound)), turn + 1
+            quiet, turn = (quiet + 1) * (before == self._standing()), turn + 1
+
+    def _standing(self) -> tuple[int, ...]:
+        run = self._run
+        return run.penalty, run.penalty_bound, run.cost, run.cost_bound
 
     def _round(self, turn: int) -> Work[None]:
         """Without penalties a cautious plan goes first: if there is one, nothing can be refuted."""
         days, plan = self._days, self._planner.plan
-        if self._run.instance.penalties is None:
+        if not days.has_aim:
             is_finer = self._refine(turn - self._retries) or not turn
             if (yield from plan(self._sorts, 1)):  # another deal is quicker than finer sorts
                 self._retries += turn % 3 < 2
@@ -100,16 +105,24 @@ class _Rounds:
                 yield from self._bound(turn) if is_finer else plan(self._sorts, 0.5)
             return
         is_finer = self._refine(turn) or not turn
-        if is_finer or len(days.units) > 1:  # with several digits, their rates may have changed
+        if is_finer or days.digit_count > 1:  # with several digits, their rates may have changed
             yield from self._bound(turn)
         if self._is_plan_stale and is_finer:  # then it is likelier the bound that falls short
             self._is_plan_stale = False
         elif self._most_sorts and days.is_repair:
-            before = self._run.penalty
+            before = self._score()
             yield from self._planner.repair(self._sorts, self._prover.chances)
-            self._is_plan_stale = self._run.penalty >= before - 1 and self._run.best is not None
+            self._is_plan_stale = self._score() >= before - 1 and self._run.best is not None
         elif self._most_sorts and not (yield from plan(self._sorts, 1)):
             yield from plan(self._sorts, 0.5)
+
+    def _score(self) -> float:
+        """The best solution's, in its least difference."""
+        days = self._days
+        rates = rates_for(days, days.digit_count - 1, FIRST_RATE)
+        return float(days.paid(self._run) @ rates.astype(float)) / (
+            days.costing.least if days.costing else 1
+        )
 
     def _refine(self, turn: int) -> bool:
         """In a repair, a split is worth as much as its nodes have moved."""

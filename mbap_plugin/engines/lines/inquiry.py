@@ -12,14 +12,12 @@ from mbap_plugin.core.sums import NO_CAP
 from mbap_plugin.engines.lines.chain import Chain
 from mbap_plugin.engines.lines.days import Days
 from mbap_plugin.engines.lines.graph import (
-    Graph,
-    T,
-    Work,
     cheapest_lines,
     lagrangian_bound,
     unfolded,
     without_lines,
 )
+from mbap_plugin.engines.lines.paths import Graph, T, Work
 from mbap_plugin.engines.lines.refuting import is_met, refutation
 from mbap_plugin.engines.lines.relaxation import Relaxation
 from mbap_plugin.engines.lines.selection import selections
@@ -32,8 +30,8 @@ _NO_RATES = np.zeros(1, np.int64)
 class Inquiry:
     """The tuple `further` stands for any number more, and is not there unless asked for.
 
-    The instance has no penalties, and the last node of each layer is idle. Days count from 0 for
-    the second layer. Rules go by the names of limits, and `None` is the edges.
+    The instance has no penalties or costs, and the last node of each layer is idle. Days count from
+    0 for the second layer. Rules go by the names of limits, and `None` is the edges.
     """
 
     def __init__(self, instance: Instance, further: int, time_left: Callable[[], float]) -> None:

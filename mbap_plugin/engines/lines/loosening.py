@@ -30,7 +30,7 @@ def loosened(
     usable, crews = days.usable.copy(), np.arange(len(days.first))
     pinned = np.full(days.own.shape, -1)
     for day, own in enumerate(days.own):
-        is_busy = days.dearest[day] > 0
+        is_busy = days.is_priced[day]
         stays = (own >= 0) & usable[day, crews, own]
         if best is not None:
             held = best[days.first, day + 1]

@@ -9,10 +9,11 @@ from mbap_plugin.engines.annealing.model import Model
 from mbap_plugin.engines.annealing.schedule import mend
 from mbap_plugin.engines.annealing.walker import LayerWalker
 from mbap_plugin.engines.lines.chain import Chain
-from mbap_plugin.engines.lines.days import Days, in_digits
+from mbap_plugin.engines.lines.days import Days
 from mbap_plugin.engines.lines.dealing import deal
-from mbap_plugin.engines.lines.graph import Work, unfolded, without_lines
+from mbap_plugin.engines.lines.graph import unfolded, without_lines
 from mbap_plugin.engines.lines.loosening import loosened
+from mbap_plugin.engines.lines.paths import Work
 from mbap_plugin.engines.lines.proving import FIRST_RATE, rates_for
 from mbap_plugin.engines.lines.refuting import refutation
 from mbap_plugin.engines.lines.relaxation import Relaxation
@@ -42,8 +43,8 @@ class Planner:
         days, relaxation = self._days, Relaxation(sorts, caution)
         if (graph := (yield from unfolded(relaxation))) is None or len(without_lines(graph)):
             return False
-        chain = Chain(relaxation, graph, rates_for(days, len(days.units) - 1, self._rate))
-        if self._run.instance.penalties is not None:
+        chain = Chain(relaxation, graph, rates_for(days, days.digit_count - 1, self._rate))
+        if days.has_aim:
             chain = yield from chain.warmed()
             if chain.error > _HOPELESS and not is_last:
                 return False
@@ -61,8 +62,8 @@ class Planner:
         What the best solution has moved is loose too, unless it has drifted far.
         """
         run, days = self._run, self._days
-        expected = chances[days.dearest > 0].sum()
-        best = run.best if in_digits(run.penalty, days.units)[-1] <= 2 * expected else None
+        expected = chances[days.is_priced].sum()
+        best = run.best if run.best is not None and self.changes() <= 2 * expected else None
         for caution in (1, 0.5):
             usable = loosened(days, chances, best, self._loose, self._random)
             (loose := Sorts(days, sorts.selection, usable)).refine(_LOOSE_SORTS)
@@ -70,13 +71,21 @@ class Planner:
                 return
             self._loose = 2 * _LOOSE
 
+    def changes(self) -> float:
+        """How many busy nodes the best solution gives to a tuple that has another as its own."""
+        days, best = self._days, self._run.best
+        if best is None:
+            return np.inf
+        held = best[days.first, 1:].T
+        is_busy = np.take_along_axis(days.is_priced, held, axis=1)
+        alike = [np.take_along_axis(days.instance.units[1:], x, axis=1) for x in (held, days.own)]
+        return float((is_busy & (days.own >= 0) & (alike[0] != alike[1])).sum())
+
     def _is_no_better(self, chain: Chain) -> bool:
         """Than the best solution. A cold chain's mean cost is a little above its least."""
         if self._run.best is None or not self._days.is_repair:
             return False
-        return bool(
-            chain.mean_cost() >= in_digits(self._run.penalty, self._days.units) @ chain.rates
-        )
+        return bool(chain.mean_cost() >= self._days.paid(self._run) @ chain.rates)
 
     def _realise(self, chain: Chain) -> Work[None]:
         run, days = self._run, self._days
@@ -87,5 +96,5 @@ class Planner:
             yield _MENDING_SLICE
         if walker.broken < self._fewest_broken:  # the annealing goes on from there
             run.near, self._fewest_broken = walker.tuples(), walker.broken
-        if run.penalty // days.units[0] > run.penalty_bound // days.units[0]:
+        if days.units and days.is_open(run, 0):
             self._rate = min(2 * self._rate, _HIGHEST_RATE)

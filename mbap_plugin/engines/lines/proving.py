@@ -1,4 +1,4 @@
-"""Bounds on the penalty, digit by digit, and refutations."""
+"""Bounds on the penalty, digit by digit, and on the cost; and refutations."""
 
 import math
 from operator import mul
@@ -9,8 +9,9 @@ from mbap_plugin.core.arrays import Floats, Ints
 from mbap_plugin.core.solution import Obstacle
 from mbap_plugin.engines.lines.chain import WARM, Chain
 from mbap_plugin.engines.lines.days import Days, in_digits
-from mbap_plugin.engines.lines.graph import Graph, Work, lagrangian_bound, unfolded, without_lines
+from mbap_plugin.engines.lines.graph import lagrangian_bound, unfolded, without_lines
 from mbap_plugin.engines.lines.loosening import mobility
+from mbap_plugin.engines.lines.paths import Graph, Work
 from mbap_plugin.engines.lines.refuting import refutation
 from mbap_plugin.engines.lines.relaxation import Relaxation
 from mbap_plugin.engines.lines.sorts import Sorts
@@ -25,8 +26,11 @@ FIRST_RATE = 8  # what a digit of the penalty costs, in the next lower one
 def rates_for(days: Days, digit: int, rate: int) -> Ints:
     """Of each digit, where this one is sought. A lower rate than the true one conditions better."""
     units = days.units
+    if days.costing is not None and digit == len(units):
+        above = days.costing.dearest * rate / FIRST_RATE
+        return np.array([*(math.ceil(above * 2 ** (digit - x)) for x in range(digit)), 1])
     rates = [min(rate ** (digit - x), units[x] // units[digit]) for x in range(digit + 1)]
-    return np.array(rates + [0] * (len(units) - digit - 1))
+    return np.array(rates + [0] * (days.digit_count - digit - 1))
 
 
 class Prover:
@@ -42,18 +46,18 @@ class Prover:
 
     def bound(self, sorts: Sorts, *, is_brief: bool = False) -> Work[bool]:
         """Returns whether the automata were small enough."""
-        run, units = self._run, self._days.units
+        run, days = self._run, self._days
         relaxation = Relaxation(sorts)
         if (graph := (yield from unfolded(relaxation))) is None:
             return False
         if len(without_lines(graph)):
             run.refute(_NO_MIX, "lines")
-        elif run.instance.penalties is None:
+        elif not days.has_aim:
             yield from self._refute(relaxation, graph)
         else:
-            for digit, unit in reversed(list(enumerate(units))):
-                is_open = run.best is not None and run.penalty // unit > run.penalty_bound // unit
-                if unit == units[-1] or (is_open and not is_brief):
+            for digit in reversed(range(days.digit_count)):
+                is_open = run.best is not None and days.is_open(run, digit)
+                if digit == days.digit_count - 1 or (is_open and not is_brief):
                     yield from self._bound_digit(relaxation, graph, digit, is_brief)
         return True
 
@@ -68,7 +72,10 @@ class Prover:
         run, rates = self._run, rates_for(self._days, digit, self._rate)
         chain, key = Chain(relaxation, graph, rates), tuple(rates.tolist()[: digit + 1])
         chain = yield from chain.warmed(self._warm.get(key))
-        self._warm[key] = chain.by_node()
+        self._warm[key], least = (
+            chain.by_node(),
+            chain.unit if digit == len(self._days.units) else 1,
+        )
         if rates[-1]:
             self.chances = mobility(chain)
         while True:
@@ -76,7 +83,7 @@ class Prover:
             yield len(graph.tail) / _ARCS_A_MILLISECOND
             self._proven[key] = max(math.ceil(max(found)), self._proven.get(key, 0))
             self.report()
-            is_close = chain.error < 0.1 and self._proven[key] > chain.mean_cost() - 0.05
+            is_close = chain.error < 0.1 and self._proven[key] > chain.mean_cost() - 0.05 * least
             if chain.coldness >= (_BRIEF if is_brief else _COLDEST) or (
                 is_close and chain.coldness > WARM
             ):
@@ -107,8 +114,15 @@ class Prover:
             return range(first, first + higher[-1]), max(0, total - paid) * unit
 
         for rates, total in sorted(self._proven.items(), key=lambda each: len(each[0])):
+            if (costing := self._days.costing) is not None and len(rates) > len(units):
+                paid = sum(map(mul, rates[:-1], in_digits(run.penalty, units)))
+                if run.best is not None or not units:
+                    run.raise_cost_bound(
+                        costing.in_units(total - paid), run.penalty if units else None
+                    )
+                continue
             span, rest = least(rates, total, run.own.penalty_bound)
             run.raise_penalty_bound(min(span.start + rest, span.stop))
-            if run.best is not None and len(rates) == 2:
+            if run.best is not None and len(rates) > 1:
                 span, rest = least(rates, total, run.penalty)
                 run.minor_bounds[span] = max(span.start + rest, run.minor_bounds.get(span, 0))

@@ -4,7 +4,8 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Floats
 from mbap_plugin.engines.lines.chain import Chain
-from mbap_plugin.engines.lines.graph import Work, lagrangian_bound
+from mbap_plugin.engines.lines.graph import lagrangian_bound
+from mbap_plugin.engines.lines.paths import Work
 
 _SWEEPS, _TRIES, _TOLERANCE = 20, 12, 0.05
 _HIGHEST = 1000.0  # price; rounding then loses next to nothing

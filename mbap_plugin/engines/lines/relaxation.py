@@ -21,7 +21,7 @@ class Relaxation:
     copies: by crew.
     demand, is_priced: [day, sort].
     exists, cell: [day, crew, letter]. A cell is a place in `demand`.
-    digits: [unit, day, crew, letter], of the penalty.
+    digits: [digit, day, crew, letter], as `Days` has them.
     joins: [crew, day, letter, the next day's letter].
     amounts: [term, sort]; and `own_amounts`, [crew, term].
     """
@@ -37,7 +37,7 @@ class Relaxation:
         cell[:, :, width] = np.take_along_axis(self.sort, sorts.own, axis=1)
         self.cell: Ints = cell + width * np.arange(count)[:, None, None]
         self.exists = np.zeros(cell.shape, np.bool_)
-        self.digits = np.zeros((len(self.days.units), *cell.shape), np.int64)
+        self.digits = np.zeros((self.days.digit_count, *cell.shape), np.int64)
         self.amounts = np.zeros((len(sorts.selection.term_day), width), np.int64)
         self.own_amounts = np.zeros((crews, len(self.amounts)), np.int64)
         self.joins = np.ones((crews, count, width + 1, width + 1), np.bool_)
@@ -85,6 +85,6 @@ class Relaxation:
         return enough
 
     def costs(self, rates: Ints) -> Ints:
-        """By day, crew and letter, given what each digit of the penalty costs."""
+        """By day, crew and letter, given what each digit costs."""
         costs: Ints = (self.digits * np.reshape(rates, (-1, 1, 1, 1))).sum(axis=0)
         return costs

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from mbap_plugin.core.arrays import Floats, Ints
-from mbap_plugin.engines.lines.graph import Graph
+from mbap_plugin.engines.lines.paths import Graph
 from mbap_plugin.engines.runtime.jit import helper, kernel
 
 _TINY = 1e-90  # nothing falls below it: any chance can grow again, and no product is subnormal

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints, distinct
-from mbap_plugin.engines.lines.days import Days
+from mbap_plugin.engines.lines.days import MOST_AMOUNTS, Days
 from mbap_plugin.engines.lines.unfolding import Sums
 from mbap_plugin.engines.runtime.jit import fixed
 
-_MOST_AMOUNTS = 5
 _TIGHT = 0.95
 
 
@@ -18,12 +17,16 @@ class Selection(NamedTuple):
     sums: Sums
     term_day: Ints  # the number of days for the term that ends a sum
     term_sum: Ints
+    # The terms of the next two come after those of `sums`.
+    followed: Ints  # charged sums, and those that they or the resources count, in the table's order
+    resources: Ints  # sums that a search through the graph keeps itself
+    links: Ints  # those that lead to either
 
 
-def _select(days: Days, hard: Bools) -> Selection:
-    """These of the hard sums, and all that they count."""
+def select(days: Days, hard: Bools, charged: Bools, resources: Ints) -> Selection:
+    """These of the hard sums and of the charged ones, and all that they count."""
     table, width = days.table, days.count + 1
-    terms = distinct((table.limit * width + table.layer - 1)[table.layer > 0])  # by sum and day
+    every = terms = distinct((table.limit * width + table.layer - 1)[table.layer > 0])  # sum, day
     first_day = np.full(len(table), days.count - 1)
     np.minimum.at(first_day, *np.divmod(terms, width))
     links: list[list[tuple[int, int]]] = [[] for _ in range(len(table))]
@@ -51,40 +54,34 @@ def _select(days: Days, hard: Bools) -> Selection:
         np.cumsum([0, *(len(links[q]) for q in order)]),
         np.reshape([(place[x], amount) for q in order for x, amount in links[q]], (-1, 2)),
     )
-    return Selection(Sums._make(map(fixed, sums)), fixed(term_day), order[term_sum])
+    is_wanted = np.zeros(len(table), np.bool_)
+    is_wanted[table.charged], is_wanted[resources] = charged, True
+    for q in (*range(table.hard), *reversed(range(table.hard, len(table)))):
+        is_wanted[[counted for counted, _ in links[q]]] |= is_wanted[q]
+    other_sum, other_day = np.divmod(every[is_wanted[every // width]], width)
+    return Selection(
+        Sums._make(map(fixed, sums)),
+        fixed(np.append(term_day, other_day)),
+        np.append(order[term_sum], other_sum),
+        np.setdiff1d(np.flatnonzero(is_wanted), resources),
+        resources,
+        table.links[is_wanted[table.links[:, 1]]],
+    )
 
 
 def selections(days: Days) -> Iterator[Selection]:
-    """The fullest that is likely to fit; and then, if that is another, one that is sure to."""
-    variety = _variety(days)
-    yield _select(days, variety <= _MOST_AMOUNTS)
-    if ((variety > 1) & (variety <= _MOST_AMOUNTS)).any():
-        yield _select(days, variety <= 1)
-
-
-def _variety(days: Days) -> Ints:
-    """By hard sum: how many different amounts it has, on the day with the third most.
-
-    Under a cap on hours nearly every way to fill some days comes to another total, and so to
-    another state. A rest has as many amounts, but only on two days.
-    """
-    table, variety = days.table, np.zeros(days.table.hard, np.int64)
-    starts = table.start[: table.hard + 1]
-    for q in np.flatnonzero(np.diff(starts) > 2).tolist():
-        layers, amounts = table.layer[table.span(q)], table.coefficient[table.span(q)]
-        if np.abs(amounts).max() > 1:
-            order = np.lexsort((amounts, layers))
-            is_new = (np.diff(amounts[order], prepend=0) != 0) | (
-                np.diff(layers[order], prepend=-1) != 0
-            )
-            variety[q] = np.sort(np.bincount(layers[order], is_new, 3))[-3]
-    return variety
+    """The fullest that is likely to fit; and then, if they are others, ones that are sure to."""
+    hard, charged = days.variety[: days.table.hard], days.variety[days.table.charged]
+    choices = [(hard <= most, charged <= most) for most in (MOST_AMOUNTS, 1)]
+    choices.append((hard <= 1, charged < 0))
+    for choice in {np.hstack(each).tobytes(): each for each in choices}.values():
+        yield select(days, *choice, resources=np.zeros(0, np.int64))
 
 
 def tight_span(days: Days) -> int:
     """The layers of the tightest sum that is left out, if its nodes all but fill its caps. Or 0."""
     table, found = days.table, [(_TIGHT, 0)]
-    for q in np.flatnonzero(_variety(days) > _MOST_AMOUNTS).tolist():
+    for q in np.flatnonzero(days.variety[: table.hard] > MOST_AMOUNTS).tolist():
         room, span = days.caps[days.crew, q].sum(dtype=np.float64), table.span(q)
         filled = table.coefficient[span].sum(dtype=np.float64) / max(1, room)
         found.append((filled, int(np.ptp(table.layer[span])) + 1))

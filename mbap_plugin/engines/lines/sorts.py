@@ -8,6 +8,7 @@ from mbap_plugin.engines.lines.selection import Selection
 
 PINNED = 0  # the sort of the nodes that only one tuple may take. It is never split
 _SORTS_OF_A_FREE_DAY = 6
+_MOST_PRICES = 6
 _ANY_GAIN = 1e-9
 
 
@@ -28,10 +29,14 @@ class Sorts:
             days.amounts(day, selection.term_sum[x]) for day, x in enumerate(self.terms)
         ]
         self.sort, self.twin = np.zeros((2, days.count, days.n), np.int64)
+        self._further = np.zeros(days.count, np.int64)  # the sorts that only those costs part
         self._features = list(map(self._begin, range(days.count)))
 
     def _begin(self, day: int) -> Floats:
-        """Part the pinned and the idle from the rest. Returns what makes each node hard to take."""
+        """Part the pinned and the idle from the rest, and those by what it costs to leave them.
+
+        Returns what makes each node hard to take.
+        """
         days, usable, own, amounts = self.days, self.usable[day], self.own[day], self.amounts[day]
         barred = days.copies @ ~usable
         is_pinned = barred == days.n - 1
@@ -47,6 +52,9 @@ class Sorts:
         self.sort[day] = np.where(is_pinned, PINNED, 1 + is_busy * (~is_busy & ~is_pinned).any())
         if not is_busy.any():
             return np.zeros((days.n, 0))
+        _, price = distinct_rows(days.if_left(day)[is_busy])
+        self._further[day] = price.max() * (price.max() < _MOST_PRICES)
+        self.sort[day, is_busy] += price * (self._further[day] > 0)
         least, spread = features[is_busy].min(axis=0), np.ptp(features[is_busy], axis=0)
         scaled: Floats = (features - least)[:, spread > 0] / spread[spread > 0] * is_busy[:, None]
         return scaled[:, distinct_rows(np.rint(scaled.T * 1e6))[0]] if scaled.size else scaled
@@ -64,6 +72,7 @@ class Sorts:
             # Days on which a repair is free to deal afresh have all lines open, and not a few.
             is_free = self.days.is_repair and self.days.own[day].max() < 0
             today = min(most, _SORTS_OF_A_FREE_DAY) if is_free else most
+            today += int(self._further[day])
             if features.size and before[day] < today:
                 table = np.column_stack([self.sort[day], features])
                 if (key := (today, table.tobytes(), weight.tobytes())) not in known:  # weeks repeat

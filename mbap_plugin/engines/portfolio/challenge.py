@@ -35,7 +35,8 @@ def _challenge(run: Run) -> None:
         challenger.offer(run.best, run.found_by)
     cheap_bounds(challenger)
     challenger.follow(_take_turns(challenger), _CYCLE_SLICES if run.instance.cycle else _SLICES)
-    if challenger.best is not None and run.contradicted_by(challenger):
+    penalty, cost, load = challenger.rank
+    if challenger.best is not None and run.contradicted_by(penalty, load, cost):
         run.offer(challenger.best, challenger.found_by)
         run.raise_penalty_bound(challenger.penalty_bound)
         run.raise_cost_bound(challenger.cost_bound, challenger.penalty)

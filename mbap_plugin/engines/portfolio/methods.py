@@ -62,10 +62,10 @@ def rearrangement(run: Run) -> None:
         return
     polish, quiet = table.ANNEALING.steps(run, Profile(instance), 0), 0
     for _ in range(_POLISH_SLICES):
-        before = run.standing()
+        before = run.figures()
         if quiet == _POLISH_PATIENCE or not run.follow(polish, 1):
             return
-        quiet = quiet + 1 if run.standing() == before else 0
+        quiet = quiet + 1 if run.figures() == before else 0
 
 
 def only_greedy(run: Run) -> None:

@@ -27,7 +27,7 @@ class Standing(NamedTuple):
 
     @classmethod
     def of(cls, run: Run) -> "Standing":
-        return cls(*run.standing())
+        return cls(*run.figures())
 
     def headway_since(self, before: "Standing") -> float:
         """The share of the gap that has been closed: of the first aim whose gap has changed."""

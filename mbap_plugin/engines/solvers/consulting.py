@@ -100,13 +100,13 @@ def _listen(
     effort = 0.0
     while not timed or time.monotonic() < give_up:
         for kind, *content in worker.messages(POLL_SECONDS):
-            before = run.standing()
+            before = run.figures()
             if kind == "failed":
                 run.note(f"{engine.name} stopped early: {content[0]}.")
             if kind in ("done", "failed"):
                 return False
             take_in(run, engine, task, kind, content)
-            if kind == "ready" or before != run.standing():
+            if kind == "ready" or before != run.figures():
                 give_up = time.monotonic() + patience
                 if run.best is not None:  # until then, the search needs the core more than a bound
                     effort = 0.0

@@ -1,0 +1,36 @@
+"""The lines of all crews as the paths of one graph, and what it is made from."""
+
+from collections.abc import Generator
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from mbap_plugin.core.arrays import Array, Bools, Ints
+from mbap_plugin.engines.lines.selection import Selection
+
+T = TypeVar("T")
+# It yields what each step has cost, in counted milliseconds, and then returns its result.
+Work: TypeAlias = Generator[float, None, T]
+
+
+class Graph(NamedTuple):
+    """Arcs are in order of day, crew and tail. `start` has the first of each day and crew."""
+
+    start: Ints
+    tail: Array
+    head: Array
+    letter: Array  # its place in an array by day, crew and letter
+    roots: Ints  # by crew
+    states: int
+    toll: Ints  # by arc: what the sums that it passes cost; empty if none is followed
+
+
+class Spelling(NamedTuple):
+    """The crews' letters, as a `Relaxation` has them. Tolls count in so many units, the `step`."""
+
+    selection: Selection
+    exists: Bools
+    joins: Bools
+    amounts: Ints
+    own_amounts: Ints
+    caps: Ints  # [crew, sum]
+    charges: Ints  # likewise
+    step: int
