@@ -321,7 +321,7 @@ class _Judge:
         text = "".join(self.on[day].kind[0] if day in self.on else "O" for day in self.known)
         return self.occurs("".join(kind[0] for kind in kinds), text)
 
-    def kind(self, kind, min_run=1, max_run=99, max_per_week=7, rest_after=-99):
+    def kind(self, kind, min_run=1, max_run=99, max_per_week=7, rest_after=-99, max_total=99):
         run_ends = (
             rest
             for a, b, rest in self.rests()
@@ -332,6 +332,7 @@ class _Judge:
             or self.occurs("W" * (max_run + 1), self.letters(kind))
             or self.over_weeks(1, max_per_week, lambda x: x.kind == kind)
             or any(rest < rest_after for rest in run_ends)
+            or sum(x.kind == kind for x in self.duties) > max_total
         )
 
     def weekends(self, most, of):

@@ -15,10 +15,10 @@ def state(depot: Depot, most: int) -> Iterator[Total]:
 
 
 def check(line: Line, most: int) -> Iterator[Finding]:
-    in_horizon = [duty for duty in line.duties if 0 <= duty.day < line.depot.days]
-    nights = [duty for duty in in_horizon if duty.clock_end > DAY]
-    if len(nights) > most and line.rostered(nights):  # frozen days alone are past mending
-        yield nights[-1], f"works {len(nights)} nights"
+    nights = [duty for duty in line.in_horizon if duty.clock_end > DAY]
+    over = len(nights) - max(most, len(line.past(nights)))  # frozen days alone are past mending
+    if over > 0:
+        yield nights[-1], f"works {len(nights)} nights", over
 
 
 RULE = Rule(

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import groupby
+from typing import NamedTuple
 
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot, Driver, Duty, joined
@@ -15,6 +16,14 @@ from mbap_plugin.tables.times import DAY, show_length
 LineViolation = tuple[
     str, Duty | int, str
 ]  # the rule, the duty or day, and what the driver does wrong
+
+
+class Breach(NamedTuple):
+    rule: str
+    at: Duty | int
+    text: str
+    amount: Fraction
+    price: Fraction
 
 
 def violations(depot: Depot, bookings: list[Booking]) -> list[Violation]:
@@ -33,17 +42,19 @@ def of_driver(depot: Depot, number: int, duties: list[Duty]) -> list[Violation]:
         ("left", x, f"has left, and has {depot.show_duty(x)}") for x in later
     ]
     if number < len(depot.drivers):
-        frozen = sorted((x for x in duties if x.day < depot.frozen_days), key=lambda x: x.day)
-        worked = [joined(list(each)) for _, each in groupby(frozen, lambda x: x.day)]
-        wrongs = [
-            *_fitness(depot, driver, later),
-            *line_violations(Line(depot, driver, worked + later)),
-        ]
+        wrongs = [*_fitness(depot, driver, later), *line_violations(line_of(depot, driver, duties))]
     for rule, duty, text in wrongs:
         day, label = (duty.day, duty.label) if isinstance(duty, Duty) else (duty, None)
         where = {"driver": driver.label, "date": depot.date(day), "duty": label}
         found.append(Violation(rule, f"Driver {driver.label} {text}.", where))
     return found
+
+
+def line_of(depot: Depot, driver: Driver, duties: list[Duty]) -> Line:
+    """Two duties on a frozen day are one."""
+    frozen = sorted((x for x in duties if x.day < depot.frozen_days), key=lambda x: x.day)
+    worked = [joined(list(each)) for _, each in groupby(frozen, lambda x: x.day)]
+    return Line(depot, driver, worked + [x for x in duties if x.day >= depot.frozen_days])
 
 
 def heaviest_load(depot: Depot, bookings: list[Booking]) -> Fraction:
@@ -68,8 +79,10 @@ def duties_by_driver(depot: Depot, bookings: list[Booking]) -> list[list[Duty]]:
 def _coverage(depot: Depot, bookings: list[Booking]) -> Iterator[Violation]:
     taken = Counter(booking.duty for booking in bookings)
     for number, duty in enumerate(depot.duties):
-        too_many = taken[number] > duty.needed
-        too_few = taken[number] < duty.needed and not depot.allow_uncovered
+        too_many = taken[number] > duty.needed and duty.extra_cost is None
+        may_be_open = depot.allow_uncovered or duty.open_cost is not None
+        may_be_open |= duty.standby and depot.previous is not None
+        too_few = taken[number] < duty.needed and not may_be_open
         if (too_many or too_few) and duty.day >= depot.frozen_days:
             yield Violation(
                 "overstaffed" if too_many else "uncovered",
@@ -143,8 +156,8 @@ def overlaps_with_leave(depot: Depot, bookings: list[Booking]) -> list[str]:
 
 
 def line_violations(line: Line) -> list[LineViolation]:
-    """Of the rules of rest and work."""
-    return [*_doubles(line), *_rules(line)]
+    """Of the rules of rest and work that may not bend."""
+    return [*_doubles(line), *((x.rule, x.at, x.text) for x in breaches(line, soft=False))]
 
 
 def _doubles(line: Line) -> Iterator[LineViolation]:
@@ -152,12 +165,18 @@ def _doubles(line: Line) -> Iterator[LineViolation]:
         if before.day == after.day:
             text = f"has both {before.label} and {line.depot.show_duty(after)}"
             yield "one_duty_a_day", after, text
+        elif after.start < before.end and line.depot.soft.keys() & {"min_rest", "reduced_rest"}:
+            text = f"has {line.depot.show_duty(before)}, which runs into {after.label}"
+            yield "overlap", line.rostered([before, after])[-1], text
 
 
-def _rules(line: Line) -> Iterator[LineViolation]:
+def breaches(line: Line, *, soft: bool) -> Iterator[Breach]:
+    """Of the rules that have a price, or of those that have none."""
     given = {*line.depot.rules, *line.driver.rules}
     for rule in (rule for rule in RULES if rule.name in given or rule.when_off is not None):
         for values in settings_for(rule, line.depot, line.driver):
-            value = values[rule.name]
-            for duty, text in rule.check(line.under(values), value):
-                yield rule.name, duty, f"{text}; {rule.name} is {rule.unit.show(value)}"
+            for name, value, price in rule.terms(values[rule.name], line.depot.soft):
+                found = rule.check(line.under(values), value) if (price is not None) == soft else ()
+                for at, text, *amount in found:
+                    text += f"; {rule.name} is {rule.unit.show(value)}"
+                    yield Breach(name, at, text, Fraction(*amount or [1]), price or Fraction(0))

@@ -48,6 +48,16 @@ class Duty(NamedTuple):
     driving: int | None = None
     further_rows: tuple[int, ...] = ()  # of its other pieces
     service: str | None = None  # of a run from TODS
+    priority: float = 1
+    standby: bool = False
+    open_cost: Fraction | None = None
+    extra_cost: Fraction | None = None
+    stated_pay: int | None = None  # paid time
+    extras: int = 0  # only for the model: how many further drivers it has places for
+
+    @property
+    def paid(self) -> int:
+        return self.work if self.stated_pay is None else self.stated_pay
 
     @property
     def kind(self) -> str:
@@ -69,6 +79,7 @@ def joined(duties: Sequence[Duty]) -> Duty:
         clock_end=last.clock_end,
         work=sum(duty.work for duty in duties),
         driving=None if all(duty.driving is None for duty in duties) else sum(driving),
+        stated_pay=sum(duty.paid for duty in duties),
         requires=first.requires.union(*(duty.requires for duty in duties)),
     )
 
@@ -97,6 +108,7 @@ class Request(NamedTuple):
     duty: str | None
     kind: str | None
     weight: float  # below 0 to avoid it
+    cost: Fraction | None = None  # without one, it is a matter of comfort
 
     @property
     def is_off(self) -> bool:
@@ -117,6 +129,28 @@ class Driver:
     history: list[Duty] = field(default_factory=list)
     requests: list[Request] = field(default_factory=list)
     bars: list[Bar] = field(default_factory=list)
+    credits: list[tuple[Absence, Fraction]] = field(default_factory=list)
+    waives: frozenset[str] = frozenset()  # rules, or parts of one
+    rate: Fraction | None = None
+
+
+class Pay(NamedTuple):
+    """Rates are by the hour. Premiums are factors."""
+
+    rate: Fraction  # of a driver who has none, as is the contract
+    contract: int | None
+    overtime: Fraction
+    by_weekday: Mapping[int, Fraction]
+    by_kind: Mapping[str, Fraction]
+    by_day: Mapping[int, Fraction]  # for holidays
+
+
+class CostTolerance(NamedTuple):
+    """An amount, a share of the cost, and a share of the pay. Only one is not 0."""
+
+    amount: Fraction = Fraction(0)
+    of_cost: Fraction = Fraction(0)
+    of_pay: Fraction = Fraction(0)
 
 
 class Booking(NamedTuple):
@@ -151,6 +185,18 @@ class Depot:
     # With `look_ahead`: the same depot over the further days too. Duties keep their numbers.
     longer: "Depot | None" = None
     days_ahead: int = 0  # in such a one: the last so many need only be coverable
+    soft: Mapping[str, Fraction] = field(default_factory=dict)  # prices, by rule or part of one
+    pay: Pay | None = None
+    change_cost: Fraction | None = None
+    cost_tolerance: CostTolerance = field(default_factory=CostTolerance)
+
+    @cached_property
+    def is_priced(self) -> bool:
+        prices = [
+            *(price for duty in self.duties for price in (duty.open_cost, duty.extra_cost)),
+            *(request.cost for driver in self.drivers for request in driver.requests),
+        ]
+        return bool(self.soft) or any(x is not None for x in (self.pay, self.change_cost, *prices))
 
     @property
     def planned(self) -> "Depot":
@@ -230,6 +276,23 @@ class Depot:
 
     def week(self, day: int) -> int:
         return (day + self.week_offset) // 7
+
+    def weeks(self) -> list[range]:
+        """The days that the horizon has of each calendar week."""
+        firsts = range(-self.week_offset, self.days, 7)
+        return [range(max(0, first), min(self.days, first + 7)) for first in firsts]
+
+    def credit(self, driver: Driver, days: range) -> int:
+        """The part of their absences' credits that falls on these days."""
+        total = Fraction(0)
+        for (dates, start, end), credit in driver.credits:
+            first, last = days.start, days.stop
+            if dates:
+                start, end = dates.start, dates.stop
+            else:
+                first, last = self.midnight(first), self.midnight(last)
+            total += credit * max(0, min(end, last) - max(start, first)) / (end - start)
+        return round(total)
 
     @property
     def has_contracts(self) -> bool:

@@ -56,7 +56,7 @@ def broken_pins(depot: Depot) -> str | None:
 
 def nobody_for(slots: Slots, advice: str = OR_LEAVE_OPEN) -> str | None:
     """A duty that no driver may take."""
-    depot, stranded = slots.depot, np.flatnonzero(~slots.open_to.any(axis=1))
+    depot, stranded = slots.depot, np.flatnonzero(~slots.open_to.any(axis=1) & ~slots.is_optional)
     if not stranded.size:
         return None
     slot = stranded[0]

@@ -25,7 +25,7 @@ def as_worked(depot: Depot) -> Depot:
         worked.append(Booking(driver, day, len(duties) - 1 if len(numbers) > 1 else numbers[0]))
     holders = Counter(booking.duty for booking in worked)
     duties = [
-        duty._replace(needed=holders[number], requires=frozenset(), depot=None)
+        duty._replace(needed=holders[number], requires=frozenset(), depot=None, extra_cost=None)
         if duty.day < depot.frozen_days
         else duty
         for number, duty in enumerate(duties)

@@ -1,8 +1,10 @@
 """What edges cannot see, as caps on sums over a driver's slots. Each row becomes a limit."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache, cached_property
 
 import numpy as np
@@ -11,9 +13,21 @@ from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.domains.roster.depot import Duty
 from mbap_plugin.domains.roster.model.slots import Slots
-from mbap_plugin.domains.roster.model.statement import UNCAPPED
-from mbap_plugin.domains.roster.rules.constraints import Barred, Day, Sum, Total
+from mbap_plugin.domains.roster.model.statement import UNCAPPED, Stated, kinds_of_pair
+from mbap_plugin.domains.roster.rules.constraints import (
+    WORK,
+    Amount,
+    Barred,
+    Cap,
+    Constraint,
+    Day,
+    Least,
+    Rest,
+    Sum,
+    Total,
+)
 from mbap_plugin.domains.roster.rules.stating import short_rests
+from mbap_plugin.tables.times import HOUR
 
 
 @dataclass(eq=False)
@@ -27,25 +41,69 @@ class Row:
     each_week: str = ""  # as in `Sum`
 
     def __post_init__(self) -> None:
+        stated = max(self.amounts, default=-1)
         self.amounts = {day: each for day, each in self.amounts.items() if each.any()}
         ends = [*self.amounts, *(row.days[end] for row in self.counting for end in (0, -1))]
         self.days: range = range(min(ends, default=0), max(ends, default=-1) + 1)
+        self.last_day = self.days[-1] if self.days else stated
         self.most = len(self.counting) + sum(int(x.max(initial=0)) for x in self.amounts.values())
         # What a driver with no duty in the horizon collects.
         self.when_idle: Ints = np.zeros_like(self.caps)
         for row in self.counting:
             self.when_idle += row.when_idle > row.caps
 
+    @property
+    def bound(self) -> Ints:
+        """The drivers who can pass it."""
+        return np.flatnonzero(self.caps[:-1] < self.most)
 
-def hard_rows(slots: Slots) -> list[Row]:
-    """Those that can bind, of all but the caps of `slots.windows`."""
+    def step(self, *, exact: bool) -> int:
+        """What it can be divided by. To keep its excess `exact`, the caps must divide too."""
+        parts = [*self.amounts.values(), *([self.caps[self.bound]] if exact else [])]
+        return 1 if self.counting else math.gcd(*(int(np.gcd.reduce(x)) for x in parts)) or 1
+
+
+def hard_rows(slots: Slots, *, as_edges: bool = False) -> list[Row]:
+    """Those that can bind, of all but the caps of `slots.windows`.
+
+    With `as_edges`, those that `slots.barred_pairs` stand for are left out.
+    """
     maker = _RowMaker(slots)
     merged: dict[object, Row] = {}
-    for row in maker.rows():
+    for row in maker.rows(as_edges):
         if row.most > row.caps.min():
             same = merged.setdefault((row.rule, *maker.content(row)), row)
             same.caps = np.minimum(same.caps, row.caps)
     return list(merged.values())
+
+
+def soft_rows(slots: Slots) -> list[tuple[Row, Fraction]]:
+    """Each with the price of a unit of its excess. Two that bind one driver are both paid."""
+    maker, alike = _RowMaker(slots), defaultdict[object, list[Row]](list)
+    found: list[tuple[Row, Fraction]] = []
+    for stated in slots.rules.soft:
+        price = (stated.price or 0) * _unit_of(stated.constraint)
+        for row in (row for row in maker.of(stated) if row.most > row.caps.min()):
+            same, binds = (
+                alike[row.rule, price, row.last_day, *maker.content(row)],
+                row.caps < row.most,
+            )
+            if apart := [each for each in same if not (binds & (each.caps < each.most)).any()]:
+                apart[0].caps = np.minimum(apart[0].caps, row.caps)
+            else:
+                same.append(row)
+                found.append((row, price))
+    return found
+
+
+def _unit_of(constraint: Constraint) -> Fraction:
+    """What a unit of its excess is, of the days, duties, weekends or hours that have a price."""
+    match constraint:
+        case Barred():
+            return Fraction(constraint.missed_by)
+        case Rest() | Least() | Sum(is_time=True) | Cap(amount=Amount(is_time=True)):
+            return Fraction(1, HOUR)
+    return Fraction(1)
 
 
 def window_rows(slots: Slots, least_days: int = 2) -> list[Row]:
@@ -105,21 +163,47 @@ class _RowMaker:
             for duty in driver.history:
                 self._history[duty.day].append((k, duty))
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self, as_edges: bool) -> Iterator[Row]:
         yield from self._long_rests()
-        for rule, constraint, binds in self.slots.rules.others:
-            match constraint:
-                case Barred():
-                    yield from self._barred(rule, constraint, binds)
-                case Total(amounts, most):
-                    by_slot = np.array([amounts.get(x, 0) for x in self.slots.duty.tolist()])
-                    by_day = {day: by_slot[self.slots.on(day)] for day in range(self.depot.days)}
-                    row = Row(by_day, np.where(binds, most, UNCAPPED), rule=rule)
-                    # One that asks for work is not past mending, as later days can meet it.
-                    only_adds = most >= 0 and by_slot.min(initial=0) >= 0
-                    yield self._binding(rule, row, binds) if only_adds else row
-                case Sum():
-                    yield self._hard(rule, constraint, binds)
+        for stated in self.slots.rules.others:
+            if as_edges and kinds_of_pair(stated) in self.slots.barred_pairs:
+                yield from self._barred(stated, only_at_the_ends=True)
+            else:
+                yield from self.of(stated)
+
+    def of(self, stated: Stated) -> Iterator[Row]:
+        rule, constraint, binds, _ = stated
+        match constraint:
+            case Barred():
+                yield from self._barred(stated)
+            case Total(amounts, most):
+                by_slot = np.array([amounts.get(x, 0) for x in self.slots.duty.tolist()])
+                by_day = {day: by_slot[self.slots.on(day)] for day in range(self.depot.days)}
+                row = Row(by_day, np.where(binds, most, UNCAPPED), rule=rule)
+                # One that asks for work is not past mending, as later days can meet it.
+                only_adds = most >= 0 and by_slot.min(initial=0) >= 0
+                yield self._binding(rule, row, binds) if only_adds else row
+            case Sum():
+                yield self._hard(rule, constraint, binds)
+            case Cap(days, most, amount):
+                yield self._binding(rule, self._over(days, most, amount, 1), binds)
+            case Least(days, seconds):
+                row = self._over(days, -seconds, WORK, -1)
+                credits = [self.depot.credit(driver, days) for driver in self.drivers]
+                row.rule, row.caps = rule, np.where(binds, row.caps + credits, UNCAPPED)
+                if max(days.start, self.depot.frozen_days) < min(days.stop, self.depot.days):
+                    yield row
+            case Rest(seconds):
+                for day in self.depot.duties_by_day:
+                    for short in short_rests(self.depot, day, seconds, only_next=True).values():
+                        yield self._hard(rule, short, binds)
+
+    def _over(self, days: range, most: int, amount: Amount, sign: int) -> Row:
+        caps, by_slot = np.full(len(self.drivers), min(most, UNCAPPED)), self.slots.amounts(amount)
+        for k, duty in (each for day in days for each in self._history.get(day, ())):
+            caps[k] -= sign * amount.of(duty)
+        inside = range(max(0, days.start), min(self.depot.days, days.stop))
+        return Row({day: sign * by_slot[self.slots.on(day)] for day in inside}, caps)
 
     def content(self, row: Row) -> tuple[object, ...]:
         self._entries += sum(map(len, row.amounts.values()))
@@ -176,12 +260,15 @@ class _RowMaker:
     def _by_slot(self, day: int, amount: Callable[[Duty], int]) -> Ints:
         return np.fromiter(map(amount, self._duties[self.slots.on(day)]), np.int64)
 
-    def _barred(self, rule: str, barred: Barred, binds: Bools) -> Iterator[Row]:
+    def _barred(self, stated: Stated, only_at_the_ends: bool = False) -> Iterator[Row]:
         """A day that must have a duty adds 1, and one that must not takes 1 away."""
+        rule, barred, binds, _ = stated
+        assert isinstance(barred, Barred)
         known, beyond = self.depot.known, len(barred.days) - 1
         days = range(self.depot.frozen_days, self.depot.days)  # a pattern must touch one of them
         firsts = range(max(days.start - beyond, known.start), min(days.stop, known.stop - beyond))
-        for first in firsts if days else ():
+        at_ends = (x for x in dict.fromkeys((-1, self.depot.days - 1)) if x in firsts)
+        for first in () if not days else at_ends if only_at_the_ends else firsts:
             amounts, most, matching = {}, -1, binds.copy()
             for day, wanted in enumerate(barred.days, first):
                 if not barred.absent_is_free:

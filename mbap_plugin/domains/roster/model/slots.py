@@ -8,12 +8,14 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.domains.roster.depot import Depot, Duty
-from mbap_plugin.domains.roster.model.statement import PeriodCap, Statement
+from mbap_plugin.domains.roster.model.statement import PeriodCap, Statement, kinds_of_pair
 from mbap_plugin.domains.roster.reading.size import check_places
 from mbap_plugin.domains.roster.rules.constraints import Amount
+from mbap_plugin.domains.roster.rules.stating import horizon
 from mbap_plugin.tables.times import DAY
 
 _LONGEST_REACH = 10  # days from a duty's date to its end
+_FEW_PAIRS = 8
 
 
 class Slots:
@@ -22,7 +24,7 @@ class Slots:
     def __init__(self, depot: Depot) -> None:
         self.depot, self.drivers = depot, len(depot.drivers)
         self.rules = Statement(depot)
-        needed = [duty.needed for duty in depot.duties]
+        needed = [duty.needed + duty.extras for duty in depot.duties]
         check_places(sum(needed), self.drivers)
         rows = [(duty.day, duty.start, duty.end, duty.work) for duty in depot.duties]
         facts = np.array(rows, np.int64).reshape(-1, 4)
@@ -33,6 +35,43 @@ class Slots:
         self.per_day: Ints = np.diff(self._day_start)
         self._amounts: dict[str, Ints] = {}
 
+    @cached_property
+    def is_extra(self) -> Bools:
+        """By slot. Those of one duty stand together, with the needed ones first."""
+        firsts = np.flatnonzero(np.diff(self.duty, prepend=-1))
+        place = np.arange(len(self.duty)) - np.repeat(firsts, np.diff([*firsts, len(self.duty)]))
+        return self.by_slot(lambda duty: duty.needed) <= place
+
+    @cached_property
+    def is_released(self) -> Bools:
+        """By slot: standby in a repair, which may be left open at no cost."""
+        is_repair = self.depot.previous is not None
+        return (
+            self._is_open_day & ~self.is_extra & (self.by_slot(lambda x: x.standby) & is_repair > 0)
+        )
+
+    @cached_property
+    def is_optional(self) -> Bools:
+        """By slot: whether it may go without a driver, and not count as an open duty."""
+        is_priced = self.by_slot(lambda duty: duty.open_cost is not None) > 0
+        optional: Bools = self.is_extra | self.is_released | (is_priced & self._is_open_day)
+        return optional
+
+    @cached_property
+    def _is_open_day(self) -> Bools:
+        return np.isin(self.day, horizon(self.depot)[self.depot.frozen_days :])
+
+    @cached_property
+    def barred_pairs(self) -> set[tuple[str, str]]:
+        """Of kinds, if they are so many that edges state them better. A few rows help counting."""
+        pairs = set(filter(None, map(kinds_of_pair, self.rules.others)))
+        return pairs if len(pairs) > _FEW_PAIRS else set()
+
+    def by_slot(self, of: Callable[[Duty], int]) -> Ints:
+        """By slot."""
+        values: Ints = np.array(list(map(of, self.depot.duties)), np.int64)[self.duty]
+        return values
+
     def on(self, day: int, last: int | None = None) -> slice:
         return slice(self._day_start[day], self._day_start[(day if last is None else last) + 1])
 
@@ -42,8 +81,7 @@ class Slots:
     def amounts(self, amount: Amount) -> Ints:
         """By slot."""
         if amount.name not in self._amounts:
-            by_duty = np.array(list(map(amount.of, self.depot.duties)), np.int64)
-            self._amounts[amount.name] = by_duty[self.duty]
+            self._amounts[amount.name] = self.by_slot(amount.of)
         return self._amounts[amount.name]
 
     def _rested_beside(self, duty: Duty, rest: int) -> Bools:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from mbap_plugin.domains.roster.rules.constraints import (
     Barred,
     Cap,
     Constraint,
+    Day,
     Rest,
-    Sum,
     Total,
 )
 from mbap_plugin.domains.roster.rules.rule import Rule
@@ -36,8 +37,17 @@ class PeriodCap(NamedTuple):
 
 class Stated(NamedTuple):
     rule: str
-    constraint: Total | Barred | Sum
+    constraint: Constraint
     binds: Bools  # by driver
+    price: Fraction | None = None
+
+
+def kinds_of_pair(stated: Stated) -> tuple[str, str] | None:
+    """Of two duties that it bars on days in a row, if that is all it does, and for everyone."""
+    match stated.constraint:
+        case Barred((Day(True, str(one)), Day(True, str(other))), True) if stated.binds.all():
+            return one, other
+    return None
 
 
 class Statement:
@@ -54,9 +64,10 @@ class Statement:
         self.rest_rules = [""] * len(self.drivers)  # the one that asks for the most
         self.windows: list[PeriodCap] = []
         self.others: list[Stated] = []
+        self.soft: list[Stated] = []
         self._alike: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         for k, driver in enumerate(self.drivers):
-            self._alike[depot.known_days(driver), *driver.rules.items()].append(k)
+            self._alike[depot.known_days(driver), driver.waives, *driver.rules.items()].append(k)
         for rule in RULES:
             self._add(rule)
         self.rest = int(self.rests.min())  # what every driver needs
@@ -64,7 +75,13 @@ class Statement:
 
     def _add(self, rule: Rule) -> None:
         caps: dict[tuple[range, str], tuple[Amount, Ints]] = {}
-        for constraint, binds in self._constraints(rule):
+        for stated in self._constraints(rule):
+            _, constraint, binds, price = stated
+            if price is not None:
+                self.soft += [stated] if price and not self.depot.days_ahead else []
+                if not isinstance(constraint, Rest):
+                    continue
+                constraint = Rest(0)  # two duties never overlap
             match constraint:
                 case Rest(seconds):
                     for k in np.flatnonzero(binds & (self.rests <= seconds)).tolist():
@@ -78,13 +95,13 @@ class Statement:
                 case Total() if self.depot.days_ahead:
                     pass  # it is about the horizon alone
                 case _:
-                    self.others.append(Stated(rule.name, constraint, binds))
+                    self.others.append(stated)
         for (days, _), (amount, each) in caps.items():
             if inside := range(max(0, days.start), min(self.depot.days, days.stop)):
                 left = np.maximum(0, each[:-1] - self._used_by_history(days, amount))
                 self.windows.append(PeriodCap(rule.name, inside, amount, left, int(each[-1])))
 
-    def _constraints(self, rule: Rule) -> Iterator[tuple[Constraint, Bools]]:
+    def _constraints(self, rule: Rule) -> Iterator[Stated]:
         """The rule is asked once for each set of drivers that it cannot tell apart."""
         groups: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         for (known, *_), members in self._alike.items():
@@ -93,9 +110,9 @@ class Statement:
         for (known, *pairs), members in groups.items():
             binds = np.isin(np.arange(len(self.drivers)), members)
             as_they_see_it = replace(self.depot, rules=dict(pairs), known=known)
-            value = as_they_see_it.rules[rule.name]
-            for constraint in rule.state(as_they_see_it, value) if rule.state else ():
-                yield constraint, binds
+            for name, value, price in rule.terms(as_they_see_it.rules[rule.name], self.depot.soft):
+                for constraint in rule.state(as_they_see_it, value) if rule.state else ():
+                    yield Stated(name, constraint, binds, price)
 
     def _used_by_history(self, days: range, amount: Amount) -> Ints | int:
         if days.start >= 0 and days.stop <= self.depot.days:

@@ -29,9 +29,12 @@ _NAMES = (
     "max_daily_work",
     "max_night_work",
     "max_weekly_work",
+    "min_weekly_work",
     "max_fortnight_work",
     "max_rolling_work",
     "rolling_days",
+    "max_total_work",
+    "min_total_work",
     "max_daily_driving",
     "max_weekly_driving",
     "max_fortnight_driving",
@@ -42,12 +45,17 @@ RULES: tuple[Rule, ...] = tuple(
 )
 
 
+def rule_of(name: str) -> Rule | None:
+    """The one that is so called, or has such a part. A mere setting is none."""
+    return next((x for x in RULES if x.state and (x.name == name or x.has_part(name))), None)
+
+
 def settings_for(rule: Rule, depot: Depot, driver: Driver) -> list[dict[str, Any]]:
     """Each way in which a rule binds a driver: its value, with those of the rules it works with."""
     related = [rule, *(each for each in RULES if each.name in (rule.needs, *rule.reads))]
     found = [{each.name: each.value(depot, driver) for each in related}]
     if rule.beside:
-        common = {each.name: each.common_value(depot) for each in related}
+        common = {each.name: each.common_value(depot, driver) for each in related}
         own = {name: driver.rules.get(name, value) for name, value in common.items()}
         found = [common] if own == common else [common, own]
     given = ({name: x for name, x in values.items() if x is not None} for values in found)

@@ -39,6 +39,13 @@ class Cap(NamedTuple):
     amount: Amount = DUTIES
 
 
+class Least(NamedTuple):
+    """The least work on some days in a row, with history and the credits of absences."""
+
+    days: range
+    seconds: int
+
+
 class Total(NamedTuple):
     """A cap on any sum over a driver's duties, which may be negative. History is not counted."""
 
@@ -65,6 +72,7 @@ class Barred(NamedTuple):
 
     days: tuple[Day, ...]
     absent_is_free: bool = False
+    missed_by: int = 1  # for the price of a soft rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +89,7 @@ class Sum:
     # A name for an event that counts its own like of the week before, however indirectly. In a
     # rota that chain has no beginning, so it is closed where the name comes round again.
     each_week: str = ""
+    is_time: bool = False  # in seconds, so that a soft rule's price is for an hour of them
 
 
-Constraint: TypeAlias = Rest | Cap | Total | Barred | Sum
+Constraint: TypeAlias = Rest | Cap | Least | Total | Barred | Sum

@@ -1,4 +1,4 @@
-"""For each kind of duty: the lengths of its runs, how many a week, and the rest after a run."""
+"""For each kind of duty: the lengths of its runs, how many there are, and the rest after a run."""
 
 import re
 from collections import defaultdict
@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 from mbap_plugin.core.wording import counted, listed, suggestion
 from mbap_plugin.domains.roster.depot import Depot, Duty
-from mbap_plugin.domains.roster.rules.constraints import Amount, Constraint, Day
+from mbap_plugin.domains.roster.rules.constraints import Amount, Cap, Constraint, Day
 from mbap_plugin.domains.roster.rules.line import Line
-from mbap_plugin.domains.roster.rules.rule import Finding, Rule
+from mbap_plugin.domains.roster.rules.rule import Finding, Parts, Rule
 from mbap_plugin.domains.roster.rules.stating import (
     calendar_caps,
+    horizon,
     rolling_caps,
     short_rests,
     short_runs,
@@ -33,9 +34,11 @@ class KindRules(NamedTuple):
     max_run: int | None = None
     max_per_week: int | None = None
     rest_after: int | None = None
+    max_total: int | None = None
 
 
 _PARTS = {"min_run": COUNT, "max_run": COUNT, "max_per_week": COUNT_FROM_0, "rest_after": LENGTH}
+_PARTS["max_total"] = COUNT_FROM_0
 
 
 def state(depot: Depot, kinds: Sequence[KindRules]) -> Iterator[Constraint]:
@@ -54,6 +57,8 @@ def _state_kind(depot: Depot, rules: KindRules) -> Iterator[Constraint]:
         yield from rolling_caps(depot, rules.max_run + 1, rules.max_run, amount)
     if rules.max_per_week is not None:
         yield from calendar_caps(depot, 1, rules.max_per_week, amount)
+    if rules.max_total is not None:
+        yield Cap(horizon(depot), rules.max_total, amount)
     for day in depot.duties_by_day if rules.rest_after else ():
 
         def ends_the_run(duty: Duty, tomorrow: int = day + 1) -> bool:
@@ -68,6 +73,7 @@ def check(line: Line, kinds: Sequence[KindRules]) -> Iterator[Finding]:
         yield from _check_runs(line, rules)
         yield from _check_weeks(line, rules)
         yield from _check_rests(line, rules)
+        yield from _check_total(line, rules)
 
 
 def _check_runs(line: Line, rules: KindRules) -> Iterator[Finding]:
@@ -75,19 +81,26 @@ def _check_runs(line: Line, rules: KindRules) -> Iterator[Finding]:
         return duty is not None and duty.kind == rules.kind
 
     noun = f"{rules.kind} duty"
-    for days in line.runs_shorter_than(rules.min_run or 0, belongs):
-        yield line.point_at(days[-1]), f"works only {line.show_run(days, noun)}"
-    for days, _ in line.runs(belongs):
-        if len(days) > (rules.max_run or len(days)) and line.touches_horizon(days[0], days[-1]):
-            yield line.point_at(days[-1]), f"works {line.show_run(days, noun)}"
+    for days in line.runs_shorter_than(rules.min_run, belongs) if rules.min_run else ():
+        short = (rules.min_run or 0) - len(days)
+        yield line.point_at(days[-1]), f"works only {line.show_run(days, noun)}", short
+    for days, _ in line.runs(belongs) if rules.max_run else ():
+        if over := line.stretches_in(days, (rules.max_run or 0) + 1):
+            yield line.point_at(days[-1]), f"works {line.show_run(days, noun)}", over
 
 
 def _check_weeks(line: Line, rules: KindRules) -> Iterator[Finding]:
     for week, duties in line.weeks.items() if rules.max_per_week is not None else ():
         own = [duty for duty in duties if duty.kind == rules.kind]
-        if len(own) > (rules.max_per_week or 0) and (rostered := line.rostered(own)):
+        if (over := line.added_beyond(rules.max_per_week or 0, own, lambda _: 1)) > 0:
             count = counted(len(own), f"{rules.kind} duty")
-            yield rostered[-1], f"works {count} in the week {line.show_week(week)}"
+            yield line.rostered(own)[-1], f"works {count} in the week {line.show_week(week)}", over
+
+
+def _check_total(line: Line, rules: KindRules) -> Iterator[Finding]:
+    own = [duty for duty in line.in_horizon if duty.kind == rules.kind]
+    if rules.max_total is not None and (over := line.added_beyond(rules.max_total, own, bool)) > 0:
+        yield own[-1], f"works {counted(len(own), f'{rules.kind} duty')} in all", over
 
 
 def _check_rests(line: Line, rules: KindRules) -> Iterator[Finding]:
@@ -95,8 +108,8 @@ def _check_rests(line: Line, rules: KindRules) -> Iterator[Finding]:
         goes_on = after.kind == rules.kind and after.day <= before.day + 1
         is_short = after.start - before.end < (rules.rest_after or 0)
         if before.kind == rules.kind and not goes_on and is_short:
-            text = f"{line.show_rest(before, after)}, after a run of {rules.kind} duties"
-            yield line.rostered([before, after])[-1], text
+            duty, text, short = line.short_rest(before, after, rules.rest_after or 0)
+            yield duty, f"{text}, after a run of {rules.kind} duties", short
 
 
 def _reach(kinds: Sequence[KindRules]) -> int:
@@ -157,6 +170,30 @@ def _show(kinds: Sequence[KindRules]) -> str:
     return ", ".join(f"{kind}.{name}={x}" for kind, parts in stored for name, x in parts.items())
 
 
+def _stricter(one: Sequence[KindRules], other: Sequence[KindRules]) -> tuple[KindRules, ...]:
+    found: dict[str, dict[str, int]] = defaultdict(dict)
+    for kind, *values in (*one, *other):
+        for name, value in zip(_PARTS, values, strict=True):
+            if value is not None:
+                pick = min if name.startswith("max") else max
+                found[kind][name] = pick(value, found[kind].get(name, value))
+    return tuple(KindRules(kind, **parts) for kind, parts in found.items())
+
+
+def _by_part(kinds: Sequence[KindRules]) -> dict[str, tuple[KindRules]]:
+    return {
+        f"{kind}.{name}": (KindRules(kind, **{name: value}),)
+        for kind, *values in kinds
+        for name, value in zip(_PARTS, values, strict=True)
+        if value is not None
+    }
+
+
+def _read_part(name: str, value: Any) -> tuple[KindRules]:
+    kind, _, part = name.rpartition(".")
+    return (KindRules(kind, **{part: _PARTS[part].read(value)}),)
+
+
 _SCHEMAS = {name: {"type": "string" if x is LENGTH else "integer"} for name, x in _PARTS.items()}
 _UNIT = Unit(
     read=_read,
@@ -171,8 +208,10 @@ _UNIT = Unit(
 RULE = Rule(
     name="kinds",
     unit=_UNIT,
-    help="min_run, max_run, max_per_week or rest_after, as night.max_run=4.",
+    help="min_run, max_run, max_per_week, max_total or rest_after, as night.max_run=4.",
     state=state,
     check=check,
     reach=_reach,
+    stricter=_stricter,
+    parts=Parts(tuple(_PARTS), _by_part, _read_part),
 )

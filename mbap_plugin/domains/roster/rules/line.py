@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
+from fractions import Fraction
 from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.roster.depot import Depot, Driver, Duty
-from mbap_plugin.tables.times import show_length
+from mbap_plugin.tables.times import HOUR, show_length
 
 
 class Run(NamedTuple):
@@ -39,6 +40,18 @@ class Line:
         frozen = [duty for duty in self.duties if 0 <= duty.day < self.depot.frozen_days]
         return Line(self.depot, self.driver, frozen).under(self.rules)
 
+    def past(self, duties: Iterable[Duty]) -> list[Duty]:
+        """Those that are not `rostered`."""
+        return [duty for duty in duties if not self.depot.frozen_days <= duty.day < self.depot.days]
+
+    def added_beyond(self, most: int, duties: list[Duty], amount: Callable[[Duty], int]) -> int:
+        return sum(map(amount, duties)) - max(most, sum(map(amount, self.past(duties))))
+
+    def stretches_in(self, days: range, length: int) -> int:
+        """How many of this length lie within these days, and touch the horizon."""
+        firsts = range(days.start, days.stop - length + 1)
+        return sum(self.touches_horizon(first, first + length - 1) for first in firsts)
+
     def rostered(self, duties: Iterable[Duty]) -> list[Duty]:
         """Those in the horizon. A frozen day counts as history, here and in all that follows."""
         return [duty for duty in duties if self.depot.frozen_days <= duty.day < self.depot.days]
@@ -53,6 +66,11 @@ class Line:
     @cached_property
     def by_day(self) -> dict[int, Duty]:
         return {duty.day: duty for duty in self.duties}
+
+    @cached_property
+    def in_horizon(self) -> list[Duty]:
+        """With those of frozen days, and without those of `look_ahead`."""
+        return [x for x in self.duties if 0 <= x.day < self.depot.days - self.depot.days_ahead]
 
     @cached_property
     def weeks(self) -> dict[int, list[Duty]]:
@@ -87,13 +105,16 @@ class Line:
 
     def sums_over(
         self, most: int, amount: Callable[[Duty], int], weeks: int
-    ) -> Iterator[tuple[Duty, str, str]]:
-        """Where calendar weeks in a row hold too much: the last duty that adds, the sum, when."""
+    ) -> Iterator[tuple[Duty, str, str, Fraction]]:
+        """Where calendar weeks in a row hold too much: the last duty that adds, the sum, when,
+        and by how many hours.
+        """
         for first in range(1 - weeks, self.depot.week(self.depot.days - 1) + 1):
             duties = [x for week in range(first, first + weeks) for x in self.weeks.get(week, ())]
             total = sum(map(amount, duties))
             if total > most and (adding := list(filter(amount, self.rostered(duties)))):
-                yield adding[-1], show_length(total), self.show_week(first)
+                over = hours(self.added_beyond(most, duties, amount))
+                yield adding[-1], show_length(total), self.show_week(first), over
 
     def point_at(self, day: int) -> Duty | int:
         """The nearest day of the horizon, or its duty."""
@@ -106,9 +127,17 @@ class Line:
     def show_run(self, days: range, noun: str = "day") -> str:
         return f"{counted(len(days), noun)} in a row from {self.depot.show_day(days[0])}"
 
+    def short_rest(self, before: Duty, after: Duty, least: int) -> tuple[Duty, str, Fraction]:
+        short = hours(least - (after.start - before.end))
+        return self.rostered([before, after])[-1], self.show_rest(before, after), short
+
     def show_rest(self, before: Duty, after: Duty) -> str:
         between = f"{self.depot.show_duty(before)} and {self.depot.show_duty(after)}"
         return f"rests {show_length(after.start - before.end)} between {between}"
+
+
+def hours(seconds: int) -> Fraction:
+    return Fraction(seconds, HOUR)
 
 
 def driving(duty: Duty) -> int:

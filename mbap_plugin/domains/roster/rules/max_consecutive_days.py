@@ -20,7 +20,8 @@ def check(line: Line, most: int) -> Iterator[Finding]:
     for _, group in groupby(enumerate(line.by_day.values()), lambda pair: pair[1].day - pair[0]):
         run = [duty for _, duty in group]
         if len(run) > most and (rostered := line.rostered(run)):
-            yield rostered[-1], f"works {line.show_run(range(run[0].day, run[-1].day + 1))}"
+            days = range(run[0].day, run[-1].day + 1)
+            yield rostered[-1], f"works {line.show_run(days)}", line.stretches_in(days, most + 1)
 
 
 RULE = Rule(

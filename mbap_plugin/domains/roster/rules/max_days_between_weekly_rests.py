@@ -38,7 +38,7 @@ def check(line: Line, most: int) -> Iterator[Finding]:
         if added:
             rest = show_length(line.rules["weekly_rest"])
             when = f"the {counted(len(days), 'day')} from {line.depot.show_day(days[0])}"
-            yield line.point_at(added[0][-1]), f"has no rest of {rest} in {when}"
+            yield line.point_at(added[0][-1]), f"has no rest of {rest} in {when}", len(added)
 
 
 def _stretches(line: Line) -> list[range]:

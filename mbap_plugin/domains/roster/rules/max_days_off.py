@@ -17,7 +17,8 @@ def state(depot: Depot, most: int) -> Iterator[Barred]:
 def check(line: Line, most: int) -> Iterator[Finding]:
     for days, _ in line.runs(lambda duty: duty is None):
         if len(days) > most and line.touches_horizon(days[0], days[-1]):
-            yield line.point_at(days[most]), f"is off for {line.show_run(days)}"
+            over = line.stretches_in(days, most + 1)
+            yield line.point_at(days[most]), f"is off for {line.show_run(days)}", over
 
 
 RULE = Rule(

@@ -18,7 +18,8 @@ def check(line: Line, most: int) -> Iterator[Finding]:
     for week, duties in line.weeks.items():
         days = len({duty.day for duty in duties})
         if days > most and (rostered := line.rostered(duties)):
-            yield rostered[-1], f"works {days} days in the week {line.show_week(week)}"
+            over = days - max(most, len(line.past(duties)))
+            yield rostered[-1], f"works {days} days in the week {line.show_week(week)}", over
 
 
 RULE = Rule(

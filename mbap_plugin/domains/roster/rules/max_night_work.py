@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.rules.constraints import Amount, Cap
-from mbap_plugin.domains.roster.rules.line import Line
+from mbap_plugin.domains.roster.rules.line import Line, hours
 from mbap_plugin.domains.roster.rules.rule import Finding, Rule
 from mbap_plugin.domains.roster.rules.stating import rolling_caps
 from mbap_plugin.domains.roster.rules.units import LENGTH
@@ -26,7 +26,8 @@ def check(line: Line, most: int) -> Iterator[Finding]:
     for duty in line.rostered(line.duties):
         midnights = range(-DAY, duty.clock_end, DAY)
         if duty.work > most and any(duty.clock_start < x + _DAWN for x in midnights):
-            yield duty, f"works {show_length(duty.work)} in {line.depot.show_duty(duty)}"
+            text = f"works {show_length(duty.work)} in {line.depot.show_duty(duty)}"
+            yield duty, text, hours(duty.work - most)
 
 
 RULE = Rule(

@@ -31,10 +31,10 @@ def _ends_within(start: int, end: int, duty: Duty) -> bool:
 def check(line: Line, most: int) -> Iterator[Finding]:
     earlier = _reduced(line.history_alone)
     for week, pairs in _reduced(line).items():
-        if len(pairs) > max(most, len(earlier[week])):
+        if (over := len(pairs) - max(most, len(earlier[week]))) > 0:
             last = line.rostered(duty for pair in pairs for duty in pair)[-1]
             rests = f"{counted(len(pairs), 'rest')} under {show_length(line.rules['min_rest'])}"
-            yield last, f"has {rests} in the week {line.show_week(week)}"
+            yield last, f"has {rests} in the week {line.show_week(week)}", over
 
 
 def _reduced(line: Line) -> dict[int, list[tuple[Duty, Duty]]]:

@@ -3,12 +3,13 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 from mbap_plugin.core.wording import counted
-from mbap_plugin.domains.roster.depot import Depot
+from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.rules.constraints import WORK, Cap
-from mbap_plugin.domains.roster.rules.line import Line
+from mbap_plugin.domains.roster.rules.line import Line, hours
 from mbap_plugin.domains.roster.rules.rule import Finding, Rule
 from mbap_plugin.domains.roster.rules.stating import rolling_caps
 from mbap_plugin.domains.roster.rules.units import LENGTH
@@ -20,15 +21,25 @@ def state(depot: Depot, most: int) -> Iterator[Cap]:
 
 
 def check(line: Line, most: int) -> Iterator[Finding]:
-    """The fullest stretches are among those that start with a duty."""
-    days, reported = line.rules["rolling_days"], set()
-    for at, first in enumerate(line.duties):
-        duties = line.duties[at : bisect_left(line.duties, first.day + days, key=lambda x: x.day)]
+    """The fullest stretches start with a duty. Any other is put down to the next that does."""
+    days, found = line.rules["rolling_days"], dict[Duty, tuple[str, int]]()
+    known = [0, line.depot.days - 1, *line.depot.duties_by_day, *line.by_day]
+    last_start = max(min(known), max(known) - days + 1)
+    dates = [min(known) - 1, *(duty.day for duty in line.duties)]
+
+    def within(first: int) -> list[Duty]:
+        return line.duties[bisect_left(dates, first) - 1 : bisect_left(dates, first + days) - 1]
+
+    for before, first in pairwise(dates):
+        duties = within(first)
         work, adding = sum(x.work for x in duties), [x for x in line.rostered(duties) if x.work]
-        if work > most and adding and adding[-1] not in reported:
-            reported.add(adding[-1])
-            when = f"the {counted(days, 'day')} from {line.depot.show_day(first.day)}"
-            yield adding[-1], f"works {show_length(work)} in {when}"
+        if work > most and adding:
+            starts = range(max(before + 1, first - days + 1), min(first, last_start) + 1)
+            over = sum(max(0, line.added_beyond(most, within(x), lambda y: y.work)) for x in starts)
+            when = f"the {counted(days, 'day')} from {line.depot.show_day(first)}"
+            text, so_far = found.get(adding[-1], (f"works {show_length(work)} in {when}", 0))
+            found[adding[-1]] = text, so_far + over
+    return ((duty, text, hours(over)) for duty, (text, over) in found.items())
 
 
 def implies(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.rules.constraints import SPAN, Cap
-from mbap_plugin.domains.roster.rules.line import Line
+from mbap_plugin.domains.roster.rules.line import Line, hours
 from mbap_plugin.domains.roster.rules.rule import Finding, Rule
 from mbap_plugin.domains.roster.rules.stating import rolling_caps
 from mbap_plugin.domains.roster.rules.units import LENGTH
@@ -18,7 +18,11 @@ def state(depot: Depot, most: int) -> Iterator[Cap]:
 def check(line: Line, most: int) -> Iterator[Finding]:
     for duty in line.rostered(line.duties):
         if (length := duty.end - duty.start) > most:
-            yield duty, f"has {line.depot.show_duty(duty)}, which spans {show_length(length)}"
+            yield (
+                duty,
+                f"has {line.depot.show_duty(duty)}, which spans {show_length(length)}",
+                hours(length - most),
+            )
 
 
 RULE = Rule(

@@ -1,6 +1,7 @@
 """So many weekends worked in any so many in a row. A duty on either date makes one worked."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -30,14 +31,21 @@ def check(line: Line, quota: Quota) -> Iterator[Finding]:
         return {duty.day + 5 - weekday: duty for duty, weekday in weekdays if weekday >= 5}
 
     worked, earlier = weekends(line.duties), weekends(line.history_alone.duties)
-    (most, of), reported = quota, set()
+    (most, of), found = quota, dict[int, tuple[str, int]]()
+    known = line.depot.known_days(line.driver)
+    saturdays = [x for x in range(known.start - 1, known.stop) if line.depot.date(x).weekday() == 5]
+    over = Counter[int]()  # each stretch is put down to its first weekend that is worked
+    for first in saturdays[: max(1, len(saturdays) - of + 1)]:
+        if within := [saturday for saturday in worked if first <= saturday < first + 7 * of]:
+            over[within[0]] += max(0, len(within) - max(most, len(earlier.keys() & within)))
     for first in worked:
         within = [saturday for saturday in worked if first <= saturday < first + 7 * of]
         added = [saturday for saturday in within if saturday not in earlier]
-        if len(within) > most and added and added[-1] not in reported:
-            reported.add(added[-1])
+        if len(within) > most and added:
             when = f"{counted(of, 'weekend')} from {line.depot.show_day(first)}"
-            yield worked[added[-1]], f"works {len(within)} of the {when}"
+            text, so_far = found.get(added[-1], (f"works {len(within)} of the {when}", 0))
+            found[added[-1]] = text, so_far + over[first]
+    return ((worked[saturday], *rest) for saturday, rest in found.items())
 
 
 def implies(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:

@@ -15,8 +15,8 @@ def state(depot: Depot, most: int) -> Iterator[Cap]:
 
 
 def check(line: Line, most: int) -> Iterator[Finding]:
-    for duty, total, when in line.sums_over(most, lambda duty: duty.work, weeks=1):
-        yield duty, f"works {total} in the week {when}"
+    for duty, total, when, over in line.sums_over(most, lambda duty: duty.work, weeks=1):
+        yield duty, f"works {total} in the week {when}", over
 
 
 RULE = Rule(

@@ -16,7 +16,7 @@ def state(depot: Depot, least: int) -> Iterator[Barred]:
 
 def check(line: Line, least: int) -> Iterator[Finding]:
     for days in line.runs_shorter_than(least, lambda duty: duty is None):
-        yield line.point_at(days.stop), f"is off for only {line.show_run(days)}"
+        yield line.point_at(days.stop), f"is off for only {line.show_run(days)}", least - len(days)
 
 
 RULE = Rule(

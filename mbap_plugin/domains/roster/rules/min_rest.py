@@ -17,7 +17,7 @@ def state(depot: Depot, least: int) -> Iterator[Rest]:
 def check(line: Line, least: int) -> Iterator[Finding]:
     for before, after in () if "reduced_rest" in line.rules else line.successions():
         if before.day != after.day and after.start - before.end < least:
-            yield line.rostered([before, after])[-1], line.show_rest(before, after)
+            yield line.short_rest(before, after, least)
 
 
 RULE = Rule(

@@ -17,11 +17,12 @@ def state(depot: Depot, least: int) -> Iterator[Sum]:
 
 
 def check(line: Line, least: int) -> Iterator[Finding]:
-    # A shorter rest is for those rules to report.
+    # A shorter rest is for those rules to report, unless they may bend.
     daily = min(line.rules["min_rest"], line.rules.get("reduced_rest", least))
+    daily *= line.depot.soft.keys().isdisjoint(("min_rest", "reduced_rest"))
     for before, after in line.successions():
         if after.day > before.day + 1 and daily <= after.start - before.end < least:
-            yield line.rostered([before, after])[-1], line.show_rest(before, after)
+            yield line.short_rest(before, after, least)
 
 
 RULE = Rule(

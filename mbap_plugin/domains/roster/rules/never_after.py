@@ -22,10 +22,11 @@ def state(depot: Depot, sequences: Sequences) -> Iterator[Barred]:
 def check(line: Line, sequences: Sequences) -> Iterator[Finding]:
     known = line.depot.known_days(line.driver)
     worked = tuple(line.by_day[day].kind if day in line.by_day else OFF for day in known)
+    barred, lengths = set(sequences), dict.fromkeys(map(len, sequences))
     for at, first in enumerate(known):
-        for kinds in sequences:
-            last = first + len(kinds) - 1
-            if worked[at : at + len(kinds)] == kinds and line.touches_horizon(first, last):
+        for length in lengths:
+            kinds, last = worked[at : at + length], first + length - 1
+            if last in known and kinds in barred and line.touches_horizon(first, last):
                 text = f"has {', then '.join(kinds)} from {line.depot.show_day(first)}"
                 yield line.point_at(last), text
 

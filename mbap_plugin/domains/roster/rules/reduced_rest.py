@@ -19,7 +19,7 @@ def check(line: Line, least: int) -> Iterator[Finding]:
     for before, after in line.successions():
         rest = after.start - before.end
         if before.day != after.day and rest < least and rest < line.rules["min_rest"]:
-            yield line.rostered([before, after])[-1], line.show_rest(before, after)
+            yield line.short_rest(before, after, min(least, line.rules["min_rest"]))
 
 
 def conflict(rules: Mapping[str, Any]) -> str | None:

@@ -24,11 +24,16 @@ def rolling_caps(depot: Depot, days: int, most: int, amount: Amount = DUTIES) ->
         yield Cap(range(first, first + days), most, amount)
 
 
+def horizon(depot: Depot) -> range:
+    """Without the days of `look_ahead`."""
+    return range(depot.days - depot.days_ahead)
+
+
 def short_runs(depot: Depot, least: int, day: Day) -> Iterator[Barred]:
     """Fewer than `least` such days, with a day of another sort at each end."""
     other = day._replace(worked=not day.worked)
     for length in range(1, min(least, len(depot.known))):
-        yield Barred((other, *[day] * length, other))
+        yield Barred((other, *[day] * length, other), missed_by=least - length)
 
 
 def _any(_: Duty) -> bool:
@@ -61,7 +66,7 @@ def short_rests(
             later: lambda duty: after(duty) * max(0, rested - duty.start),
         }
         between = range(day + 1, later) if only_next else ()
-        return Sum(reach, amounts | dict.fromkeys(between, lambda _: -reach))
+        return Sum(reach, amounts | dict.fromkeys(between, lambda _: -reach), is_time=True)
 
     # No duty starts as much as a day before its date.
     near = takewhile(lambda x: depot.midnight(x - 1) < rested, (x for x in by_day if x > day))

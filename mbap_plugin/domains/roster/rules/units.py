@@ -3,7 +3,7 @@
 import json
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mbap_plugin.tables.times import DAY, parse_length, show_length
@@ -22,15 +22,16 @@ class Unit:
     store: Callable[[Any], Any] | None = None
     schema: Mapping[str, Any] | None = None
     kinds: Callable[[Any], Iterable[str]] = lambda _: ()  # the kinds of duty that it names
+    is_length: bool = False  # in seconds
 
 
-def read_length(value: Any) -> int:
+def read_length(value: Any, longest: int = _LONGEST) -> int:
     """In seconds."""
     if type(value).__name__ == "timedelta64":
         value = value.astype("timedelta64[us]").item()
     seconds = 0 if value in (0, "0") else parse_length(value)
-    if not 0 <= seconds <= _LONGEST:
-        raise ValueError("must be from 0 to 31 days")
+    if not 0 <= seconds <= longest:
+        raise ValueError(f"must be from 0 to {longest // DAY} days")
     return round(seconds)
 
 
@@ -56,6 +57,7 @@ def unless_json(text: str, read: Callable[[str], Any]) -> Any:
         raise ValueError("is not valid JSON") from None
 
 
-LENGTH = Unit(read=read_length, shown_as="LENGTH", show=show_length)
+LENGTH = Unit(read=read_length, shown_as="LENGTH", show=show_length, is_length=True)
+LONG_LENGTH = replace(LENGTH, read=lambda value: read_length(value, 12 * _LONGEST))
 COUNT = Unit(read=read_count, shown_as="N|none")
 COUNT_FROM_0 = Unit(read=lambda value: read_count(value, 0), shown_as="N|none")

@@ -9,18 +9,18 @@ from mbap_plugin.domains.roster.model.counting.totals import overfull_rows
 from mbap_plugin.domains.roster.model.rows import hard_rows, window_rows
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.reading.rule_checks import kinds_named
-from mbap_plugin.domains.roster.rules.constraints import Barred, Sum
+from mbap_plugin.domains.roster.rules.constraints import Barred, Least, Sum
 
 
 class Arguments:
     def __init__(self, slots: Slots) -> None:
         self.slots, self._groups = slots, groups(slots)
-        self._beyond_caps = hard_rows(slots)
+        self._beyond_caps = hard_rows(slots, as_edges=True)
         self.rows = [*window_rows(slots), *self._beyond_caps]
         # Under caps and rests alone, the further arguments would seldom repay their time.
         self.shapes_lines = bool(kinds_named(slots.depot.rules)) or any(
-            isinstance(each, Barred) or (isinstance(each, Sum) and each.counting)
-            for _, each, _ in slots.rules.others
+            isinstance(each, Barred | Least) or (isinstance(each, Sum) and each.counting)
+            for _, each, *_ in slots.rules.others
         )
 
     @cached_property

@@ -23,11 +23,12 @@ _ONE_A_DATE = (
 
 
 class Group:
-    """Some drivers, and the slots that only they are qualified for."""
+    """Some drivers, and the slots that must be filled and that only they are qualified for."""
 
     def __init__(self, slots: Slots, members: Bools) -> None:
         self.slots, self.members = slots, members
         self.own = slots.qualified[:, ~members].sum(axis=1) == 0
+        self.own &= ~slots.is_optional
         self.whole = bool(members.all())
         days = [slots.on(day) for day in range(slots.depot.days)]
         self._usable = [slots.open_to[day][self.own[day]][:, members] for day in days]

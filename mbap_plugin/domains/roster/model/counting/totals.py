@@ -1,6 +1,7 @@
 """Adds each row up over all drivers: what they must collect, against what their caps allow."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,10 +14,23 @@ from mbap_plugin.domains.roster.model.slots import Slots
 
 def overfull_rows(slots: Slots, rows: list[Row], alike: int | None = None) -> Iterator[Shortage]:
     """With `alike` the drivers are so many, and each is like a further one."""
-    for row in rows:
+    for row in filter(None, (_unavoidable(slots, row) for row in rows)):
         total = _Total(row, row.caps if alike is None else np.full(alike + 1, row.caps[-1]))
         if row.days and (excess := total.excess(0)) > 0:
             yield _shortage(slots, row, total, excess)
+
+
+def _unavoidable(slots: Slots, row: Row) -> Row | None:
+    """Without the optional slots that add to it. Extra drivers may lower it without end."""
+    if not slots.is_optional.any():
+        return row
+    amounts = {}
+    for day, each in row.amounts.items():
+        if (each[slots.is_extra[slots.on(day)]] < 0).any():
+            return None
+        amounts[day] = each[(each < 0) | ~slots.is_optional[slots.on(day)]]
+    counting = [_unavoidable(slots, each) or Row({}, each.caps) for each in row.counting]
+    return replace(row, amounts=amounts, counting=[each for each in counting if each.days])
 
 
 def most_drivers(rows: list[Row]) -> int | None:
@@ -73,7 +87,7 @@ def _crowd(row: Row) -> tuple[int, int]:
 def _shortage(slots: Slots, row: Row, total: _Total, excess: int) -> Shortage:
     depot, drivers = slots.depot, counted(total.drivers, "driver")
     when = depot.show_days(row.days)
-    duties = counted(int(slots.per_day[row.days].sum()), "duty")
+    duties = counted(int((~slots.is_extra[slots.within(row.days)]).sum()), "duty")
     # Leaving one duty open takes its amount away, and at most each event of its day.
     relief = max(
         int(row.amounts.get(day, np.zeros(0)).max(initial=0))
