@@ -64,10 +64,20 @@ READING_WITHOUT_DATES = tuple(flag for flag in READING if flag.name != "date_ord
 COMFORT = (
     Flag("tolerance", str, "LENGTH", "How much heavier the heaviest load may be, for comfort."),
     Flag(
-        "requests", str, "FILE", "driver; date or days; duty (or OFF) or kind; optionally weight."
+        "requests",
+        str,
+        "FILE",
+        "driver; date or days; duty (or OFF) or kind; optionally weight or cost.",
     ),
     Flag("comfort", str, "on|off|NAME=N,...", "Weights by measure, as kinds=2. [default: on]"),
     Flag("no_comfort", bool, None, "The same as --comfort off."),
+)
+COSTS = (
+    Flag("soft", list[str], "RULE=PRICE,...", "Rules that may bend, as min_days_off=50."),
+    Flag("pay", list[str], "PART=N,...", "As rate=22,overtime=1.5,Sun=2,night=1.25."),
+    Flag("open_cost", str, "PRICE", "Of each missing driver, where a duty has no open_cost."),
+    Flag("change_cost", str, "PRICE", "Of each change from the previous roster."),
+    Flag("cost_tolerance", str, "PRICE|N%", "For even loads and comfort. [default: 0.5% of pay]"),
 )
 DUTIES = Flag(
     "duties", list[str], "FILE", "The duties, as for `roster`. May be repeated, as DAYS=FILE."
@@ -103,6 +113,7 @@ ROSTER = (
     *map(_rule_flag, RULES),
     Flag("week_starts", str, "DAY", "[default: mon]"),
     Flag("allow_uncovered", bool, None, "Leave the fewest duties open rather than give up."),
+    *COSTS,
     *COMFORT,
     *FEED,
 )
@@ -113,6 +124,7 @@ LINES = (
 _OF_A_WEEK = {
     *(rule.name for rule in RULES),
     "rules",
+    *(flag.name for flag in COSTS if flag.name != "change_cost"),
     "week_starts",
     "day_starts",
     "pieces",

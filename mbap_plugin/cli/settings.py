@@ -11,7 +11,7 @@ from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import suggestion
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.roster.rules.samples import sample_rules
-from mbap_plugin.domains.roster.rules.units import LENGTH, Unit
+from mbap_plugin.domains.roster.rules.units import Unit
 
 _PATHS = (
     "absences",
@@ -36,7 +36,7 @@ _RULE_UNITS = {rule.name: rule.unit for rule in RULES}
 def as_keywords(flags: dict[str, Any], spare: Sequence[str]) -> dict[str, Any]:
     """The file may also have the `spare` keys, which are then left out."""
     config = flags.pop("config", None)
-    for name in {"rules", *_RULE_UNITS} & flags.keys():
+    for name in {"rules", "soft", "pay", *_RULE_UNITS} & flags.keys():
         if isinstance(flags[name], list | tuple):
             flags[name] = ",".join(flags[name]) or None
     settings = _read_config(config, flags, spare) if config else {}
@@ -75,7 +75,7 @@ def as_keywords(flags: dict[str, Any], spare: Sequence[str]) -> dict[str, Any]:
 def _rule_value(text: str, unit: Unit) -> str | int | None:
     if text.lower() == "none":
         return None
-    return int(text) if unit is not LENGTH and text.isdecimal() else text
+    return int(text) if not unit.is_length and text.isdecimal() else text
 
 
 def _comfort_value(text: str) -> bool | dict[str, float]:

@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -34,6 +34,8 @@ class TableReader:
         self.notes: list[str] = []
         self.date_order: str | None = None  # as an earlier table has shown it
         self.opened: list[Columns] = []
+        self.unread: Collection[str] = ()  # columns of ours that mean nothing in this call
+        self.unexcused: Collection[str] = ()  # late ones, in which a fault is one all the same
 
     def open(
         self,
@@ -43,6 +45,7 @@ class TableReader:
         unmapped: Container[str] = (),
     ) -> "Columns":
         self.notes += table.notes
+        layout = layout.without(self.unread)
         mapping = {ours: x for ours, x in self.style.columns.items() if ours not in unmapped}
         self.opened.append(Columns(self, Headers(table, layout, mapping, positions or {})))
         return self.opened[-1]
@@ -57,8 +60,9 @@ class TableReader:
         Only `spared` names may go unused: a table that is checked later may need them.
         """
         mapped = {name for table in self.opened for name in table.headers.mapped}
+        unread = [f"{name}{unit}" for name in self.unread for unit in ("", "_minutes", "_hours")]
         for ours, theirs in self.style.columns.items():
-            if ours not in mapped and ours not in spared:
+            if ours not in mapped and ours not in (*spared, *unread):
                 self.faults.append(
                     Fault(f'no table has "{theirs}", given for {ours}', "columns", value=ours)
                 )
@@ -184,7 +188,7 @@ class Columns:
 
     def refuse(self, name: str, fault: Fault) -> None:
         """In a late column it is only a note."""
-        is_late = name in self.headers.late
+        is_late = name in self.headers.late and not name.startswith(tuple(self.reader.unexcused))
         (self._excused.setdefault(name, []) if is_late else self.reader.faults).append(fault)
 
     def row_name(self, row: int) -> str:

@@ -4,9 +4,9 @@ import datetime as dt
 import itertools
 import re
 from collections import deque
-from collections.abc import Mapping, Sequence, Set, ValuesView
+from collections.abc import Collection, Mapping, Sequence, Set, ValuesView
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -67,6 +67,14 @@ class Layout:
         return [
             f"{name}{number}" for number in range(1, MOST_NUMBERED + 1) for name in self.numbered
         ]
+
+    def without(self, names: Collection[str]) -> "Layout":
+        if {*self.optional, *self.lengths}.isdisjoint(names):
+            return self
+        optional = tuple(name for name in self.optional if name not in names)
+        return replace(
+            self, optional=optional, lengths=tuple(x for x in self.lengths if x not in names)
+        )
 
     def may_hold_times(self, name: str) -> bool:
         """As the columns of a wide table may, which have no names of ours."""

@@ -36,9 +36,12 @@ class RuleKeywords(TypedDict, total=False):
     max_daily_work: LengthLike | None
     max_night_work: LengthLike | None
     max_weekly_work: LengthLike | None
+    min_weekly_work: LengthLike | None
     max_fortnight_work: LengthLike | None
     max_rolling_work: LengthLike | None
     rolling_days: int | None
+    max_total_work: LengthLike | None
+    min_total_work: LengthLike | None
     max_daily_driving: LengthLike | None
     max_weekly_driving: LengthLike | None
     max_fortnight_driving: LengthLike | None
@@ -51,7 +54,16 @@ class DutyKeywords(ReadingOptions, total=False):
     pieces: bool
 
 
-class DepotKeywords(RuleKeywords, DutyKeywords, total=False):
+class CostKeywords(TypedDict, total=False):
+    """Those that a rota takes too."""
+
+    soft: Mapping[str, float] | str | None
+    pay: Mapping[str, Any] | str | None
+    open_cost: float | None
+    cost_tolerance: float | str | None
+
+
+class DepotKeywords(RuleKeywords, DutyKeywords, CostKeywords, total=False):
     """All that names no driver."""
 
     start: DateLike | None
@@ -72,10 +84,11 @@ class ProblemKeywords(DepotKeywords, total=False):
     history: TableLike | None
     previous: TableLike | None
     requests: TableLike | None
+    change_cost: float | None
 
 
 class RosterKeywords(ProblemKeywords, SolveOptions, total=False):
-    """Of `roster`, `check_roster` and `measure_roster`."""
+    """Of `roster`, `check_roster`, `measure_roster` and `price_roster`."""
 
 
 class StaffingKeywords(DepotKeywords, SolveOptions, total=False):

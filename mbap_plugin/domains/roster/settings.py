@@ -11,6 +11,7 @@ import pandas as pd
 import pydantic
 
 from mbap_plugin.core.wording import listed, suggestion
+from mbap_plugin.domains.roster import prices
 from mbap_plugin.domains.roster.comfort import MEASURES
 from mbap_plugin.domains.roster.rules import RULES, units
 from mbap_plugin.domains.roster.rules.rule import Rule
@@ -20,8 +21,13 @@ from mbap_plugin.tables import dates, times
 _HEAVIEST_WEIGHT = 1000
 
 
-def _length(value: Any) -> dt.timedelta:
-    return dt.timedelta(seconds=units.read_length(value))
+def _length_field(unit: units.Unit) -> Any:
+    return Annotated[
+        dt.timedelta,
+        pydantic.BeforeValidator(lambda value: dt.timedelta(seconds=unit.read(value))),
+        pydantic.PlainSerializer(lambda length: times.show_length(length.total_seconds())),
+        pydantic.WithJsonSchema({"type": "string", "examples": ["11h", "7:38"]}),
+    ]
 
 
 def _time_of_day(value: Any) -> dt.timedelta:
@@ -66,12 +72,10 @@ def _comfort(value: Any) -> bool | dict[str, float]:
     return {name: float(weight) for name, weight in value.items()}
 
 
-Length = Annotated[
-    dt.timedelta,
-    pydantic.BeforeValidator(_length),
-    pydantic.PlainSerializer(lambda length: times.show_length(length.total_seconds())),
-    pydantic.WithJsonSchema({"type": "string", "examples": ["11h", "7:38"]}),
-]
+if TYPE_CHECKING:
+    Length = dt.timedelta
+else:
+    Length = _length_field(units.LENGTH)
 TimeOfDay = Annotated[
     dt.timedelta,
     pydantic.BeforeValidator(_time_of_day),
@@ -87,6 +91,12 @@ Weekday = Annotated[
 ]
 ComfortWeights = Annotated[bool | dict[str, float], pydantic.BeforeValidator(_comfort)]
 Tolerance = Annotated[Length, pydantic.BeforeValidator(lambda x: 0 if x is None else x)]
+
+
+SoftRules = Annotated[dict[str, int | float], pydantic.BeforeValidator(prices.read_soft)]
+PayTerms = Annotated[dict[str, Any], pydantic.BeforeValidator(prices.read_pay)]
+Price = Annotated[int | float, pydantic.BeforeValidator(prices.read_price)]
+CostTolerance = Annotated[int | float | str, pydantic.BeforeValidator(prices.read_cost_tolerance)]
 
 
 class _FixedFields(Problem):
@@ -110,13 +120,19 @@ class _FixedFields(Problem):
     day_starts: TimeOfDay | None = None
     pieces: bool = False
     look_ahead: _LookAhead = 0
+    soft: SoftRules | None = None
+    pay: PayTerms | None = None
+    open_cost: Price | None = None
+    change_cost: Price | None = None
+    cost_tolerance: CostTolerance | None = None
 
 
 def _field(rule: Rule) -> tuple[Any, Any]:
     """Its type and its default."""
     unit = rule.unit
-    if unit is units.LENGTH:
-        return Length | None, None if rule.default is None else _length(rule.default)
+    if unit.is_length:
+        default = None if rule.default is None else dt.timedelta(seconds=unit.read(rule.default))
+        return _length_field(unit) | None, default
     if unit.store is None:
         return (Days if unit is units.COUNT else _DaysFrom0) | None, rule.default
     store = unit.store

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -63,6 +64,8 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot, duties: Column
         else:
             depot.everyone[number].absences += absences
         depot.everyone[number].credit += round((credit or 0) * share)
+        each = Fraction(credit or 0, 1 if is_endless else len(absences))
+        depot.everyone[number].credits += [(absence, each) for absence in absences if each]
         outside += bool(credit) and share < 1 and not is_endless
     if outside:
         table.reader.notes.append(

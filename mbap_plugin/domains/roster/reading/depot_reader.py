@@ -7,7 +7,7 @@ from operator import mul
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.domains.common import open_holders
 from mbap_plugin.domains.roster.depot import Depot
-from mbap_plugin.domains.roster.reading import doubts, layouts, size, unused
+from mbap_plugin.domains.roster.reading import costs, doubts, layouts, size, unused
 from mbap_plugin.domains.roster.reading.absences import read_absences
 from mbap_plugin.domains.roster.reading.bookings import read_running
 from mbap_plugin.domains.roster.reading.duties import (
@@ -46,7 +46,8 @@ def _read(problem: Settings, more_days: int = 0) -> Depot:
     """With `more_days` it leaves out what only the horizon has: pins, requests and changes."""
     day_starts = int(problem.day_starts.total_seconds()) if problem.day_starts else 0
     reader, clock = TableReader(problem.style), WallClock(problem.timezone, day_starts)
-    table = open_duties(reader, problem.duties)
+    reader.unexcused = layouts.PRICES if costs.has_cost_keywords(problem) else ()
+    table = open_duties(reader, problem.duties, costs.unread_columns(problem))
     drivers = read_drivers(staff := open_holders(reader, problem.drivers, layouts.DRIVERS))
     first, days, dates = read_horizon(problem, table, clock, more_days)
     if size.is_to_be_solved() and not problem.pieces and problem.frozen_until is None:
@@ -56,7 +57,7 @@ def _read(problem: Settings, more_days: int = 0) -> Depot:
     read = partial(
         read_duties, table, clock, first, with_driving=with_driving, pieces=problem.pieces
     )
-    duties = read(dates)
+    duties = costs.with_open_cost(read(dates), problem.open_cost)
     if problem.previous is not None and problem.holidays is not None:
         displaced = displaced_by_holidays(table, first, days, dates)
         duties = with_cancelled(duties, read(displaced))
@@ -76,6 +77,7 @@ def _read(problem: Settings, more_days: int = 0) -> Depot:
         comfort=comfort_weights(problem),
         tolerance=int(problem.tolerance.total_seconds()),
     )
+    depot = costs.with_prices(problem, depot, reader)
     previous = None if problem.previous is None else reader.open(problem.previous, layouts.PREVIOUS)
     depot = depot if previous is None else with_leavers(previous, depot)
     if problem.absences is not None:
@@ -99,7 +101,7 @@ def _read(problem: Settings, more_days: int = 0) -> Depot:
         depot = read_previous(previous, depot)
     check_rules(reader, depot)
     check_kinds(reader, depot, kinds(table))
-    reader.notes += _unused_without_comfort(depot)
+    reader.notes += [*_unused_without_comfort(depot), *costs.idle_prices(problem, depot)]
     if clock.mixed:
         message = "some times have an offset from UTC and some have none, so it must be given"
         reader.faults.append(Fault(message, "timezone"))
@@ -129,7 +131,8 @@ def _note_doubts(problem: Settings, depot: Depot, duties: Columns, drivers: Colu
 
 def _unused_without_comfort(depot: Depot) -> list[str]:
     notes = []
-    if "requests" not in depot.comfort and any(driver.requests for driver in depot.drivers):
+    unpriced = (each.cost is None for driver in depot.drivers for each in driver.requests)
+    if "requests" not in depot.comfort and any(unpriced):
         notes.append("Requests are reported but not sought, as comfort leaves them out.")
     if depot.tolerance and not depot.comfort:
         notes.append("The tolerance is not used, as comfort is off.")

@@ -2,13 +2,14 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import MOST
 from mbap_plugin.domains.roster.depot import Duty
 from mbap_plugin.domains.roster.reading import layouts
+from mbap_plugin.domains.roster.reading.costs import terms_by_row
 from mbap_plugin.domains.roster.reading.day_types import lacking_days
 from mbap_plugin.domains.roster.reading.people import depots, kinds, words
 from mbap_plugin.domains.roster.reading.pieces import OR_PIECES, of_pieces
@@ -22,9 +23,10 @@ from mbap_plugin.tables.numbers import parse_number
 from mbap_plugin.tables.table import Table, cells, heading
 
 
-def open_duties(reader: TableReader, table: Table) -> Columns:
+def open_duties(reader: TableReader, table: Table, unread: Collection[str] = ("paid",)) -> Columns:
     """If columns are missing, all that is missing is said at once."""
     reader.notes += table.frame.attrs.get(NOTES_OF_FEED, ())
+    reader.unread = unread
     no_days = lacking_days(table, reader.style.columns)
     try:
         columns = reader.open(table, layouts.DUTIES)
@@ -65,7 +67,7 @@ def read_duties(
         kinds(table),
     )
     requires, needed = table.parse("requires", words), drivers_needed(table)
-    services = _services(table)
+    services, terms = _services(table), terms_by_row(table)
     nothing, origin = frozenset[str](), first.toordinal()
     shifts: Iterable[Shift] = read_shifts(table, clock, dates, pieces)
     # To hold them all costs a long table time, so it is done only here.
@@ -93,6 +95,7 @@ def read_duties(
             driving[row],
             (),
             services[row],
+            **terms[row],
         )
         if (at := places[day].setdefault(key, len(duties))) == len(duties):
             duties.append(duty)
@@ -118,7 +121,11 @@ def _services(table: Columns) -> Sequence[str | None]:
 def with_cancelled(duties: list[Duty], cancelled: list[Duty]) -> list[Duty]:
     """They need no driver, but a previous roster may name them."""
     running = {(duty.day, duty.key) for duty in duties}
-    added = [duty._replace(needed=0) for duty in cancelled if (duty.day, duty.key) not in running]
+    added = [
+        duty._replace(needed=0, extra_cost=None)
+        for duty in cancelled
+        if (duty.day, duty.key) not in running
+    ]
     return sorted([*duties, *added], key=lambda duty: duty.day) if added else duties
 
 

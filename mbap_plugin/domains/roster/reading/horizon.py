@@ -49,7 +49,8 @@ def read_horizon(
             "further dates too, and publish only the first"
         )
         raise InputError(Fault(message, "look_ahead"))
-    if problem.holidays is not None:
+    premiums = map(str.casefold, (problem.pay or {}).get("premiums", ()))
+    if problem.holidays is not None and {"holiday", "holidays"}.isdisjoint(premiums):
         unused = "holidays are not used, as the duties have dates of their own."
         table.reader.notes += [unused] if len(problem.holidays.frame) else problem.holidays.notes
     own = own_dates(table, clock)

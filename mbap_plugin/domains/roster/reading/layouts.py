@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 from mbap_plugin.domains.roster.rules import RULES
-from mbap_plugin.domains.roster.rules.units import LENGTH
 from mbap_plugin.tables.table import Clue, Layout
 
-OWN_RULES = tuple(rule for rule in RULES if rule.per_driver)
+OWN_RULES = tuple(rule for rule in RULES if rule.per_driver and not rule.parts)
 
 _DRIVER = Clue(
     "ids",
@@ -35,11 +34,14 @@ _SKILLS = "skills, skill, qualification, qualifications, licence, license, train
 _END_DATE = "until, to, till, through, thru, last day, last date, date to, to date, ends, finish"
 _BOOKING = {"driver": _DRIVER, "date": _DATE._replace(unless=()), "duty": _DUTY}
 
+_TERMS = ("priority", "standby", "open_cost", "extra_cost")
+PRICES = ("open_cost", "extra_cost", "cost", "rate", "paid", "waives")
+
 DUTIES = Layout(
     "duties",
     ("duty", "start", "end"),
-    ("date", "days", "requires", "depot", "drivers_needed", "kind"),
-    lengths=("work", "driving"),
+    ("date", "days", "requires", "depot", "drivers_needed", "kind", *_TERMS),
+    lengths=("work", "driving", "paid"),
     clues={
         "duty": _DUTY,
         "start": _START,
@@ -55,13 +57,20 @@ DUTIES = Layout(
     rule_words="except, exceptions, valid, holiday, holidays, school, term, frequency, week, "
     "priority, standby, reserve, optional",
     numbered=("start", "end"),
+    late=(*_TERMS, "paid"),
     naming=("requires", "depot"),
 )
 DRIVERS = Layout(
     "drivers",
     ("driver",),
-    ("skills", "depot", *(rule.name for rule in OWN_RULES if rule.unit is not LENGTH)),
-    lengths=("carry_in", "contract", *(rule.name for rule in OWN_RULES if rule.unit is LENGTH)),
+    (
+        "skills",
+        "depot",
+        "rate",
+        "waives",
+        *(rule.name for rule in OWN_RULES if not rule.unit.is_length),
+    ),
+    lengths=("carry_in", "contract", *(rule.name for rule in OWN_RULES if rule.unit.is_length)),
     clues={
         "driver": _DRIVER,
         "contract": Clue("lengths", "contracted, weekly, hours per week, target, guarantee, hours"),
@@ -69,7 +78,7 @@ DRIVERS = Layout(
     },
     rule_words="off, rest, leave, holiday, holidays, absent, sick, part, fte, pattern, nights, "
     "weekends",
-    late=tuple(rule.name for rule in OWN_RULES if rule.name != "max_weekly_work"),
+    late=("rate", "waives", *(rule.name for rule in OWN_RULES if rule.name != "max_weekly_work")),
     naming=("skills", "depot"),
 )
 ABSENCES = Layout(
@@ -104,7 +113,7 @@ PREVIOUS = Layout(
 REQUESTS = Layout(
     "requests",
     ("driver",),
-    ("date", "end_date", "days", "duty", "kind", "weight"),
+    ("date", "end_date", "days", "duty", "kind", "weight", "cost"),
     clues=_BOOKING
     | {
         "date": _DATE._replace(unless=("days",)),
@@ -112,6 +121,7 @@ REQUESTS = Layout(
         "end_date": Clue("dates", _END_DATE),
         "weight": Clue("numbers", "priority, importance"),
     },
+    late=("cost",),
 )
 HOLIDAYS = Layout("holidays", ("date", "runs"), by_key=True)
 ASSIGNMENTS = Layout("assignments", ("driver", "date", "duty"), ("service_id",))

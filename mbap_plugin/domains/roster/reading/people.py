@@ -1,13 +1,16 @@
 """Reads the drivers."""
 
+from functools import partial
 from typing import Any
 
 from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.roster.depot import Depot, Driver
+from mbap_plugin.domains.roster.prices import rule_name
+from mbap_plugin.domains.roster.reading.costs import prices
 from mbap_plugin.domains.roster.reading.layouts import OWN_RULES
-from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.domains.roster.rules import rule_of
 from mbap_plugin.domains.roster.rules.rule import Rule
-from mbap_plugin.domains.roster.rules.units import COUNT, COUNT_FROM_0, LENGTH
+from mbap_plugin.domains.roster.rules.units import COUNT, COUNT_FROM_0
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import id_key, id_list
 from mbap_plugin.tables.table import heading
@@ -54,10 +57,23 @@ def not_negative(table: Columns, name: str) -> list[int | None]:
 
 
 def _own_values(table: Columns, rule: Rule) -> list[Any]:
-    if rule.unit is LENGTH:
+    if rule.unit.is_length:
         return not_negative(table, rule.name)
     may_be_0 = rule.unit is COUNT and rule.stricter is min  # for a driver who takes no work
     return table.parse(rule.name, (COUNT_FROM_0 if may_be_0 else rule.unit).read)
+
+
+def _add_parts(table: Columns, own_rules: dict[str, list[Any]]) -> None:
+    """From columns such as night.max_total."""
+    for at, header in enumerate(table.headers.names):
+        rule = rule_of(name := rule_name(header, or_else=""))
+        if rule is None or rule.parts is None or rule.stricter is None or name == rule.name:
+            continue
+        if table.position.setdefault(name, at) == at:
+            table.headers.late.add(name)
+            values = own_rules.setdefault(rule.name, [None] * table.size)
+            for row, part in enumerate(table.parse(name, partial(rule.parts.read, name))):
+                values[row] = rule.stricter(values[row] or (), part) if part else values[row]
 
 
 def read_drivers(table: Columns) -> list[Driver]:
@@ -65,8 +81,13 @@ def read_drivers(table: Columns) -> list[Driver]:
     homes, carried = depots(table), read_lengths(table, "carry_in")[1]
     contracts = not_negative(table, "contract")
     own_rules = {rule.name: _own_values(table, rule) for rule in OWN_RULES}
+    _add_parts(table, own_rules)
+    rates = prices(table, "rate")
+    waived = table.parse("waives", lambda value: frozenset(map(rule_name, id_list(value))))
     for spare in table.headers.spares:
-        if any(rule.name == heading(spare.name) and not rule.per_driver for rule in RULES):
+        if (rule := rule_of(heading(spare.name))) and rule.parts:
+            table.headers.note(spare, f"; name each part, as night.{rule.parts.names[-1]}")
+        elif rule and not rule.per_driver:
             table.headers.note(spare, "; all have the same rule")
     if 0 < (blank := contracts.count(None)) < len(contracts):
         table.reader.notes.append(
@@ -81,6 +102,8 @@ def read_drivers(table: Columns) -> list[Driver]:
             carried[row] or 0,
             contracts[row],
             {name: own for name, column in own_rules.items() if (own := column[row]) is not None},
+            waives=waived[row] or frozenset(),
+            rate=rates[row],
         )
         for key, row in table.unique_ids("driver").items()
     ]

@@ -7,6 +7,7 @@ from mbap_plugin.tables.columns import Columns
 
 OR_PIECES = "; if the rows are pieces of one split duty, set pieces (--pieces)"
 _AGREED = {"depot": "depot", "drivers_needed": "needed", "kind": "stated_kind"}
+_AGREED |= {name: name for name in ("priority", "standby", "open_cost", "extra_cost")}
 
 
 def of_pieces(table: Columns, pieces: list[Duty]) -> Duty:

@@ -8,6 +8,7 @@ from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.depot import OFF, Absence, Depot, Driver
 from mbap_plugin.domains.roster.reading.bookings import read_running
+from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import id_key, known_as
 
@@ -61,7 +62,8 @@ def _past_mending(depot: Depot, days: int) -> list[str]:
     )
     found = check.violations(past, [each for each in depot.previous or () if each.day < days])
     gone = [leaver.label for leaver in depot.leavers]
-    texts = [each.message for each in found if each.where.get("driver") not in gone]
+    asking = [rule.name for rule in RULES if rule.asks_for_hours]
+    texts = [x.message for x in found if x.where.get("driver") not in gone and x.rule not in asking]
     notes = [f"On frozen days, and left as it is: {text}" for text in texts[:_VIOLATIONS_SHOWN]]
     if (more := len(texts) - len(notes)) > 0:
         notes.append(

@@ -6,6 +6,7 @@ from typing import Any
 from mbap_plugin.core.wording import counted, listed, suggestion
 from mbap_plugin.domains.roster.depot import KINDS_BY_TIME, OFF, Depot, Request
 from mbap_plugin.domains.roster.reading.bookings import DutyFinder
+from mbap_plugin.domains.roster.reading.costs import prices
 from mbap_plugin.domains.roster.reading.people import driver_numbers, kinds
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.dates import parse_weekdays
@@ -23,6 +24,7 @@ def read_requests(table: Columns, depot: Depot) -> None:
             table.require(one, otherwise=f' (or "{other}")')
     faults = len(table.reader.faults)
     numbers, weights = driver_numbers(table, depot), _weights(table)
+    costs = prices(table, "cost")
     dates, weekdays = read_dates(table, "date", required=False), table.parse("days", parse_weekdays)
     ends = read_dates(table, "end_date", required=False)
     keys, wanted_kinds = table.ids("duty", required=False), kinds(table)
@@ -43,7 +45,7 @@ def read_requests(table: Columns, depot: Depot) -> None:
             days = calendar.days(first, last, weekdays[row]) if weight != 0 else []
             unused += not days
             depot.everyone[number].requests += [
-                Request(row, day, duty, of_kind, 1 if weight is None else weight)
+                Request(row, day, duty, of_kind, 1 if weight is None else weight, costs[row])
                 for day, duty, of_kind in calendar.wishes(row, days, key, kind)
             ]
     if unused:

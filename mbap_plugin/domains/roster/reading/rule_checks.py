@@ -28,7 +28,7 @@ def check_rules(reader: TableReader, depot: Depot) -> None:
     for rule in RULES:
         if rule.name in depot.rules and (conflict := rule.conflict(depot.rules)):
             reader.faults.append(Fault(conflict, rule.name))
-        elif rule.name in given - usable:
+        elif rule.name in given - usable and not any(rule.name in x.waives for x in depot.drivers):
             reader.notes.append(f"The drivers' {rule.name} is not used, as the depot has none.")
         elif rule.name in given and rule.needs and rule.needs not in usable:
             reader.notes.append(f"{rule.name} is not used, as {rule.needs} is off.")
@@ -43,14 +43,18 @@ def _overridden(rule: Rule, depot: Depot) -> list[str]:
     own = [f"{x.label} ({show(x.rules[rule.name])})" for x in drivers if _is_looser(rule, depot, x)]
     note = (
         f"The depot's {rule.name} of {show(depot.rules[rule.name])} is stricter than that of "
-        f"{listed(own, 4)}, and holds. To let theirs hold, loosen the depot's, and give its value "
-        "to the other drivers as their own."
+        f"{listed(own, 4)}, and holds. To let theirs hold, name the rule in their column waives."
     )
     return [note] if own else []
 
 
 def _is_looser(rule: Rule, depot: Depot, driver: Driver) -> bool:
     """Whether the driver's own value would allow more than the depot's does."""
+    if rule.name in driver.waives:
+        return False
+    if rule.parts is not None:
+        own, held = map(rule.parts.of, (driver.rules[rule.name], rule.value(depot, driver)))
+        return any(held[name] != part for name, part in own.items())
     if rule.stricter is not None:
         return bool(rule.value(depot, driver) != driver.rules[rule.name])
     values = settings_for(rule, depot, driver)
@@ -59,6 +63,11 @@ def _is_looser(rule: Rule, depot: Depot, driver: Driver) -> bool:
 
 def check_kinds(reader: TableReader, depot: Depot, stated: list[str | None]) -> None:
     """`stated` are the kinds of all the table's rows, also outside the horizon."""
+    own = {kind for x in depot.drivers for each in kinds_named(x.rules).values() for kind in each}
+    for kind in sorted(own - {*depot.kinds}):
+        reader.notes.append(
+            f'The drivers have a rule on "{kind}", and no duty here is of that kind.'
+        )
     for name, kinds in kinds_named(depot.rules).items():
         present = {duty.kind for duties in depot.duties_by_day.values() for duty in duties}
         possible = {*present, *KINDS_BY_TIME, *filter(None, stated)}
