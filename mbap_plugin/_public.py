@@ -36,6 +36,7 @@ from mbap_plugin.domains.risk.problem import RiskProblem as RiskProblem
 from mbap_plugin.domains.roster.api import roster as roster
 from mbap_plugin.domains.roster.audit import check_roster as check_roster
 from mbap_plugin.domains.roster.audit import measure_roster as measure_roster
+from mbap_plugin.domains.roster.audit import price_roster as price_roster
 from mbap_plugin.domains.roster.cover.api import replacements as replacements
 from mbap_plugin.domains.roster.problem import RosterProblem as RosterProblem
 from mbap_plugin.domains.roster.result import RosterResult as RosterResult

@@ -121,6 +121,7 @@ def _deliver(
     call: Any, settings: dict[str, Any], files: list[Any], suffixes: tuple[str, ...], rows: int
 ) -> int:
     from mbap_plugin.domains.roster.result import CALENDARS
+    from mbap_plugin.domains.roster.results.costs import beside_pay
 
     hint, calendar = not {"out", "report"} & set(settings), settings.pop("calendar", None)
     if calendar is not None and Path(str(settings.get("out"))).suffix.lower() not in CALENDARS:
@@ -142,6 +143,7 @@ def _deliver(
             refused = result.requests[result.requests["dates_missed"] > 0]
             tables = {
                 f"The first {_DAYS_SHOWN} days:\n": (grid, rows),
+                "Paid for:\n": (beside_pay(result.costs)[["cost", "message"]], _LINES_SHOWN),
                 "Left open:\n": (result.uncovered, _LINES_SHOWN),
                 "Changes:\n": (result.changes, _LINES_SHOWN),
                 "Requests not granted:\n": (refused.drop(columns="granted"), _LINES_SHOWN),

@@ -34,28 +34,39 @@ def check(
         raise mbap.InputError("give --duties to check a roster, or --jobs to check a schedule")
     duties, audit = duty_words(settings), partial(_audit, file)
     with advice.corrected(duties, settings, audit):
-        found, comfort, figures = audit(duties, settings)
+        found, comfort, costs, figures = audit(duties, settings)
     for note in found.attrs.get("notes", ()):
         console.say(f"Note: {note}", aside=True)
     if as_json:
         measured = {} if comfort is None else {"comfort": records(comfort)}
+        measured |= {"costs": records(costs)} if len(costs) else {}
         console.say(json.dumps({"version": 1, "violations": records(found)} | measured))
     else:
         lines = [
             f"{rule}: {message}"
             for rule, message in zip(found["rule"], found["message"], strict=True)
         ]
-        lines.append(f"{counted(len(found), 'violation')}." if lines else "No rule is broken.")
+        lines.append(
+            f"{counted(len(found), 'violation')}."
+            if lines
+            else f"No {'hard ' * bool(settings.get('soft'))}rule is broken."
+        )
+        if len(costs):
+            from mbap_plugin.domains.roster.results.costs import in_words
+
+            lines += ["", *in_words(costs)]
         if comfort is not None:
             lines += ["", *(f"{x.label:<14} {x.value} {x.words}" for x in figures)]
         console.say("\n".join(lines))
     return console.REFUSED if len(found) else console.SOLVED
 
 
-def _audit(file: str, words: list[str], settings: dict[str, Any]) -> tuple[Any, Any, list[Figure]]:
-    """The violations, the comfort and its figures: of a schedule, a roster or a rota."""
+def _audit(
+    file: str, words: list[str], settings: dict[str, Any]
+) -> tuple[Any, Any, Any, list[Figure]]:
+    """The violations, the comfort, the costs and the figures of comfort."""
     if "jobs" in settings:
-        return mbap.check_schedule(file, **settings), None, []
+        return mbap.check_schedule(file, **settings), None, (), []
     from mbap_plugin.domains.roster import audit as roster_audit
     from mbap_plugin.domains.roster.results import comfort as roster_comfort
     from mbap_plugin.domains.rota import audit as rota_audit
@@ -66,10 +77,10 @@ def _audit(file: str, words: list[str], settings: dict[str, Any]) -> tuple[Any, 
     duties = duty_source(words, settings)
     style = Style(settings.get("columns", {}), settings.get("encoding"))
     if {"lines", "pattern"} & settings.keys() or is_rota(file, style):
-        found, comfort = rota_audit.audit(file, duties, **settings)
-        return found, comfort, rota_comfort.figures(comfort)
-    found, comfort = roster_audit.audit(file, duties, **settings)
-    return found, comfort, roster_comfort.figures(comfort)
+        found, comfort, costs = rota_audit.audit(file, duties, **settings)
+        return found, comfort, costs, rota_comfort.figures(comfort)
+    found, comfort, costs = roster_audit.audit(file, duties, **settings)
+    return found, comfort, costs, roster_comfort.figures(comfort)
 
 
 def rules(

@@ -1,4 +1,4 @@
-"""`check_roster` and `measure_roster`: they judge a roster that was made or edited elsewhere."""
+"""`check_roster`, `measure_roster` and `price_roster`, for a roster that was made elsewhere."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,13 +11,14 @@ from mbap_plugin.domains.common import beside_plan, id_column, split_options, vi
 from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot
 from mbap_plugin.domains.roster.keywords import RosterKeywords
-from mbap_plugin.domains.roster.model.map_back import blank_result
-from mbap_plugin.domains.roster.model.translate import DutyId
+from mbap_plugin.domains.roster.model.map_back import DutyId, blank_result, plugin_items
 from mbap_plugin.domains.roster.plugin import read_roster
+from mbap_plugin.domains.roster.pricing import cost_items
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.duties import open_duties
 from mbap_plugin.domains.roster.reading.published import read_published
+from mbap_plugin.domains.roster.results.costs import costs_frame, dated
 from mbap_plugin.domains.roster.results.frames import roster_tables
 from mbap_plugin.hooks.auditing import PluginAudit, Terms
 from mbap_plugin.hooks.pipeline import Call
@@ -34,6 +35,7 @@ from mbap_plugin.tables.time_columns import read_dates
 class Audit(NamedTuple):
     violations: pd.DataFrame
     comfort: pd.DataFrame
+    costs: pd.DataFrame
 
 
 def check_roster(
@@ -64,6 +66,19 @@ def measure_roster(
     return audit(assignments, duties, drivers, **keywords).comfort
 
 
+def price_roster(
+    assignments: Result | TableLike,
+    duties: TableLike,
+    drivers: CountOrTable | None = None,
+    **keywords: Unpack[RosterKeywords],
+) -> pd.DataFrame:
+    """The costs of anyone's roster, as `result.costs` has them. Takes what `check_roster` takes.
+
+    A roster that breaks hard rules is priced all the same.
+    """
+    return audit(assignments, duties, drivers, **keywords).costs
+
+
 def audit(
     assignments: Result | TableLike,
     duties: TableLike,
@@ -73,13 +88,17 @@ def audit(
     call, rules = split_options(keywords)
     problem, bookings, not_running, notes = read_audited(assignments, duties, drivers, rules)
     result = as_result(problem, bookings)
-    others = plugin_audit(call, problem).violations(result, by_label(problem.depot, bookings))
+    plugins, depot = plugin_audit(call, problem), problem.depot
+    others = plugins.violations(result, by_label(depot, bookings))
+    items = [*cost_items(depot, bookings), *plugin_items(depot, bookings, plugins.rules)]
+    costs = costs_frame(items, dated(depot))
     found = [*not_running, *check.violations(problem.depot, bookings), *others]
     frame = violation_frame(found, ("driver", "date", "duty"))
     frame["date"] = pd.to_datetime(frame["date"])
     notes += tuple(check.overlaps_with_leave(problem.depot, bookings))
     frame.attrs["notes"] = result.tables["comfort"].attrs["notes"] = notes
-    return Audit(frame, result.tables["comfort"])
+    costs.attrs["notes"] = notes
+    return Audit(frame, result.tables["comfort"], costs)
 
 
 def read_audited(

@@ -9,6 +9,7 @@ from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.depot import Booking
 from mbap_plugin.domains.roster.model.map_back import map_back
 from mbap_plugin.domains.roster.model.translate import translate
+from mbap_plugin.domains.roster.pricing import cost_items
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.bookings import read_bookings
@@ -27,11 +28,7 @@ def mbap_translate(problem: Any) -> Translation | None:
 
 @hookimpl
 def mbap_map_back(problem: Any, translation: Translation, solution: Solution) -> Result | None:
-    return (
-        map_back(problem, translation.context, solution)
-        if isinstance(problem, RosterProblem)
-        else None
-    )
+    return map_back(problem, translation, solution) if isinstance(problem, RosterProblem) else None
 
 
 @hookimpl
@@ -46,6 +43,10 @@ def mbap_check(problem: Any, result: Result) -> list[Violation] | None:
         found.append(
             Violation("objective", f"The heaviest load is {heaviest}, not {result.objective}.")
         )
+    if (stated := getattr(result, "cost", None)) is not None and problem.depot.is_priced:
+        own = float(sum(item.cost for item in cost_items(problem.depot, bookings)))
+        if stated < own - 1e-9 * own:  # plugins may add to it
+            found.append(Violation("cost", f"The cost is at least {own}, not {stated}."))
     return found
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from mbap_plugin.core.errors import InputError, MbapError
 from mbap_plugin.domains.roster.reading.bookings import AND
 from mbap_plugin.domains.roster.results import comfort
+from mbap_plugin.domains.roster.results.costs import COST_FIELDS, PAY_MINUTES, Priced
 from mbap_plugin.domains.roster.results.page import roster_page
 from mbap_plugin.domains.roster.tods import employee_run_dates
 from mbap_plugin.hooks.result import Result
@@ -27,19 +28,24 @@ MINUTE_COLUMNS = ("work", "carry_in", "credit", "contract", "load")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RosterResult(Result):
+class RosterResult(Result, Priced):
     """Loads are minutes. `timeline` has each assignment's times, work and the rest before it."""
 
     kind: ClassVar[str] = "roster"
     DATES: ClassVar[dict[str, tuple[str, ...]]] = {
         "timeline": ("date", "start", "end", "start_utc", "end_utc"),
         "changes": ("date",),
+        "costs": ("date",),
+        "pay": ("week",),
     }
     ADDED: ClassVar[tuple[str, ...]] = (
         *Result.ADDED,
         "tolerance",
         "objective_without_tolerance",
         "timezone",
+        "open_by_choice",
+        "by_priority",
+        *COST_FIELDS,
     )
 
     start: str = ""
@@ -54,6 +60,8 @@ class RosterResult(Result):
     tolerance: float | None = None
     objective_without_tolerance: float | None = None  # if it was used
     timezone: str | None = None
+    open_by_choice: int | None = None  # of `uncovered`: those at a price, and standby in a repair
+    by_priority: bool | None = None  # whether the others were left open by it
 
     @property
     def timeline(self) -> pd.DataFrame:
@@ -78,6 +86,17 @@ class RosterResult(Result):
     def requests(self) -> pd.DataFrame:
         """The caller's requests, with `granted` and `dates_missed`."""
         return self._measured("requests")
+
+    @property
+    def costs(self) -> pd.DataFrame:
+        """A row for each item. They add up to `cost`."""
+        columns = ("what", "driver", "date", "duty", "amount", "cost", "message")
+        return self._priced_table("costs", columns)
+
+    @property
+    def pay(self) -> pd.DataFrame:
+        """By driver and calendar week. Times are minutes."""
+        return self._priced_table("pay", ("driver", "week", *PAY_MINUTES, "pay"))
 
     def _measured(self, name: str) -> pd.DataFrame:
         if self.solved and name not in self.tables:
@@ -113,7 +132,7 @@ class RosterResult(Result):
         first = {"status": lines.pop("status")}
         counts = {
             "drivers": (self.drivers, self.drivers_lower_bound),
-            "uncovered": (len(self.tables.get("uncovered", ())), self.uncovered_lower_bound),
+            "uncovered": (self._short, self.uncovered_lower_bound),
             "changes": (self.changed, self.changes_lower_bound),
         }
         for label, (count, bound) in counts.items():
@@ -121,6 +140,13 @@ class RosterResult(Result):
                 first[label] = f"{count}, " + (
                     "proven the fewest" if count == bound else f"and at least {bound} are needed"
                 )
+        if self.solved and self.by_priority and self._short:
+            first["uncovered"] += ", with earlier priorities covered first"
+        if self.open_by_choice:
+            first["open by choice"] = f"{self.open_by_choice}, as standby or at a price"
+        if self.changed is not None and self.changes_lower_bound is None:
+            first["changes"] = f"{self.changed}, as part of the cost"
+        first |= self.cost_facts(comfort.figures)
         name = {"heaviest load": "worst overtime"} if self.overtime else {}
         if self.overtime and self.objective is not None and self.lower_bound is not None:
             # A share of the overtime would be large where the hours are all but equal.
@@ -135,11 +161,16 @@ class RosterResult(Result):
             | last
         )
 
+    @property
+    def _short(self) -> int:
+        return len(self.tables.get("uncovered", ())) - (self.open_by_choice or 0)
+
     def _scope_of_bound(self) -> str:
-        """Open duties and changes rank above the load, so more of either may be lighter."""
+        """These rank above the load, so more of any may be lighter."""
         ranked_above = {
-            "open duties": len(self.tables.get("uncovered", ())) > 0,
-            "changes": self.changed is not None,
+            "open duties": self._short > 0,
+            "changes": self.changes_lower_bound is not None,
+            "cost": self.cost is not None,
         }
         names = " or ".join(name for name, applies in ranked_above.items() if applies)
         return f" without more {names}" if names else ""
@@ -160,7 +191,11 @@ class RosterResult(Result):
         }
         if "comfort" in self.tables:
             extra = {"Comfort": comfort.in_plain_words(self.comfort)} | extra
-        return {"Roster": grid, "Assignments": self.assignments, "Loads": loads} | extra
+        return (
+            {"Roster": grid, "Assignments": self.assignments, "Loads": loads}
+            | self.cost_sheets()
+            | extra
+        )
 
     def save(self, path: str | Path, calendar: str | None = None) -> None:
         """Also .ics, .zip and .txt. `calendar` names a calendar, and gives it ids of its own."""
@@ -192,4 +227,5 @@ class RosterResult(Result):
 
     def page(self) -> Page:
         least, scope = self.objective_without_tolerance, self._scope_of_bound()
-        return roster_page(self, self.dates, self.drivers, self.rules, self.overtime, least, scope)
+        page = roster_page(self, self.dates, self.drivers, self.rules, self.overtime, least, scope)
+        return self.with_costs(page)

@@ -51,6 +51,8 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
     problem = RosterProblem(duties=table, drivers=1, **rules)
     if problem.allow_uncovered:
         raise InputError("min_drivers covers every duty, so it takes no allow_uncovered")
+    if problem.open_cost is not None:
+        raise InputError("min_drivers covers every duty, so it takes no open_cost")
     skills = ";".join(sorted({skill for duty in problem.depot.duties for skill in duty.requires}))
 
     def staffed(count: int, **changes: object) -> RosterProblem:
@@ -72,7 +74,9 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         added = call.restrictions(staffed(count, comfort=False, tolerance=0))
         return any(cap < 0 for rule in added for _, cap, _, _ in rule.limits)
 
-    counts, found = _Counts(Slots(staffed(1).depot.planned), asks_for_work), None
+    alone = staffed(1).depot.planned
+    duties_alone = [x._replace(extras=int(x.extra_cost is not None)) for x in alone.duties]
+    counts, found = _Counts(Slots(replace(alone, duties=duties_alone)), asks_for_work), None
     if counts.may_rise and has_time():
         kept = (1 - _BOUND_SHARE) * call.clock.left()
         lines = WholeLines(staffed(counts.least).depot.planned, lambda: call.clock.left() - kept)
@@ -123,16 +127,16 @@ class _Counts:
 
     def __init__(self, slots: Slots, plugin_asks_for_work: Callable[[int], bool]) -> None:
         self._plugin_asks_for_work = plugin_asks_for_work
-        arguments = Arguments(slots)
+        arguments, has_extras = Arguments(slots), bool(slots.is_extra.any())
         self.least = 1 + max((each.more_drivers for each in arguments.shortages), default=0)
         self.most = max(self.least, len(slots.duty))  # a driver for each duty
         # Under a rule that asks each driver for work, too many fail as well as too few.
         self.may_idle = all(row.when_idle[-1] <= row.caps[-1] for row in arguments.rows)
         if nobody_for(slots) or any(not each.more_drivers for each in arguments.shortages):
             self.most = self.least
-        elif (most := most_drivers(arguments.rows)) is not None:
+        elif not has_extras and (most := most_drivers(arguments.rows)) is not None:
             self.most = max(self.least, min(self.most, most))
-        self.may_rise = arguments.shapes_lines and self.least < self.most
+        self.may_rise = arguments.shapes_lines and not has_extras and self.least < self.most
         self._failed, self._enough, self._stride = self.least - 1, math.inf, 1
 
     def rise(self, lines: WholeLines) -> int | None:

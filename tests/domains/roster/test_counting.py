@@ -93,7 +93,8 @@ def test_the_advice_where_no_number_will_do_can_be_followed():
     rules = {"start": MONDAY, "max_span": "7h"}
     never = mbap.min_drivers(depot(D=1), **rules)
     assert (never.status, never.drivers_lower_bound) == ("infeasible", None)
-    assert never.explanation.endswith("give a number of drivers and allow_uncovered.")
+    assert "give a number of drivers and allow_uncovered." in never.explanation
+    assert mbap.min_drivers(depot(D=1), **rules, soft={"max_span": 100}).drivers == 2
     assert mbap.roster(depot(D=1), 2, allow_uncovered=True, **rules).solved
 
 
@@ -170,7 +171,7 @@ def test_a_duty_that_nobody_may_take_ends_the_search_for_the_fewest(monkeypatch)
     tried = SlowToTranslate(monkeypatch)
     rules = {"start": "2027-05-03", "max_span": "12h", "time_limit": 1000}
     result = mbap.min_drivers(duties, **rules, plugins=[tried])
-    assert (result.status, tried.translations) == ("infeasible", 2)
+    assert (result.status, tried.translations) == ("infeasible", 3)  # the last tries soft
 
 
 def test_an_obstacle_that_open_duties_do_not_remove_is_said_once():

@@ -1,7 +1,8 @@
 """What a measure's statement looks at: the instance's nodes, as duties on days."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, compress
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class Board:
     n: int
     days: Sequence[Sequence[Duty]]  # a duty is here once for each driver that it needs
     open_to: Sequence[Bools]  # by day: [duty, driver]
+    is_extra: Sequence[Bools]  # by day and duty: a place beyond those that it needs
 
     @property
     def drivers(self) -> range:
@@ -35,6 +37,9 @@ class Board:
     def working(self, day: int, amount: float = 1) -> dict[Node, float]:
         """Coefficients that add this amount for whoever works that day."""
         return {node: amount for node, _ in self.on(day)}
+
+    def needed(self, nodes: Iterable[Node]) -> int:
+        return sum(not self.is_extra[layer - 1][node] for layer, node in nodes)
 
     def values(self, of: Callable[[Duty], float | None]) -> Floats:
         """A number for each duty. Layer 0 stands for what history has on the day before."""
@@ -57,7 +62,7 @@ class Board:
 
     def shares(self, total: float, days_free: Floats) -> Floats:
         """Each driver's fair part of a total: less for one who is away, or works part time."""
-        duties = [duty for each_day in self.days for duty in each_day]
+        duties = list(compress(chain(*self.days), ~np.concatenate(self.is_extra)))
         driver_weeks = len(self.days) / 7 * len(self.drivers)
         usual = max(1.0, sum(duty.work for duty in duties) / driver_weeks)
         usual_days = max(1, len(duties)) / driver_weeks

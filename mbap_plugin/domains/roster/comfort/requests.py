@@ -18,7 +18,7 @@ def state(board: Board, price: float) -> Iterator[PricedLimit]:
     for k, driver in enumerate(board.depot.drivers):
         nodes: dict[Node, float] = defaultdict(float)
         missed_if_idle = 0.0
-        for request in driver.requests:
+        for request in (each for each in driver.requests if each.cost is None):
             missed_if_idle += max(0, -request.weight if request.is_off else request.weight)
             for node, duty in board.on(request.day):
                 if request.is_off:

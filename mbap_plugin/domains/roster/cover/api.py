@@ -32,8 +32,9 @@ def replacements(
 ) -> pd.DataFrame:
     """Who can take a duty of this roster, best first: `driver`, `changes`, `load` and `reason`.
 
-    With 1 change a driver can simply take it. All the rest have a `reason`. One with 2 changes can
-    take it `provided` that a colleague takes a duty of theirs. `load` is in minutes, afterwards.
+    With 1 change a driver can simply take it, and those on standby come first. All the rest have a
+    `reason`. One with 2 changes can take it `provided` that a colleague takes a duty of theirs.
+    `load` is in minutes, afterwards.
     No earlier day is changed, unless `frozen_until` says that the past ends sooner.
     It takes the rules and tables of `check_roster`, and has its notes in `attrs["notes"]`.
     """

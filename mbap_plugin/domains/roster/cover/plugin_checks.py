@@ -11,7 +11,7 @@ from mbap_plugin.hooks.pipeline import Call
 class Move(NamedTuple):
     duty: int
     giver: int | None
-    taker: int
+    taker: int | None
 
 
 class PluginChecks:
@@ -30,7 +30,7 @@ class PluginChecks:
             return None
         gone, duties = {move[:2] for move in moves}, self._problem.depot.duties
         roster = [each for each in self._bookings if (each.duty, each.driver) not in gone]
-        roster += [Booking(move.taker, duties[move.duty].day, move.duty) for move in moves]
+        roster += [Booking(k, duties[duty].day, duty) for duty, _, k in moves if k is not None]
         return next((f"With it: {x}" for x in self._breaks(roster) if x not in self._already), None)
 
     def _breaks(self, roster: list[Booking]) -> list[str]:

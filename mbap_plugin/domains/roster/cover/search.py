@@ -21,9 +21,15 @@ class Offer(NamedTuple):
     load: float = 0
     reason: str | None = None
     provided: str | None = None
+    is_on_standby: bool = False
 
-    def rank(self) -> tuple[float, bool, float]:
-        return self.changes or math.inf, self.provided is not None, self.load
+    def rank(self) -> tuple[bool, float, bool, float]:
+        return (
+            not self.is_on_standby,
+            self.changes or math.inf,
+            self.provided is not None,
+            self.load,
+        )
 
 
 class Search:
@@ -55,6 +61,13 @@ class Search:
         if k in self._holders:
             return Offer(k, reason=f"Driver {depot.drivers[k].label} has this duty now.")
         line, move = [*self._held[k], wanted], Move(wanted, self._replaced(), k)
+        if (standby := self._standby(k)) is not None:
+            line.remove(standby)
+            moves = [move, Move(standby, k, None)]
+            if reason := self._obstacle(k, line) or self._plugins.obstacle(moves):
+                return Offer(k, reason=reason)
+            provided = f"their standby {depot.duties[standby].label} is left open"
+            return Offer(k, 1, self._load(k, line), provided=provided, is_on_standby=True)
         if not (reason := self._obstacle(k, line) or self._plugins.obstacle([move])):
             waiver = "they waive a request" if self._is_against_request(k) else None
             return Offer(k, 1, self._load(k, line), provided=waiver)
@@ -68,6 +81,12 @@ class Search:
                     provided = f"{depot.drivers[taker].label} takes {name}"
                     return Offer(k, 2, self._load(k, rest), reason, provided)
         return Offer(k, reason=reason)
+
+    def _standby(self, k: int) -> int | None:
+        """That they have on the date of a duty which is itself none."""
+        duties, wanted = self._depot.duties, self._depot.duties[self._wanted]
+        own = (at for at in self._held[k] if duties[at].standby and duties[at].day == wanted.day)
+        return None if wanted.standby else next(own, None)
 
     def _is_against_request(self, k: int) -> bool:
         duty = self._depot.duties[self._wanted]

@@ -42,6 +42,7 @@ def stated(slots: Slots, n: int) -> tuple[Board, list[Price]]:
         n,
         [[depot.duties[number] for number in slots.duty[day].tolist()] for day in days],
         [slots.open_to[day] for day in days],
+        [slots.is_extra[day] for day in days],
     )
     return board, [
         price
@@ -68,7 +69,7 @@ def _fair_part(board: Board, share: Share) -> PricedLimit:
         by_day[layer - 1].append(node)
     free = np.sum([board.open_to[day][own].any(axis=0) for day, own in by_day.items()], axis=0)
     earlier = share.earlier * (free > 0)
-    targets = board.shares(len(share.nodes) + earlier.sum(), free).round() - earlier
+    targets = board.shares(board.needed(share.nodes) + earlier.sum(), free).round() - earlier
     return PricedLimit(
         share.nodes, targets, board.drivers, square_price=share.price, both_ways=True
     )
@@ -81,7 +82,9 @@ def _fair_burden(board: Board, burden: Burden) -> PricedLimit:
     """
     occasions = [[day for day in each if 0 <= day < board.depot.days] for each in burden.occasions]
     days, earlier = [day for each in occasions for day in each], burden.earlier
-    least = sum(max((len(board.working(day)) for day in each), default=0) for each in occasions)
+    least = sum(
+        max((board.needed(board.working(x)) for x in each), default=0) for each in occasions
+    )
     free = np.sum([board.open_to[day].any(axis=0) for day in days], axis=0)
     caps = np.maximum(0, np.floor(board.shares(least + earlier.sum(), free)) - 1) - earlier
     nodes = {node: 1 for day in days for node, _ in board.on(day)}

@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from mbap_plugin.domains.roster.depot import Depot
+from mbap_plugin.domains.roster.prices import rule_name
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
-from mbap_plugin.domains.roster.rules import RULES
+from mbap_plugin.domains.roster.rules import RULES, rule_of
 from mbap_plugin.domains.roster.rules.rule import Rule
 from mbap_plugin.tables.columns import TableReader
 from mbap_plugin.tables.table import Table
@@ -29,7 +30,7 @@ def remedies(problem: RosterProblem) -> dict[str, dict[str, Any]]:
 
 def lifting(rule: Rule, depot: Depot) -> dict[str, dict[str, Any]]:
     """The change that lifts the depot's value of a rule, if that asks for anything."""
-    if not rule.state or not rule.is_in_force(depot.rules):
+    if not rule.state or rule.name in depot.soft or not rule.is_in_force(depot.rules):
         return {}
     words, changes = rule.remedy or (f"without {rule.name}", {rule.name: None})
     return {words: dict(changes)} if depot.rules[rule.name] or rule.needs else {}
@@ -40,4 +41,7 @@ def _blanked(problem: RosterProblem, drivers: Table, name: str) -> Table:
     frame = drivers.frame.astype(object)
     for column in {name, f"{name}_minutes", f"{name}_hours"} & positions.keys():
         frame.iloc[:, positions[column]] = None
+    for at, header in enumerate(frame.columns):
+        if "." in str(header) and (rule := rule_of(rule_name(header, ""))) and rule.name == name:
+            frame.iloc[:, at] = None
     return replace(drivers, frame=frame)

@@ -1,17 +1,22 @@
 """A roster's translation: its instance with labels and hints, or the reason why there is none."""
 
-import datetime as dt
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
+from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.hints import Hints
 from mbap_plugin.domains.roster.model import explain
+from mbap_plugin.domains.roster.model.bending import soft_offers
 from mbap_plugin.domains.roster.model.causes import with_causes
+from mbap_plugin.domains.roster.model.costs import state_costs
 from mbap_plugin.domains.roster.model.counting.arguments import Arguments
 from mbap_plugin.domains.roster.model.counting.shortage import fewest_open
+from mbap_plugin.domains.roster.model.extras import with_extras
 from mbap_plugin.domains.roster.model.frozen import as_worked
-from mbap_plugin.domains.roster.model.layers import Layers, open_duty_penalty
+from mbap_plugin.domains.roster.model.layers import Layers
+from mbap_plugin.domains.roster.model.map_back import Context, DutyId, Outcomes
 from mbap_plugin.domains.roster.model.remedies import remedies
 from mbap_plugin.domains.roster.model.rows import joint_rows
 from mbap_plugin.domains.roster.model.slots import Slots
@@ -20,45 +25,49 @@ from mbap_plugin.hooks.translation import Translation
 from mbap_plugin.tables.times import MINUTE, show_minutes
 
 
-class DutyId(NamedTuple):
-    """The label of a duty on a date."""
-
-    date: dt.date
-    duty: Any
-
-
 def translate(problem: RosterProblem) -> Translation:
     """With `look_ahead`, the rules hold for the horizon alone and with the further days too."""
-    arguments = horizon = Arguments(Slots(as_worked(problem.depot)))
+    modelled, is_complete = with_extras(as_worked(problem.depot))
+    arguments = horizon = Arguments(Slots(modelled))
     if problem.depot.longer is not None:
-        arguments = Arguments(Slots(as_worked(problem.depot.longer)))
+        longer = as_worked(problem.depot.longer)
+        extras = {(duty.day, duty.key): duty.extras for duty in modelled.duties}
+        duties = [x._replace(extras=extras.get((x.day, x.key), 0)) for x in longer.duties]
+        arguments = Arguments(Slots(replace(longer, duties=duties)))
     slots, depot = arguments.slots, arguments.slots.depot
     reason = explain.broken_pins(problem.depot)
     if not depot.allow_uncovered:
         reason = reason or explain.nobody_for(slots)
     offer = explain.offer_to_leave_open(problem.depot)
     inquiry = partial(with_causes, problem, arguments)
+    bending = partial(soft_offers, problem.depot, problem.soft)
     if reason:
-        return Translation(impossible=reason, context=slots, offer=offer)
+        return Translation(impossible=reason, offer=offer, further_offers=bending)
     if found := explain.fatal(depot, arguments.shortages):
         reason = explain.in_words(depot, found)
-        return Translation(impossible=reason, context=slots, offer=offer, explain=inquiry)
-    layers, price = Layers(slots, horizon.slots), open_duty_penalty(slots)
+        return Translation(impossible=reason, offer=offer, further_offers=bending, explain=inquiry)
+
+    layers = Layers(slots, horizon.slots)
+    fewest = fewest_open(arguments.shortages, depot.days)
 
     def load_bound(penalty: int) -> Fraction:
-        uncovered = penalty // price if depot.allow_uncovered else 0
-        return horizon.load_bound(uncovered) / MINUTE
+        return horizon.load_bound(layers.ranks.most_open(penalty)) / MINUTE
 
-    least_penalty = price * fewest_open(arguments.shortages, depot.days)
+    def cost_tolerance(tuples: Ints, cost: Fraction) -> Fraction:
+        return Outcomes(problem, layers).allowance(tuples, cost)
+
+    near, least_penalty = layers.near_previous(), layers.ranks.least_penalty(fewest)
     return Translation(
-        layers.instance(joint_rows(arguments.rows, horizon.rows)),
+        layers.instance(joint_rows(arguments.rows, horizon.rows), state_costs(layers)),
         _labels(slots),
         remedies=remedies(problem),
-        context=slots,
-        hints=Hints(layers.near_previous(), least_penalty, load_bound),
+        context=Context(layers, is_complete, load_bound),
+        hints=Hints(near, least_penalty, load_bound, cost_tolerance=cost_tolerance),
         show=show_minutes,
         offer=offer,
+        further_offers=bending,
         explain=inquiry if arguments.shapes_lines else None,
+        takes_costs=True,
     )
 
 

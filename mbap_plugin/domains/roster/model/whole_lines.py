@@ -36,6 +36,7 @@ class WholeLines:
         drivers = [*depot.drivers, Driver("", None, skills)]
         self._depot, self._slots = depot, Slots(replace(depot, drivers=drivers))
         self._slots.open_to = self._slots.free_for  # so that a cap bars only by its named row
+        self._slots.barred_pairs = set()  # likewise
         instance = Layers(self._slots).bare_instance(rows := rows_of(self._slots))
         self._inquiry = inquire(instance, len(depot.drivers), time_left)
         self._rules: list[str | None] = [*dict.fromkeys(row.rule for row in rows), None]
