@@ -8,14 +8,15 @@ import pandas as pd
 from mbap_plugin.core.solution import Solution, Status
 from mbap_plugin.domains.common import split_options, violation_frame
 from mbap_plugin.domains.roster.audit import Audit
+from mbap_plugin.domains.roster.results.costs import costs_frame
 from mbap_plugin.domains.rota import check
 from mbap_plugin.domains.rota.keywords import LinesLike, RotaKeywords
-from mbap_plugin.domains.rota.model.map_back import blank_result
+from mbap_plugin.domains.rota.model.map_back import all_items, blank_result
 from mbap_plugin.domains.rota.model.translate import DutyId, labels
 from mbap_plugin.domains.rota.problem import RotaProblem
 from mbap_plugin.domains.rota.reading.published import read_published
 from mbap_plugin.domains.rota.results.comfort import Held
-from mbap_plugin.domains.rota.results.frames import rota_tables
+from mbap_plugin.domains.rota.results.frames import places, rota_tables
 from mbap_plugin.hooks.auditing import PluginAudit, Terms
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import tolerated
@@ -65,11 +66,14 @@ def audit(
         for line, duties in zip(all_lines.ids, held, strict=True)
         for duty in duties
     )
-    others = PluginAudit(call, problem, _TERMS, labels(week, all_lines)).violations(result, taken)
-    found = [*check.violations(week, all_lines, bookings), *others]
+    plugins = PluginAudit(call, problem, _TERMS, labels(week, all_lines))
+    found = [*check.violations(week, all_lines, bookings), *plugins.violations(result, taken)]
+    costs = costs_frame(
+        all_items(week, all_lines, bookings, plugins.rules), places(week, all_lines)
+    )
     frame = violation_frame(found, ("rota", "line", "weekday", "duty"))
     frame.attrs["notes"] = (
         *week.depot.notes,
         *tolerated(published.table.reader.notes, problem.strict),
     )
-    return Audit(frame, tables["comfort"])
+    return Audit(frame, tables["comfort"], costs)

@@ -17,17 +17,17 @@ from mbap_plugin.hooks.translation import Violation
 
 def violations(week: Week, lines: Lines, bookings: list[Booking]) -> list[Violation]:
     """A booking's driver is its line."""
-    held = _duties_by_line(week, lines, bookings)
+    held = duties_by_line(week, lines, bookings)
     found = [*_coverage(week, bookings), *_pattern(week, lines, held)]
     return found + [each for ring in lines.rings for each in _rules(week, lines, ring, held)]
 
 
 def heaviest_load(week: Week, lines: Lines, bookings: list[Booking]) -> int:
     """In seconds."""
-    return max(sum(duty.work for duty in own) for own in _duties_by_line(week, lines, bookings))
+    return max(sum(duty.work for duty in own) for own in duties_by_line(week, lines, bookings))
 
 
-def _duties_by_line(week: Week, lines: Lines, bookings: list[Booking]) -> list[list[Duty]]:
+def duties_by_line(week: Week, lines: Lines, bookings: list[Booking]) -> list[list[Duty]]:
     held: list[list[Duty]] = [[] for _ in lines.ids]
     for booking in bookings:
         held[booking.driver].append(week.depot.duties[booking.duty])
@@ -37,7 +37,7 @@ def _duties_by_line(week: Week, lines: Lines, bookings: list[Booking]) -> list[l
 def _coverage(week: Week, bookings: list[Booking]) -> Iterator[Violation]:
     taken = Counter(booking.duty for booking in bookings)
     for number, duty in enumerate(week.depot.duties):
-        if taken[number] != duty.needed:
+        if taken[number] > duty.needed or (taken[number] < duty.needed and duty.open_cost is None):
             day = week.weekday(duty.day)
             yield Violation(
                 "overstaffed" if taken[number] > duty.needed else "uncovered",
@@ -73,7 +73,9 @@ class _Endless(Line):
         return f"one {noun} after another without end"
 
 
-def _rules(week: Week, lines: Lines, ring: range, held: list[list[Duty]]) -> Iterator[Violation]:
+def laid_out(
+    week: Week, lines: Lines, ring: range, held: list[list[Duty]], more_cycles: int = 0
+) -> Line:
     """The cycle comes twice or more, as a weekly rest may be owed all the way round it.
 
     More of it is history on both sides, and beyond that the driver is known to rest, so that no
@@ -87,7 +89,7 @@ def _rules(week: Week, lines: Lines, ring: range, held: list[list[Duty]]) -> Ite
         return [week.in_week(duty, at) for at in weeks for duty in held[line_on(7 * at)]]
 
     reach = week.reach
-    weeks = len(ring) * max(2, 1 + math.ceil(2 * reach / len(ring)))
+    weeks = len(ring) * (more_cycles + max(2, 1 + math.ceil(2 * reach / len(ring))))
     driver = Driver(
         "", None, history=duties(range(-reach, 0)) + duties(range(weeks, weeks + reach))
     )
@@ -98,12 +100,18 @@ def _rules(week: Week, lines: Lines, ring: range, held: list[list[Duty]]) -> Ite
     )
     line = _Endless(depot, driver, duties(range(weeks)))
     line.days_a_cycle = 7 * len(ring)
+    return line
+
+
+def _rules(week: Week, lines: Lines, ring: range, held: list[list[Duty]]) -> Iterator[Violation]:
+    line = laid_out(week, lines, ring, held)
     found: dict[tuple[str, str], tuple[int, Duty | None]] = {}
     for rule, at, text in line_violations(line):
         place = (at.day, at) if isinstance(at, Duty) else (at, None)
         # A fault that crosses an end of the horizon is pointed out only roughly.
         both = (place, found.get((rule, text), place))
-        found[rule, text] = min(both, key=lambda each: abs(each[0] - depot.days / 2))
+        found[rule, text] = min(both, key=lambda each: abs(each[0] - line.depot.days / 2))
     for (rule, text), (day, duty) in sorted(found.items(), key=lambda x: x[1][0] % (7 * len(ring))):
         where = {"weekday": week.weekday(day), "duty": duty and duty.label}
-        yield Violation(rule, f"Each driver {text}.", lines.ids[line_on(day)]._asdict() | where)
+        name = lines.ids[ring[day // 7 % len(ring)]]
+        yield Violation(rule, f"Each driver {text}.", name._asdict() | where)

@@ -105,10 +105,11 @@ def _candidates(week: Week) -> tuple[range, bool]:
 def _most_repeats(week: Week) -> Iterator[int]:
     """Whole ones of a pattern, by each day on which it asks for work or leaves room for none."""
     for day, cells in enumerate(zip(*week.pattern, strict=True)):
-        duties = sum(duty.needed for duty in week.depot.duties_by_day.get(day, ()))
+        running = week.depot.duties_by_day.get(day, ())
+        duties = sum(duty.needed for duty in running)
         if worked := sum(cell is not None and cell.worked for cell in cells):
             yield duties // worked
-        elif duties and None not in cells:
+        elif None not in cells and any(x.needed and x.open_cost is None for x in running):
             yield 0
 
 

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, SupportsIndex, TypeAlias
 
 from mbap_plugin.core.options import SolveOptions
-from mbap_plugin.domains.roster.keywords import DutyKeywords, RuleKeywords
+from mbap_plugin.domains.roster.keywords import CostKeywords, DutyKeywords, RuleKeywords
 from mbap_plugin.tables.inputs import LengthLike, TableLike
 
 LinesLike: TypeAlias = SupportsIndex | Sequence[SupportsIndex] | Literal["auto"]
 
 
-class ProblemKeywords(RuleKeywords, DutyKeywords, total=False):
+class ProblemKeywords(RuleKeywords, DutyKeywords, CostKeywords, total=False):
     pattern: TableLike | None
     week_starts: str
     comfort: bool | Mapping[str, float] | None

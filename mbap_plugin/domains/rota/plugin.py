@@ -26,8 +26,8 @@ def mbap_translate(problem: Any) -> Translation | None:
 
 
 @hookimpl
-def mbap_map_back(problem: Any, solution: Solution) -> Result | None:
-    return map_back(problem, solution) if isinstance(problem, RotaProblem) else None
+def mbap_map_back(problem: Any, translation: Translation, solution: Solution) -> Result | None:
+    return map_back(problem, translation, solution) if isinstance(problem, RotaProblem) else None
 
 
 @hookimpl

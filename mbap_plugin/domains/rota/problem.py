@@ -16,6 +16,10 @@ from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading.layouts import DUTIES
 from mbap_plugin.domains.roster.settings import (
     ComfortWeights,
+    CostTolerance,
+    PayTerms,
+    Price,
+    SoftRules,
     TimeOfDay,
     Tolerance,
     Weekday,
@@ -35,6 +39,7 @@ _BY_DATE = (
     "absences",
     "history",
     "previous",
+    "change_cost",
     "requests",
     "frozen_until",
     "start",
@@ -98,6 +103,10 @@ class _FixedFields(Problem):
     tolerance: Tolerance = dt.timedelta()
     day_starts: TimeOfDay | None = None
     pieces: bool = False
+    soft: SoftRules | None = None
+    pay: PayTerms | None = None
+    open_cost: Price | None = None
+    cost_tolerance: CostTolerance | None = None
 
 
 if TYPE_CHECKING:
@@ -127,6 +136,8 @@ class RotaProblem(Settings):
         """The tables and rules, read and checked."""
         own = ("kind", "lines", "pattern")
         shared = {name: getattr(self, name) for name in Settings.model_fields if name not in own}
+        if self.lines == "auto" and self.open_cost is not None:
+            raise InputError(Fault("lets one line do, so give the number of lines", "open_cost"))
         week = read_week(shared, self.pattern)
         if self.lines == "auto" or not week.pattern:
             return week

@@ -11,6 +11,7 @@ from mbap_plugin.domains.roster.results.comfort import (
     result_figures,
     use_of_tolerance,
 )
+from mbap_plugin.domains.roster.results.costs import COST_FIELDS, PAY_MINUTES, Priced
 from mbap_plugin.domains.rota.reading.published import with_shape
 from mbap_plugin.domains.rota.results.comfort import figures
 from mbap_plugin.domains.rota.results.dating import Calendar
@@ -27,10 +28,11 @@ _DAYS_OF_HISTORY = 5 * 7 - 1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RotaResult(Result):
+class RotaResult(Result, Priced):
     """Loads are minutes. `timeline` has each cell's times, work and the rest before it."""
 
     kind: ClassVar[str] = "rota"
+    ADDED: ClassVar[tuple[str, ...]] = (*Result.ADDED, *COST_FIELDS)
 
     lines: tuple[int, ...] = ()  # how many each rota has
     lines_lower_bound: int | None = None  # with lines="auto"
@@ -55,6 +57,17 @@ class RotaResult(Result):
     def comfort(self) -> pd.DataFrame:
         """A row for each line, with the measures of docs/rotas.md."""
         return self.table("comfort")
+
+    @property
+    def costs(self) -> pd.DataFrame:
+        """A row for each item of a week on all lines. They add up to `cost`."""
+        columns = ("what", "rota", "line", "weekday", "duty", "amount", "cost", "message")
+        return self._priced_table("costs", columns)
+
+    @property
+    def pay(self) -> pd.DataFrame:
+        """By line. Times are minutes."""
+        return self._priced_table("pay", ("rota", "line", *PAY_MINUTES, "pay"))
 
     @property
     def grid(self) -> pd.DataFrame:
@@ -111,7 +124,7 @@ class RotaResult(Result):
         last = {label: usual.pop(label) for label in ("time", *self.how_read())}
         if self.solved:
             facts["lines"] = " + ".join(map(str, self.lines)) + self._proof_of_lines()
-        facts |= usual
+        facts |= self.cost_facts(figures) | usual
         if self.solved and self.tolerance:
             least = self.objective_without_tolerance
             facts["tolerance"] = use_of_tolerance(self, self.tolerance, least, "")
@@ -139,8 +152,9 @@ class RotaResult(Result):
             "Assignments": self.assignments,
             "Loads": self.loads.assign(load=load),
             "Comfort": in_plain_words(self.comfort),
-        }
+        } | self.cost_sheets()
 
     def page(self) -> Page:
         least = self.objective_without_tolerance
-        return rota_page(self, Lines(self.lines), self.week_starts, self.rules, least)
+        page = rota_page(self, Lines(self.lines), self.week_starts, self.rules, least)
+        return self.with_costs(page)

@@ -35,12 +35,15 @@ class Priced(NamedTuple):
     events: list[Window]
 
 
-def price_comfort(week: Week, lines: Lines, first_event: int) -> Priced:
-    """The measures state themselves for three weeks, and what ends in the middle one is kept."""
+def price_comfort(week: Week, lines: Lines, n: int, first_event: int) -> Priced:
+    """The measures state themselves for three weeks, and what ends in the middle one is kept.
+
+    `n` includes the spare tuples.
+    """
     if not (given := week.depot.comfort):
         return Priced(None, [], [])
     weights = {each.name: each.in_rota * given.get(each.name, 0) for each in ROTA_MEASURES}
-    board, prices = stated(Slots(replace(week.unrolled(3), comfort=weights)), len(lines))
+    board, prices = stated(Slots(replace(week.unrolled(3), comfort=weights)), n)
     longest, steps = min(_LONGEST_SPAN, max(lines.lengths) // 2), []
     windows: list[Window] = []
     events: list[Window] = []
@@ -55,7 +58,7 @@ def price_comfort(week: Week, lines: Lines, first_event: int) -> Priced:
                     replace(window, square_price=price.square_price, both_ways=price.both_ways)
                 )
             case Share():
-                windows += _spread_share(board, price, longest)
+                windows += _spread_share(board, price, longest, len(lines))
             case Burden():
                 occasions = [each for each in price.occasions if _is_central(each[-1])]
                 numbers = range(
@@ -66,8 +69,14 @@ def price_comfort(week: Week, lines: Lines, first_event: int) -> Priced:
                 )
                 events += [Window(_folded(nodes, board.n, int), 0) for nodes in worked]
                 least = sum(max(len(board.working(day)) for day in each) for each in occasions)
-                windows += _spread_burden(numbers, least / board.n, longest, price.price)
-    comfort = Comfort(steps, (), week.depot.tolerance / MINUTE, board.busy[:8])
+                windows += _spread_burden(numbers, least / len(lines), longest, price.price)
+    comfort = Comfort(
+        steps,
+        (),
+        week.depot.tolerance / MINUTE,
+        board.busy[:8],
+        range(len(lines)) if n > len(lines) else None,
+    )
     return Priced(comfort, windows, events)
 
 
@@ -87,13 +96,13 @@ def _gap(share: float) -> int:
     return round(1 / min(share, 1 - share))
 
 
-def _spread_share(board: Board, share: Share, longest: int) -> Iterator[Window]:
+def _spread_share(board: Board, share: Share, longest: int, lines: int) -> Iterator[Window]:
     nodes = {node: 1.0 for node in share.nodes if _is_central(node[0] - 1)}
     everyone = sum(map(len, board.days[7:14]))
     if 0 < len(nodes) < everyone and longest > 1:
         span, week = min(longest, _gap(len(nodes) / everyone)), _folded(nodes, board.n)
         amounts = {(back, layer): x for back in range(span) for (_, layer), x in week.items()}
-        target = span * len(nodes) / board.n
+        target = span * len(nodes) / lines
         yield Window(amounts, target, square_price=share.price / span, both_ways=True)
 
 

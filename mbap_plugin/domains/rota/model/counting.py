@@ -92,8 +92,9 @@ def _misfits(week: Week, day: int, cells: list[Cell | None]) -> Iterator[str]:
     """The most particular that there are. Each also shows as a misfit of what it is a part of."""
     duties = [x for x in week.depot.duties_by_day.get(day, ()) for _ in range(x.needed)]
     fixed = [cell for cell in cells if cell is not None]
-    if (short := len(duties) - (room := len(cells) - sum(not x.worked for x in fixed))) > 0:
-        yield f"it has room for {room} of the {counted(len(duties), 'duty')}: {short} too few"
+    needed = sum(duty.open_cost is None for duty in duties)
+    if (short := needed - (room := len(cells) - sum(not x.worked for x in fixed))) > 0:
+        yield f"it has room for {room} of the {counted(needed, 'duty')}: {short} too few"
     worked = [cell for cell in fixed if cell.worked]
     levels = (
         (

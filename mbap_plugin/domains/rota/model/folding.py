@@ -5,7 +5,6 @@ week's rows are those of the week before, moved on. So the rows that end in the 
 all that there is to say, once their days are counted back from that week.
 """
 
-import math
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
@@ -14,11 +13,12 @@ from graphlib import TopologicalSorter
 import numpy as np
 
 from mbap_plugin.core.arrays import Array
+from mbap_plugin.core.costs import Charge
 from mbap_plugin.core.cycle import Place, Window
 from mbap_plugin.core.errors import Fault, InputError
-from mbap_plugin.domains.roster.model.rows import Row, hard_rows, window_rows
+from mbap_plugin.domains.roster.model.rows import Row, hard_rows, soft_rows, window_rows
 from mbap_plugin.domains.roster.model.slots import Slots
-from mbap_plugin.domains.roster.rules.constraints import Total
+from mbap_plugin.domains.roster.rules.constraints import Cap, Least, Total
 from mbap_plugin.domains.rota.week import Week
 
 
@@ -28,9 +28,13 @@ class Unrolled:
     def __init__(self, week: Week) -> None:
         self.middle = week.reach
         self.slots = Slots(week.unrolled(2 * week.reach + 1))
-        for rule, constraint, _ in self.slots.rules.others:
-            if isinstance(constraint, Total):
-                raise InputError(Fault("caps a total over the horizon, and a rota has none", rule))
+        rules, whole = self.slots.rules, range(self.slots.depot.days)
+        totals = [window.rule for window in rules.windows if window.days == whole]
+        for rule, constraint, *_ in (*rules.others, *rules.soft):
+            is_whole = isinstance(constraint, Cap | Least) and constraint.days == whole
+            totals += [rule] if is_whole or isinstance(constraint, Total) else []
+        for rule in totals:
+            raise InputError(Fault("caps a total over the horizon, and a rota has none", rule))
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -39,17 +43,24 @@ class Unrolled:
         return [row for row in rows if not row.days or row.days[-1] // 7 == self.middle]
 
 
-def fold(unrolled: Unrolled, n: int) -> tuple[list[Window], list[Window]]:
-    """The windows that must hold, and the events that they count, for layers of `n` nodes."""
+def fold(unrolled: Unrolled, n: int) -> tuple[list[Window], list[Window], list[Charge]]:
+    """For layers of `n` nodes: the windows that must hold, the events, and the soft rules."""
     folder = _Folder(n)
     windows = [folder.window(row, unrolled.middle) for row in unrolled.rows]
+    soft = [
+        (folder.window(row, unrolled.middle, exact=True), price * row.step(exact=True))
+        for row, price in soft_rows(unrolled.slots)
+        if row.last_day // 7 == unrolled.middle
+    ]
     counted = {at: [e for e, back in x.counting if not back] for at, x in folder.events.items()}
     number = {old: new for new, old in enumerate(TopologicalSorter(counted).static_order())}
 
     def renumbered(window: Window) -> Window:
         return replace(window, counting=[(number[e], back) for e, back in window.counting])
 
-    return list(map(renumbered, windows)), [renumbered(folder.events[old]) for old in number]
+    charges = [Charge(renumbered(window), price, firm=True) for window, price in soft]
+    events = [renumbered(folder.events[old]) for old in number]
+    return list(map(renumbered, windows)), events, charges
 
 
 def padded(values: Array, n: int) -> Array:
@@ -68,9 +79,8 @@ class _Folder:
         self.events: dict[int, Window] = {}
         self._numbers: dict[Hashable, int] = {}
 
-    def window(self, row: Row, week: int) -> Window:
-        divisors = (int(np.gcd.reduce(each)) for each in row.amounts.values())
-        step = 1 if row.counting else math.gcd(*divisors) or 1
+    def window(self, row: Row, week: int, *, exact: bool = False) -> Window:
+        step = row.step(exact=exact)
         amounts = {place(day, week): padded(x // step, self._n) for day, x in row.amounts.items()}
         counting = [(self._event(each), week - each.days[-1] // 7) for each in row.counting]
         return Window(amounts, int(row.caps[0]) // step, counting, row.rule)

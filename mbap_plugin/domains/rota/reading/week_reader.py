@@ -44,7 +44,11 @@ def read_week(fields: dict[str, Any], pattern: Table | None) -> Week:
         notes.append(
             "Each driver of a rota works all its duties, so requires and depot are not used."
         )
-    duties = [duty._replace(requires=frozenset(), depot=None) for duty in depot.duties]
+    if any(duty.extra_cost is not None for duty in depot.duties):
+        notes.append("No duty of a rota takes extra drivers, so extra_cost is not used.")
+    duties = [
+        duty._replace(requires=frozenset(), depot=None, extra_cost=None) for duty in depot.duties
+    ]
     rows, shape = ([], ()) if pattern is None else read_pattern(pattern, depot, notes)
     depot = replace(depot, duties=duties, notes=tolerated(notes, fields["strict"]))
     return Week(depot, _reach(depot), rows, shape)

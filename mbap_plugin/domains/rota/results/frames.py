@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from mbap_plugin.domains.common import id_column, own_rows
+from mbap_plugin.domains.roster.results.costs import Places
 from mbap_plugin.domains.roster.results.timetable import minutes
 from mbap_plugin.domains.rota.results.comfort import Held, comfort_frame
 from mbap_plugin.domains.rota.week import Lines, Week
@@ -42,6 +43,17 @@ def rota_tables(week: Week, lines: Lines, given: Table, held: Held) -> dict[str,
         "timeline": pd.DataFrame(timeline),
         "comfort": comfort_frame(week, lines, held),
     }
+
+
+def places(week: Week, lines: Lines) -> Places:
+    """For the tables of costs."""
+
+    def columns(numbers: list[int | None], days: list[int | None]) -> dict[str, Any]:
+        names = [(None, None) if k is None else lines.ids[k] for k in numbers]
+        where = {name: id_column(x[at] for x in names) for at, name in enumerate(("rota", "line"))}
+        return where | {"weekday": id_column(None if x is None else week.weekday(x) for x in days)}
+
+    return columns
 
 
 def _rests(ring: range, held: Held) -> list[int]:
