@@ -17,6 +17,8 @@ class Hints:
     idle_floor: figures up to this may be owed to an idle tuple, so progress leaves them out.
     cost_tolerance: given the cheapest tuples found and their cost, how much more may be spent on
         even loads and comfort.
+    has_more_copies: the problem has further copies of nodes that spare tuples hold at no cost. So
+        `Solution.wider_cost_bound` is wanted, which holds for any number of them.
     """
 
     near: Ints | None = None
@@ -24,3 +26,4 @@ class Hints:
     load_bound: Callable[[int], Fraction] | None = None
     idle_floor: Fraction | None = None
     cost_tolerance: Callable[[Ints, Fraction], Fraction] | None = None
+    has_more_copies: bool = False

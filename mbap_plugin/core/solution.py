@@ -123,6 +123,7 @@ class Solution(Outcome):
     minor_penalty_bounds: list[list[int]] | None = None
     cost: float | None = None
     cost_lower_bound: float | None = None
+    wider_cost_bound: float | None = None  # see `Hints`
     cheapest: "Solution | None" = None
     discomfort: float | None = None
     without_tolerance: "Solution | None" = None
@@ -152,7 +153,13 @@ class Solution(Outcome):
         data["obstacle"] = self.obstacle and vars(self.obstacle)
         for name in filter(data.get, _OTHER_SOLUTIONS):
             data[name] = json.loads(data[name].to_json())
-        optional = "minor_penalty_bounds", "cost", "cost_lower_bound", "discomfort"
+        optional: tuple[str, ...] = (
+            "minor_penalty_bounds",
+            "cost",
+            "cost_lower_bound",
+            "wider_cost_bound",
+        )
+        optional += ("discomfort",)
         return dump_document(without_unset(data, (*optional, *_OTHER_SOLUTIONS)))
 
     @classmethod

@@ -64,6 +64,7 @@ class Run:
         self.best: Ints | None = None
         self.load = self.penalty = self.cost = NO_LOAD
         self.cost_bound = self.budget = 0
+        self.wider_cost_bound: int | None = None  # see `Hints`
         self.bound = -NO_LOAD
         self.penalty_bound = self.hints.penalty_bound
         self.minor_bounds: dict[range, int] = {}  # on the penalty, where it is among these
@@ -137,9 +138,13 @@ class Run:
             self.own.penalty_bound = max(self.own.penalty_bound, int(bound))
             self._weigh_proofs()
 
-    def raise_cost_bound(self, bound: int, penalty: int | None = None) -> None:
+    def raise_cost_bound(
+        self, bound: int, penalty: int | None = None, *, with_more_copies: bool = False
+    ) -> None:
         """For the solutions with this penalty, or for all."""
         with self._lock:
+            if with_more_copies:
+                self.wider_cost_bound = max(bound, self.wider_cost_bound or 0)
             self.own.raise_cost_bound(bound, penalty)
             self._weigh_proofs()
 

@@ -48,6 +48,7 @@ def verdict(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution:
     cost, costs = instance.cost(tuples), dict[str, Any]()
     if (table := instance.cost_table) is not None:
         costs = {"cost": cost, "cost_lower_bound": run.cost_bound}
+        costs |= {} if run.wider_cost_bound is None else {"wider_cost_bound": run.wider_cost_bound}
         costs = {name: as_number(table.in_money(units)) for name, units in costs.items()}
     is_proven = bound == objective and not run.penalty_open and cost <= run.cost_bound
     with_penalties = instance.penalties is not None

@@ -158,9 +158,12 @@ class Days:
         sums = self._hard_by_day[day]
         return sums, self.amounts(day, sums)
 
+    def sums_on(self, day: int) -> Ints:
+        return distinct(self.table.limit[self._terms_by_day[day]])
+
     @cached_property
     def _hard_by_day(self) -> list[Ints]:
-        by_day = (distinct(self.table.limit[terms]) for terms in self._terms_by_day)
+        by_day = map(self.sums_on, range(self.count))
         return [sums[sums < self.table.hard] for sums in by_day]
 
     def edges_of(self, day: int) -> tuple[Array, Ints]:

@@ -17,7 +17,7 @@ from mbap_plugin.engines.lines.graph import (
     unfolded,
     without_lines,
 )
-from mbap_plugin.engines.lines.paths import Graph, T, Work
+from mbap_plugin.engines.lines.paths import Graph, T, Work, finished
 from mbap_plugin.engines.lines.refuting import is_met, refutation
 from mbap_plugin.engines.lines.relaxation import Relaxation
 from mbap_plugin.engines.lines.selection import selections
@@ -130,10 +130,4 @@ class Inquiry:
         return relaxation, graph
 
     def _finish(self, work: Work[T]) -> T:
-        try:
-            while self._time_left() > 0:
-                next(work)
-        except StopIteration as end:
-            result: T = end.value
-            return result
-        raise GaveUp
+        return finished(work, self._time_left)

@@ -1,10 +1,11 @@
 """The lines of all crews as the paths of one graph, and what it is made from."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.engines.lines.selection import Selection
+from mbap_plugin.engines.runtime.clock import GaveUp
 
 T = TypeVar("T")
 # It yields what each step has cost, in counted milliseconds, and then returns its result.
@@ -34,3 +35,14 @@ class Spelling(NamedTuple):
     caps: Ints  # [crew, sum]
     charges: Ints  # likewise
     step: int
+
+
+def finished(work: Work[T], time_left: Callable[[], float] = lambda: 1) -> T:
+    """Raises `GaveUp` when the time is over."""
+    try:
+        while time_left() > 0:
+            next(work)
+    except StopIteration as end:
+        result: T = end.value
+        return result
+    raise GaveUp

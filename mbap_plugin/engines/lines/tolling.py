@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbap_plugin.core.arrays import Ints
+from mbap_plugin.core.arrays import Array, Ints, distinct_rows
 from mbap_plugin.engines.lines.paths import Graph, Spelling, Work
 from mbap_plugin.engines.runtime.jit import fixed
 
@@ -17,7 +17,8 @@ _ARCS_A_MILLISECOND = 4000
 
 class Tolled(NamedTuple):
     graph: Graph
-    events: Ints  # [arc, resource]: what the sums that it passes add to each; empty if none can
+    effects: Ints  # rows of a toll, and of what the sums that are passed add to each resource
+    effect: Ints  # by arc; empty if no sum is followed
 
 
 class _Plan(NamedTuple):
@@ -36,19 +37,22 @@ def tolled(spelling: Spelling, graph: Graph, most_arcs: int) -> Work[Tolled | No
     """`None` if it is too large."""
     followed, resources = spelling.selection.followed, spelling.selection.resources
     if not len(followed):
-        return Tolled(graph, np.zeros((0, len(resources)), np.int64))
+        return Tolled(graph, np.zeros((0, 1), np.int64), np.zeros(0, np.int64))
     (days, crews, letters), plan = spelling.exists.shape, _plan(spelling)
     charges = spelling.charges[:, followed]
     states = graph.roots[np.diff(graph.start[: crews + 1]) > 0]
     values, open_sums = np.zeros((0, len(states)), np.int64), list[int]()
     roots, parts, numbered = np.searchsorted(states, graph.roots), [], 0
+    counting = {q for each in plan.counters for q, _ in each if q >= len(followed)}
+    effects: list[Ints] = []
     for day in range(days):
         tail, arcs = _leaving(graph, day, states)
         crew, letter = np.divmod(graph.letter[arcs].astype(np.int64) % (crews * letters), letters)
         opening = np.flatnonzero(plan.first[: len(followed)] == day).tolist()
         fresh = -spelling.caps[:, followed[opening]].clip(-_FAR, _FAR)[crew].T
         value = dict(zip([*open_sums, *opening], [*values[:, tail], *fresh], strict=True))
-        toll, events = np.zeros(len(arcs)), np.zeros((len(resources), len(arcs)), np.int64)
+        toll: Array = np.zeros(len(arcs))
+        events = np.zeros((len(resources), len(arcs)), np.int64)
         value |= enumerate(events, len(followed))
         open_sums = sorted([*open_sums, *opening])
         for q in open_sums:
@@ -63,21 +67,23 @@ def tolled(spelling: Spelling, graph: Graph, most_arcs: int) -> Work[Tolled | No
                 value[counter] += amount * (over > 0)
         open_sums = [q for q in open_sums if plan.last[q] > day]
         first, head = _distinct([graph.head[arcs].astype(np.int64), *(value[q] for q in open_sums)])
-        parts.append(
-            (numbered + tail, numbered + len(states) + head, graph.letter[arcs], toll, events)
-        )
+        toll = (toll * (1 - 2.0**-50 * (spelling.step > 1)) // spelling.step).astype(np.int64)
+        rows, effect = _distinct([toll, *(value[q] for q in counting)])
+        effect += sum(map(len, effects))
+        effects.append(np.column_stack([toll[rows], events[:, rows].T]))
+        parts.append((numbered + tail, numbered + len(states) + head, graph.letter[arcs], effect))
         numbered, states = numbered + len(states), graph.head[arcs][first]
-        values = np.array([value[q][first] for q in open_sums], np.int64).reshape(-1, len(first))
+        values = np.array([value[q][first] for q in open_sums], np.int64)
+        values = values.reshape(len(open_sums), len(first))
         yield 0.1 + len(arcs) * (1 + len(open_sums) / 4) / _ARCS_A_MILLISECOND
         if sum(len(part[0]) for part in parts) > most_arcs:
             return None
-    tail, head, letter, toll, events = (np.hstack(each) for each in zip(*parts, strict=True))
+    tail, head, letter, effect = (np.hstack(each) for each in zip(*parts, strict=True))
     start = fixed(np.searchsorted(letter // letters, np.arange(days * crews + 1)))
     ends = (fixed(each, np.uint32) for each in (tail, head, letter))
-    tolls = fixed(toll * (1 - 2.0**-50 * (spelling.step > 1)) // spelling.step)
-    return Tolled(
-        Graph._make([start, *ends, fixed(roots), numbered + len(states), tolls]), events.T
-    )
+    rows, place = distinct_rows(table := np.vstack(effects))
+    more = fixed(roots), numbered + len(states), fixed(table[effect, 0])
+    return Tolled(Graph._make([start, *ends, *more]), table[rows], place[effect])
 
 
 def _leaving(graph: Graph, day: int, states: Ints) -> tuple[Ints, Ints]:

@@ -132,8 +132,6 @@ def take_in(run: Run, engine: Exact, task: Task, kind: str, content: list[Any]) 
         run.raise_penalty_bound(content[0])
     elif kind == "load_bound" and run.penalty <= content[0]:
         run.raise_bound(content[1], name)
-    elif kind == "cost_bound":
-        run.raise_cost_bound(content[0])
     elif kind == "bound" and task.aim == Level.PENALTY:
         run.claim(name, penalty_bound=content[0])
     elif kind == "bound" and task.aim == Level.COST:
