@@ -4,15 +4,19 @@ from contextlib import ExitStack, suppress
 
 import numpy as np
 
+from mbap_plugin.core.costs import Costs
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Options, usable_cores
 from mbap_plugin.engines.annealing import kernel
 from mbap_plugin.engines.annealing.schedule import anneal
 from mbap_plugin.engines.annealing.walker import LayerWalker
 from mbap_plugin.engines.bounds.counting import cheap_bounds
+from mbap_plugin.engines.columns.engine import ground
+from mbap_plugin.engines.columns.mix import Mix
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.lines.assignment import cheapest_assignment
 from mbap_plugin.engines.lines.days import Days
+from mbap_plugin.engines.lines.paths import finished
 from mbap_plugin.engines.lines.proving import Prover
 from mbap_plugin.engines.lines.selection import selections
 from mbap_plugin.engines.lines.sorts import Sorts
@@ -51,11 +55,19 @@ def _warm_lines() -> None:
     cheapest_assignment(np.zeros((1, 1)), np.zeros(1, np.int64))
 
 
+def _warm_columns() -> None:
+    run = Run(_tiny_run().instance.replace(costs=Costs()), Options())
+    if (shared := finished(ground(run))) is not None:
+        mix = Mix(*shared, 1.0)
+        finished(mix.seek(mix.everyone, 1, 1))
+
+
 def warm_half(*_: object) -> None:
     """Those of packings and lines, and two more. A worker passes arguments, all unused."""
     for engine in (learn, enumerate_tuples):
         next(engine(_tiny_run()), None)
     _warm_lines()
+    _warm_columns()
     if packing := as_packing(_tiny_run().instance):
         next(anneal(PackingWalker(_tiny_run(), packing, 0)), None)
         next(branch(_tiny_run(), packing), None)

@@ -11,13 +11,18 @@ import mbap_plugin as mbap
 from examples.benchmarks.campaign.engines import ENGINES
 from mbap_plugin.core.options import Options
 from mbap_plugin.engines.bounds.counting import cheap_bounds
+from mbap_plugin.engines.columns.engine import ground
+from mbap_plugin.engines.columns.mix import THOROUGH, Mix
+from mbap_plugin.engines.columns.tree import Tree
 from mbap_plugin.engines.conclusion import conclude
+from mbap_plugin.engines.lines.paths import finished
 from mbap_plugin.engines.portfolio.methods import auto
 from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.portfolio.table import ANNEALING
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.runtime.worker import Worker
 from mbap_plugin.engines.search.greedy import greedy
+from tests.columns import by_columns
 from tests.oracles import (
     assert_agrees,
     best_by_brute_force,
@@ -62,6 +67,62 @@ def test_each_exact_model_states_the_cost(name):
                 assert (run.penalty, cost, run.objective) == best
 
         agrees()
+
+
+def without_penalties(seed):
+    return {name: value for name, value in priced_case(seed).items() if name != "penalties"}
+
+
+def assert_bounded(run, case):
+    """Returns the least cost, if there is a solution."""
+    if (best := best_by_brute_force(case)) is None:
+        assert run.best is None
+        return None
+    least, money = best[1] + Fraction(str(case["costs"].fixed)), run.instance.cost_table.in_money
+    assert run.obstacle is None
+    assert run.penalty > best[0] or money(run.cost_bound) <= least <= money(run.cost)
+    return least
+
+
+@examples(40)
+@given(seeds)
+def test_whole_lines_bound_the_cost(seed):
+    cheap_bounds(run := Run(mbap.Instance(**(case := priced_case(seed))), Options()))
+    if ENGINES["lines"].takes(run):
+        run.follow(greedy(run), np.inf if seed % 2 else 0)
+        ENGINES["lines"].close(run, None)
+        assert_bounded(run, case)
+
+
+@examples(60)
+@given(seeds)
+def test_columns_bound_the_cost(seed):
+    case = without_penalties(seed)
+    if run := by_columns(mbap.Instance(**case)):
+        assert_bounded(run, case)
+
+
+@examples(40)
+@given(seeds)
+def test_branching_on_columns_bounds_the_cost_from_any_solution(seed):
+    """The greedy's is seldom the best, so a branch that is closed wrongly shows."""
+    run = Run(mbap.Instance(**(case := without_penalties(seed))), Options())
+    run.follow(greedy(run))
+    if run.best is not None and run.instance.m > 1 and (shared := finished(ground(run))):
+        finished((mix := Mix(*shared, 1.0, seed)).seek(mix.everyone, *THOROUGH))
+        run.follow(Tree(run, mix, lambda: None).search(), 500)
+        assert_bounded(run, case)
+
+
+def test_branching_closes_a_gap_that_the_best_mix_leaves():
+    """One tuple wants to keep its node, and the other to change. Halves of lines can do both."""
+    pairs = [[(j, i), (j + 1, 1 - i)] for j in (1, 2) for i in (0, 1)]
+    wishes = [mbap.Limit(pair, 1, [0]) for pair in pairs]
+    wishes += [mbap.Limit([(1, i), (3, i)], 1, [1]) for i in (0, 1)]
+    costs = mbap.Costs([mbap.Charge(wish, 5) for wish in wishes])
+    case = {"weights": [[0, 0]] * 4, "limits": [], "costs": costs}
+    run = by_columns(mbap.Instance(**case), 10**6)
+    assert run.instance.cost_table.in_money(run.cost_bound) == assert_bounded(run, case) == 5
 
 
 @examples(25)

@@ -49,7 +49,9 @@ def search(run: Run) -> None:
     profile = Profile(run.instance)
     with _evening_out(run, profile):
         _construct(run, profile)
-        Scheduler(run, profile, [table.ANNEALING, table.LINES], _cores(run)).run()
+        Scheduler(
+            run, profile, [table.ANNEALING, table.GROUND, table.COLUMNS, table.LINES], _cores(run)
+        ).run()
 
 
 def rearrangement(run: Run) -> None:

@@ -5,6 +5,8 @@ from functools import cached_property
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.engines.annealing.model import Model, pack
+from mbap_plugin.engines.columns.engine import Ground
+from mbap_plugin.engines.columns.letters import may_have_few_letters
 from mbap_plugin.engines.lines import engine as lines
 from mbap_plugin.engines.packing.view import FEW_ITEMS, Packing, as_packing
 from mbap_plugin.engines.paths import tree
@@ -28,6 +30,8 @@ class Profile:
     has_lines: whether it has limits, and is small enough to reason about whole lines.
     has_patterns: whether those limits also ask for work, or count others.
     plans_first: whether to start from such lines, as the greedy and the solvers would do little.
+    few_letters: whether it has costs, and so few sorts of node a day that columns may suit it.
+    ground: what they need, once it is built and does suit.
     few_sorts: a cycle that the flow can state in full.
     """
 
@@ -53,7 +57,9 @@ class Profile:
         self.has_lines = self.has_layers and not self.as_packing and lines.suits(instance)
         self.has_patterns = self.has_lines and lines.has_patterns(instance)
         self.is_large = instance.m * instance.n > _MANY_NODES
-        self.plans_first = self.has_patterns and self.is_large
+        self.few_letters = self.has_layers and may_have_few_letters(instance)
+        self.ground: Ground | None = None
+        self.plans_first = (self.has_patterns or self.few_letters) and self.is_large
         self.few_sorts = has_few_sorts(instance)
 
     @cached_property

@@ -9,8 +9,10 @@ from mbap_plugin.engines.annealing.schedule import Walker, anneal
 from mbap_plugin.engines.annealing.walker import LayerWalker, can_walk
 from mbap_plugin.engines.bounds.counting import hinted_bound
 from mbap_plugin.engines.bounds.narrowing import narrowing_bound
+from mbap_plugin.engines.columns import engine as columns
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.lines import engine as lines
+from mbap_plugin.engines.lines.paths import Work
 from mbap_plugin.engines.packing.bounds import bin_packing_bound, look_for_clique
 from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.tight import pack_tightly
@@ -46,6 +48,24 @@ def walker(run: Run, profile: Profile, stream: int) -> Walker | None:
 def _annealing(run: Run, profile: Profile, stream: int) -> Steps:
     if found := walker(run, profile, stream):
         yield from anneal(found, first_turn=3 * stream)
+
+
+def _lay_ground(run: Run, profile: Profile) -> Work[None]:
+    profile.ground = yield from columns.ground(run)
+
+
+def _columns(run: Run, profile: Profile, stream: int) -> Steps:
+    """With several cores, the first goes on to the end, and the others turn to the proof."""
+    if profile.ground is not None:
+        lasts = stream == 0 and run.options.workers > 1
+        yield from columns.in_slices(columns.Search(run, profile.ground, stream, lasts=lasts).all())
+
+
+def _lines(run: Run, profile: Profile, _: int) -> Steps:
+    """Where no node must be taken, the columns are quicker to a first solution."""
+    is_free = profile.ground is not None and np.isfinite(profile.ground.letters.worth).all()
+    if not is_free or run.hints.near is not None:
+        yield from lines.by_lines(run, lambda: profile.model)
 
 
 def _narrowing(run: Run) -> Steps:
@@ -127,14 +147,27 @@ ANNEALING = OwnEngine(
     slice_cost=8,
     on_every_core=True,
 )
+GROUND = OwnEngine(
+    name="letters",
+    family=Family.PLANNER,
+    applies=lambda run, p: p.few_letters and not is_tiny(run.instance),
+    steps=lambda run, p, _: columns.in_slices(_lay_ground(run, p)),
+    start_cost=lambda run, p: 0 if p.is_large else _KERNEL,
+    slice_cost=columns.SLICE,
+    improves=lambda run, p: run.cost_open,
+)
+COLUMNS = replace(GROUND, name="columns", steps=_columns, on_every_core=True, after=GROUND)
 LINES = OwnEngine(
     name="lines",
     family=Family.PLANNER,
     applies=lambda run, p: p.has_lines and not is_tiny(run.instance),
-    steps=lambda run, p, _: lines.by_lines(run, lambda: p.model),
+    steps=_lines,
+    after=GROUND,
     start_cost=_lines_cost,
     slice_cost=lines.SLICE,
-    improves=lambda run, p: run.open_above_load,
+    improves=lambda run, p: (
+        run.open_above_load and (p.ground is None or run.hints.near is not None)
+    ),
 )
 LEARNING = OwnEngine(
     name="learning",
@@ -161,6 +194,8 @@ ENGINES: tuple[Entry, ...] = (
     CLIQUE,
     BRANCHING,
     ANNEALING,
+    GROUND,
+    COLUMNS,
     LINES,
     LEARNING,
     OwnEngine(

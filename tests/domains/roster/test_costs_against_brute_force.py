@@ -13,6 +13,7 @@ from mbap_plugin.domains.roster.model.translate import translate
 from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.runtime.worker import Worker
 from tests.agreements import VALUES, draw
+from tests.columns import by_columns
 from tests.oracles import examples, seeds
 from tests.priced import COSTS, ON_HOURS, Priced
 
@@ -93,7 +94,7 @@ def test_frozen_days_leave_the_model_and_the_check_agreed(seed):
         assert again["cost"].sum() == pytest.approx(result.cost)
 
 
-@pytest.mark.parametrize("engine", ["M1", "M2", "cpsat", "enumeration"])
+@pytest.mark.parametrize("engine", ["M1", "M2", "cpsat", "enumeration", "lines"])
 def test_each_engine_alone(engine):
     with Worker() as worker:
 
@@ -114,3 +115,36 @@ def test_each_engine_alone(engine):
                     assert money(run.cost_bound) <= best[0] <= money(run.cost)
 
         is_true()
+
+
+@examples(25)
+@given(seeds)
+def test_the_columns_alone(seed):
+    priced = Priced(case_of(seed, most_duties=6), seed)
+    translation = translate(mbap.RosterProblem(**priced.keywords(), comfort=False))
+    if translation.instance is not None and (run := by_columns(translation.instance)):
+        best, money = priced.best(), run.instance.cost_table.in_money
+        assert best or run.best is None
+        if best:
+            assert money(run.cost_bound) <= best[0] <= money(run.cost)
+
+
+@examples(10)
+@given(seeds)
+def test_priorities_are_covered_in_their_order(seed):
+    """The accountant gives each priority a price that outweighs all later ones."""
+    priced = Priced(case := case_of(seed, drivers=2), seed, (), ())
+    given, ranks = (
+        priced.keywords(),
+        np.random.default_rng(seed).choice([1, 2, 7], len(case.duties)),
+    )
+    duties = [
+        row | {"priority": int(rank)} for row, rank in zip(given["duties"], ranks, strict=True)
+    ]
+    result = mbap.roster(**given | {"duties": duties}, allow_uncovered=True, comfort=False)
+    prices = {1: 10_000, 2: 100, 7: 1}
+    priced.open = [prices[rank] for rank in ranks]
+    best = priced.best()
+    assert result.status == ("optimal" if best else "infeasible")
+    if best:
+        assert result.uncovered["priority"].map(prices).sum() == best[0]

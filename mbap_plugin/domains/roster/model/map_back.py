@@ -210,11 +210,12 @@ def _with_counts(
 
 
 def _unproven(solution: Solution, instance: Instance, context: Context) -> Solution:
-    """With too few places for extra drivers, only what counting shows is true of the problem."""
+    """With too few places for extra drivers, only a bound that allows for more is true."""
     if not solution.solved:
         why = "No roster was found. With so many duties that take extra drivers, that is no proof."
         explanation = why if solution.obstacle else solution.explanation
         return Solution(status=Status.UNKNOWN, explanation=explanation, notes=solution.notes)
+    fixed = instance.costs.fixed if instance.costs else 0
     bound = as_number(context.load_bound(solution.penalty or 0))
     return replace(
         solution,
@@ -224,6 +225,6 @@ def _unproven(solution: Solution, instance: Instance, context: Context) -> Solut
         proved_by="workload bound",
         penalty_bound=0,
         minor_penalty_bounds=None,
-        cost_lower_bound=as_number(Fraction(instance.costs.fixed if instance.costs else 0)),
+        cost_lower_bound=max(as_number(Fraction(fixed)), solution.wider_cost_bound or 0),
         notes=(*solution.notes, _FEW_PLACES),
     )
