@@ -16,6 +16,7 @@ import paper
 import repairs
 import rosters
 import rotas
+import shifts
 import shortages
 from harness import Settings, listing, record, summary
 from matplotlib.figure import Figure
@@ -46,6 +47,7 @@ SUITES = {
     "comfort": (comfort.comfort, by_case),
     "agreements": (agreements.agreements, by_case),
     "shortages": (shortages.shortages, by_case),
+    "shifts": (shifts.shifts, by_case),
     "rotating": (rotas.rotating, rotas.by_solver),
     "rotas": (rotas.dublin, by_case),
     "published": (machines.published, by_case),
