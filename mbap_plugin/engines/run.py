@@ -79,7 +79,7 @@ class Run:
         self._excuses: set[str] = set()
         self.engine = options.method
         self.near = self.hints.near  # where to search from while there is no solution
-        self._wanted_later = self._held_back = 0.0
+        self._wanted_later, self._held_back = (0.0, 0.0), 0.0
         self._listener = listener
         self._events: deque[Event] = deque()
         self._last_event = 0.0
@@ -103,7 +103,7 @@ class Run:
             is_first = self.best is None
             self.best, (self.penalty, self.cost, self.load) = tuples, rank
             if is_first:
-                self.hold_back(self._wanted_later)
+                self.hold_back(*self._wanted_later)
             if better:
                 self.found_by = by
                 self._weigh_proofs()
@@ -275,13 +275,13 @@ class Run:
         eased.cost = eased.budget = self.cost + allowance
         eased.own = Proofs(penalty_bound=self.penalty_bound)
         eased.own.raise_cost_bound(self.cost_bound, self.penalty)
-        eased._claims = {}
+        eased._claims, eased.notes = {}, list(self.notes)
         eased._weigh_proofs()
         return eased
 
     def hold_back(self, seconds: float, at_most: float = _MOST_HELD_BACK) -> None:
         """Keep time for a step that needs a solution. None is kept until there is one."""
-        self._wanted_later = seconds
+        self._wanted_later = seconds, at_most
         if self.best is not None:
             self._held_back = min(seconds, at_most * self.clock.left())
 

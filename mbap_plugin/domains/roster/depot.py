@@ -190,6 +190,12 @@ class Depot:
     change_cost: Fraction | None = None
     cost_tolerance: CostTolerance = field(default_factory=CostTolerance)
 
+    @property
+    def has_tolerance(self) -> bool:
+        """On the cost."""
+        given = self.cost_tolerance
+        return bool(given.amount or given.of_cost or (given.of_pay and self.pay))
+
     @cached_property
     def is_priced(self) -> bool:
         prices = [

@@ -27,6 +27,7 @@ _MOST_IF_SMALL, _RING_ROUNDS = 8_000_000, 4
 _MOST_IF_FEW = 8_000_000  # for mending
 _SLICE, _LEAST_SLICES = 125_000, 20  # moves on each core; waking one costs a few thousand
 _MOVES_A_SECOND = 2_500_000  # on one core; only for holding time back
+_SLOWER_WITH_COSTS = 6  # generous, as the search for the cost takes all that is not held back
 _TUPLES_A_CORE = 20
 _CHANGES_A_LOSS = 3  # in a repair, a generous guess
 _LEAST_POLISHING = 0.05  # of the moves; or the share of the cost that mending added, if more
@@ -84,15 +85,18 @@ def seconds_wanted(run: Run, comfort: ComfortTable) -> float:
     if near is not None and (prices := _holding_back(run)) is not None:
         movable = min(movable, _CHANGES_A_LOSS * _displaced(run.instance, prices, near))
     work = _work(run, comfort, movable)
-    return work.rounds * (work.moves + work.mending / 2) / _MOVES_A_SECOND
+    speed = _MOVES_A_SECOND / (_SLOWER_WITH_COSTS if run.instance.costs else 1)
+    return work.rounds * (work.moves + work.mending / 2) / speed
 
 
-def seek_comfort(run: Run, comfort: ComfortTable) -> tuple[Ints | None, Ints | None]:
+def seek_comfort(
+    run: Run, comfort: ComfortTable, share: float = 1
+) -> tuple[Ints | None, Ints | None]:
     """The most comfortable tuples; and the best without the tolerance, if that was of use."""
     instance, even = run.instance, run.best
     if even is None or run.clock.cancelled():
         return even, None
-    run.hold_back(0)
+    run.hold_back((1 - share) * run.clock.left() if share < 1 else 0, at_most=1)
     run.engine = "comfort"
     if run.time_left() < setting_up(instance):
         run.note("No time was left for comfort; a longer time limit will give some.")

@@ -183,7 +183,14 @@ def test_the_summary_says_what_the_tolerance_bought():
     assert mbap.roster(**given, cost_tolerance=0).loads["duties"].tolist() == [4, 0]
     result = mbap.roster(**given)
     assert (result.cost, result.cost_lower_bound, result.status) == (320.8, 320, "feasible")
-    assert "0.80 of 1.60 used, which bought heaviest load 16:00 for 32:00" in str(result)
+    assert "0.80 of 1.60 used, which bought heaviest load 16:00 in place of 32:00" in str(result)
+
+
+def test_the_tolerance_is_not_spent_on_a_gain_that_nobody_would_notice():
+    drivers = [{"driver": "Ann", "rate": 10, "carry_in": "0:01"}, {"driver": "Bo", "rate": 10.01}]
+    duties = [duty(days="Mon"), duty("B", "Mon", end="16:00")]
+    result = mbap.roster(duties, drivers, pay={"rate": 10}, **MARCH)
+    assert (result.status, result.objective, result.cost) == ("optimal", 481, 150.07)
 
 
 def test_the_tolerance_buys_no_bent_rule_and_no_open_duty():

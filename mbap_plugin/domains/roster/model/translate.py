@@ -66,7 +66,7 @@ def translate(problem: RosterProblem) -> Translation:
             near,
             least_penalty,
             load_bound,
-            cost_tolerance=cost_tolerance,
+            cost_tolerance=cost_tolerance if problem.depot.has_tolerance else None,
             has_more_copies=not is_complete,
         ),
         show=show_minutes,

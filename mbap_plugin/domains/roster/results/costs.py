@@ -132,7 +132,9 @@ class Priced(Outcome):
         loads = [self.show(each or 0) for each in (self.objective_at_least_cost, self.objective)]
         old = {figure.label: figure.value for figure in before}
         pairs = [("heaviest load", *loads), *((x.label, old.get(x.label), x.value) for x in now)]
-        changed = [f"{label} {new} for {was}" for label, was, new in pairs if was and was != new]
+        changed = [
+            f"{label} {new} in place of {was}" for label, was, new in pairs if was and was != new
+        ]
         used = f"{show_money(self.cost - self.least_cost)} of {allowed} used"
         return f"{used}, which bought {'; '.join(changed[: 1 + _BOUGHT]) or 'evener loads'}"
 
@@ -155,7 +157,7 @@ class Priced(Outcome):
             last["Pay by week"] = pay.assign(**times, pay=pay["pay"].map(show_money))
         bent = sum(rule_of(what) is not None for what in items["what"])
         verb = f"bends a rule {counted(bent, 'time')}" if bent else "keeps the rules"
-        title = f"This {page.words['answer']} {verb}, and costs {self._with_proof()}"
+        title = f"This {page.words['answer']} {verb}. It costs {self._with_proof()}"
         return replace(
             page,
             tables={"What is paid for": items} | {**page.tables},

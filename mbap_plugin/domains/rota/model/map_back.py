@@ -55,10 +55,10 @@ def map_back(problem: RotaProblem, translation: Translation, solution: Solution)
         )
         items = all_items(week, lines, bookings, translation.restrictions)
         tables |= cost_tables(items, pay_weeks(week, lines, bookings), places(week, lines))
-        assert translation.hints is not None and translation.hints.cost_tolerance is not None
-        allowed = translation.hints.cost_tolerance(cheapest.tuples, as_fraction(cheapest.cost or 0))
-        fields = cost_fields(instance, solution.tuples, solution, items)
-        result = replace(result, **fields, cost_tolerance=as_number(allowed) or None)
+        result = replace(result, **cost_fields(instance, solution.tuples, solution, items))
+        if translation.hints and (tolerance := translation.hints.cost_tolerance):
+            allowed = tolerance(cheapest.tuples, as_fraction(cheapest.cost or 0))
+            result = replace(result, cost_tolerance=as_number(allowed) or None)
     if solution.cheapest is not None:
         tables[AT_LEAST_COST] = comfort_frame(week, lines, _held(week, lines, solution.cheapest))
     loads = tables["loads"]["load"]

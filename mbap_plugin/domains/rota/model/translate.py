@@ -61,7 +61,10 @@ def translate(week: Week, lines: Lines) -> Translation:
         remedies=_remedies(week, lines),
         slow_remedies=True,
         show=show_minutes,
-        hints=Hints(load_bound=load_bound, cost_tolerance=cost_tolerance),
+        hints=Hints(
+            load_bound=load_bound,
+            cost_tolerance=cost_tolerance if week.depot.has_tolerance else None,
+        ),
         further_offers=bending,
         takes_costs=True,
     )
