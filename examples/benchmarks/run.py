@@ -9,6 +9,7 @@ from pathlib import Path
 
 import agreements
 import comfort
+import costs
 import hosting
 import machines
 import off_grid
@@ -47,6 +48,7 @@ SUITES = {
     "comfort": (comfort.comfort, by_case),
     "agreements": (agreements.agreements, by_case),
     "shortages": (shortages.shortages, by_case),
+    "costs": (costs.costs, by_case),
     "shifts": (shifts.shifts, by_case),
     "rotating": (rotas.rotating, rotas.by_solver),
     "rotas": (rotas.dublin, by_case),

@@ -21,6 +21,9 @@ def _measured(call, *arguments, **options) -> dict:
         figures.append(f"{len(result.uncovered)} open, at least {result.uncovered_lower_bound}")
     if result.changed is not None:
         figures.append(f"{result.changed} changes, at least {result.changes_lower_bound}")
+    if result.cost is not None:
+        figures.append(f"cost {result.cost:.2f}, at least {result.cost_lower_bound:.2f}")
+        figures += [x for x in str(result).splitlines() if x.startswith("start change")]
     if result.drivers_lower_bound is not None:
         figures.append(f"{result.drivers} drivers, at least {result.drivers_lower_bound}")
     return row | {"note": result.explanation or "; ".join(figures)}
@@ -29,18 +32,26 @@ def _measured(call, *arguments, **options) -> dict:
 roster, min_drivers = partial(_measured, mbap.roster), partial(_measured, mbap.min_drivers)
 
 
-def _march(depot: dict, february: dict) -> dict:
+def _march(depot: dict, before: dict) -> dict:
     """The time is that of March alone."""
-    history = mbap.roster(**depot | february).timeline
+    history = mbap.roster(**depot | before).timeline
     return roster(**depot | {"start": "2027-03-01"}, history=history, **ANY_ROSTER)
 
 
+def february(folder: Path, agreement: str) -> dict:
+    rules = tomllib.loads((folder / agreement).read_text())
+    law = mbap.sample_rules(rules.pop("rules")) if "rules" in rules else {}
+    tables = {"duties": folder / "duties.csv", "drivers": folder / "drivers.csv"}
+    return law | rules | tables | {"start": "2027-02-01", "days": 28}
+
+
+def sick_calls(folder: Path) -> dict:
+    repair = {"previous": folder / "february.csv", "frozen_until": "2027-02-09", "time_limit": 10}
+    return february(folder, "strict.toml") | repair | {"absences": folder / "leave-and-sick.csv"}
+
+
 def _depot_cases(folder: Path) -> dict:
-    rules = tomllib.loads((folder / "strict.toml").read_text())
-    depot = mbap.sample_rules(rules.pop("rules")) | rules | {"start": "2027-02-01", "days": 28}
-    depot |= {"duties": folder / "duties.csv", "drivers": folder / "drivers.csv"}
-    repair = depot | {"previous": folder / "february.csv", "frozen_until": "2027-02-09"}
-    repair |= {"absences": folder / "leave-and-sick.csv", "allow_uncovered": True, "time_limit": 10}
+    depot, repair = february(folder, "strict.toml"), sick_calls(folder) | {"allow_uncovered": True}
     ninety, leave = pd.read_csv(folder / "drivers.csv")[:90], pd.read_csv(folder / "leave.csv")
     short = depot | {"drivers": ninety, "absences": leave[leave.driver.isin(ninety.driver)]}
     march, ahead = depot | {"start": "2027-03-01"}, {"absences": leave, "look_ahead": 7}
