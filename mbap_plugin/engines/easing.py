@@ -36,8 +36,9 @@ def on_budget(run: Run, cheapest: Ints) -> Run | None:
     eased = run.on_budget(allowance // 2 if instance.comfort else allowance)
     eased.offer(cheapest, tie=True)
     cheap_bounds(eased)
-    if eased.load - eased.bound > _noticeable(instance):
-        _lighten(eased)
+    # The last minutes of load would leave comfort hardly a move.
+    if eased.load - eased.bound > (slack := _noticeable(instance)):
+        _lighten(eased, slack if instance.comfort else 0)
     eased.cost = eased.budget = run.cost + allowance
     return eased
 
@@ -55,7 +56,8 @@ def _noticeable(instance: Instance) -> float:
     return _LIGHTER * float(work) / max(1, instance.n - instance.spare)
 
 
-def _lighten(run: Run) -> None:
+def _lighten(run: Run, slack: float = 0) -> None:
+    """Until the load is so near its bound."""
     run.hold_back(max(0, run.clock.left() - seconds_wanted(run)), at_most=1)
     if run.best is None or not can_walk(run.instance):
         return
@@ -63,7 +65,7 @@ def _lighten(run: Run) -> None:
         return
     for _ in lighten(walker := LayerWalker(run, run.best, 0), _PATIENCE):
         run.deliver()
-        if run.load <= run.bound or run.time_left() < seconds / 3:
+        if run.load - run.bound <= slack or run.time_left() < seconds / 3:
             break
     walker.jump(run.best)
     for _ in islice(even_out(walker), _EVENING_SLICES):

@@ -30,6 +30,7 @@ _MOVES_A_SECOND = 2_500_000  # on one core; only for holding time back
 _SLOWER_WITH_COSTS = 6  # generous, as the search for the cost takes all that is not held back
 _TUPLES_A_CORE = 20
 _CHANGES_A_LOSS = 3  # in a repair, a generous guess
+_BUDGET_FOR_MENDING = 0.2  # of what is left of it
 _LEAST_POLISHING = 0.05  # of the moves; or the share of the cost that mending added, if more
 _TRIAL_WORK, _TRIAL_TIME = 0.1, 0.2  # the shares of the search without the tolerance
 # The most that each part of a round may take of the time then left, so that the next has some.
@@ -124,7 +125,8 @@ class _Search:
         self._firm = run.instance.firm_cost(even) if run.budget else math.inf
         budget = Parameters(0.0, budget=run.cost, holds_firm=run.budget > 0)
         self._team = Team(run.instance, anchors, self._work.cores, run.options.seed)
-        self._cooling = Cooling(run.instance, comfort, budget)
+        for_mending = int(_BUDGET_FOR_MENDING * (run.cost - run.instance.cost(even)))
+        self._cooling = Cooling(run.instance, comfort, budget, for_mending)
         self._best, self._cost = even, run.instance.discomfort(even)
         self._lightest = run.instance.heaviest(even)
         self.pace = Pace(run.time_left)

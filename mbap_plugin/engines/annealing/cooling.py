@@ -28,8 +28,11 @@ _MOST_LAYERS = 42  # that count for how wide the band starts, and how late it cl
 class Cooling:
     """A few dear sums do not set the temperature: they are met on the way down."""
 
-    def __init__(self, instance: Instance, comfort: ComfortTable, budget: Parameters) -> None:
-        """`budget` has what concerns the cost."""
+    def __init__(
+        self, instance: Instance, comfort: ComfortTable, budget: Parameters, for_mending: int
+    ) -> None:
+        """`budget` has what concerns the cost. The soft band leaves some of it `for_mending`."""
+        self._for_mending = for_mending
         self._budget, self._least_cost = budget, price_range(instance).least
         known = [values[~np.isnan(values)] for values in comfort.values.T]
         spreads = np.array([values.std() if values.size else 0 for values in known])
@@ -57,6 +60,7 @@ class Cooling:
         slack = between(first, _LAST_SLACK * self._grain, progress**lateness)
         params = self._parameters(between(self._hottest, self._coldest, progress), slack)
         weight = between(*_RING_VIOLATION, progress) if self._is_ring else _FORBIDDEN
+        params = params._replace(budget=params.budget - self._for_mending)
         return params._replace(per_violation=weight * self._dearest, focus=0.15, balancing=0.05)
 
     def soft_rules(self, progress: float) -> Parameters:
