@@ -19,7 +19,7 @@ def _measured(call, *arguments, **options) -> dict:
     (result,), figures = found, []
     if result.solved and result.uncovered_lower_bound is not None:
         figures.append(f"{len(result.uncovered)} open, at least {result.uncovered_lower_bound}")
-    if result.changed is not None:
+    if result.changes_lower_bound is not None:
         figures.append(f"{result.changed} changes, at least {result.changes_lower_bound}")
     if result.cost is not None:
         figures.append(f"cost {result.cost:.2f}, at least {result.cost_lower_bound:.2f}")
