@@ -107,6 +107,12 @@ def _pins(depot: Depot, bookings: list[Booking]) -> Iterator[Violation]:
         yield Violation("pin", f"Driver {driver} {claim}, and the roster differs.", where)
 
 
+def is_fit(depot: Depot, booking: Booking) -> bool:
+    """Whether the driver is still there, qualified and not absent."""
+    k, duty = booking.driver, depot.duties[booking.duty]
+    return k < len(depot.drivers) and not any(_fitness(depot, depot.drivers[k], [duty]))
+
+
 def _fitness(depot: Depot, driver: Driver, duties: list[Duty]) -> Iterator[LineViolation]:
     for duty in duties:
         if lacking := duty.requires - driver.skills:

@@ -161,6 +161,15 @@ class Booking(NamedTuple):
     duty: int
 
 
+class Retainer(NamedTuple):
+    """What it costs to take a driver off their published standby."""
+
+    driver: int
+    duty: Duty
+    cost: Fraction
+    unless: frozenset[str]  # they have one of these duties on its date, by their keys
+
+
 @dataclass(frozen=True)
 class Depot:
     first: dt.date
@@ -189,6 +198,7 @@ class Depot:
     pay: Pay | None = None
     change_cost: Fraction | None = None
     cost_tolerance: CostTolerance = field(default_factory=CostTolerance)
+    retainers: Sequence[Retainer] = ()
 
     @property
     def has_tolerance(self) -> bool:
@@ -299,6 +309,13 @@ class Depot:
                 first, last = self.midnight(first), self.midnight(last)
             total += credit * max(0, min(end, last) - max(start, first)) / (end - start)
         return round(total)
+
+    def premium(self, duty: Duty) -> Fraction:
+        """The highest factor that fits."""
+        pay = self.pay
+        assert pay is not None
+        fitting = pay.by_weekday.get(self.date(duty.day).weekday()), pay.by_kind.get(duty.kind)
+        return max(each or Fraction(1) for each in (*fitting, pay.by_day.get(duty.day)))
 
     @property
     def has_contracts(self) -> bool:

@@ -44,8 +44,17 @@ def cost_items(depot: Depot, bookings: list[Booking]) -> list[Item]:
         *_cover(depot, bookings),
         *_changes(depot, bookings),
         *(item for k, line in enumerate(lines) for item in _requests(k, line)),
+        *(item for k, line in enumerate(lines) for item in _standby(k, line)),
         *(item for week in pay_weeks(depot, bookings) for item in week.items),
     ]
+
+
+def driver_items(depot: Depot, k: int, duties: list[Duty]) -> list[Item]:
+    """Those that go by one driver's duties alone."""
+    line, pay = check.line_of(depot, depot.drivers[k], duties), depot.pay
+    weeks = (_pay_week(pay, k, line, days) for days in depot.weeks()) if pay else ()
+    bent = _bent_rules(k, line) if depot.soft else ()
+    return [*bent, *_requests(k, line), *(item for week in weeks for item in week.items)]
 
 
 def _lines(depot: Depot, bookings: list[Booking]) -> list[Line]:
@@ -99,6 +108,14 @@ def _requests(k: int, line: Line) -> Iterator[Item]:
             yield Item("request", k, day, duty, 1, request.cost, text)
 
 
+def _standby(k: int, line: Line) -> Iterator[Item]:
+    for _, duty, cost, unless in (each for each in line.depot.retainers if each.driver == k):
+        if (now := line.by_day.get(duty.day)) is None or now.key not in unless:
+            text = f"Driver {line.driver.label} is taken off {line.depot.show_duty(duty)}, "
+            text += "and not for a duty that lacks a driver. So its wage is not saved."
+            yield Item("standby", k, duty.day, duty, 1, cost, text)
+
+
 def _in_words(request: Request) -> str:
     if request.is_off:
         return "to be off" if request.weight > 0 else "to work"
@@ -133,8 +150,7 @@ def _pay_week(pay: Pay, k: int, line: Line, days: range) -> PayWeek:
             text = f"{show_length(round(seconds))} {words}, at {show_money(price)}{more} an hour."
             items.append(Item(what, k, days[0], None, seconds / HOUR, seconds * price / HOUR, text))
     for duty in duties:
-        fitting = pay.by_weekday.get(depot.date(duty.day).weekday()), pay.by_kind.get(duty.kind)
-        price = rate * (max(x or 1 for x in (*fitting, pay.by_day.get(duty.day))) - 1)
+        price = rate * (depot.premium(duty) - 1)
         if price and (amount := hours(duty.paid)):
             text = f"{show_length(duty.paid)} at {show_money(price)} more an hour."
             items.append(Item("premium", k, duty.day, duty, amount, amount * price, text))

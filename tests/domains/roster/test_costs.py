@@ -47,6 +47,28 @@ def test_a_repair_takes_the_standby_driver_and_calls_nobody_in_to_replace_them()
     assert (result.status, result.changed) == ("optimal", 1)
 
 
+@pytest.mark.parametrize("ill", [[], ["Ann"]])
+def test_standby_is_not_cancelled_for_its_wages(ill):
+    result = mbap.roster(
+        **SICK_CALL | {"drivers": [{"driver": x, "contract": "7h"} for x in ("Ann", "Spare")]},
+        previous=PUBLISHED,
+        absences=[{"driver": name, "date": "2027-03-01"} for name in ill],
+        pay={"rate": 10, "overtime": 1.5, "premiums": {"Mon": 2}},
+        change_cost=1,
+    )
+    held = dict(result.assignments[["driver", "duty"]].to_numpy())
+    assert held == ({"Spare": "A"} if ill else {"Ann": "A", "Spare": "Standby"})
+    assert "standby" not in set(result.costs["what"])
+
+
+def test_standby_that_a_rule_takes_away_is_an_item():
+    given = SICK_CALL | {"duties": [SICK_CALL["duties"][1] | {"work": "8h"}], "pay": {"rate": 10}}
+    result = mbap.roster(**given, previous=PUBLISHED[1:], change_cost=1, max_daily_work="7h")
+    assert result.costs[["what", "driver", "cost"]].to_numpy().tolist() == [
+        ["standby", "Spare", 80]
+    ]
+
+
 def test_replacements_list_standby_first():
     found = mbap.replacements(PUBLISHED, **SICK_CALL, date="2027-03-01", duty="A")
     assert found[["driver", "changes"]][:2].to_numpy().tolist() == [["Spare", 1], ["Free", 1]]

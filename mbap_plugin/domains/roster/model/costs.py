@@ -4,6 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.costs import Charge, Costs
 from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.node_table import NodeTable
-from mbap_plugin.domains.roster.depot import Duty, Pay
+from mbap_plugin.domains.roster.depot import Depot, Duty, Pay, Request
 from mbap_plugin.domains.roster.model.layers import Layers
 from mbap_plugin.domains.roster.model.rows import Row, soft_rows
 from mbap_plugin.domains.roster.model.statement import UNCAPPED
@@ -32,7 +34,7 @@ def state_costs(layers: Layers) -> Costs | None:
         Charge(limit, price * row.step(exact=True), firm=True)
         for limit, (row, price) in zip(limits, rows, strict=True)
     ]
-    charges += [*_cover(layers), *_requests(layers)]
+    charges += [*_cover(layers), *_unmet_wishes(layers)]
     fixed, ties = Fraction(0), None
     if depot.change_cost is not None:
         charges.append(Charge(layers.table(layers.changes), depot.change_cost))
@@ -76,31 +78,45 @@ def _cover(layers: Layers) -> Iterator[Charge]:
         yield Charge(layers.outer(amounts, is_driver), unit)
 
 
-def _requests(layers: Layers) -> Iterator[Charge]:
-    """A request is paid on each node of its day that would not grant it."""
+class _Wish(NamedTuple):
+    driver: int
+    day: int
+    cost: Fraction
+    is_met: Callable[[Duty | None], bool]  # by this duty, or by the day off
+
+
+def _wishes(depot: Depot) -> Iterator[_Wish]:
+    def grants(request: Request, duty: Duty | None) -> bool:
+        fits = request.duty == duty.key or request.kind == duty.kind if duty else request.is_off
+        return fits == (request.weight > 0)
+
+    def is_among(keys: frozenset[str], duty: Duty | None) -> bool:
+        return duty is not None and duty.key in keys
+
+    for k, driver in enumerate(depot.drivers):
+        for each in driver.requests:
+            if each.cost and each.day >= depot.frozen_days:
+                yield _Wish(k, each.day, each.cost, partial(grants, each))
+    for k, duty, cost, unless in depot.retainers:
+        yield _Wish(k, duty.day, cost, partial(is_among, unless))
+
+
+def _unmet_wishes(layers: Layers) -> Iterator[Charge]:
+    """Each is paid on every node of its day that would not meet it."""
     depot, slots = layers.horizon.depot, layers.horizon
-    asked = [
-        (k, each)
-        for k, driver in enumerate(depot.drivers)
-        for each in driver.requests
-        if each.cost and each.day >= depot.frozen_days
-    ]
-    for unit, numbers in _in_units([each.cost or Fraction(0) for _, each in asked]):
-        index, rows = (
-            np.zeros((layers.depot.days + 1, layers.n), np.int64),
-            [np.zeros(layers.n, int)],
-        )
-        by_day = defaultdict(list)
+    wishes = list(_wishes(depot))
+    for unit, numbers in _in_units([each.cost for each in wishes]):
+        index = np.zeros((layers.depot.days + 1, layers.n), np.int64)
+        rows, by_day = [np.zeros(layers.n, int)], defaultdict(list)
         for at, amount in numbers.items():
-            by_day[asked[at][1].day].append((*asked[at], amount))
-        for day, requests in by_day.items():
+            by_day[wishes[at].day].append((wishes[at], amount))
+        for day, own in by_day.items():
             running, place = np.unique(slots.duty[slots.on(day)], return_inverse=True)
-            duties = [depot.duties[number] for number in running]
-            paid = np.zeros((len(duties) + 1, layers.n), np.int64)  # last, for the day off
-            for k, each, amount in requests:
-                fits = [each.duty == duty.key or each.kind == duty.kind for duty in duties]
-                paid[:, k] += amount * (np.array([*fits, each.is_off]) != (each.weight > 0))
-            index[day + 1] = len(rows) + len(duties)
+            duties = [*(depot.duties[number] for number in running), None]
+            paid = np.zeros((len(duties), layers.n), np.int64)
+            for wish, amount in own:
+                paid[:, wish.driver] += amount * ~np.array(list(map(wish.is_met, duties)))
+            index[day + 1] = len(rows) + len(running)
             index[day + 1, : len(place)] = len(rows) + place
             rows += list(paid)
         yield Charge(NodeTable(index, np.array(rows)), unit)

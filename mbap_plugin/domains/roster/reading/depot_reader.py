@@ -22,9 +22,8 @@ from mbap_plugin.domains.roster.reading.people import kinds, read_drivers
 from mbap_plugin.domains.roster.reading.previous import freeze, read_previous, with_leavers
 from mbap_plugin.domains.roster.reading.requests import read_requests
 from mbap_plugin.domains.roster.reading.rule_checks import check_kinds, check_rules, rules_given
-from mbap_plugin.domains.roster.reading.wall_clock import (
-    WallClock,
-)
+from mbap_plugin.domains.roster.reading.standby import with_retainers
+from mbap_plugin.domains.roster.reading.wall_clock import WallClock
 from mbap_plugin.domains.roster.settings import Settings, comfort_weights, rule_values
 from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.dates import is_stamp, parse_weekday
@@ -109,7 +108,7 @@ def _read(problem: Settings, more_days: int = 0) -> Depot:
     _note_doubts(problem, depot, table, staff)
     notes, reading = reader.finish("driver"), reader.reading()
     depot = replace(depot, notes=notes, reading=reading, date_order=reader.date_order)
-    return freeze(depot, problem.frozen_until)
+    return with_retainers(freeze(depot, problem.frozen_until))
 
 
 def _note_doubts(problem: Settings, depot: Depot, duties: Columns, drivers: Columns) -> None:
