@@ -9,6 +9,7 @@ import mbap_plugin as mbap
 from mbap_plugin.cli import advice, console, flags
 from mbap_plugin.cli.rosters import duty_source, duty_words
 from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.wording import show_money
 from mbap_plugin.tables.times import show_minutes
 
 _WANTED = (
@@ -56,4 +57,5 @@ def _line(row: dict[str, Any], width: int) -> str:
     if row["changes"] is None:
         return f"  {row['reason']}"
     line = f"  {row['driver']!s:<{width}}  load {show_minutes(row['load'])}"
+    line += f"  cost {show_money(row['cost'])}" if "cost" in row else ""
     return f"{line}  if {row['provided']}" if row["provided"] else line

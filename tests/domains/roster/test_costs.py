@@ -74,6 +74,21 @@ def test_replacements_list_standby_first():
     assert found[["driver", "changes"]][:2].to_numpy().tolist() == [["Spare", 1], ["Free", 1]]
 
 
+def test_replacements_are_ranked_by_cost_and_name_the_rule_that_bends():
+    duties = [duty("A", "Tue", "06:00", "14:00"), duty("L", "Mon", "20:00", "23:00")]
+    rates = {"Ann": 10, "Late": 10, "Dear": 20, "Cheap": 10}
+    found = mbap.replacements(
+        [("Ann", "2027-03-02", "A"), ("Late", "2027-03-01", "L")],
+        duties,
+        [{"driver": name, "rate": rate} for name, rate in rates.items()],
+        **MARCH
+        | {"date": "2027-03-02", "duty": "A", "soft": {"min_rest": 100}, "pay": {"rate": 1}},
+    )
+    ranked = found[["driver", "cost"]][:3].to_numpy().tolist()
+    assert ranked == [["Cheap", 80], ["Dear", 160], ["Late", 480]]
+    assert found["provided"][2].startswith("a rule bends for 400: Driver Late rests 7:00")
+
+
 def test_overtime_is_the_least_week_by_week():
     drivers = [{"driver": name, "contract": "20:00"} for name in ("Ann", "Bo")]
     result = mbap.roster([duty()], drivers, start="2027-03-01", days=28, pay={"overtime": 1.5})

@@ -34,7 +34,7 @@ def replacements(
 
     With 1 change a driver can simply take it, and those on standby come first. All the rest have a
     `reason`. One with 2 changes can take it `provided` that a colleague takes a duty of theirs.
-    `load` is in minutes, afterwards.
+    `load` is in minutes, afterwards. If anything has a price, `cost` is what each offer adds.
     No earlier day is changed, unless `frozen_until` says that the past ends sooner.
     It takes the rules and tables of `check_roster`, and has its notes in `attrs["notes"]`.
     """
@@ -53,6 +53,8 @@ def replacements(
             "provided": id_column(each.provided for each in offers),
         }
     )
+    if depot.is_priced:
+        frame["cost"] = [np.nan if each.changes is None else float(each.cost) for each in offers]
     frame.attrs["notes"] = (*notes, *(each.message for each in not_running))
     return frame
 

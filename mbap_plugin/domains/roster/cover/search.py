@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
+from mbap_plugin.core.wording import show_money
 from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.comfort.requests import is_granted
 from mbap_plugin.domains.roster.cover.plugin_checks import Move, PluginChecks
 from mbap_plugin.domains.roster.cover.room import Room
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot
+from mbap_plugin.domains.roster.pricing import Item, driver_items
 from mbap_plugin.domains.roster.results.timetable import minutes
+from mbap_plugin.domains.roster.rules import rule_of
 
 _REACH = 7  # days either side, within which a driver may hand a duty on
 
@@ -22,11 +26,13 @@ class Offer(NamedTuple):
     reason: str | None = None
     provided: str | None = None
     is_on_standby: bool = False
+    cost: Fraction = Fraction(0)  # that it adds, for those who take a duty
 
-    def rank(self) -> tuple[bool, float, bool, float]:
+    def rank(self) -> tuple[bool, float, Fraction, bool, float]:
         return (
             not self.is_on_standby,
             self.changes or math.inf,
+            self.cost,
             self.provided is not None,
             self.load,
         )
@@ -52,6 +58,7 @@ class Search:
         self._pinned = {(pin.driver, pin.day): pin.duty for pin in depot.pins}
         self._breaks_now = cache(lambda k: set(self._breaks(k, self._held[k])))
         self._can_add = cache(lambda k, duty: not self._obstacle(k, [*self._held[k], duty]))
+        self._items_now = cache(lambda k: self._items(k, self._held[k]))
         self._room = Room(depot, self._held)
         others = (k for k in range(len(depot.drivers)) if k not in self._holders)
         self._lightest_first = sorted(others, key=lambda k: self._load(k, self._held[k]))
@@ -67,10 +74,10 @@ class Search:
             if reason := self._obstacle(k, line) or self._plugins.obstacle(moves):
                 return Offer(k, reason=reason)
             provided = f"their standby {depot.duties[standby].label} is left open"
-            return Offer(k, 1, self._load(k, line), provided=provided, is_on_standby=True)
+            return self._priced(k, {k: line}, provided)._replace(is_on_standby=True)
         if not (reason := self._obstacle(k, line) or self._plugins.obstacle([move])):
             waiver = "they waive a request" if self._is_against_request(k) else None
-            return Offer(k, 1, self._load(k, line), provided=waiver)
+            return self._priced(k, {k: line}, waiver)
         for duty in self._to_hand_on(k):
             rest = [each for each in line if each != duty]
             if not self._room.fits(wanted, depot.duties[duty])[k] or self._obstacle(k, rest):
@@ -79,8 +86,29 @@ class Search:
                 if not self._plugins.obstacle([move, Move(duty, k, taker)]):
                     name = depot.show_duty(depot.duties[duty])
                     provided = f"{depot.drivers[taker].label} takes {name}"
-                    return Offer(k, 2, self._load(k, rest), reason, provided)
+                    lines = {k: rest, taker: [*self._held[taker], duty]}
+                    return self._priced(k, lines, provided)._replace(reason=reason)
         return Offer(k, reason=reason)
+
+    def _priced(self, k: int, lines: dict[int, list[int]], provided: str | None) -> Offer:
+        """With a change to each of these lines."""
+        cost, terms = len(lines) * (self._depot.change_cost or Fraction(0)), [provided]
+        for each, line in lines.items():
+            added, bent = self._added(each, line)
+            cost += added
+            terms += [f"a rule bends for {show_money(x.cost)}: {x.message[:-1]}" for x in bent]
+        provided = ", and ".join(filter(None, terms)) or None
+        return Offer(k, len(lines), self._load(k, lines[k]), provided=provided, cost=cost)
+
+    def _added(self, k: int, line: list[int]) -> tuple[Fraction, list[Item]]:
+        """What this line adds to the driver's cost, and the rules that it bends anew."""
+        before, after = self._items_now(k), self._items(k, line)
+        added = sum((x.cost for x in after), Fraction(0)) - sum(x.cost for x in before)
+        return added, [x for x in after if rule_of(x.what) and x not in before]
+
+    def _items(self, k: int, line: list[int]) -> list[Item]:
+        depot = self._depot
+        return driver_items(depot, k, [depot.duties[at] for at in line]) if depot.is_priced else []
 
     def _standby(self, k: int) -> int | None:
         """That they have on the date of a duty which is itself none."""
@@ -113,8 +141,14 @@ class Search:
         return sorted(movable, key=lambda at: -own[at].work)
 
     def _takers(self, duty: int) -> Iterator[int]:
-        fits = self._room.fits(duty).tolist()
-        return (k for k in self._lightest_first if fits[k] and self._can_add(k, duty))
+        """Those who would bend a rule come last."""
+        fits, bending = self._room.fits(duty).tolist(), []
+        for k in (k for k in self._lightest_first if fits[k] and self._can_add(k, duty)):
+            if self._depot.soft and self._added(k, [*self._held[k], duty])[1]:
+                bending.append(k)
+            else:
+                yield k
+        yield from bending
 
     def _obstacle(self, k: int, line: list[int]) -> str | None:
         """Why a driver cannot work this line, whose last duty is new to them."""
