@@ -119,6 +119,7 @@ class Table:
     sheets: tuple[str, ...] = ()  # of a workbook, from which it was read
     passed_over: tuple[str, ...] = ()  # notes on hidden sheets that have the table's name
     beside: tuple[str, ...] = ()  # the other keys of a JSON file that holds it under its name
+    unread: tuple[str, ...] = ()  # columns of ours that the call has no use for
 
     def place(self, position: int) -> tuple[str, Any]:
         return self.rows[position] if self.rows else (self.name, self.frame.index[position])

@@ -18,6 +18,7 @@ from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.model.whole_lines import WholeLines
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
+from mbap_plugin.domains.roster.reading.costs import all_covered
 from mbap_plugin.domains.roster.result import RosterResult
 from mbap_plugin.tables.inputs import TableLike
 from mbap_plugin.tables.reading import Style
@@ -53,6 +54,8 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         raise InputError("min_drivers covers every duty, so it takes no allow_uncovered")
     if problem.open_cost is not None:
         raise InputError("min_drivers covers every duty, so it takes no open_cost")
+    if (covered := all_covered(problem.duties, problem.depot)) is not problem.duties:
+        problem = problem.replace(duties=covered)
     skills = ";".join(sorted({skill for duty in problem.depot.duties for skill in duty.requires}))
 
     def staffed(count: int, **changes: object) -> RosterProblem:

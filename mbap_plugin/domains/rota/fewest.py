@@ -10,6 +10,7 @@ from typing import cast
 
 from mbap_plugin.core.solution import Status
 from mbap_plugin.domains.roster.model.counting.totals import most_drivers
+from mbap_plugin.domains.roster.reading.costs import all_covered
 from mbap_plugin.domains.rota.model import counting
 from mbap_plugin.domains.rota.model.folding import Unrolled
 from mbap_plugin.domains.rota.problem import RotaProblem
@@ -23,6 +24,8 @@ _SECOND_TRY_SHARE = 0.5  # for the next below the one that was found, while that
 
 
 def fewest_lines(problem: RotaProblem, call: Call) -> RotaResult:
+    if (covered := all_covered(problem.duties, problem.week.depot)) is not problem.duties:
+        problem = problem.replace(duties=covered)
     counts, is_complete = _candidates(problem.week)
     # Past a line for each duty, only rules that look weeks ahead can gain by another.
     usual = counts[: max(1, _a_line_each(problem.week) + 1 - counts.start)]
@@ -109,7 +112,7 @@ def _most_repeats(week: Week) -> Iterator[int]:
         duties = sum(duty.needed for duty in running)
         if worked := sum(cell is not None and cell.worked for cell in cells):
             yield duties // worked
-        elif None not in cells and any(x.needed and x.open_cost is None for x in running):
+        elif None not in cells and duties:
             yield 0
 
 

@@ -108,6 +108,15 @@ def test_the_highest_premium_is_paid_on_paid_time_at_the_drivers_rate():
     assert result.cost == pytest.approx(20.01 * 10 * (1.25 + 3 + 1.25))
 
 
+def test_the_fewest_drivers_and_lines_cover_a_duty_that_has_a_price():
+    duties = [duty(), duty("B", open_cost=5)]
+    roster, rota = mbap.min_drivers(duties, **MARCH), mbap.rota(duties, "auto", comfort=False)
+    assert (roster.drivers, tuple(rota.lines), roster.cost, rota.cost) == (2, (2,), None, None)
+    for result in (roster, rota):
+        assert result.assignments["open_cost"].count() == 5
+        assert [note[:21] for note in result.notes] == ["open_cost is not used"]
+
+
 def test_days_looked_ahead_to_are_not_priced():
     given = {"max_days_per_week": 4, "soft": {"max_days_per_week": 7}, "pay": {"rate": 1}}
     assert mbap.roster([duty()], 1, look_ahead=7, **given, **MARCH).cost == 40 + 7

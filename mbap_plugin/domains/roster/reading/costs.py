@@ -15,6 +15,7 @@ from mbap_plugin.domains.roster.rules.units import read_kind, read_length
 from mbap_plugin.domains.roster.settings import Settings
 from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.dates import parse_weekdays
+from mbap_plugin.tables.table import Table
 from mbap_plugin.tables.time_columns import read_dates, read_lengths
 
 _USUAL_TOLERANCE = Fraction(1, 200)  # of the pay
@@ -26,6 +27,14 @@ def unread_columns(problem: Settings) -> set[str]:
     """Those that mean nothing in this call, and so are passed over like any other."""
     unread = {"paid", "rate"} if problem.pay is None else set()
     return unread | (set() if problem.allow_uncovered else {"priority"})
+
+
+def all_covered(duties: Table, depot: Depot) -> Table:
+    """For a call that counts the fewest drivers, who could otherwise leave every duty open."""
+    if all(duty.open_cost is None for duty in depot.duties):
+        return duties
+    note = "open_cost is not used, as the fewest drivers are those who can cover every duty."
+    return replace(duties, unread=("open_cost",), notes=(*duties.notes, note))
 
 
 def has_cost_keywords(problem: Settings) -> bool:

@@ -26,7 +26,7 @@ from mbap_plugin.tables.table import Table, cells, heading
 def open_duties(reader: TableReader, table: Table, unread: Collection[str] = ("paid",)) -> Columns:
     """If columns are missing, all that is missing is said at once."""
     reader.notes += table.frame.attrs.get(NOTES_OF_FEED, ())
-    reader.unread = unread
+    reader.unread = {*unread, *table.unread}
     no_days = lacking_days(table, reader.style.columns)
     try:
         columns = reader.open(table, layouts.DUTIES)
