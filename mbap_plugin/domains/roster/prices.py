@@ -37,7 +37,8 @@ def rule_name(given: object, or_else: str | None = None) -> str:
             return or_else
         parts = (f"{kind}.{part}" for x in RULES if x.parts and dot for part in x.parts.names)
         known = [*(rule.name for rule in RULES if rule.state), *parts]
-        raise ValueError(f'has "{given}", which is not a rule{suggestion(spelt, known)}')
+        hint = "; put semicolons between rules" if "," in spelt else suggestion(spelt, known)
+        raise ValueError(f'has "{given}", which is not a rule{hint}')
     return spelt
 
 
@@ -114,5 +115,6 @@ def _mapping(value: Any, advice: str) -> Mapping[Any, Any]:
 
     given = unless_json(value, pairs) if isinstance(value, str) else value
     if not isinstance(given, Mapping):
-        raise ValueError(f"{advice}, or as the text NAME=N,NAME=N with each name once")
+        form = "NAME=N,NAME=N with each name once, and a point for decimals"
+        raise ValueError(f"{advice}, or as the text {form}")
     return given

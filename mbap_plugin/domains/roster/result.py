@@ -146,8 +146,8 @@ class RosterResult(Result, Priced):
             first["open by choice"] = f"{self.open_by_choice}, as standby or at a price"
         if self.changed is not None and self.changes_lower_bound is None:
             first["changes"] = f"{self.changed}, as part of the cost"
-        first |= self.cost_facts(comfort.figures)
         name = {"heaviest load": "worst overtime"} if self.overtime else {}
+        first |= self.cost_facts(comfort.figures, *name.values())
         if self.overtime and self.objective is not None and self.lower_bound is not None:
             # A share of the overtime would be large where the hours are all but equal.
             lines["gap"] = self.show(self.objective - self.lower_bound)

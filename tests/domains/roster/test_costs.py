@@ -176,11 +176,36 @@ def test_a_column_that_a_release_passed_over_gets_a_note_where_no_cost_is_asked_
     assert any("open_cost" in note and "ask" in note for note in result.notes)
 
 
+ILL = {"previous": [(1, "2027-03-01", "A")], "absences": [{"driver": 1, "date": "2027-03-01"}]}
+DEAR = {"previous": ILL["previous"], "pay": {"rate": 10}, "change_cost": 99}
+
+
+@pytest.mark.parametrize(
+    ("given", "note"),
+    [
+        ({"duties": [duty(priority=2)]}, '"priority" is not used without allow_uncovered'),
+        ({"duties": [duty(paid="9:00", start="10:00")]}, '"paid" is not used without pay'),
+        ({"pay": {"premiums": {"holiday": 2}}}, "no holidays are given"),
+        (
+            {"duties": [duty(open_cost=9), duty("B", priority=2)], "allow_uncovered": True},
+            "gives way to any priority",
+        ),
+        (ILL | {"open_cost": 1000}, "give change_cost"),
+        (DEAR | {"open_cost": 50}, "left open at its price: A on Mon 2027-03-01"),
+    ],
+)
+def test_a_note_says_why_a_price_or_a_priority_does_not_do_what_it_seems_to(given, note):
+    result = mbap.roster(**{"duties": [duty()], "drivers": 2, "days": 1} | MARCH | given)
+    assert note in " ".join(result.notes)
+
+
 def test_an_unknown_rule_is_named():
     with pytest.raises(mbap.InputError, match=r'"min_dayz_off".*did you mean "min_days_off"'):
         mbap.roster([duty()], 1, soft={"min_dayz_off": 1}, **MARCH)
     with pytest.raises(mbap.InputError, match=r"waives.*min_rezt"):
         mbap.roster([duty()], [{"driver": 1, "waives": "min_rezt"}], strict=True, **MARCH)
+    with pytest.raises(mbap.InputError, match="put semicolons"):
+        mbap.roster([duty()], [{"driver": 1, "waives": "min_rest,max_span"}], strict=True, **MARCH)
 
 
 BENT = MARCH | {
@@ -229,7 +254,7 @@ def test_the_summary_says_what_the_tolerance_bought():
     assert mbap.roster(**given, cost_tolerance=0).loads["duties"].tolist() == [4, 0]
     result = mbap.roster(**given)
     assert (result.cost, result.cost_lower_bound, result.status) == (320.8, 320, "feasible")
-    assert "0.80 of 1.60 used, which bought heaviest load 16:00 in place of 32:00" in str(result)
+    assert "0.80 of 1.60 used, for heaviest load 16:00 in place of 32:00" in str(result)
 
 
 def test_the_tolerance_is_not_spent_on_a_gain_that_nobody_would_notice():

@@ -25,7 +25,12 @@ from mbap_plugin.domains.roster.pricing import Item, cost_items, pay_weeks
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.result import RosterResult
 from mbap_plugin.domains.roster.results.comfort import WITHOUT_TOLERANCE, Taken, comfort_frame
-from mbap_plugin.domains.roster.results.costs import AT_LEAST_COST, cost_tables, dated
+from mbap_plugin.domains.roster.results.costs import (
+    AT_LEAST_COST,
+    cost_tables,
+    dated,
+    open_at_a_price,
+)
 from mbap_plugin.domains.roster.results.frames import roster_tables
 from mbap_plugin.domains.roster.results.timetable import minutes
 from mbap_plugin.domains.roster.rules import RULES
@@ -206,7 +211,8 @@ def _with_counts(
         return result
     changed = len({*taken} - {(booking.duty, booking.driver) for booking in depot.previous})
     least = ranks.least_changes(solution) if ranks.per_change else None
-    return replace(result, changed=changed, changes_lower_bound=least)
+    notes = (*result.notes, *open_at_a_price(depot, taken, uncovered))
+    return replace(result, changed=changed, changes_lower_bound=least, notes=notes)
 
 
 def _unproven(solution: Solution, instance: Instance, context: Context) -> Solution:

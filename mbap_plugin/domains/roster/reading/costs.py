@@ -108,8 +108,9 @@ def _pay(problem: Settings, given: dict[str, Any], depot: Depot, reader: TableRe
     free = sum(driver.contract is None for driver in depot.drivers) * ("contract" not in given)
     if free and given.get("overtime", 1) > 1:
         reader.notes.append(
-            f"No overtime is paid to {counted(free, 'driver')} with no contract. Give the drivers "
-            "a column contract, or give one in pay."
+            f"No overtime is paid to {counted(free, 'driver')} with no contract"
+            + ", though the loads count it" * depot.has_contracts
+            + ". Give the drivers a column contract, or give one in pay."
         )
     factors: tuple[dict[Any, Fraction], ...] = {}, {}, {}
     for name, factor in given.get("premiums", {}).items():
@@ -126,6 +127,8 @@ def _fitting(
     """The weekdays, kinds and days that a premium is for."""
     if (kind := read_kind(name)) in ("holiday", "holidays"):
         if problem.holidays is None:
+            unused = f"The premium {name} is not used, as no holidays are given."
+            reader.notes += [unused] * (kind not in depot.kinds)
             return [], [kind], []
         dates = read_dates(reader.open(problem.holidays, layouts.HOLIDAYS), "date")
         return [], [kind], [(date - depot.first).days for date in dates if date]
@@ -155,6 +158,11 @@ def idle_prices(problem: Settings, depot: Depot) -> list[str]:
     is_moot = problem.previous is None and not depot.allow_uncovered and size.is_to_be_solved()
     if is_moot and any(duty.standby for duty in depot.duties):
         notes.append("standby is not used without previous or allow_uncovered, so all are covered.")
+    ranks = {duty.priority for duty in depot.duties}
+    if len(ranks) > 1 and any(duty.open_cost is not None for duty in depot.duties):
+        notes.append(
+            "A duty with an open_cost goes by that price, and so gives way to any priority."
+        )
     if problem.cost_tolerance and not depot.is_priced:
         notes.append("cost_tolerance is not used, as nothing has a price.")
     return notes

@@ -39,6 +39,8 @@ def about_duties(table: Columns, drivers: Columns, depot: Depot) -> None:
                 f"{how_to_map({'requires': spare.name})}; or keep only some runs of a TODS feed, "
                 "with job_types (--job-types)",
             )
+        elif heading(spare.name) == "priority" and not spare.is_aside:
+            table.headers.note(spare, " without allow_uncovered")
         elif heading(spare.name) == "driver" and not spare.is_full:
             table.headers.note(spare, ". To keep those drivers on their duties, give them as pins")
         elif not spare.is_aside:
@@ -63,6 +65,8 @@ def _about_figures(table: Columns, spare: Spare, by_row: dict[int, Duty], depot:
     elif lacks_work and is_length and _may_be_work(shares):
         if _OTHER_TIMES.isdisjoint(spare.words) and not _EVENT.search(heading(spare.name)):
             table.headers.offer(spare, "work")
+    elif heading(spare.name) == "paid" and shares and not is_length:
+        table.headers.note(spare, " without pay")
     elif not is_length and 2 * sum(outside) > len(outside) and not spare.parsed("dates"):
         table.headers.note(
             spare,

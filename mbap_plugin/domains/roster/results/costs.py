@@ -1,16 +1,18 @@
 """What a roster or a rota costs: the frames, and the words for them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from mbap_plugin.core.solution import Outcome, Status
-from mbap_plugin.core.wording import counted, show_money
+from mbap_plugin.core.wording import counted, listed, show_money
 from mbap_plugin.domains.common import id_column
+from mbap_plugin.domains.roster.check import is_fit
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.pricing import PAY_ITEMS, Item, PayWeek
+from mbap_plugin.domains.roster.results.comfort import Taken
 from mbap_plugin.domains.roster.results.timetable import minutes
 from mbap_plugin.domains.roster.rules import rule_of
 from mbap_plugin.report.page import Figure, Page
@@ -27,6 +29,7 @@ COST_FIELDS = (
 PAY_MINUTES = ("paid", "overtime", "unworked")
 _BOUGHT = 3  # figures of comfort that are named
 
+_Figures = Callable[[pd.DataFrame], list[Figure]]
 Places = Callable[[list[int | None], list[int | None]], dict[str, Any]]  # from drivers and days
 
 
@@ -64,6 +67,24 @@ def _pay_frame(weeks: list[PayWeek], places: Places) -> pd.DataFrame:
     times = {name: [minutes(getattr(week, name)) for week in weeks] for name in PAY_MINUTES}
     pay = [float(sum(item.cost for item in week.items)) for week in weeks]
     return pd.DataFrame(where | times | {"pay": pay})
+
+
+def open_at_a_price(depot: Depot, taken: Taken, uncovered: list[int]) -> Iterator[str]:
+    """Notes on a repair, in which to leave a duty open is no change."""
+    later = (at for at in uncovered if depot.duties[at].day >= depot.frozen_days)
+    priced = {at for at in later if (x := depot.duties[at]).open_cost is not None and not x.standby}
+    if priced and depot.change_cost is None:
+        yield (
+            "The fewest changes come before the cost, so duties with an open_cost stay open. To "
+            "weigh the two, give change_cost."
+        )
+    held = set(taken)
+    lost = (x for x in depot.previous or () if x.duty in priced and (x.duty, x.driver) not in held)
+    if names := [depot.show_duty(depot.duties[x.duty]) for x in lost if is_fit(depot, x)]:
+        yield (
+            "Taken from a driver who is not absent, and left open at its price: "
+            f"{listed(names, 4)}. That counts as no change. To keep a duty, pin it."
+        )
 
 
 def made_of(costs: pd.DataFrame) -> str:
@@ -117,26 +138,29 @@ class Priced(Outcome):
         gap = (cost - bound) / (cost or 1)
         return f"{show_money(cost)}, and none can be under {show_money(bound)} (gap {gap:.2%})"
 
-    def cost_facts(self, figures: Callable[[pd.DataFrame], list[Figure]]) -> dict[str, str]:
+    def cost_facts(self, figures: _Figures, load: str = "heaviest load") -> dict[str, str]:
         if self.cost is None:
             return {}
         facts = {"cost": self._with_proof()}
         facts |= {"made of": made_of(self.tables["costs"])} if self.cost else {}
-        return facts | ({"cost tolerance": self._bought(figures)} if self.cost_tolerance else {})
+        return facts | (
+            {"cost tolerance": self._bought(figures, load)} if self.cost_tolerance else {}
+        )
 
-    def _bought(self, figures: Callable[[pd.DataFrame], list[Figure]]) -> str:
+    def _bought(self, figures: _Figures, load: str) -> str:
+        """What has changed, for better or for worse."""
         allowed = show_money(self.cost_tolerance or 0)
         if self.least_cost is None or self.cost is None:
             return f"none of {allowed} used"
         before, now = (figures(self.tables[name]) for name in (AT_LEAST_COST, "comfort"))
         loads = [self.show(each or 0) for each in (self.objective_at_least_cost, self.objective)]
         old = {figure.label: figure.value for figure in before}
-        pairs = [("heaviest load", *loads), *((x.label, old.get(x.label), x.value) for x in now)]
+        pairs = [(load, *loads), *((x.label, old.get(x.label), x.value) for x in now)]
         changed = [
             f"{label} {new} in place of {was}" for label, was, new in pairs if was and was != new
         ]
         used = f"{show_money(self.cost - self.least_cost)} of {allowed} used"
-        return f"{used}, which bought {'; '.join(changed[: 1 + _BOUGHT]) or 'evener loads'}"
+        return f"{used}, for {'; '.join(changed[: 1 + _BOUGHT]) or 'evener loads'}"
 
     def cost_sheets(self) -> dict[str, pd.DataFrame]:
         sheets = {

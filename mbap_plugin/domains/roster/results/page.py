@@ -118,7 +118,8 @@ def headline(
         proven = f"its heaviest {load} is proven the least possible{scope}"
         return (
             f"{keeps}, and {proven}",
-            f"It is {heaviest}. Comfort is measured below, and is never proven.{caveat}",
+            f"The heaviest {load} is {heaviest}. Comfort is measured below, and is never proven."
+            + caveat,
         )
     sentence = f"The heaviest {load} is {heaviest}, and none can be under {bound}{scope}.{caveat}"
     if least is None:
