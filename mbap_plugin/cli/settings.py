@@ -29,6 +29,7 @@ _PATHS = (
 )
 _SWITCH = dict.fromkeys(("on", "true", "yes"), True)
 _SWITCH |= dict.fromkeys(("off", "false", "no", "none"), False)
+_BY_PART = ("soft", "pay")
 _HOLDERS = ("drivers", "machines")
 _RULE_UNITS = {rule.name: rule.unit for rule in RULES}
 
@@ -41,6 +42,7 @@ def as_keywords(flags: dict[str, Any], spare: Sequence[str]) -> dict[str, Any]:
             flags[name] = ",".join(flags[name]) or None
     settings = _read_config(config, flags, spare) if config else {}
     columns = settings.pop("columns", {})
+    flags |= {x: _merged(x, settings[x], flags[x]) for x in _BY_PART if x in settings and flags[x]}
     settings |= {name: value for name, value in flags.items() if value not in (None, [])}
     if "rules" in settings:
         settings = sample_rules(str(settings.pop("rules"))) | settings
@@ -70,6 +72,21 @@ def as_keywords(flags: dict[str, Any], spare: Sequence[str]) -> dict[str, Any]:
         counts = [int(count) for count in lines.replace(",", " ").split()]
         settings["lines"] = counts[0] if len(counts) == 1 else counts
     return settings | ({"columns": columns} if columns else {})
+
+
+def _merged(name: str, in_file: Any, flag: str) -> Any:
+    """A flag wins for the parts that it names. A faulty one is passed on, to be refused."""
+    from mbap_plugin.domains.roster.prices import read_pay, read_soft
+
+    parts: list[dict[str, Any]] = []
+    for given in (in_file, flag):
+        try:
+            parts.append(read_pay(given) if name == "pay" else read_soft(given))
+        except ValueError:
+            return given
+    first, second = parts
+    premiums = first.get("premiums", {}) | second.get("premiums", {}) if name == "pay" else {}
+    return first | second | ({"premiums": premiums} if premiums else {})
 
 
 def _rule_value(text: str, unit: Unit) -> str | int | None:

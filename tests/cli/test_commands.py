@@ -223,3 +223,16 @@ def test_comfort_has_its_flags_and_a_check_measures_it(command):
 def test_a_calendar_is_named(command):
     assert command(f"{ROSTER} --no-comfort --out r.ics --report r.html --calendar North")[0] == 0
     assert b"X-WR-CALNAME:North" in Path("r.ics").read_bytes()
+
+
+def test_a_flag_wins_over_the_file_only_for_the_prices_that_it_names(command):
+    Path("one.csv").write_text("duty,days,start,end\nA,Mon-Tue,06:00,14:00\n")
+    Path("prices.toml").write_text(
+        "max_days_per_week = 1\nsoft = { max_days_per_week = 5 }\n"
+        "pay = { rate = 10, premiums = { Mon = 2, Tue = 9 } }\n"
+    )
+    given = "--config prices.toml --pay Tue=3 --soft min_rest=1"
+    status, out, _ = command(f"roster one.csv --drivers 1 --start 2027-03-01 {given} --json")
+    assert (status, json.loads(out)["cost"]) == (0, 80 * (2 + 3) + 5)
+    status, _, err = command(f"roster one.csv --drivers 1 --start 2027-03-01 {given},x=1")
+    assert (status, '"x", which is not a rule' in err) == (2, True)
