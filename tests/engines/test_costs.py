@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -100,6 +101,25 @@ def test_columns_bound_the_cost(seed):
     case = without_penalties(seed)
     if run := by_columns(mbap.Instance(**case)):
         assert_bounded(run, case)
+
+
+@examples(25)
+@given(seeds)
+def test_columns_bound_the_cost_after_a_descent_for_lack_of_time(seed):
+    case = without_penalties(seed)
+    with mock.patch("mbap_plugin.engines.columns.engine._TOO_FEW_ROUNDS", (10**12, 10**12)):
+        if run := by_columns(mbap.Instance(**case)):
+            assert_bounded(run, case)
+
+
+def test_whole_lines_in_turn_move_a_tuple_to_the_node_that_is_worth_more():
+    wish = mbap.Charge(mbap.Limit([(1, 0)], 0, [0]), 5)
+    run = Run(mbap.Instance([[0, 0], [0, 1]], costs=mbap.Costs([wish], spare=1)), Options())
+    mix = Mix(*finished(ground(run)), 1.0, 0)
+    mix.jump(mix.letters.spelt(np.array([[0, 0], [1, 1]])), np.array([1.0]))
+    finished(mix.respond(2.0))
+    lines, cost, misfit = mix.rounded()
+    assert (mix.letters.dealt(lines)[0, 1], mix.letters.in_units(cost), misfit) == (1, 0, 0)
 
 
 @examples(40)

@@ -26,6 +26,8 @@ SLICE = 10.0  # counted milliseconds
 _FIRST_TRIES = ((12, 64), (30, 128), (30, 256), *[(40, 512)] * 3, *[(60, WIDEST)] * 12)
 _RELAXING, _DRAWING = 40, 150  # rounds: between two bounds, and of a first annealing
 _MOST_RELAXINGS = 5
+_TOO_FEW_ROUNDS = (15, 45)  # for a mix: on the first core, and on others, which can take a chance
+_DESCENDING = 30  # rounds
 _FIRST_LOYALTY, _LAST_LOYALTY = 0.05, 0.2  # in the least price, and in the dearest
 _NOISE = 0.3  # in the first loyalty
 _FIRST_NOISE = 0.2  # in the dearest price
@@ -59,6 +61,7 @@ class Search:
 
     def __init__(self, run: Run, shared: Ground, stream: int, *, lasts: bool) -> None:
         self._run, self._letters, self._lasts = run, shared.letters, lasts
+        self._stream = stream
         least, dearest = price_range(run.instance)
         self._dearest = dearest / least
         self._mix = Mix(*shared, float(np.sqrt(self._dearest)), run.options.seed, stream)
@@ -66,8 +69,12 @@ class Search:
 
     def all(self) -> Work[None]:
         run, mix, quiet = self._run, self._mix, 0
+        started = run.clock.spent()
         if not (yield from self._first_lines()):
             return
+        seconds = run.clock.spent() - started
+        if run.time_left() < seconds * _TOO_FEW_ROUNDS[self._stream > 0]:
+            yield from self._descend(seconds)
         for turn in itertools.count():
             before = run.cost
             if turn % 8 == 0 or run.best is None:
@@ -99,6 +106,23 @@ class Search:
         if mix.pool.counts.all():
             self._offer()
         return bool(mix.pool.counts.all())
+
+    def _descend(self, seconds_a_round: float) -> Work[None]:
+        """With no time for a mix to settle: whole lines, at prices that grow ever stiffer."""
+        run, mix, dearest, done = self._run, self._mix, self._dearest, 0.0
+        mix.jump(mix.rounded()[0], mix.pool.true_costs[mix.everyone, mix.pool.shares.argmax(1)])
+        mix.market.anchor[:] = mix.market.worth[:, :, 0].clip(-dearest, dearest) / 2
+        rounds = min(_DESCENDING, max(2, run.time_left() / max(1e-9, seconds_a_round)))
+        first = dearest / rounds
+        while True:
+            before = run.clock.spent()
+            mix.steer(first / 2 * mix.random.random(mix.bias.shape))
+            yield from mix.respond(first * (2 * rounds) ** done)
+            self._offer()
+            if done == 1:
+                return
+            left = run.time_left() / max(1e-9, run.clock.spent() - before) - 1
+            done = min(1, done + max(1 / _DESCENDING, (1 - done) / max(1, left)))
 
     def _round(self, members: Ints) -> Work[None]:
         before = self._run.clock.spent()

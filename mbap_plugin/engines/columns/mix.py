@@ -11,7 +11,8 @@ from mbap_plugin.engines.lines.paths import Work
 from mbap_plugin.engines.runtime.jit import fixed, random_state
 
 QUICK, THOROUGH = (3, 32), (10, WIDEST)  # steps for the tolls, and the beam's width
-_PULL, _SWEEPS = 0.1, 20
+_RESPONDING = (20, 8)  # prices jump then, so the tolls have far to go
+_PULL, _FIRM_PULL, _SWEEPS = 0.1, 0.7, 20
 _ARCS_A_MILLISECOND = 200_000
 _LONGEST_CALL = 10.0  # counted milliseconds
 
@@ -48,6 +49,27 @@ class Mix:
         self._settle(members, _SWEEPS)
         cells = self.pool.counts[members].sum() * len(self._days) + 2 * self.market.price.size
         yield 0.1 + _SWEEPS * cells / _ARCS_A_MILLISECOND / 3
+
+    def respond(self, stiffness: float) -> Work[None]:
+        """Each in turn takes its best whole line, beside the others'. Each must have only one."""
+        market, pool, days = self.market, self.pool, self._days
+
+        def reprice(more: float) -> None:
+            room = market.ends - market.taken[:, :, None] - more
+            ramp = market.anchor[:, :, None] + stiffness * room
+            market.price[:] = np.minimum(market.worth, ramp).max(axis=2)
+
+        for k in self.random.permutation(self.everyone).tolist():
+            market.taken[days, pool.lines[k, pool.shares[k].argmax()]] -= 1
+            reprice(0.5)
+            work = rounds.seek_lines(self.desk, fixed([k]), rounds.Effort(0.0, *_RESPONDING))
+            known = slice(pool.counts[k])
+            best = (pool.costs[k, known] - market.price[days, pool.lines[k, known]].sum(1)).argmin()
+            pool.shares[k] = np.arange(master.MOST_LINES) == best
+            market.taken[days, pool.lines[k, best]] += 1
+            yield 0.1 + (work + 10 * market.worth.size) / _ARCS_A_MILLISECOND
+        reprice(0)
+        market.anchor[:] += _FIRM_PULL * (market.price - market.anchor)
 
     def _settle(self, members: Ints, sweeps: int) -> None:
         master.settle(self.market, self.pool, fixed(members), self.stiffness, _PULL, sweeps)
