@@ -1,6 +1,7 @@
 """Reads the sheets of a workbook, and guards against archives that unpack to too much."""
 
 import datetime as dt
+import inspect
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +21,9 @@ from mbap_plugin.tables.table import Layout, Table, Unreadable, heading
 from mbap_plugin.tables.times import DAY, are_long_times, excel_length
 
 SUFFIXES = (".xlsx", ".xlsm")
+# Older releases of calamine always load them, and have no such keyword.
+_TAKES = inspect.signature(CalamineWorkbook.get_sheet_by_name).parameters
+_WITH_MERGED_CELLS = {"load_merged_cells": True} if "load_merged_cells" in _TAKES else {}
 
 
 def open_archive(path: Path) -> zipfile.ZipFile:
@@ -96,7 +100,7 @@ def _read(path: Path, name: str, number: int) -> tuple[Rows, Survey]:
             tamed = without_wild_times(archive, number)
         check_size("cells", about.cells, f"{path}#{name}")
         with CalamineWorkbook.from_object(tamed or path) as book:
-            sheet = book.get_sheet_by_name(name)
+            sheet = book.get_sheet_by_name(name, **_WITH_MERGED_CELLS)
             grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             merged = sheet.merged_cell_ranges or []
     except InputError:
