@@ -31,6 +31,8 @@ _SLOWER_WITH_COSTS = 6  # generous, as the search for the cost takes all that is
 _TUPLES_A_CORE = 20
 _CHANGES_A_LOSS = 3  # in a repair, a generous guess
 _BUDGET_FOR_MENDING = 0.2  # of what is left of it
+# A budget leaves mending few moves, so a round may fail by a minute of one load.
+_RETRIES, _ROOM_TO_RETRY = 3, 0.75  # the latter in the time that the failure took
 _LEAST_POLISHING = 0.05  # of the moves; or the share of the cost that mending added, if more
 _TRIAL_WORK, _TRIAL_TIME = 0.1, 0.2  # the shares of the search without the tolerance
 # The most that each part of a round may take of the time then left, so that the next has some.
@@ -142,9 +144,14 @@ class _Search:
         moves, mending, is_legal = int(part * work.moves), int(part * work.mending), False
         if not work.is_tiny:  # something to show if the run is stopped
             self._round(cooling.frozen, moves // 100, 0, _FIRST_LOOK_TIME * share)
+        started = run.clock.spent()
         for turn in range(rounds):
             schedule = cooling.soft_rules if turn % 2 else cooling.soft_band
             is_legal |= self._round(schedule, moves, mending, share / (rounds - turn))
+        seconds = run.clock.spent() - started
+        for _ in range(_RETRIES if instance.costs and not work.is_tiny else 0):
+            if not is_legal and share * run.time_left() > _ROOM_TO_RETRY * seconds:
+                is_legal = self._round(cooling.soft_band, moves, mending, share)
         if not is_legal or work.is_tiny:  # a brief mending can be clumsy
             self._round(cooling.strict, moves // 2, 0, share)
         run.offer(self._best, "comfort")  # by chance it may be lighter
