@@ -151,6 +151,14 @@ def test_the_offer_of_soft_works_as_written(rules):
     assert mbap.roster([duty()], 1, **rules, soft=offer, **MARCH).cost > 0
 
 
+def test_the_offer_of_soft_reaches_a_rule_that_the_named_one_hides():
+    rules = {"min_rest": "17h", "max_days_per_week": 4, "max_weekly_work": "30h", **MARCH}
+    cause, _, offer = mbap.roster([duty()], 1, **rules).explanation.partition("bends the rules")
+    assert not all(name in cause for name in ("min_rest", "max_days_per_week", "max_weekly_work"))
+    bent = mbap.roster([duty()], 1, **rules, soft=offer.partition("--soft ")[2].partition(")")[0])
+    assert set(bent.costs["what"]) == {"min_rest", "max_days_per_week", "max_weekly_work"}
+
+
 @pytest.mark.parametrize("price", [-1, math.inf, "dear"])
 @pytest.mark.parametrize(
     ("place", "given"),

@@ -1,4 +1,4 @@
-"""Which of the rules that an explanation names could be made soft."""
+"""Which rules to offer as soft: those that an explanation names, or failing that, more."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -20,12 +20,14 @@ def soft_offers(
     hard = [rule for rule in RULES if rule.state and rule.name in given]
     named = [x.name for x in hard if re.search(rf"(?<![\w.]){x.name}\b", explanation)]
     akin = [x.name for x in hard if x.name in named or {x.needs, *x.reads} & {*named}]
-    for names in filter(None, dict.fromkeys([tuple(named), tuple(akin)])):
+    every = [x.name for x in hard]  # an explanation names one obstacle, and others may lie behind
+    for names in filter(None, dict.fromkeys(map(tuple, (named, akin, every)))):
         prices = {**(soft or {}), **dict.fromkeys(names, _PRICE)}
         keyword = ", ".join(f'"{name}": {price}' for name, price in prices.items())
         flag = ",".join(f"{name}={price}" for name, price in prices.items())
+        which = listed(names) if {*names} <= {*akin} else "the rules"
         sentence = (
-            f"For the roster that bends {listed(names)} least, give a price: soft={{{keyword}}} "
+            f"For the roster that bends {which} least, give a price: soft={{{keyword}}} "
             f"(--soft {flag})."
         )
         yield sentence, {"soft": dict.fromkeys(prices, 0)}
