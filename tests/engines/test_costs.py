@@ -16,6 +16,7 @@ from mbap_plugin.engines.columns.engine import ground
 from mbap_plugin.engines.columns.mix import THOROUGH, Mix
 from mbap_plugin.engines.columns.tree import Tree
 from mbap_plugin.engines.conclusion import conclude
+from mbap_plugin.engines.lines import tolling
 from mbap_plugin.engines.lines.paths import finished
 from mbap_plugin.engines.portfolio.methods import auto
 from mbap_plugin.engines.portfolio.profile import Profile
@@ -93,6 +94,28 @@ def test_whole_lines_bound_the_cost(seed):
         run.follow(greedy(run), np.inf if seed % 2 else 0)
         ENGINES["lines"].close(run, None)
         assert_bounded(run, case)
+
+
+def test_a_day_with_too_many_open_sums_is_given_up_before_it_is_worked_out(monkeypatch):
+    sizes, distinct = [], tolling._distinct
+
+    def measured(columns):
+        sizes.append(len(columns[0]) * (len(columns) - 1))
+        return distinct(columns)
+
+    def largest_day():
+        sizes.clear()
+        for case in map(priced_case, range(12)):
+            cheap_bounds(run := Run(mbap.Instance(**case), Options()))
+            if ENGINES["lines"].takes(run):
+                run.follow(greedy(run))
+                ENGINES["lines"].close(run, None)
+                assert_bounded(run, case)
+        return max(sizes, default=0)
+
+    monkeypatch.setattr(tolling, "_distinct", measured)
+    monkeypatch.setattr(tolling, "_MOST_VALUES", largest_day() // 2)
+    assert 0 < largest_day() <= tolling._MOST_VALUES
 
 
 @examples(60)

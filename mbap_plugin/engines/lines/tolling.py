@@ -13,6 +13,7 @@ from mbap_plugin.engines.runtime.jit import fixed
 
 _FAR = 2**58
 _ARCS_A_MILLISECOND = 4000
+_MOST_VALUES = 16_000_000  # a day's arcs times its open sums: about a second with no pause
 
 
 class Tolled(NamedTuple):
@@ -47,8 +48,11 @@ def tolled(spelling: Spelling, graph: Graph, most_arcs: int) -> Work[Tolled | No
     effects: list[Ints] = []
     for day in range(days):
         tail, arcs = _leaving(graph, day, states)
-        crew, letter = np.divmod(graph.letter[arcs].astype(np.int64) % (crews * letters), letters)
         opening = np.flatnonzero(plan.first[: len(followed)] == day).tolist()
+        most_arcs -= len(arcs)
+        if most_arcs < 0 or len(arcs) * (len(open_sums) + len(opening)) > _MOST_VALUES:
+            return None
+        crew, letter = np.divmod(graph.letter[arcs].astype(np.int64) % (crews * letters), letters)
         fresh = -spelling.caps[:, followed[opening]].clip(-_FAR, _FAR)[crew].T
         value = dict(zip([*open_sums, *opening], [*values[:, tail], *fresh], strict=True))
         toll: Array = np.zeros(len(arcs))
@@ -76,8 +80,6 @@ def tolled(spelling: Spelling, graph: Graph, most_arcs: int) -> Work[Tolled | No
         values = np.array([value[q][first] for q in open_sums], np.int64)
         values = values.reshape(len(open_sums), len(first))
         yield 0.1 + len(arcs) * (1 + len(open_sums) / 4) / _ARCS_A_MILLISECOND
-        if sum(len(part[0]) for part in parts) > most_arcs:
-            return None
     tail, head, letter, effect = (np.hstack(each) for each in zip(*parts, strict=True))
     start = fixed(np.searchsorted(letter // letters, np.arange(days * crews + 1)))
     ends = (fixed(each, np.uint32) for each in (tail, head, letter))
