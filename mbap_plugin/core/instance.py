@@ -170,6 +170,10 @@ class Instance:
         return not (self.allowed or self.penalties or self.limits or self.cycle or self.costs)
 
     @property
+    def penalised(self) -> bool:
+        return self.penalties is not None
+
+    @property
     def floors(self) -> Ints:
         """Each layer's least weight, in `units`."""
         floors: Ints = self.units.min(axis=1)
@@ -228,6 +232,10 @@ class Instance:
         if self.scale.exact:
             return int(loads.max()) * self.scale.unit
         return max(map(self.exact_load, self.distinct(tuples[loads >= loads.max() - self.m])))
+
+    def exact_bound(self, bound: int) -> Fraction:
+        """What a bound in `units` says of the objective."""
+        return bound * self.scale.unit
 
     def distinct(self, tuples: Ints) -> list[Ints]:
         """One of the tuples for each sequence of weights."""

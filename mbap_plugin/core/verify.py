@@ -8,6 +8,7 @@ import numpy as np
 
 from mbap_plugin.core.certificate import proven_bound
 from mbap_plugin.core.errors import VerificationError
+from mbap_plugin.core.fleet import FleetInstance
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.solution import Solution, Status
@@ -69,6 +70,8 @@ def first_violation(instance: Instance, given: Any) -> str | None:
     holder[np.arange(m), tuples] = np.arange(n)[:, None]
     for j, i in np.argwhere(holder < 0)[:1]:
         return f"node {i} of layer {j} is in no tuple"
+    if isinstance(instance, FleetInstance):
+        return _broken_by_holders(instance, holder[instance.layer, instance.node])
     if instance.edges is not None:
         joined = instance.edges[np.arange(m - 1), tuples[:, :-1], tuples[:, 1:]]
         for k, j in np.argwhere(~joined)[:1]:
@@ -93,7 +96,20 @@ def _broken_by_holders(instance: SparseInstance, holders: Any) -> str | None:
     one, other = instance.conflicts.T
     for q in np.flatnonzero(holders[one] == holders[other])[:1]:
         return f"tuple {holders[one[q]]} has the items {one[q]} and {other[q]}, which conflict"
+    if isinstance(instance, FleetInstance):
+        return _overfull_tuple(instance, holders)
     return first_violation(instance, instance.tuples(holders)) if instance.other_limits else None
+
+
+def _overfull_tuple(instance: FleetInstance, holders: Any) -> str | None:
+    used, work = np.zeros_like(instance.caps), np.zeros(instance.n, np.int64)
+    np.add.at(used, holders, instance.demands)
+    for k, q in np.argwhere(used > instance.caps)[:1]:
+        return f"tuple {k} passes its cap on sum {q}"
+    np.add.at(work, holders, instance.work_in(np.arange(len(holders)), holders))
+    for k in holders[(work > instance.deadline_rooms)[holders]][:1]:
+        return f"tuple {k} passes the deadline"
+    return None
 
 
 def _on(instance: Instance, steps: int) -> Any:
