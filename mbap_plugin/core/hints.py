@@ -19,6 +19,11 @@ class Hints:
         even loads and comfort.
     has_more_copies: the problem has further copies of nodes that spare tuples hold at no cost. So
         `Solution.wider_cost_bound` is wanted, which holds for any number of them.
+    deadline: a heavier solution is none, and a bound above it refutes the instance. Where any
+        solution will do, the engines aim straight at it.
+    negligible: a gap, as a share of the load, that is not worth any more time.
+    load_tolerance: for a fleet with homes. The load then comes first, and given the least that was
+        found, this is how much it may rise to save moves.
     """
 
     near: Ints | None = None
@@ -27,3 +32,6 @@ class Hints:
     idle_floor: Fraction | None = None
     cost_tolerance: Callable[[Ints, Fraction], Fraction] | None = None
     has_more_copies: bool = False
+    deadline: Fraction | None = None
+    negligible: float = 0.0
+    load_tolerance: Callable[[Fraction], Fraction] | None = None

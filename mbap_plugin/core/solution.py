@@ -30,10 +30,11 @@ class Obstacle:
     clique: no two of `nodes` can share a tuple, and they outnumber the tuples.
     limit: the `nodes` need more than the caps of limit number `limit` add up to.
     lines: not even shares of the tuples that keep the rules can take every node once.
+    late: no split is light enough for the deadline.
     exhausted: a complete search found nothing.
     """
 
-    kind: Literal["matching", "allowed", "clique", "limit", "lines", "exhausted"]
+    kind: Literal["matching", "allowed", "clique", "limit", "lines", "late", "exhausted"]
     message: str
     nodes: tuple[tuple[int, int], ...] = ()
     partners: tuple[tuple[int, int], ...] = ()

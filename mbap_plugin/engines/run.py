@@ -30,6 +30,7 @@ Steps: TypeAlias = Iterator[None]
 Engine: TypeAlias = Callable[["Run"], object]
 
 _TICK_SECONDS = 0.25
+_MOST_ROUNDED_OFF = 4  # units, for each layer
 _MOST_HELD_BACK = 0.4  # of the time that is left when the first solution is found
 
 
@@ -39,6 +40,9 @@ class Run:
     Solutions are ranked by (penalty, cost, load). `load` and `bound` are in the instance's `units`,
     and `cost` in those of its `cost_table`. Each bound holds for the solutions that are as good as
     the best known in the aims before it. Any cost within the `budget` counts as that.
+
+    A solution above the `ceiling` is only a step on the way. Where any other will do, each load
+    that is light `enough` counts as that.
 
     Only built-in engines get a `SparseInstance`, and then `best` has its holders.
 
@@ -65,7 +69,10 @@ class Run:
         self.load = self.penalty = self.cost = NO_LOAD
         self.cost_bound = self.budget = 0
         self.wider_cost_bound: int | None = None  # see `Hints`
-        self.bound = -NO_LOAD
+        self.ceiling, self._surely_in_time = _deadline_in_units(instance, self.hints.deadline)
+        is_decision = self.ceiling < NO_LOAD and options.gap == math.inf
+        self.bound = self.enough = self._surely_in_time if is_decision else -NO_LOAD
+        self.proven_bound = -NO_LOAD
         self.penalty_bound = self.hints.penalty_bound
         self.minor_bounds: dict[range, int] = {}  # on the penalty, where it is among these
         self.found_by: str | None = None
@@ -95,7 +102,7 @@ class Run:
         if isinstance(self.instance, SparseInstance):
             tuples = self.instance.holders(tuples)
         cost, load = max(self.budget, self.instance.cost(tuples)), self.instance.loads(tuples).max()
-        rank = (self.instance.penalty(tuples), cost, int(load))
+        rank = (self.instance.penalty(tuples), cost, max(self.enough, int(load)))
         with self._lock:
             better = rank < self.rank
             if not better and not (tie and rank == self.rank):
@@ -171,7 +178,7 @@ class Run:
             claims, before = self._claims.setdefault(by, Proofs(by)), self.bound
             claims.bound = max(claims.bound, int(bound))
             claims.penalty_bound = max(claims.penalty_bound, int(penalty_bound))
-            claims.raise_cost_bound(cost_bound, self.penalty if self.instance.penalties else None)
+            claims.raise_cost_bound(cost_bound, self.penalty if self.instance.penalised else None)
             claims.obstacle = EXHAUSTED if infeasible else claims.obstacle
             self._weigh_proofs()
             if self.bound > before:
@@ -180,7 +187,7 @@ class Run:
     def rests_on_claims(self) -> bool:
         """Whether the run would know less with its own proofs alone."""
         own = self.own
-        known = (self.bound, self.penalty_bound, self.cost_bound, self.obstacle)
+        known = (self.proven_bound, self.penalty_bound, self.cost_bound, self.obstacle)
         proven = (own.bound, own.penalty_bound, own.cost_bound(self.penalty), None)
         return own.obstacle is None and known != proven
 
@@ -213,7 +220,8 @@ class Run:
         strongest = strongest or max(sources, key=lambda each: each.bound)
         self.penalty_bound = max(each.penalty_bound for each in sources)
         self.cost_bound = max(each.cost_bound(self.penalty) for each in sources)
-        self.bound = max(each.bound for each in sources)
+        self.proven_bound = max(each.bound for each in sources)
+        self.bound = max(self.enough, self.proven_bound)
         self.certificate = strongest.certificate
         self.obstacle, self.proved_by = strongest.obstacle, strongest.by
 
@@ -235,12 +243,13 @@ class Run:
 
     @property
     def lower_bound(self) -> float | None:
-        return None if self.bound == -NO_LOAD else as_number(self.bound * self.instance.scale.unit)
+        bound = self.proven_bound
+        return None if bound == -NO_LOAD else as_number(bound * self.instance.scale.unit)
 
     @property
     def penalty_open(self) -> bool:
         """Whether a solution with a smaller penalty may exist."""
-        return self.instance.penalties is not None and self.penalty > self.penalty_bound
+        return self.instance.penalised and self.penalty > self.penalty_bound
 
     @property
     def cost_open(self) -> bool:
@@ -260,14 +269,19 @@ class Run:
 
     def settled(self) -> bool:
         """Whether the question is answered, to within the gap that was asked for."""
-        if self.obstacle is not None or self.best is None:
-            return self.obstacle is not None
+        if self.obstacle is not None or self.bound > self.ceiling:
+            return True
+        if self.best is None:
+            return False
         if self.penalty_open:
             return self.options.gap == math.inf  # any solution will do
         if self.cost_open and (table := self.instance.cost_table):
             cost, bound = map(table.in_money, (self.cost, self.cost_bound))
             return self.options.gap > 0 and cost - bound <= self.options.gap * max(cost, table.unit)
-        return self.load - self.bound <= self.options.gap * max(abs(self.load), abs(self.bound), 1)
+        gap = (
+            max(self.options.gap, self.hints.negligible) if self.load <= self._surely_in_time else 0
+        )
+        return self.load - self.bound <= gap * max(abs(self.load), abs(self.bound), 1)
 
     def on_budget(self, allowance: int) -> "Run":
         """A run that goes on from the best, and may spend so much more. It has no load bound."""
@@ -323,3 +337,10 @@ class Run:
         while self._events:
             if self._listener(self._events.popleft()):
                 self.clock.stopped = True
+
+
+def _deadline_in_units(instance: Instance, deadline: Fraction | None) -> tuple[int, int]:
+    """The heaviest load that may keep it, and the heaviest that does whatever was rounded."""
+    if deadline is None or (ceiling := deadline // instance.scale.unit) >= NO_LOAD:
+        return NO_LOAD, NO_LOAD
+    return ceiling, ceiling - (0 if instance.scale.exact else _MOST_ROUNDED_OFF * instance.m)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints, frozen
+from mbap_plugin.core.fleet import FleetInstance
 from mbap_plugin.core.scaling import as_number
-from mbap_plugin.core.solution import Solution, Status, relative_gap
+from mbap_plugin.core.solution import Obstacle, Solution, Status, relative_gap
 from mbap_plugin.core.sparse import SparseInstance, SparseSolution
 from mbap_plugin.engines.run import Run
 
@@ -35,12 +36,17 @@ def verdict(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution:
         return replace(
             common, status=status, lower_bound=None, explanation=message, obstacle=obstacle
         )
-    if tuples is None:
+    if run.bound > run.ceiling:
+        message = f"No split keeps the deadline: the heaviest load is at least {run.lower_bound}."
+        late = Obstacle("late", message)
+        return replace(common, status=Status.INFEASIBLE, explanation=message, obstacle=late)
+    if tuples is None or run.load > run.ceiling:
         return replace(common, explanation=_why_unknown(run))
     objective = instance.heaviest(tuples)
-    bound = run.bound * instance.scale.unit if unrounded is None else instance.heaviest(unrounded)
+    bound = instance.exact_bound(run.proven_bound)
+    bound = bound if unrounded is None else instance.heaviest(unrounded)
     notes = common.notes
-    if not instance.scale.exact and bound < objective:
+    if not instance.scale.exact and bound < objective and not isinstance(instance, FleetInstance):
         tolerance = float(instance.m * instance.scale.unit)
         notes += (f"Weights were rounded down, which lowers the bound by under {tolerance:.1e}.",)
     loads = _loads(run, tuples)
@@ -51,7 +57,7 @@ def verdict(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution:
         costs |= {} if run.wider_cost_bound is None else {"wider_cost_bound": run.wider_cost_bound}
         costs = {name: as_number(table.in_money(units)) for name, units in costs.items()}
     is_proven = bound == objective and not run.penalty_open and cost <= run.cost_bound
-    with_penalties = instance.penalties is not None
+    with_penalties = instance.penalised
     if isinstance(instance, SparseInstance):
         common = SparseSolution(instance=instance, **common.shared())
     return replace(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints, ceil_div
+from mbap_plugin.core.fleet import FleetInstance
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.node_table import NodeTable
 from mbap_plugin.engines.run import NO_LOAD, Run
@@ -11,6 +12,9 @@ _MOST_COUNTS = 200_000  # tried for the counting bound, besides the count of all
 
 
 def cheap_bounds(run: Run) -> None:
+    if isinstance(run.instance, FleetInstance):  # its nodes have no weights of their own
+        run.raise_bound(0, "counting bound")
+        return
     total = int(run.instance.scale.units.sum())
     run.raise_bound(ceil_div(total, run.instance.n), "mean bound", {"kind": "mean"})
     least = run.instance.floors
