@@ -66,7 +66,7 @@ def _call_once(name: str, run: Run) -> None:
         offer_longest_first(run, packing)
         if name == "only_greedy":
             return
-        run.follow(interchange(run, packing))
+        run.follow(interchange(run, packing, run.bound))
         is_even = run.best is not None and np.ptp(run.instance.loads(run.best)) <= 1
         if (run.settled() and is_even) or not run.time_left():
             return

@@ -23,7 +23,7 @@ def bin_packing_bound(run: Run, packing: Packing) -> Steps:
     too_high = run.load if run.best is not None else run.bound
     while run.bound < too_high:
         target = (run.bound + too_high - 1) // 2
-        if _needs_more_bins(weights, target - base, n):
+        if needs_more_bins(weights, target - base, n):
             run.raise_bound(target + 1, "bin-packing bound")
         else:
             too_high = target
@@ -46,7 +46,7 @@ def _eligibility_bound(run: Run, packing: Packing) -> Steps:
             yield
 
 
-def _needs_more_bins(weights: Ints, capacity: int, n: int) -> bool:
+def needs_more_bins(weights: Ints, capacity: int, n: int) -> bool:
     """Martello and Toth's rounding, alone and after each of Fekete and Schepers' functions."""
     if capacity <= 0 or weights[-1] > capacity:
         return bool(weights[-1] > capacity)

@@ -15,7 +15,8 @@ _LEAST_HEADWAY, _PATIENCE = 0.1, 4  # the share of the excess that a round shoul
 _LEAST_PAIRS = 100  # light bins trade too, so that spare room gathers where it can be used
 
 
-def interchange(run: Run, packing: Packing) -> Steps:
+def interchange(run: Run, packing: Packing, level: int) -> Steps:
+    """Until no load of the packing is above `level`."""
     if run.best is None:
         return
     bins, random = packing.bins(run.best), np.random.default_rng([run.options.seed])
@@ -23,13 +24,14 @@ def interchange(run: Run, packing: Packing) -> Steps:
     for _ in range(_MOST_ROUNDS):
         loads = packing.base.copy()
         np.add.at(loads, bins, packing.weights)
-        if loads.max() < run.load:
-            run.offer(packing.tuples(bins), "search")
-        excess = int(np.maximum(loads - run.bound, 0).sum())
+        split = packing.tuples(bins)
+        if run.instance.loads(split).max() < run.load:
+            run.offer(split, "search")
+        excess = int(np.maximum(loads - level, 0).sum())
         stalls, before = stalls + (excess > (1 - _LEAST_HEADWAY) * before), excess
         if not excess or stalls == _PATIENCE:
             return
-        _swap_in_pairs(packing, by_weight, bins, loads, _partners(loads, run.bound, random))
+        _swap_in_pairs(packing, by_weight, bins, loads, _partners(loads, level, random))
         yield
 
 

@@ -24,7 +24,7 @@ def offer_longest_first(run: Run, packing: Packing) -> None:
 
 def longest_first(packing: Packing) -> Ints:
     """Each item's bin: the lightest of those in which it clashes least."""
-    n, order = len(packing.base), _order(packing)
+    n, order = len(packing.base), placing_order(packing)
     # A bin's key orders by load and then by number. A key in the heap is stale once its bin grows.
     keys = array("q", (packing.base * n + np.arange(n)).tolist())
     heap = sorted(keys[k] for k in np.flatnonzero(packing.usable.any(axis=0))) or [keys[0]]
@@ -78,7 +78,7 @@ class _Chooser:
         return k
 
 
-def _order(packing: Packing) -> Ints:
+def placing_order(packing: Packing) -> Ints:
     """Longest first, but ahead of that those with fewer bins, and those at risk of having none.
 
     Items with more bins than neighbours are peeled off in waves, and placed in reverse: the

@@ -121,8 +121,8 @@ def as_packing(instance: Instance) -> Packing | None:
         allowed &= instance.allowed.rows[instance.allowed.index[layer, node]]
     allowed[layer == 1] &= instance.cut(0).T[node[layer == 1]]
     pairs = [
-        _pairs(np.arange(len(layer)), layer),
-        _pairs(item[table.layer, table.node], table.limit),
+        pairs_within(np.arange(len(layer)), layer),
+        pairs_within(item[table.layer, table.node], table.limit),
     ]
     if instance.edges is not None:
         for j in 1 + np.flatnonzero(~instance.edges[1:].all(axis=(1, 2))):
@@ -136,8 +136,8 @@ def as_packing(instance: Instance) -> Packing | None:
     rows: dict[bytes, int] = {}
     index = np.array([rows.setdefault(row.tobytes(), len(rows)) for row in allowed])
     usable = allowed[np.unique(index, return_index=True)[1]]
-    adjacency, crowded = _adjacency(pairs, len(layer)), np.zeros(len(layer), np.bool_)
-    return Packing(instance, layer, node, weights, base, index, usable, *adjacency, crowded)
+    neighbours, crowded = adjacency(pairs, len(layer)), np.zeros(len(layer), np.bool_)
+    return Packing(instance, layer, node, weights, base, index, usable, *neighbours, crowded)
 
 
 def sparse_packing(instance: SparseInstance) -> Packing:
@@ -145,22 +145,22 @@ def sparse_packing(instance: SparseInstance) -> Packing:
     layer, sizes = instance.layer, instance.sizes
     crowded = (sizes > _SMALL_LAYER)[layer - 1] & ((sizes**2).sum() > _MOST_PAIRS_IN_LAYERS)
     conflicts = instance.conflicts.T
-    pairs = [_pairs(np.flatnonzero(~crowded), layer[~crowded]), conflicts, conflicts[::-1]]
+    pairs = [pairs_within(np.flatnonzero(~crowded), layer[~crowded]), conflicts, conflicts[::-1]]
     rows, index = np.unique(instance.usable_index, return_inverse=True)
     return Packing(
         *(instance, layer, instance.node, instance.item_units, instance.base),
-        *(index, instance.usable[rows], *_adjacency(pairs, len(layer)), crowded),
+        *(index, instance.usable[rows], *adjacency(pairs, len(layer)), crowded),
     )
 
 
-def _adjacency(pairs: list[Ints], size: int) -> tuple[Ints, Ints]:
+def adjacency(pairs: list[Ints], size: int) -> tuple[Ints, Ints]:
     """Where each item's neighbours start, and the neighbours, in order."""
     one, other = np.concatenate(pairs, axis=1)
     one, other = np.divmod(distinct(one * size + other), size)
     return np.searchsorted(one, np.arange(size + 1)), other
 
 
-def _pairs(items: Ints, groups: Ints) -> Ints:
+def pairs_within(items: Ints, groups: Ints) -> Ints:
     """Every ordered pair of items within a group. `groups` is sorted."""
     first = np.searchsorted(groups, groups)
     size = np.searchsorted(groups, groups, side="right") - first

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mbap_plugin.core.arrays import Ints
+from mbap_plugin.core.arrays import Array, Ints
 from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.engines.annealing.energy import Parameters
 from mbap_plugin.engines.annealing.prices import PriceRange
@@ -24,50 +24,15 @@ class PackingWalker:
     def __init__(self, run: Run, packing: Packing, stream: int) -> None:
         self.run, self.packing = run, packing
         self.size = len(packing.weights)
-        by_weight = np.argsort(packing.weights, kind="stable")
-        layer, crowded = packing.layer, packing.crowded
-        self._items = Items(
-            weights=fixed(packing.weights),
-            by_weight=fixed(by_weight),
-            rank=fixed(np.argsort(by_weight)),
-            neighbour_start=fixed(packing.neighbour_start),
-            neighbours=fixed(packing.neighbours),
-            crowd_start=fixed(crowded * np.searchsorted(layer, layer)),
-            crowd_end=fixed(crowded * np.searchsorted(layer, layer, side="right")),
-            usable_index=fixed(packing.usable_index),
-            usable=fixed(packing.usable, np.bool_),
-        )
+        self._items = items_of(packing)
         self._random = random_state(run.options.seed, stream)
         self.jump(
             run.near if run.best is None and isinstance(run.instance, SparseInstance) else run.best
         )
 
     def jump(self, tuples: Ints | None) -> None:
-        packing, size, n = self.packing, self.size, len(self.packing.base)
-        tabulates = size * n <= _MOST_CELLS_TO_TABULATE and not packing.crowded.any()
-
-        def zeros(length: int) -> Ints:
-            return np.zeros(length, np.int64)
-
-        self._bins = Bins(
-            bin_of=zeros(size) - 1,
-            loads=packing.base.copy(),
-            clash_table=(~packing.allowed if tabulates else np.zeros((0, n))).astype(np.int32),
-            violations=zeros(n),
-            head=zeros(n),
-            following=zeros(size),
-            preceding=zeros(size),
-            sizes=zeros(n),
-            violated=zeros(n),
-            violated_place=zeros(n) - 1,
-            chain=zeros(size),
-            chain_end=zeros(moves.MOST_CHAINS + 1),
-            chain_gain=zeros(moves.MOST_CHAINS),
-            marked=np.zeros(size, np.bool_),
-            totals=zeros(VIOLATED + 1),
-            best=longest_first(packing) if tuples is None else packing.bins(tuples),
-            random=self._random,
-        )
+        start = longest_first(self.packing) if tuples is None else self.packing.bins(tuples)
+        self._bins = empty_bins(self.packing, start, self._random)
         self._fresh = True
 
     def walk(self, params: Parameters, count: int) -> None:
@@ -80,3 +45,48 @@ class PackingWalker:
 
     def tuples(self) -> Ints:
         return self.packing.tuples(self._bins.bin_of)
+
+
+def items_of(packing: Packing) -> Items:
+    by_weight = np.argsort(packing.weights, kind="stable")
+    layer, crowded = packing.layer, packing.crowded
+    return Items(
+        weights=fixed(packing.weights),
+        by_weight=fixed(by_weight),
+        rank=fixed(np.argsort(by_weight)),
+        neighbour_start=fixed(packing.neighbour_start),
+        neighbours=fixed(packing.neighbours),
+        crowd_start=fixed(crowded * np.searchsorted(layer, layer)),
+        crowd_end=fixed(crowded * np.searchsorted(layer, layer, side="right")),
+        usable_index=fixed(packing.usable_index),
+        usable=fixed(packing.usable, np.bool_),
+    )
+
+
+def empty_bins(packing: Packing, start: Ints, random: Array) -> Bins:
+    """A kernel's first call fills them as `start` says."""
+    size, n = len(packing.weights), len(packing.base)
+    tabulates = size * n <= _MOST_CELLS_TO_TABULATE and not packing.crowded.any()
+
+    def zeros(length: int) -> Ints:
+        return np.zeros(length, np.int64)
+
+    return Bins(
+        bin_of=zeros(size) - 1,
+        loads=packing.base.copy(),
+        clash_table=(~packing.allowed if tabulates else np.zeros((0, n))).astype(np.int32),
+        violations=zeros(n),
+        head=zeros(n),
+        following=zeros(size),
+        preceding=zeros(size),
+        sizes=zeros(n),
+        violated=zeros(n),
+        violated_place=zeros(n) - 1,
+        chain=zeros(size),
+        chain_end=zeros(moves.MOST_CHAINS + 1),
+        chain_gain=zeros(moves.MOST_CHAINS),
+        marked=np.zeros(size, np.bool_),
+        totals=zeros(VIOLATED + 1),
+        best=start,
+        random=random,
+    )
