@@ -111,7 +111,8 @@ from mbap_plugin.engines.solvers.reduction import unreduced
 from mbap_plugin.engines.solvers.task import Task
 from mbap_plugin.instances import paper_instance
 whole = unreduced(instance := paper_instance({n}, {m}, "sparse", 1))
-phase = Phase(Goal(Task(instance, None, None, Level.LOAD, None, None, 0), print, highs.TRUSTED), 1)
+task = Task(instance, None, None, Level.LOAD, None, None, 0)
+phase = Phase(Goal(task, print, highs.HIGHS_RANGE), 1)
 print(m1.M1(whole, phase).model.nvariables(), m2.M2(whole, phase).model.nvariables())
 """
     edges = paper_instance(n, m, "sparse", 1).edge_count

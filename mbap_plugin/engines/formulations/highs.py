@@ -13,24 +13,20 @@ from mbap_plugin.engines.formulations.base import Formulation
 from mbap_plugin.engines.formulations.m1 import M1
 from mbap_plugin.engines.formulations.m2 import M2
 from mbap_plugin.engines.solvers.bit_scaling import Goal, Phase, minimise
-from mbap_plugin.engines.solvers.digits import TrustedRange
+from mbap_plugin.engines.solvers.digits import HIGHS_RANGE
 from mbap_plugin.engines.solvers.reduction import reduce
 from mbap_plugin.engines.solvers.task import Send, Task
-
-# HiGHS cuts off true solutions once the rounding error in a row passes its absolute tolerance.
-# So the coefficients stay small, and the tolerance stays at its default: a tighter one is worse.
-TRUSTED = TrustedRange(coefficient=10**4, row_sum=10**8)
 
 _INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
 
 
 def solve_m1(task: Task, send: Send) -> None:
-    minimise(Goal(task, send, TRUSTED), partial(_solve, M1))
+    minimise(Goal(task, send, HIGHS_RANGE), partial(_solve, M1))
 
 
 def solve_m2(task: Task, send: Send) -> None:
     # A single layer has no edges to put variables on.
-    minimise(Goal(task, send, TRUSTED), partial(_solve, M2 if task.instance.m > 1 else M1))
+    minimise(Goal(task, send, HIGHS_RANGE), partial(_solve, M2 if task.instance.m > 1 else M1))
 
 
 def _solve(kind: type[Formulation], phase: Phase) -> bool:

@@ -37,7 +37,7 @@ class Spelling(NamedTuple):
     step: int
 
 
-def finished(work: Work[T], time_left: Callable[[], float] = lambda: 1) -> T:
+def finished(work: Generator[object, None, T], time_left: Callable[[], float] = lambda: 1) -> T:
     """Raises `GaveUp` when the time is over."""
     try:
         while time_left() > 0:

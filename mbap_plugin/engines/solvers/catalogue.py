@@ -2,12 +2,13 @@
 
 import importlib.util
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mbap_plugin.core.arrays import Bools
 from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.fleet import FleetInstance
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.solvers.reduction import twins
 
@@ -81,12 +82,22 @@ def _flow_terms(instance: Instance, options: Bools | None) -> int:
     return int(2 * edges * (1 + np.ptp(instance.units, axis=1).sum()))
 
 
+def _fleet_terms(instance: Instance, options: Bools | None) -> int:
+    assert isinstance(instance, FleetInstance)
+    places = instance.usable.sum(axis=1)[instance.usable_index].sum()
+    return int(places * (3 + instance.caps.shape[1]) + 2 * len(instance.conflicts) * instance.n)
+
+
 _HERE = "mbap_plugin.engines"
 FORMULATIONS = {
     "M1": Exact("M1", f"{_HERE}.formulations.highs:solve_m1", _node_terms, 300_000, 1_500_000),
     "M2": Exact("M2", f"{_HERE}.formulations.highs:solve_m2", _edge_terms, 300_000, 3_500_000),
 }
 CPSAT = Exact("cpsat", f"{_HERE}.solvers.cpsat:solve", _cpsat_terms, 800_000, 2_000_000)
+FLEET_M1 = Exact(
+    "M1", f"{_HERE}.fleet.on_highs:solve", _fleet_terms, 600_000, 1_500_000, narrows=False
+)
+FLEET_CPSAT = replace(FLEET_M1, name="cpsat", function=f"{_HERE}.fleet.on_cpsat:solve")
 FLOW = Exact("flow", f"{_HERE}.solvers.flow:solve", _flow_terms, 300_000, 1_000_000, narrows=False)
 CYCLE_FLOW = Exact("flow", f"{_HERE}.cycles.flow:solve", lambda *_: 0, 1, 1, narrows=False)
 REPAIR = Exact(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mbap_plugin.core.fleet import FleetInstance
 from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.core.sums import Level
 from mbap_plugin.core.verify import first_violation
@@ -57,7 +58,7 @@ def open_aim(run: Run) -> Level:
 def make_task(run: Run, engine: Exact, threads: int = 1) -> Task | None:
     """The open question, or `None` if it is answered on the way or the model is too big."""
     instance, start, (penalty, cost, load) = run.instance, run.best, run.rank
-    if isinstance(instance, SparseInstance):
+    if isinstance(instance, SparseInstance) and not isinstance(instance, FleetInstance):
         start = None if start is None else instance.tuples(start)
         instance = instance.written_out
     aim = open_aim(run)
@@ -77,13 +78,14 @@ def make_task(run: Run, engine: Exact, threads: int = 1) -> Task | None:
         return None
     own = run.own  # one solver's claim is never the ground of another's
     known = {Level.PENALTY: own.penalty_bound, Level.COST: own.cost_bound(penalty)}
+    least = max(own.bound, run.enough)
     return Task(
         instance,
         options,
         start,
         aim,
-        bound=known.get(aim, None if own.bound == -NO_LOAD else own.bound),
-        most_penalty=penalty if instance.penalties is not None and start is not None else None,
+        bound=known.get(aim, None if least == -NO_LOAD else least),
+        most_penalty=penalty if instance.penalised and start is not None else None,
         deadline=time.time() + run.time_left() - 0.1,
         seed=run.options.seed % 2**31,
         threads=threads,

@@ -156,6 +156,15 @@ def solve(task: Task, send: Send) -> None:
     minimise(Goal(task, send, TRUSTED), _solve)
 
 
+def new_solver(task: Task) -> Any:
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = task.seconds_left()
+    solver.parameters.num_workers = task.threads
+    solver.parameters.random_seed = task.seed
+    solver.parameters.catch_sigint_signal = False
+    return solver
+
+
 def _solve(phase: Phase) -> bool:
     task = phase.task
     by_load = wants_load_model(task.instance)
@@ -165,11 +174,7 @@ def _solve(phase: Phase) -> bool:
         def on_solution_callback(self) -> None:
             phase.goal.offer(built.read(self))
 
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = task.seconds_left()
-    solver.parameters.num_workers = task.threads
-    solver.parameters.random_seed = task.seed
-    solver.parameters.catch_sigint_signal = False
+    solver = new_solver(task)
     if by_load and task.threads == 1:
         solver.parameters.linearization_level = 0  # its linear relaxation says nothing
     solver.best_bound_callback = lambda bound: phase.report_bound(int(bound))

@@ -28,6 +28,11 @@ class TrustedRange:
         return max(2, min(self.coefficient, self.row_sum // terms))
 
 
+# HiGHS cuts off true solutions once the rounding error in a row passes its absolute tolerance.
+# So the coefficients stay small, and the tolerance stays at its default: a tighter one is worse.
+HIGHS_RANGE = TrustedRange(coefficient=10**4, row_sum=10**8)
+
+
 @dataclass(frozen=True)
 class Digits:
     base: int
