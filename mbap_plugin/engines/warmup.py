@@ -1,10 +1,12 @@
 """Compiles every kernel, by calling each on a tiny instance."""
 
 from contextlib import ExitStack, suppress
+from fractions import Fraction
 
 import numpy as np
 
 from mbap_plugin.core.costs import Costs
+from mbap_plugin.core.fleet import Fleet, FleetInstance
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Options, usable_cores
 from mbap_plugin.engines.annealing import kernel
@@ -13,6 +15,8 @@ from mbap_plugin.engines.annealing.walker import LayerWalker
 from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.columns.engine import ground
 from mbap_plugin.engines.columns.mix import Mix
+from mbap_plugin.engines.fleet.bounds import Bounds
+from mbap_plugin.engines.fleet.search import Search
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.lines.assignment import cheapest_assignment
 from mbap_plugin.engines.lines.days import Days
@@ -24,7 +28,7 @@ from mbap_plugin.engines.packing.branching import branch
 from mbap_plugin.engines.packing.patterns import list_patterns
 from mbap_plugin.engines.packing.tight import pack_tightly
 from mbap_plugin.engines.packing.tiling import tile
-from mbap_plugin.engines.packing.view import as_packing
+from mbap_plugin.engines.packing.view import as_packing, sparse_packing
 from mbap_plugin.engines.packing.walker import PackingWalker
 from mbap_plugin.engines.paths.bound import path_bound
 from mbap_plugin.engines.paths.tree import dive
@@ -62,6 +66,14 @@ def _warm_columns() -> None:
         finished(mix.seek(mix.everyone, 1, 1))
 
 
+def _warm_fleet() -> None:
+    zero, sums = np.zeros(1, np.int64), np.zeros((1, 0), np.int64)
+    fleet = Fleet(np.ones((1, 1), np.int64), Fraction(1), zero, [Fraction(1)], sums, sums)
+    usable = np.ones((1, 1), np.bool_)
+    instance = FleetInstance(np.arange(2), zero + 1, zero[:0], zero, usable, fleet=fleet)
+    next(Search(Run(instance, Options()), sparse_packing(instance), Bounds(instance), 0).rounds())
+
+
 def warm_half(*_: object) -> None:
     """Those of packings and lines, and two more. A worker passes arguments, all unused."""
     for engine in (learn, enumerate_tuples):
@@ -93,6 +105,7 @@ def warmup() -> None:
         has_cache = awaits_cache(kernel.anneal)
         with on_compile(start_helper):
             next(anneal(LayerWalker(_tiny_run(), _START, 0)), None)
+            _warm_fleet()
             for engine in (path_bound, dive, rematch):
                 next(engine(_tiny_run()), None)
             if packing := as_packing((run := _tiny_run()).instance):

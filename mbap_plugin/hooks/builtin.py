@@ -8,8 +8,10 @@ from importlib import import_module
 import numpy as np
 
 from mbap_plugin.core.errors import InputError
+from mbap_plugin.core.fleet import FleetInstance
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.sparse import SparseInstance
+from mbap_plugin.engines.fleet.first_fit import begin
 from mbap_plugin.engines.packing.interchange import interchange
 from mbap_plugin.engines.packing.longest_first import offer_longest_first
 from mbap_plugin.engines.packing.view import FEW_ITEMS, sparse_packing
@@ -39,6 +41,9 @@ def mbap_engines() -> Mapping[str, Engine]:
 
 def needs_layers(instance: SparseInstance, method: str) -> bool:
     """Whether to write its idle nodes out: for a method or rule that needs them, or if they pay."""
+    if isinstance(instance, FleetInstance):
+        is_asked = method not in _PACKING_METHODS or instance.comfort is not None
+        return is_asked and instance.fits_layers
     if method not in _PACKING_METHODS or instance.other_limits or instance.comfort is not None:
         return True
     items, conflicts = len(instance.layer), len(instance.conflicts)
@@ -61,6 +66,11 @@ def _call(name: str, run: Run) -> None:
 
 def _call_once(name: str, run: Run) -> None:
     # Imported late: a check, or a problem refused by counting, need not wait for numba.
+    if isinstance(run.instance, FleetInstance):
+        begin(run, run.instance)
+        if name != "only_greedy" and not run.finished():
+            import_module(_ENGINES).for_fleet(run, name)
+        return
     if isinstance(run.instance, SparseInstance):
         packing = sparse_packing(run.instance)
         offer_longest_first(run, packing)
@@ -68,7 +78,8 @@ def _call_once(name: str, run: Run) -> None:
             return
         run.follow(interchange(run, packing, run.bound))
         is_even = run.best is not None and np.ptp(run.instance.loads(run.best)) <= 1
-        if (run.settled() and is_even) or not run.time_left():
+        is_decided = run.bound > run.ceiling or run.load == run.enough
+        if (run.settled() and is_even) or is_decided or not run.time_left():
             return
     methods = partial(import_module, _ENGINES)
     if run.instance.cycle is not None and name in ("only_greedy", "rearrangement"):

@@ -82,11 +82,13 @@ class Call:
             result = replace(result, explanation=why + self._further(problem, translation, why))
         return replace(result, runtime=self.clock.elapsed())
 
-    def answer_within(self, problem: object, seconds: float) -> Result:
+    def answer_within(self, problem: object, seconds: float, start: Ints | None = None) -> Result:
         """For a call that has several problems to share its time among."""
         options = replace(self.options, time_limit=max(1e-3, seconds))
         clock = Clock(options)
-        translation, solution, _ = self._solve(problem, self._translate(problem), options, clock)
+        translation, solution, _ = self._solve(
+            problem, self._translate(problem), options, clock, start=start
+        )
         self.clock.stopped |= clock.stopped
         return self._map_back(problem, translation, solution)
 

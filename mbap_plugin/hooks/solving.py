@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mbap_plugin.core.errors import InputError, MbapError, PluginError, VerificationError
+from mbap_plugin.core.fleet import FleetInstance
 from mbap_plugin.core.hints import Hints
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.options import Event, Options, SolveOptions
@@ -20,9 +22,11 @@ from mbap_plugin.engines.run import Engine, Run
 from mbap_plugin.engines.runtime.clock import Clock
 from mbap_plugin.hooks.builtin import needs_layers
 from mbap_plugin.hooks.manager import Plugins
+from mbap_plugin.hooks.tolerance import load_first
 from mbap_plugin.report.live import LiveLine
 
 _WITNESS_SLICES = 3
+_NO_LAYERS = "needs layers, which cannot state loads that depend on the machine"
 
 
 def solve(
@@ -59,6 +63,9 @@ def solve_through(
     show: Callable[[float], str] | None = None,
 ) -> Solution:
     """Solve with the formulation and the engine that the hooks give."""
+    if isinstance(instance, FleetInstance) and hints and hints.load_tolerance:
+        step = partial(solve_through, plugins, clock=clock, quiet=quiet, show=show)
+        return load_first(step, instance, options, clock, hints, start)
     formulation = plugins.hook.mbap_choose_formulation(instance=instance)
     if formulation not in ("M1", "M2"):
         raise PluginError(f'mbap_choose_formulation gave {formulation!r}, not "M1" or "M2"')
@@ -67,9 +74,19 @@ def solve_through(
         instance, start = _form_to_solve(
             instance, start, options.method if owner == "engines" else ""
         )
+    notes = []
+    if isinstance(instance, FleetInstance):
+        if owner != "engines" or options.method == "m2":
+            method = "m1" if owner == "engines" else "auto"
+            notes.append(f'method="{options.method}" {_NO_LAYERS}, so "{method}" is used.')
+            owner, engine = plugins.engine(method)
+        if instance.comfort is not None:
+            notes.append(f"A plugin's price is not used: it {_NO_LAYERS}.")
+            instance = replace(instance, comfort=None)
     live = LiveLine(show) if options.progress is True and not quiet else None
     listener = None if quiet else _listener(plugins, live or options.progress)
     run = Run(instance, options, clock, formulation=formulation, hints=hints, listener=listener)
+    run.notes += notes
     if start is not None:
         run.offer(start, "start")
     try:
@@ -88,7 +105,8 @@ def solve_through(
 
 def _form_to_solve(instance: SparseInstance, start: Any, method: str) -> tuple[Instance, Any]:
     if needs_layers(instance, method):
-        return instance.written_out, None if start is None else instance.tuples(np.asarray(start))
+        layers = instance.in_layers if isinstance(instance, FleetInstance) else instance.written_out
+        return layers, None if start is None else instance.tuples(np.asarray(start))
     return instance, start
 
 

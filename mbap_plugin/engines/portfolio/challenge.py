@@ -10,6 +10,7 @@ from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.run import Run, Steps
 
 _CHALLENGERS = (table.ENUMERATION, table.BRANCHING, table.ANNEALING, table.LEARNING)
+_FLEET_CHALLENGERS = (table.FLEET_BRANCHING, table.FLEET_SEARCH)
 _SLICES = 16  # counted, so that a run repeats
 _CYCLE_SLICES = 2  # under the tight rules that a solver refutes, each is far slower
 _LEAST_SECONDS = 0.1  # a claim that comes at the deadline is challenged too
@@ -40,14 +41,13 @@ def _challenge(run: Run) -> None:
         run.offer(challenger.best, challenger.found_by)
         run.raise_penalty_bound(challenger.penalty_bound)
         run.raise_cost_bound(challenger.cost_bound, challenger.penalty)
-        run.raise_bound(challenger.bound, challenger.proved_by or run.engine)
+        run.raise_bound(challenger.proven_bound, challenger.proved_by or run.engine)
 
 
 def _take_turns(run: Run) -> Steps:
     profile = Profile(run.instance)
-    queue = deque(
-        each.steps(run, profile, 0) for each in _CHALLENGERS if each.applies(run, profile)
-    )
+    engines = _FLEET_CHALLENGERS if profile.fleet else _CHALLENGERS
+    queue = deque(each.steps(run, profile, 0) for each in engines if each.applies(run, profile))
     while queue:
         if run.follow(steps := queue.popleft(), 1):
             queue.append(steps)

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -91,15 +92,32 @@ def cpsat(run: Run) -> None:
     _exactly(run, catalogue.cpsat_if_installed(), run.options.workers)
 
 
-def _exactly(run: Run, engine: Exact, threads: int = 1) -> None:
-    def ask(run: Run) -> None:
-        with closing(consult(run, engine, threads=threads, patience=math.inf)) as polls:
-            run.follow(polls)
+def for_fleet(run: Run, method: str) -> None:
+    """After its first fit. It has no layers, so it has one exact model for each solver."""
+    if method == "cpsat":
+        catalogue.cpsat_if_installed()
+        with_challenge(run, partial(_ask, catalogue.FLEET_CPSAT, run.options.workers))
+    elif method in ("mip", "m1", "m2"):
+        with_challenge(run, partial(_ask, catalogue.FLEET_M1, 1))
+    else:
+        engines = (
+            table.FLEET_ENGINES if method == "auto" else (table.FLEET_BOUNDS, table.FLEET_SEARCH)
+        )
+        with_challenge(
+            run, lambda _: Scheduler(run, Profile(run.instance), engines, _cores(run)).run()
+        )
 
+
+def _ask(engine: Exact, threads: int, run: Run) -> None:
+    with closing(consult(run, engine, threads=threads, patience=math.inf)) as polls:
+        run.follow(polls)
+
+
+def _exactly(run: Run, engine: Exact, threads: int = 1) -> None:
     only_greedy(run)
     if not run.finished() and not is_tiny(run.instance) and Profile(run.instance).has_patterns:
         run.follow(refute_by_lines(run))
-    with_challenge(run, ask)
+    with_challenge(run, partial(_ask, engine, threads))
 
 
 def _cores(run: Run) -> int:
@@ -129,6 +147,7 @@ def _evening_out(run: Run, profile: Profile) -> Iterator[None]:
     run.clock.reserve = 0.0
     is_even = run.best is None or np.ptp(run.instance.loads(run.best)) <= 1
     is_enough = run.instance.cycle is not None and run.options.gap > 0  # it asks for any rota
+    is_enough |= run.bound > run.ceiling or run.load == run.enough
     is_enough |= run.instance.costs is not None and run.open_above_load  # easing will see to it
     needed = setting_up(run.instance) if profile.has_layers else 0
     if is_even or is_enough or run.time_left() <= needed:

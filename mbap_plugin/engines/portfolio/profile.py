@@ -2,11 +2,13 @@
 
 from functools import cached_property
 
+from mbap_plugin.core.fleet import FleetInstance
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.engines.annealing.model import Model, pack
 from mbap_plugin.engines.columns.engine import Ground
 from mbap_plugin.engines.columns.letters import may_have_few_letters
+from mbap_plugin.engines.fleet.bounds import Bounds
 from mbap_plugin.engines.lines import engine as lines
 from mbap_plugin.engines.packing.view import FEW_ITEMS, Packing, as_packing
 from mbap_plugin.engines.paths import tree
@@ -32,6 +34,7 @@ class Profile:
     plans_first: whether to start from such lines, as the greedy and the solvers would do little.
     few_letters: whether it has costs, and so few sorts of node a day that columns may suit it.
     ground: what they need, once it is built and does suit.
+    fleet: for a fleet, what its engines share.
     few_sorts: a cycle that the flow can state in full.
     """
 
@@ -61,6 +64,7 @@ class Profile:
         self.ground: Ground | None = None
         self.plans_first = (self.has_patterns or self.few_letters) and self.is_large
         self.few_sorts = has_few_sorts(instance)
+        self.fleet = Bounds(instance) if isinstance(instance, FleetInstance) else None
 
     @cached_property
     def model(self) -> Model:

@@ -10,6 +10,8 @@ from mbap_plugin.engines.annealing.walker import LayerWalker, can_walk
 from mbap_plugin.engines.bounds.counting import hinted_bound
 from mbap_plugin.engines.bounds.narrowing import narrowing_bound
 from mbap_plugin.engines.columns import engine as columns
+from mbap_plugin.engines.fleet.proving import prove
+from mbap_plugin.engines.fleet.search import Search
 from mbap_plugin.engines.learning.driver import learn
 from mbap_plugin.engines.lines import engine as lines
 from mbap_plugin.engines.lines.paths import Work
@@ -310,5 +312,46 @@ CYCLE_ENGINES: tuple[Entry, ...] = (
         applies=lambda *_: True,
         model=_any_model,
         improves=_is_small,
+    ),
+)
+
+
+def _fleet_search(run: Run, profile: Profile, stream: int) -> Steps:
+    if profile.packing and profile.fleet:
+        yield from Search(run, profile.packing, profile.fleet, stream).rounds()
+
+
+FLEET_BOUNDS = OwnEngine(
+    name="linear relaxation",
+    family=Family.PLANNER,  # the search wants its prices
+    applies=lambda *_: True,
+    steps=lambda run, p, _: p.fleet.tighten(run) if p.fleet else iter(()),
+    slice_cost=3,
+    repeats_after=100,
+)
+FLEET_BRANCHING = replace(
+    BRANCHING,
+    applies=lambda *_: True,
+    steps=lambda run, p, _: prove(run, p.fleet) if p.fleet else iter(()),
+    repeats_after=200,
+)
+FLEET_SEARCH = replace(ANNEALING, steps=_fleet_search)
+_FLEET_M1 = Solver(
+    name="M1",
+    applies=lambda run, p: p.fits_a_solver,
+    model=lambda run: catalogue.FLEET_M1,
+    start_cost=lambda *_: 3 * _PROCESS,
+)
+FLEET_ENGINES: tuple[Entry, ...] = (
+    FLEET_BOUNDS,
+    CLIQUE,
+    FLEET_BRANCHING,
+    FLEET_SEARCH,
+    _FLEET_M1,
+    replace(
+        _FLEET_M1,
+        name="cpsat",
+        applies=lambda run, p: p.fits_a_solver and catalogue.has_cpsat(),
+        model=lambda run: catalogue.FLEET_CPSAT,
     ),
 )
