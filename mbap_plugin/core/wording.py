@@ -42,3 +42,9 @@ def show_money(amount: SupportsFloat) -> str:
     """To the cent, unless it is whole or under one."""
     number = float(amount)
     return f"{number:.2g}" if 0 < number < 0.01 else f"{number:,.2f}".removesuffix(".00")
+
+
+def fewest(count: int, bound: int) -> str:
+    return f"{count}, " + (
+        "proven the fewest" if count == bound else f"and at least {bound} are needed"
+    )

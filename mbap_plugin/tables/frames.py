@@ -101,8 +101,10 @@ def _named_rows(items: list[Any], layout: Layout, name: str) -> list[Mapping[Any
             rows.append(item)
             continue
         row = list(item) if pd.api.types.is_list_like(item) else [item]
-        if len(row) == len(layout.required):
-            rows.append(dict(zip(layout.required, row, strict=True)))
+        further = range(len(layout.required), len(row) if layout.further else 0)
+        names = [*layout.required, *(f"{layout.further}_{at + 1}" for at in further)]
+        if len(row) == len(names):
+            rows.append(dict(zip(names, row, strict=True)))
         else:
             faults.append(Fault(f"{row!r} should hold just {wanted}", name, number, value=row))
     if faults:

@@ -28,7 +28,8 @@ def to_table(
         raise InputError(Fault(cell.complaint, name, line, value=str(cell)) for cell in unreadable)
     width = max([len(header), *{len(row) for _, row in body}])
     check_size("cells", width * len(body), name)
-    if is_text and (width > len(header) or header[-1] == ""):
+    is_ragged = layout is not None and layout.further and headings.isdisjoint(map(heading, header))
+    if is_text and not is_ragged and (width > len(header) or header[-1] == ""):
         notes += _check_long_rows(name, header, body, headings)
     names = [str(cell).strip() for cell in header] + [""] * (width - len(header))
     padded = [row if len(row) == width else row + ("",) * (width - len(row)) for _, row in body]

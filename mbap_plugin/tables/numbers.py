@@ -1,4 +1,4 @@
-"""Numbers with either decimal mark. A parser's `ValueError` finishes "<value> ..."."""
+"""Numbers with either decimal mark, and yes or no. A `ValueError` finishes "<value> ..."."""
 
 import re
 from decimal import Decimal
@@ -9,6 +9,8 @@ from mbap_plugin.tables.times import tidy
 
 _NUMBER = re.compile(r"[-+]?(?=[.,]?\d)[\d.,' \u2019]*(?:e[-+]?\d{1,3})?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "1.0", "x"), True)
+ANSWERS |= dict.fromkeys(("no", "n", "false", "0", "0.0"), False)
 
 
 def is_number(value: Any) -> bool:
@@ -48,3 +50,9 @@ def parse_number(value: Any, mark: str | None = None, *, trust_point: bool = Tru
     if value != value or abs(value) > 1e100:
         raise ValueError("is not a finite number")
     return int(value) if value == int(value) and abs(value) < 2**63 else float(value)
+
+
+def parse_answer(value: Any) -> bool:
+    if (answer := ANSWERS.get(str(value).casefold())) is None:
+        raise ValueError("is neither yes nor no")
+    return answer

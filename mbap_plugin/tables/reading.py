@@ -17,6 +17,7 @@ from mbap_plugin.tables.fillers import with_fillers
 from mbap_plugin.tables.frames import as_frame, is_by_key, is_frame
 from mbap_plugin.tables.grid import to_table
 from mbap_plugin.tables.table import Layout, Table
+from mbap_plugin.tables.timings import is_json, read_timings, unwrapped
 from mbap_plugin.tables.totals import without_total
 
 _MOST_FILES = 1000
@@ -110,8 +111,10 @@ def _read_file(path: Path, layout: Layout, style: Style, sheet: str | None) -> T
             return workbook.read_sheet(path, layout, headings, sheet)
         if suffix in (".parquet", ".pq"):
             frame, beside = _read_parquet(path), tuple[str, ...]()
-        elif suffix == ".json":
-            frame, beside = _read_json(path, layout, style)
+        elif layout.timings and (timings := read_timings(path, style.encoding)):
+            return timings
+        elif suffix == ".json" or (layout.timings and is_json(path, style.encoding)):
+            frame, beside, suffix = *_read_json(path, layout, style), ".json"
         else:
             return read_text(path.read_bytes(), path.name, headings, style.encoding, layout)
     except OSError as error:
@@ -151,4 +154,4 @@ def _read_json(path: Path, layout: Layout, style: Style) -> tuple[Any, tuple[str
         is_wrapped = isinstance(data, dict) and key in data and not is_by_key(data, layout)
         if is_wrapped and key not in layout.names:
             return data[key], tuple(x for x in data if x != key and data[x] not in (None, [], {}))
-    return data, ()
+    return unwrapped(data) if layout.timings else (data, ())

@@ -55,6 +55,8 @@ class Layout:
     naming: tuple[str, ...] = ()  # optional columns of names, in which False means none
     by_place: bool = False  # its columns can do without our names
     echoes: bool = False  # its rows are often copied from another table, with all their columns
+    further: str = ""  # a row may have any number of further cells, whose columns are named so
+    timings: bool = False  # it may be a test runner's file of timings
     by_key: bool = False  # it may be a mapping from its first column to its second
 
     @property

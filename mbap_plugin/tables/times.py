@@ -23,6 +23,7 @@ _UNITS = {
         "h hr hrs hour hours": HOUR,
         "m min mins minute minutes": MINUTE,
         "s sec secs second seconds": 1,
+        "ms msec millisecond milliseconds": 1e-3,
     }.items()
     for name in names.split()
 }

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import pandas as pd
 
 from mbap_plugin.core.errors import InputError, MbapError
+from mbap_plugin.core.wording import fewest
 from mbap_plugin.domains.roster.reading.bookings import AND
 from mbap_plugin.domains.roster.results import comfort
 from mbap_plugin.domains.roster.results.costs import COST_FIELDS, PAY_MINUTES, Priced
@@ -136,10 +137,8 @@ class RosterResult(Result, Priced):
             "changes": (self.changed, self.changes_lower_bound),
         }
         for label, (count, bound) in counts.items():
-            if self.solved and bound is not None:
-                first[label] = f"{count}, " + (
-                    "proven the fewest" if count == bound else f"and at least {bound} are needed"
-                )
+            if self.solved and count is not None and bound is not None:
+                first[label] = fewest(count, bound)
         if self.solved and self.by_priority and self._short:
             first["uncovered"] += ", with earlier priorities covered first"
         if self.open_by_choice:

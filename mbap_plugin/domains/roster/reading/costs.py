@@ -15,12 +15,11 @@ from mbap_plugin.domains.roster.rules.units import read_kind, read_length
 from mbap_plugin.domains.roster.settings import Settings
 from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.dates import parse_weekdays
+from mbap_plugin.tables.numbers import parse_answer
 from mbap_plugin.tables.table import Table
 from mbap_plugin.tables.time_columns import read_dates, read_lengths
 
 _USUAL_TOLERANCE = Fraction(1, 200)  # of the pay
-_ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "1.0", "x"), True)
-_ANSWERS |= dict.fromkeys(("no", "n", "false", "0", "0.0"), False)
 
 
 def unread_columns(problem: Settings) -> set[str]:
@@ -48,12 +47,6 @@ def prices(table: Columns, name: str) -> list[Fraction | None]:
     return table.parse(name, lambda value: as_fraction(read_price(number(value))))
 
 
-def _answer(value: Any) -> bool:
-    if (answer := _ANSWERS.get(str(value).casefold())) is None:
-        raise ValueError("is neither yes nor no")
-    return answer
-
-
 def terms_by_row(table: Columns) -> list[dict[str, Any]]:
     """The fields of each row's duties that are about cost and priority, where it has any."""
     column, paid = read_lengths(table, "paid")
@@ -61,7 +54,7 @@ def terms_by_row(table: Columns) -> list[dict[str, Any]]:
         table.fault(row, column, "is negative")
     columns: dict[str, list[Any]] = {
         "priority": table.parse("priority", table.number_parser("priority")),
-        "standby": table.parse("standby", _answer),
+        "standby": table.parse("standby", parse_answer),
         "open_cost": prices(table, "open_cost"),
         "extra_cost": prices(table, "extra_cost"),
         "stated_pay": paid,
