@@ -27,6 +27,7 @@ from mbap_plugin.domains.assign.api import assign as assign
 from mbap_plugin.domains.assign.problem import AssignProblem as AssignProblem
 from mbap_plugin.domains.assign.result import AssignResult as AssignResult
 from mbap_plugin.domains.machines.api import check_schedule as check_schedule
+from mbap_plugin.domains.machines.api import min_machines as min_machines
 from mbap_plugin.domains.machines.api import schedule as schedule
 from mbap_plugin.domains.machines.problem import MachineProblem as MachineProblem
 from mbap_plugin.domains.machines.result import ScheduleResult as ScheduleResult

@@ -10,10 +10,10 @@ import pandas as pd
 
 from mbap_plugin.core.arrays import Floats, Ints
 from mbap_plugin.core.scaling import as_number
-from mbap_plugin.core.wording import listed
-from mbap_plugin.domains.machines.amounts import read_amounts
-from mbap_plugin.domains.machines.reading import ASSIGNMENTS
-from mbap_plugin.domains.machines.shop import Shop
+from mbap_plugin.core.wording import counted, listed
+from mbap_plugin.domains.machines.reading.amounts import read_amounts
+from mbap_plugin.domains.machines.reading.layouts import ASSIGNMENTS
+from mbap_plugin.domains.machines.shop import BARRED, MAX_JOBS, Shop
 from mbap_plugin.hooks.translation import Violation
 from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.table import Table
@@ -60,9 +60,14 @@ def _times(rows: Columns, name: str) -> Floats:
 
 
 def makespan(shop: Shop, placed: Placements) -> Fraction:
-    ends = shop.available_from.astype(object)
-    np.add.at(ends, placed.machines, shop.durations[placed.jobs].astype(object))
-    return int(ends[np.unique(placed.machines)].max(initial=0)) * shop.tick
+    return max(_ends(shop, placed).values(), default=Fraction(0))
+
+
+def _ends(shop: Shop, placed: Placements) -> dict[int, Fraction]:
+    """Of each machine that has a job, if it runs them back to back."""
+    work = np.zeros(len(shop.machines), object)
+    np.add.at(work, placed.machines, shop.work(placed.jobs, placed.machines).astype(object))
+    return {k: shop.end(k, work[k]) for k in np.unique(placed.machines).tolist()}
 
 
 def violations(shop: Shop, placed: Placements) -> list[Violation]:
@@ -78,6 +83,7 @@ def violations(shop: Shop, placed: Placements) -> list[Violation]:
     ]
     is_complete = not findings
     findings += [*_conflicts(shop, placed), *_fitness(shop, placed), *_timing(shop, placed)]
+    findings += _places(shop, placed)
     found = []
     for rule, job, machine, text in findings:
         where = {
@@ -86,6 +92,7 @@ def violations(shop: Shop, placed: Placements) -> list[Violation]:
         }
         on = "" if machine is None else f" on machine {where['machine']}"
         found.append(Violation(rule, f"Job {where['job']}{on} {text}.", where))
+    found += [*_capacities(shop, placed), *_deadline(shop, placed)]
     return found + list(_flowtime(shop, placed) if shop.flowtime and is_complete else ())
 
 
@@ -116,8 +123,53 @@ def _fitness(shop: Shop, placed: Placements) -> Iterator[Finding]:
                 yield "together", job, k, f"must be together with {mate}"
 
 
+def _places(shop: Shop, placed: Placements) -> Iterator[Finding]:
+    jobs, machines = placed.jobs, placed.machines
+    if shop.table is not None:
+        for row in np.flatnonzero(shop.table[jobs, machines] == BARRED).tolist():
+            yield "durations", jobs[row], machines[row], "has no duration there"
+    if (previous := shop.previous) is not None:
+        has_left = np.isin(jobs, previous.pinned) & (previous.machines[jobs] != machines)
+        for row in np.flatnonzero(has_left).tolist():
+            yield "pinned", jobs[row], machines[row], f"is pinned to {previous.labels[jobs[row]]}"
+
+
+def _capacities(shop: Shop, placed: Placements) -> Iterator[Violation]:
+    for each in shop.capacities:
+        totals = pd.Series(each.demands[placed.jobs]).groupby(placed.machines).sum()
+        over = totals[totals > each.caps[totals.index]]
+        for k, total in zip(over.index.tolist(), over.tolist(), strict=True):
+            used, cap, label = each.show(total), each.show(each.caps[k]), shop.machines[k].label
+            rule, text = "capacity", f"jobs that need {used} of {each.name}, and it has {cap}"
+            if each.name == MAX_JOBS:
+                rule, text = MAX_JOBS, f"{counted(total, 'job')}, and max_jobs is {cap}"
+            yield Violation(rule, f"Machine {label} has {text}.", {"machine": label})
+
+
+def _deadline(shop: Shop, placed: Placements) -> Iterator[Violation]:
+    if shop.deadline is None:
+        return
+    stated = np.zeros(len(shop.machines))  # they may show idle time
+    np.fmax.at(
+        stated, placed.machines, np.fmax(placed.ends, placed.starts + _lengths(shop, placed))
+    )
+    for k, least in _ends(shop, placed).items():
+        end = Fraction(stated[k]) if stated[k] * (1 - _TOLERANCE) > least else least
+        if least > shop.deadline or (end > least and end * (1 - _TOLERANCE) > shop.deadline):
+            label, deadline = shop.machines[k].label, shop.show(shop.deadline)
+            text = f"Machine {label} ends at {shop.show(end)}, after the deadline of {deadline}."
+            yield Violation("deadline", text, {"machine": label})
+
+
+def _lengths(shop: Shop, placed: Placements) -> Floats:
+    speeds = np.array([float(shop.speed(k)) for k in range(len(shop.machines))])
+    work = shop.numbers(shop.work(placed.jobs, placed.machines)).astype(np.float64)
+    lengths: Floats = work / speeds[placed.machines]
+    return lengths
+
+
 def _timing(shop: Shop, placed: Placements) -> Iterator[Finding]:
-    dues = placed.starts + shop.numbers(shop.durations).astype(np.float64)[placed.jobs]
+    dues = placed.starts + _lengths(shop, placed)
     slacks = _TOLERANCE * dues
     for row in np.flatnonzero(abs(placed.ends - dues) > slacks).tolist():
         text = f"ends at {placed.ends[row]:.15g}, but its duration takes it to {dues[row]:.15g}"

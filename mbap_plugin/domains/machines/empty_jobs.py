@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints
+from mbap_plugin.core.fleet import FleetInstance
 from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.domains.machines.plan import Plan
 
@@ -17,6 +18,10 @@ def spread_empty_jobs(plan: Plan, instance: SparseInstance, holders: Ints) -> In
         *(limit.nodes for limit in priced),
     ]
     held = {instance.first[j] + i for nodes in limited for j, i in nodes}
+    if isinstance(instance, FleetInstance):
+        if instance.has_table or instance.penalised:
+            return holders
+        held |= set(np.flatnonzero(instance.demands.any(axis=1)).tolist())
     empty = sorted(set(np.flatnonzero(plan.shop.durations[plan.jobs] == 0).tolist()) - held)
     if not empty:
         return holders

@@ -58,10 +58,11 @@ class Plan:
         return holders
 
     def makespan(self, holders: Ints) -> int:
-        """In ticks."""
-        ends: Array = self.shop.available_from.copy()
-        np.add.at(ends, holders, self.shop.durations[self.jobs])
-        return int(ends[holders].max(initial=0))
+        """In ticks, rounded down. The shop has no table."""
+        work: Array = np.zeros_like(self.shop.available_from)
+        np.add.at(work, holders, self.shop.durations[self.jobs])
+        ends = (self.shop.end(k, work[k]) for k in np.unique(holders).tolist())
+        return int(max(ends, default=0) // self.shop.tick)
 
 
 class Labels(Sequence[Sequence[Hashable]]):

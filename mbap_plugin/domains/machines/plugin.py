@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from mbap_plugin.core.solution import Solution
 from mbap_plugin.domains.machines import check
-from mbap_plugin.domains.machines.problem import MachineProblem
-from mbap_plugin.domains.machines.result import map_back
+from mbap_plugin.domains.machines.fewest import fewest_machines
+from mbap_plugin.domains.machines.map_back import map_back
+from mbap_plugin.domains.machines.problem import AUTO, MachineProblem
 from mbap_plugin.domains.machines.translate import translate
 from mbap_plugin.hooks.markers import hookimpl
 from mbap_plugin.hooks.result import Result
@@ -18,7 +20,11 @@ from mbap_plugin.tables.table import Table
 
 @hookimpl
 def mbap_translate(problem: Any) -> Translation | None:
-    return translate(problem) if isinstance(problem, MachineProblem) else None
+    if not isinstance(problem, MachineProblem):
+        return None
+    if problem.machines == AUTO:
+        return Translation(search=partial(fewest_machines, problem))
+    return translate(problem)
 
 
 @hookimpl

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from mbap_plugin.core.arrays import Bools, Ints
+from mbap_plugin.core.arrays import Ints
+from mbap_plugin.core.fleet import FleetInstance
 from mbap_plugin.core.hints import Hints
 from mbap_plugin.core.instance import checked_weights
 from mbap_plugin.core.limit import Limit
@@ -15,30 +15,24 @@ from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.solution import Solution
 from mbap_plugin.core.sparse import SparseInstance, with_idle_nodes
-from mbap_plugin.core.wording import counted, listed
+from mbap_plugin.core.wording import listed
 from mbap_plugin.domains.machines import layering, together
+from mbap_plugin.domains.machines.explain import all_conflict, first_obstacle, remedies
+from mbap_plugin.domains.machines.items import Items, is_fleet
 from mbap_plugin.domains.machines.layering import Share
 from mbap_plugin.domains.machines.plan import Labels, Plan
 from mbap_plugin.domains.machines.problem import MachineProblem
-from mbap_plugin.domains.machines.shop import Shop
+from mbap_plugin.domains.machines.rounding import loose_deadline, negligible_gap, without_noise
 from mbap_plugin.hooks.translation import Translation
 from mbap_plugin.tables.times import show_minutes
-
-
-def all_conflict(shop: Shop, jobs: list[int], why: str = "all conflict") -> str:
-    names, machines = listed((shop.name(job) for job in jobs), 20), len(shop.machines)
-    return (
-        f"These {len(jobs)} jobs {why}: {names}. There {'is' if machines == 1 else 'are'} only "
-        f"{counted(machines, 'machine')}; it takes at least {len(jobs)}, or fewer conflicts among "
-        "them."
-    )
 
 
 def translate(problem: MachineProblem, merge_ties: bool = True) -> Translation:
     shop, n = problem.shop, len(problem.shop.machines)
     if stranded := [shop.name(job) for job, machines in shop.usable.items() if not machines]:
+        why = "is empty" if shop.previous is None else "has none that is still there"
         return Translation(
-            impossible=f"No machine is open to {listed(stranded)}: the list of machines is empty. "
+            impossible=f"No machine is open to {listed(stranded)}: the list of machines {why}. "
             "Name a machine there, or give no list to allow any."
         )
     for name, jobs in layering.sets_of(shop, shop.bags).items():
@@ -47,14 +41,17 @@ def translate(problem: MachineProblem, merge_ties: bool = True) -> Translation:
     if reason := together.contradiction(shop):
         return Translation(impossible=reason)
     if shop.flowtime:  # merging would change the sum of the ends
+        merge_ties &= not is_fleet(shop)  # whose rules may tell any two jobs apart
         layers, shares = layering.rank_layers(shop, merge_ties)
         plan = Plan.of(shop, np.arange(shop.size), layers)
+        ranked = _translation(problem, plan, limits=list(_flowtime_limits(plan, shares)))
+        near = _by_rank(plan) if shares and not is_fleet(shop) else None
         return replace(
-            _translation(problem, plan, limits=list(_flowtime_limits(plan, shares))),
-            hints=Hints(near=_by_rank(plan) if shares else None),
+            ranked,
+            hints=ranked.hints and replace(ranked.hints, near=near),
             unmerged=(lambda: translate(problem, False)) if merge_ties else None,
         )
-    merged, lead = together.merge(shop)
+    merged, lead = together.merge(without_noise(shop))
     merged = layering.with_one_bag(merged)
     cliques = layering.clique_layers(merged)
     for jobs in cliques:
@@ -64,65 +61,47 @@ def translate(problem: MachineProblem, merge_ties: bool = True) -> Translation:
 
 
 def _translation(
-    problem: MachineProblem, plan: Plan, limits: Sequence[Limit] = (), deadline: float = math.inf
+    problem: MachineProblem, plan: Plan, limits: Sequence[Limit] = (), too_late: float = math.inf
 ) -> Translation:
-    """Machines that are not available before the `deadline`, in ticks, stay out of the schedule."""
-    shop = plan.shop
-    in_use = np.array([shop.size > 0 and x < deadline for x in shop.available_from.tolist()])
+    """Machines whose start is `too_late`, in ticks, or later stay out of the schedule."""
+    shop, items = plan.shop, Items(problem.shop, plan)
+    if too_late == math.inf and (reason := first_obstacle(items)):
+        return Translation(impossible=reason)
+    if shop.deadline is not None:
+        too_late = min(too_late, shop.deadline // shop.tick + 1)
+    in_use = np.array([shop.size > 0 and x < too_late for x in shop.available_from.tolist()])
     starts = shop.available_from[in_use].tolist()
     earliest, latest = min(starts, default=0), max(starts, default=0)
     weights = shop.numbers(np.append(shop.available_from * in_use, shop.durations[plan.jobs]))
-    instance = SparseInstance(
-        checked_weights(weights[None])[0],
-        plan.sizes,
-        plan.item[shop.pairs],
-        *_usable(plan, in_use),
-        other_limits=limits,
+    parts = (checked_weights(weights[None])[0], plan.sizes, plan.item[shop.pairs])
+    usable = items.usable_index, items.usable & in_use
+    hints = Hints(deadline=loose_deadline(shop), negligible=negligible_gap(shop))
+    common = Translation(
+        labels=Labels(plan),
+        remedies=remedies(problem),
+        context=plan,
+        show=show_minutes if shop.in_minutes else None,
+        riders={shop.labels[job]: riders for job, riders in shop.riders.items()},
     )
+    if is_fleet(shop):
+        fleet = FleetInstance(*parts, *usable, other_limits=limits, fleet=items.fleet())
+        tolerance = None if shop.tolerance is None else shop.tolerance.of
+        return replace(common, instance=fleet, hints=replace(hints, load_tolerance=tolerance))
 
     def sequel(solution: Solution) -> Translation | None:
         """A late machine holds up the heaviest load even while idle, but not the makespan."""
         if latest == earliest or solution.objective != as_number(latest * shop.tick):
             return None
         makespan = plan.makespan(plan.holders(solution))
-        too_late = (start for start in starts if start > makespan or start == latest)
-        return _translation(problem, plan, limits, min(too_late))
+        idle = (start for start in starts if start > makespan or start == latest)
+        return _translation(problem, plan, limits, min(idle))
 
-    return Translation(
-        instance,
-        Labels(plan),
-        remedies=_remedies(problem),
-        context=plan,
-        show=show_minutes if shop.in_minutes else None,
-        hints=Hints(idle_floor=latest * shop.tick if latest > earliest else None),
+    return replace(
+        common,
+        instance=SparseInstance(*parts, *usable, other_limits=limits),
+        hints=replace(hints, idle_floor=latest * shop.tick if latest > earliest else None),
         sequel=sequel,
-        riders={shop.labels[job]: riders for job, riders in shop.riders.items()},
     )
-
-
-def _remedies(problem: MachineProblem) -> dict[str, dict[str, Any]]:
-    remedies: dict[str, dict[str, Any]] = {}
-    if problem.objective == "flowtime":
-        remedies['with objective="makespan"'] = {"objective": "makespan"}
-    if isinstance(problem.machines, int):
-        remedies[f"with {problem.machines + 1} machines"] = {"machines": problem.machines + 1}
-    return remedies
-
-
-def _usable(plan: Plan, in_use: Bools) -> tuple[Ints, Bools]:
-    """A row for each distinct set of machines, and each item's row."""
-    sets: dict[frozenset[int] | None, int] = {None: 0}
-    index = np.zeros(plan.shop.size, np.int64)
-    index[list(plan.shop.usable)] = [
-        sets.setdefault(x, len(sets)) for x in plan.shop.usable.values()
-    ]
-    check_size(
-        "rule entries", len(sets) * len(in_use), "distinct lists of machines, times machines"
-    )
-    rows = np.zeros((len(sets), len(in_use)), np.bool_)
-    for row, machines in zip(rows, sets, strict=True):
-        row[slice(None) if machines is None else list(machines)] = True
-    return index[plan.jobs], rows & in_use
 
 
 def _flowtime_limits(plan: Plan, shares: list[Share]) -> Iterator[Limit]:

@@ -112,7 +112,6 @@ def test_a_first_pair_in_other_letters_gets_a_note(scratch, text):
     [
         {"a": ["b"], "c": ["a"]},
         pd.DataFrame([["a", "c"]], columns=["a", "b"]),
-        [{"job_a": "a", "job_b": "c", "job_c": "b"}],
     ],
 )
 def test_jobs_that_a_table_of_conflicts_has_beside_its_pairs_get_a_note(conflicts):

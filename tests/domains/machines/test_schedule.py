@@ -176,7 +176,7 @@ def test_check_finds_each_kind_of_violation():
     [
         ({"conflicts": [(1, 1)]}, "row 0.*in conflict with itself"),
         ({"conflicts": [(0, 7)]}, '"7" is not a known job'),
-        ({"conflicts": [(0, 1, 1)]}, "should hold just"),
+        ({"conflicts": [(0,)]}, "should hold just"),
         ({"jobs": jobs(1, 2, job=[5, "5"])}, "already in row 0"),
         ({"jobs": jobs(1, -2)}, 'row 1, column "duration": "-2" is negative'),
         ({"jobs": jobs(1, None)}, "is empty"),

@@ -85,4 +85,4 @@ def test_spreading_breaks_no_rule_and_uses_no_late_machine():
 def test_a_speed_column_is_said_to_be_unused():
     machines = pd.DataFrame({"machine": ["old", "new"], "Speed factor": [1, 2]})
     (note,) = mbap.schedule(jobs(4, 4), machines).notes
-    assert note.endswith('"Speed factor" is not used: all machines are taken as equally fast.')
+    assert note.endswith("all machines are taken as equally fast, unless you call it speed.")

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -25,12 +25,23 @@ class Amounts(NamedTuple):
 
 
 def read_amounts(table: Columns, name: str, required: bool = False) -> Amounts:
-    if short := _short_decimals(table.cells(name)):
-        return short
-    values, timed = _fractions(table, name, required)
+    given = table.cells(name)
+    if not required and None in given:
+        given = [0 if cell is None else cell for cell in given]
+    return _short_decimals(given) or of_fractions(*_fractions(table, name, required))
+
+
+def of_fractions(values: Sequence[Fraction | None], timed: bool = False) -> Amounts:
     ratios = [(0, 1) if value is None else value.as_integer_ratio() for value in values]
     per_unit = math.lcm(*{below for _, below in ratios})
     return Amounts([above * (per_unit // below) for above, below in ratios], per_unit, timed)
+
+
+def scaled(column: Amounts, factor: Fraction) -> Amounts:
+    if factor == 1:
+        return column
+    whole = [x * factor.numerator for x in column.whole]
+    return Amounts(whole, column.per_unit * factor.denominator, column.timed)
 
 
 def in_common_ticks(*columns: Amounts) -> tuple[Fraction, list[Array]]:
