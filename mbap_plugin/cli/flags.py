@@ -138,9 +138,22 @@ ROTA = (
     *(x._replace(hidden=x.name not in _OF_A_WEEK) for x in ROSTER if x not in FEED),
 )
 MACHINES = (
-    Flag("machines", str, "N|FILE|A,B", "A count, a table, or ids."),
-    Flag("conflicts", str, "FILE", "Pairs of jobs that never share a machine."),
+    Flag(
+        "machines", str, "N|auto|FILE|A,B", "A count, the fewest for --deadline, a table, or ids."
+    ),
+    Flag("conflicts", str, "FILE", "Rows of jobs, no two of which share a machine."),
+    Flag("durations", str, "FILE", "job, machine, duration; or job and a column for each machine."),
+    Flag("default_duration", str, "VALUE|mean", "For jobs that have none."),
+    Flag("capacities", list[str], "COLUMN[=N],...", "Columns that add up on a machine, as memory."),
+    Flag("max_jobs", int, "N", "The most jobs on any machine."),
+    Flag("deadline", str, "VALUE", "No machine ends later."),
     Flag("objective", str, "NAME", "makespan or flowtime. [default: makespan]"),
+)
+RESCHEDULING = (
+    Flag("previous", str, "FILE", "A schedule from which to move the fewest jobs."),
+    Flag(
+        "tolerance", str, "VALUE|N%", "Keep the makespan within this of the least, then move few."
+    ),
 )
 PAIRS = (
     Flag("edges", str, "FILE", "from, to: the only pairs of nodes that may follow each other."),

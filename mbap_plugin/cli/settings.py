@@ -21,6 +21,7 @@ _PATHS = (
     "requests",
     "holidays",
     "conflicts",
+    "durations",
     "edges",
     "duties",
     "jobs",
@@ -37,7 +38,7 @@ _RULE_UNITS = {rule.name: rule.unit for rule in RULES}
 def as_keywords(flags: dict[str, Any], spare: Sequence[str]) -> dict[str, Any]:
     """The file may also have the `spare` keys, which are then left out."""
     config = flags.pop("config", None)
-    for name in {"rules", "soft", "pay", *_RULE_UNITS} & flags.keys():
+    for name in {"rules", "soft", "pay", "capacities", *_RULE_UNITS} & flags.keys():
         if isinstance(flags[name], list | tuple):
             flags[name] = ",".join(flags[name]) or None
     settings = _read_config(config, flags, spare) if config else {}
