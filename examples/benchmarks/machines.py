@@ -35,50 +35,49 @@ def grid(settings: Settings):
             )
 
 
-def published(settings: Settings):
-    """Needs --data. Each case's name ends with the value that its source publishes."""
-    if settings.data is None:
-        return
-    folder, seconds = settings.data / "machines", 2 if settings.quick else 30
-    for file, _, value in pd.read_csv(folder / "known_values.csv").itertuples(index=False):
-        lines = [line.split() for line in (folder / file).read_text().splitlines() if line.strip()]
+def published_shops(data):
+    """The kind, the name, the published value, the durations and the conflicts."""
+    random = np.random.default_rng(0)
+    known = [] if data is None else pd.read_csv(data / "machines" / "known_values.csv").to_numpy()
+    for file, _, value in known:
+        text = (data / "machines" / file).read_text()
+        lines = [line.split() for line in text.splitlines() if line.strip()]
         kind, _, name = file.partition("/")
-        cases = []
         if kind == "pcmax":
-            words = [word for line in lines for word in line]
-            cases = [(f"{name}: {value:g}", list(map(int, words[4:-1])), int(words[3]), [])]
+            yield (
+                kind,
+                f"{name} on {text.split()[3]}",
+                value,
+                list(map(int, text.split()[4:-1])),
+                [],
+            )
         elif kind == "dimacs":
             size = next(int(line[2]) for line in lines if line[0] == "p")
             edges = [(int(line[1]) - 1, int(line[2]) - 1) for line in lines if line[0] == "e"]
-            counts = (int(value), int(value) - 1)
-            cases = [(f"{name} on {n}: {value:g} colours", [1] * size, n, edges) for n in counts]
+            yield kind, name, value, [1] * size, edges
         elif kind == "bppc":
             pairs = [(int(line[0]) - 1, int(x) - 1) for line in lines[1:] for x in line[2:]]
-            cases = [(f"{name}: 150", [int(line[1]) for line in lines[1:]], int(value), pairs)]
+            yield kind, name, value, [int(line[1]) for line in lines[1:]], pairs
         else:
-            yield from _triplets(lines, seconds)
-        for case, *problem in cases:
-            yield Trial(kind, case, "auto", partial(_schedule, *problem, seconds))
+            for at in range(1, len(lines), 62):
+                sizes = [float(line[0]) for line in lines[at + 2 : at + 62]]
+                # The file's order is the solution. Items k, k + 3 and so on stay a layer.
+                layers = random.permuted(np.reshape(sizes, (20, 3)), axis=0)
+                yield "falkenauer", lines[at][0], value, layers.ravel(), []
 
 
-def _triplets(lines, seconds):
-    random = np.random.default_rng(0)
-    for at in range(1, len(lines), 62):
-        sizes = np.array([float(line[0]) for line in lines[at + 2 : at + 62]])
-        case = f"{lines[at][0]}: 100"
-        yield Trial(
-            "falkenauer",
-            case,
-            "auto",
-            partial(_schedule, random.permutation(sizes), 20, [], seconds),
-        )
-        layers = mbap.Instance(random.permuted(sizes.reshape(20, 3).T, axis=1))
-        yield Trial(
-            "falkenauer, 3 layers",
-            case,
-            "auto",
-            partial(timed, mbap.solve, layers, time_limit=seconds),
-        )
+def published(settings: Settings):
+    """Needs --data. Each case's name ends with the value that its source publishes."""
+    seconds = 2 if settings.quick else 30
+    for kind, name, value, durations, conflicts in published_shops(settings.data):
+        counts = {"dimacs": [value, value - 1], "bppc": [value], "falkenauer": [20]}
+        for count in map(int, counts.get(kind, name.split()[-1:])):
+            measure = partial(_schedule, durations, count, conflicts, seconds)
+            yield Trial(kind, f"{name}, {count} machines: {value:g}", "auto", measure)
+        if kind == "falkenauer":
+            layers = mbap.Instance(durations.reshape(20, 3).T)
+            measure = partial(timed, mbap.solve, layers, time_limit=seconds)
+            yield Trial("falkenauer, 3 layers", f"{name}: {value:g}", "auto", measure)
 
 
 def solve_back_end(jobs: int, machines: int, conflicts: int, longest: int, seconds: int) -> dict:

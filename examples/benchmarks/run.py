@@ -10,6 +10,7 @@ from pathlib import Path
 import agreements
 import comfort
 import costs
+import fleets
 import hosting
 import machines
 import off_grid
@@ -55,6 +56,9 @@ SUITES = {
     "published": (machines.published, by_case),
     "grid": (machines.grid, by_group),
     "back_end": (machines.back_end, by_case),
+    "unrelated": (fleets.unrelated, fleets.against_the_peers),
+    "fleets": (fleets.fleets, by_case),
+    "fewest": (fleets.fewest, by_case),
     "risk": (paper.risk, by_case),
     "hosting": (hosting.hosting, by_case),
 }
