@@ -60,6 +60,7 @@ class Heat(NamedTuple):
     per_cost: float
     per_move: float
     growth: float  # of the weights of what stays violated
+    presses: bool  # whether the aims fall with each better solution
 
 
 @inlined
@@ -96,7 +97,7 @@ def _toll(walk: Walk, heat: Heat, item: int, k: int) -> float:
     return float(toll)
 
 
-@helper
+@inlined
 def _change(walk: Walk, heat: Heat, k: int, enters: int, leaves: int) -> float:
     """In the energy of one bin. An empty bin has no excess of work, however late it starts."""
     terms, filling, size = walk.terms, walk.filling, walk.bins.sizes[k]
@@ -121,7 +122,7 @@ def _change(walk: Walk, heat: Heat, k: int, enters: int, leaves: int) -> float:
     return float(change)
 
 
-@helper
+@inlined
 def _count(walk: Walk, item: int, k: int, sign: int) -> None:
     terms, filling = walk.terms, walk.filling
     filling.used[k, 0] += sign * _work(terms, item, k)
@@ -130,7 +131,7 @@ def _count(walk: Walk, item: int, k: int, sign: int) -> None:
     filling.totals[MOVES] += sign * _moves(terms, item, k)
 
 
-@helper
+@inlined
 def _review(walk: Walk, k: int) -> None:
     bins, filling, caps = walk.bins, walk.filling, walk.terms.caps
     work = filling.used[k, 0] if bins.sizes[k] else -1
@@ -149,8 +150,8 @@ def _review(walk: Walk, k: int) -> None:
     )
 
 
-@helper
-def _keep_if_best(walk: Walk) -> None:
+@inlined
+def _keep_if_best(walk: Walk, heat: Heat) -> None:
     """The new rooms are a guess in floating point; the caller has the last word on what is best."""
     bins, terms, filling, totals = walk.bins, walk.terms, walk.filling, walk.filling.totals
     if totals[BROKEN] or totals[MOVES] + (totals[ABOVE] > 0) > totals[BEST_MOVES]:
@@ -164,6 +165,8 @@ def _keep_if_best(walk: Walk) -> None:
     for k in range(len(bins.sizes)):
         room = min(terms.caps[k, 0], max(-1.0, (heaviest - 0.5 - terms.base[k]) / terms.rates[k]))
         filling.rooms[k] = math.floor(room)
+        if heat.presses:
+            filling.aims[k] = min(filling.aims[k], filling.rooms[k])
         _review(walk, k)
 
 
@@ -177,7 +180,7 @@ def _is_loose(walk: Walk, heat: Heat, item: int) -> bool:
     return not is_housed or _moves(walk.terms, item, walk.bins.bin_of[item]) > 0
 
 
-@helper
+@inlined
 def _member(walk: Walk, heat: Heat, k: int) -> int:
     item = any_member(walk.bins, k)
     for _ in range(below(walk.bins.random, 8)):
@@ -187,7 +190,7 @@ def _member(walk: Walk, heat: Heat, k: int) -> int:
     return item
 
 
-@helper
+@inlined
 def _destination(walk: Walk, heat: Heat, item: int) -> int:
     terms, guide, random, here = walk.terms, walk.guide, walk.bins.random, walk.bins.bin_of[item]
     if heat.per_move and _moves(terms, item, here) and not below(random, 3):
@@ -201,7 +204,7 @@ def _destination(walk: Walk, heat: Heat, item: int) -> int:
     return whole(guide.choices[first + (place + (guide.choices[first + place] == here)) % count])
 
 
-@helper
+@inlined
 def _try_chain(walk: Walk, heat: Heat, first: int, partner: int) -> int:
     """Returns its steps. With a `partner`, that is the first item to be ejected."""
     bins, chain, start = walk.bins, walk.filling.chain, walk.bins.bin_of[first]
@@ -214,20 +217,20 @@ def _try_chain(walk: Walk, heat: Heat, first: int, partner: int) -> int:
             if bins.bin_of[chain[link]] == k:
                 return length
         if partner < 0 and relief + so_far + _change(walk, heat, k, item, whole(_NONE)) <= limit:
-            return _follow(walk, length, k)
+            return _follow(walk, heat, length, k)
         if not bins.sizes[k]:
             return length
         chain[length] = ejected = _member(walk, heat, k) if partner < 0 else partner
         so_far, partner = so_far + _change(walk, heat, k, item, ejected), _NONE
         if so_far + _change(walk, heat, start, ejected, first) <= limit:
-            return _follow(walk, length + 1, start)
+            return _follow(walk, heat, length + 1, start)
         if relief + so_far > limit:
             return length
     return LONGEST_CHAIN
 
 
 @helper
-def _follow(walk: Walk, length: int, last: int) -> int:
+def _follow(walk: Walk, heat: Heat, length: int, last: int) -> int:
     bins, chain = walk.bins, walk.filling.chain
     for link in range(length):
         item = chain[link]
@@ -237,7 +240,7 @@ def _follow(walk: Walk, length: int, last: int) -> int:
         _count(walk, item, there, whole(1))
         _review(walk, here)
     _review(walk, last)
-    _keep_if_best(walk)
+    _keep_if_best(walk, heat)
     return 2 * length
 
 
@@ -263,7 +266,7 @@ def anneal(walk: Walk, heat: Heat, steps: int, fresh: bool) -> None:
         _count(walk, item, bins.best[item], whole(1))
     for k in range(len(bins.sizes)):
         _review(walk, k)
-    _keep_if_best(walk)
+    _keep_if_best(walk, heat)
     due = steps - period
     while steps > 0 and len(guide.movable):
         kind, partner = below(random, 4), whole(_NONE)

@@ -23,14 +23,14 @@ _SLICE = 60_000  # steps; a few milliseconds
 
 # No one setting suits every instance, so rounds take these in turn. Their lengths share no factor.
 _TEMPERATURES = (0.01, 0.04, 0.15, 0.02, 0.003)  # in typical differences of work
-_TABLE_TEMPERATURES = (0.3, 0.15, 0.6, 0.08, 0.3)  # in what an item's second-best bin costs more
+_TABLE_TEMPERATURES = (0.15, 0.3, 0.08, 0.5, 0.15)  # in what an item's second-best bin costs more
 _COOLING = (5, 15, 100)
 _TARGET_SHARES = (1.0, 0.0, 0.3, 0.0)  # 1 aims at the bound, 0 just under the best
 _MENDING_TEMPERATURES = (0.1, 0.15, 0.07, 0.2, 0.03)  # in moves, or in broken rules
 _COLDEST = 0.12  # in steps of work: below this, nothing uphill is ever taken
-_GROWTH, _FADING = 1.02, 0.9  # of a weight: while it is violated, and its logarithm each slice
-_PER_COST = 0.5
-_REACH = 8  # in temperatures: a bin that costs an item more is not tried
+_GROWTH, _FADING = 1.1, 0.95  # of a weight: while it is violated, and its logarithm each slice
+_PER_COST = 0.7  # of the relaxation's prices, beside the price of an excess
+_REACH = 6  # in temperatures: a bin that costs an item more is not tried
 _RULE = 6  # what breaking one typically costs at first, in temperatures
 
 
@@ -39,6 +39,7 @@ class Search:
         self._run, self._packing, self._bounds = run, packing, bounds
         self._instance = instance = bounds.instance
         self._items, self._stream = items_of(packing), stream
+        self._started_from: Floats | None = None  # the prices of the last round
         self._random = random_state(run.options.seed, stream)
         rows, self._size = bounds.homes.rows, len(instance.layer)
         self._terms = Terms(
@@ -80,7 +81,10 @@ class Search:
         per_move = (0.2 if had_none else 1.0) * instance.penalised
         for done, temperature in enumerate(np.geomspace(hottest, hottest / 2, slices).tolist()):
             self._slice(
-                walk, Heat(temperature, 0.3 / self._typical[0], per_move, 1.1), weights, done
+                walk,
+                Heat(temperature, 0.3 / float(self._typical[0]), per_move, _GROWTH, False),
+                weights,
+                done,
             )
             yield
             if run.best is not None and (had_none or not run.penalty_open):
@@ -92,7 +96,11 @@ class Search:
         run, instance = self._run, self._instance
         residue = self._residue(run.load - 1, run.penalty)
         worth, hottest = np.ones(instance.n), self._spread * _in_turn(_TEMPERATURES, turn)
+        prices = self._bounds.prices
         if instance.has_table and residue and len(residue.items):
+            if prices is not self._started_from and not instance.penalised:
+                start = residue.completed(self._reduced_costs(residue).argmin(axis=1))
+            self._started_from = prices
             worth = self._prices()[:, 0].clip(0.2)
             second = np.partition(self._reduced_costs(residue), 1, axis=1)[:, 1]
             regret = np.median(second[np.isfinite(second)]) if np.isfinite(second).any() else 1
@@ -110,8 +118,12 @@ class Search:
             walk.filling.aims[:] = instance.rooms(
                 run.load - 1 - int(gap * _in_turn(_TARGET_SHARES, turn))
             )
-            self._slice(walk, Heat(temperature, _PER_COST, per_move, _GROWTH), weights, done)
+            self._slice(
+                walk, Heat(temperature, _PER_COST, float(per_move), _GROWTH, True), weights, done
+            )
             yield
+            if instance.has_table and self._bounds.prices is not prices:
+                break
         return walk.bins.bin_of
 
     def _slice(self, walk: Walk, heat: Heat, weights: Floats, done: int) -> None:
@@ -121,7 +133,7 @@ class Search:
         )
         filling.rooms[:] = self._instance.rooms(run.load - 1)
         filling.totals[BEST_MOVES], filling.totals[FOUND] = run.penalty, 0
-        moves.anneal(walk, Heat(*map(float, heat)), _SLICE, not done)
+        moves.anneal(walk, heat, _SLICE, not done)
         if filling.totals[FOUND]:
             run.offer(walk.bins.best, "search")
 
