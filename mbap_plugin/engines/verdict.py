@@ -46,7 +46,10 @@ def verdict(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution:
     bound = instance.exact_bound(run.proven_bound)
     bound = bound if unrounded is None else instance.heaviest(unrounded)
     notes = common.notes
-    if not instance.scale.exact and bound < objective and not isinstance(instance, FleetInstance):
+    is_told = run.hints.negligible or isinstance(
+        instance, FleetInstance
+    )  # by the domain, if at all
+    if not instance.scale.exact and bound < objective and not is_told:
         tolerance = float(instance.m * instance.scale.unit)
         notes += (f"Weights were rounded down, which lowers the bound by under {tolerance:.1e}.",)
     loads = _loads(run, tuples)

@@ -44,7 +44,8 @@ def fewest_machines(problem: MachineProblem, call: Call) -> ScheduleResult:
     if result.status != Status.OPTIMAL and call.clock.left() > _LEAST_LOOK * call.overhead:
         seconds = min(_FOR_THE_MAKESPAN + call.overhead, call.clock.left())
         lighter = call.answer_within(problem.replace(machines=result.machines), seconds, call.found)
-        result = cast(ScheduleResult, lighter) if lighter.solved else result
+        if lighter.solved:  # its other notes are about how short its time was
+            result = replace(cast(ScheduleResult, lighter), notes=result.notes)
     status = result.status if result.machines == counts.least else Status.FEASIBLE
     return replace(result, status=status, machines_lower_bound=counts.least)
 
@@ -73,13 +74,19 @@ class _Counts:
 
     def search(self) -> None:
         """Short looks find a count that will do. The rest of the time goes to those below it."""
-        clock, failed, stride = self._call.clock, self.least - 1, 1
-        while failed + 1 < self._enough and self._has_time():
-            count = (
-                (failed + self._enough + 1) // 2 if self.best else min(self.most, failed + stride)
-            )
-            if not self._try(count, _FIRST_LOOK * clock.limit):
-                failed, stride = count, max(2 * stride, count // 50)
+        clock, failed = self._call.clock, self.least - 1
+        look, stride = _FIRST_LOOK * clock.limit, 1
+        while self.best is None and failed < self.most and self._has_time():
+            count, before = min(self.most, failed + stride), clock.spent()
+            if self._try(count, look):
+                look = max(_FIRST_LOOK * clock.limit, _LEAST_LOOK * (clock.spent() - before))
+            else:
+                failed, stride = count, max(2 * stride, (count - self.least) * 3, count // 50)
+                look *= 1 if self.least > count else 2
+        while self.best is not None and failed + 1 < self._enough and self._has_time():
+            in_use = int((self.best.loads["jobs"] > 0).sum())
+            count = max(failed + 1, min(in_use, (failed + self._enough + 1) // 2))
+            failed = failed if self._try(count, look) else count
         failed = self.least - 1
         while self.least < self._enough and self._has_time():
             count = min(self._enough - 1, (failed + self._enough + 1) // 2)

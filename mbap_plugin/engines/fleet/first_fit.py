@@ -15,6 +15,7 @@ from mbap_plugin.engines.packing.view import Packing, sparse_packing
 from mbap_plugin.engines.run import Run
 
 _MOST_CELLS = 5_000_000  # items times bins, for a rule that weighs up every bin for every item
+_UNTIMED = 5000  # items placed between two looks at the clock
 
 
 def begin(run: Run, instance: FleetInstance) -> None:
@@ -23,45 +24,74 @@ def begin(run: Run, instance: FleetInstance) -> None:
         pass
     if run.finished() and (run.best is not None or run.obstacle is not None):
         return
+    is_decision = run.enough >= 0 and instance.demands.size > 0
+    if is_decision:
+        _offer(run, instance, _FirstFit(instance, packing, tightly=True).fill(homes, run))
+        if run.finished():
+            return
     # With the room that it lacks as its load so far, each bin is like any other.
     rooms = instance.rooms(run.bound)
     levelled = replace(packing, base=rooms.max() - rooms)
     has_one_weight = not (instance.has_table or instance.penalised)
     if has_one_weight and (rooms.max() + instance.most_work) * instance.n < 2**62:
-        _offer(run, longest_first(levelled))
+        _offer(run, instance, longest_first(levelled))
     is_small = len(instance.layer) * instance.n <= _MOST_CELLS
+    has_caps = instance.demands.size or instance.fleet.deadline is not None
     if not run.settled() and (is_small or run.best is None):
-        _offer(run, _FirstFit(instance, packing).fill(homes, run))
+        _offer(run, instance, _FirstFit(instance, packing, tightly=False).fill(homes, run))
+    if run.best is None and has_caps and not is_decision and (is_small or not run.finished()):
+        _offer(run, instance, _FirstFit(instance, packing, tightly=True).fill(homes, run))
     if instance.penalised:
         run.follow(counting_bounds(run, instance, homes))
     elif has_one_weight and not instance.demands.size:
         run.follow(interchange(run, levelled, int(rooms.max())))
 
 
-def _offer(run: Run, bins: Ints) -> None:
-    if first_violation(run.instance, bins) is None:
+def _offer(run: Run, instance: FleetInstance, bins: Ints) -> None:
+    if first_violation(instance, bins) is None:
         run.offer(bins, "greedy")
-    else:
+    elif run.near is None or _overrun(instance, bins) < _overrun(instance, run.near):
         run.near = bins
 
 
-class _FirstFit:
-    """Each item stays at home if it can. The others go, longest first, where they end soonest."""
+def _overrun(instance: FleetInstance, bins: Ints) -> float:
+    """Of all caps, each as a share of itself."""
+    caps = np.column_stack([instance.deadline_rooms, instance.caps])
+    used = np.zeros_like(caps)
+    work = instance.work_in(np.arange(len(bins)), bins)
+    np.add.at(used, bins, np.column_stack([work, instance.demands]))
+    return float(((used - caps).clip(0) / caps.clip(1)).sum())
 
-    def __init__(self, instance: FleetInstance, packing: Packing) -> None:
-        self._instance, self._packing = instance, packing
+
+class _FirstFit:
+    """Each item stays at home if it can. The others go, longest first, where they end soonest.
+
+    `tightly`, they go bulkiest first to the first bin that they fit, as in bin packing.
+    """
+
+    def __init__(self, instance: FleetInstance, packing: Packing, *, tightly: bool) -> None:
+        self._instance, self._packing, self._tightly = instance, packing, tightly
         self._bins = np.full(len(instance.layer), -1)
         self._work, self._sizes = np.zeros((2, instance.n), np.int64)
         self._spare = instance.caps.T.copy()
 
     def fill(self, homes: Homes, run: Run) -> Ints:
-        order = placing_order(self._packing)
+        packing = replace(self._packing, weights=self._bulk()) if self._tightly else self._packing
+        order = placing_order(packing)
         self._settle(homes)
         for count, item in enumerate(order[self._bins[order] < 0].tolist()):
-            if count % 1000 == 999 and not run.time_left():
+            if count % _UNTIMED == _UNTIMED - 1 and not run.time_left():
                 break
             self._put(item, self._best_bin(item, homes.bins[item]))
         return np.where(self._bins < 0, np.arange(len(order)) % self._instance.n, self._bins)
+
+    def _bulk(self) -> Ints:
+        """An item's shares of the mean caps, added up."""
+        instance = self._instance
+        amounts = np.column_stack([instance.item_units, instance.demands])
+        caps = np.column_stack([instance.deadline_rooms, instance.caps]).mean(axis=0).clip(1)
+        ranks: Ints = np.unique((amounts / caps).sum(axis=1), return_inverse=True)[1]
+        return ranks
 
     def _settle(self, homes: Homes) -> None:
         """At once where the bin keeps its rules. Elsewhere the shortest stay, as they are most."""
@@ -93,6 +123,8 @@ class _FirstFit:
         fits: Bools = faults == faults.min()
         if home >= 0 and fits[home]:
             return home
+        if self._tightly and not faults.min():
+            return int(fits.argmax())
         # Where its work differs, a bin that suits the item ill must be far the lighter.
         work = instance.work[item]
         waste = (work - instance.item_units[item]) * len(self._bins) / instance.n
