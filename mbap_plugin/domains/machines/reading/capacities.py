@@ -63,7 +63,7 @@ def _require(table: Columns, name: str, advice: str) -> None:
         names = table.headers.names
         close = suggestion(name, names) or f"; it has {listed(names)}"
         message = f'has no column "{name}", which capacities names{close}{advice}'
-        table.reader.faults.append(Fault(message, table.table.name, column=name))
+        table.reader.faults.append(Fault(message, table.table.name))
 
 
 def _amounts(table: Columns, name: str, whole: bool = False) -> list[Fraction | int | None]:
