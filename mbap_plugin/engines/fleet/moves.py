@@ -25,6 +25,8 @@ LONGEST_CHAIN = 4
 BROKEN, ABOVE, MOVES, BEST_MOVES, FOUND = range(5)  # places in `Filling.totals`
 _NONE = -1
 
+# Nearly all helpers are inlined: a call would copy every array of the walk, at five times the cost.
+
 
 class Terms(NamedTuple):
     """In `caps`, and in `used` and `weights` below, column 0 is the work and the rest are sums."""
@@ -63,6 +65,14 @@ class Heat(NamedTuple):
     presses: bool  # whether the aims fall with each better solution
 
 
+class Walk(NamedTuple):
+    items: Items
+    bins: Bins
+    terms: Terms
+    guide: Guide
+    filling: Filling
+
+
 @inlined
 def _work(terms: Terms, item: int, k: int) -> int:
     return whole(terms.work[item, k if terms.work.shape[1] > 1 else 0]) if item >= 0 else 0
@@ -74,14 +84,6 @@ def _moves(terms: Terms, item: int, k: int) -> int:
     for entry in range(terms.home_start[item], terms.home_start[item + 1]):
         count += terms.homes[entry] != k
     return count
-
-
-class Walk(NamedTuple):
-    items: Items
-    bins: Bins
-    terms: Terms
-    guide: Guide
-    filling: Filling
 
 
 @inlined
