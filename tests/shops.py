@@ -129,7 +129,8 @@ class Case:
         if not is_legal or not held:
             return Fraction(0) if is_legal else None
         end = exact(machine.get("available_from", 0)) + sum(lengths)
-        return end if end <= exact(self.keywords.get("deadline", 10**40)) else None
+        deadline = self.keywords.get("deadline", 10**40)
+        return end if (float(end) <= deadline < 2**52 or end <= exact(deadline)) else None
 
     def schedules(self):
         """Each legal one, with its makespan."""

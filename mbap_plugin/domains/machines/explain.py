@@ -54,7 +54,11 @@ def _why_not(items: Items, item: int) -> str:
     shop, is_open = items.shop, items.usable[items.usable_index[item]].copy()
     jobs = np.flatnonzero(items.of_job == item)
     pinned = [] if shop.previous is None else np.intersect1d(jobs, shop.previous.pinned).tolist()
-    pins = listed(dict.fromkeys(shop.previous.labels[x] for x in pinned)) if shop.previous else ""
+    pins = (
+        listed(dict.fromkeys(shop.previous.labels[x] for x in pinned))
+        if shop.previous and pinned
+        else ""
+    )
     if not is_open.any() and pins:
         return f"it is pinned to {pins}, which its other rules bar. Unpin it"
     if not is_open.any():

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbap_plugin.core.arrays import Array, Ints
+from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.wording import listed
 from mbap_plugin.tables.times import MINUTE, show_length
 
@@ -140,7 +141,10 @@ class Shop:
         return (int(self.available_from[machine]) + int(work) / self.speed(machine)) * self.tick
 
     def show(self, time: Fraction | float) -> str:
-        return show_length(float(time * MINUTE)) if self.in_minutes else f"{float(time):.15g}"
+        """With every digit, as a rule may be missed by the last."""
+        if self.in_minutes:
+            return show_length(float(time * MINUTE))
+        return str(as_number(Fraction(time))).removesuffix(".0")
 
     def times(self, work: Array, machines: Ints, starts: Array | int = 0) -> Array:
         """How long the work takes on those machines, after these starts, as `numbers`."""

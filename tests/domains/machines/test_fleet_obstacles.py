@@ -24,6 +24,7 @@ PINNED = {"jobs": JOBS.assign(pinned=True), "previous": dict.fromkeys("abc", 1)}
         ({"deadline": 6.5}, "14 of work, and 2 machines can do only 12 by the deadline of 6.5"),
         ({"deadline": 7}, "ends by the deadline of 7. There is a solution with 3 machines"),
         ({"jobs": list("ab"), "durations": [("a", 1, 2)]}, "b fits no machine: durations has no"),
+        ({"jobs": list("ab"), "durations": [("a", 1, 2)], "previous": {}}, "durations has no"),
         (PINNED | {"conflicts": [("a", "b")]}, "pin"),
         (PINNED | {"deadline": 10}, "without the deadline, or without the pins"),
         (PINNED | {"deadline": 5}, "before 6 on 1, to which it is pinned"),

@@ -18,6 +18,7 @@ from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.table import Layout, heading
 
 _DIGITS = 14  # of a column's total, where it has too many to add exactly
+_FINEST = 10**9
 
 
 def column_names(capacities: Iterable[str] | None) -> list[str]:
@@ -85,9 +86,10 @@ def _capacity(
     most = NO_CAP if for_all is None else as_fraction(for_all)
     caps = [most if cap is None else cap if for_all is None else min(cap, most) for cap in caps]
     to_whole: Any = math.floor
-    if (total := sum(whole)) > LARGEST_SUM:
+    if (total := sum(whole)) > LARGEST_SUM or (per_unit > _FINEST and total > 10**_DIGITS):
+        # In the jobs' favour, so that 0.1 + 0.2 fits 0.3, and a refutation is true as given.
         step = Fraction(10) ** (math.ceil(math.log10(total / per_unit)) - _DIGITS)
-        whole, per_unit, to_whole = [round((x or 0) / step) for x in demands], 1 / step, round
+        whole, per_unit, to_whole = [(x or 0) // step for x in demands], 1 / step, math.ceil
         jobs.reader.notes.append(
             f"{name} has too many digits to be added exactly, so it is rounded to {float(step):g}."
         )

@@ -54,7 +54,7 @@ def read_shop(reader: TableReader, given: Given) -> Shop:
     jobs, machines = Ids(job_table, "job", may_be_gone), Ids(machine_table, "machine", may_be_gone)
     timing = Timing(jobs, machines, given.durations, given.default_duration)
     deadline, tolerance = (
-        timing.amount("deadline", given.deadline),
+        timing.deadline(given.deadline),
         timing.tolerance(given.tolerance),
     )
     bags, sets = _names_of_sets(job_table)

@@ -27,6 +27,7 @@ Setting: TypeAlias = int | float | str
 
 _SPEED_WORDS = {"speed", "speeds", "rate", "throughput", "efficiency"}
 _MEAN_DIGITS = 4  # beyond those of the durations themselves, a mean would only slow the proof
+_UNDER_HALF = Fraction(2**20 - 1, 2**21)
 _EQUALLY_FAST = "all machines are taken as equally fast"
 
 
@@ -138,6 +139,13 @@ class Timing:
             self._reader.faults.append(Fault(f'"{value}" {text}', name, value=value))
             return None
         return amount
+
+    def deadline(self, value: Setting | None) -> Fraction | None:
+        """It is met by any end that is reported as that number, such as a third."""
+        if not (deadline := self.amount("deadline", value)) or deadline >= 2**52:
+            return deadline
+        nearest = float(deadline)
+        return max(deadline, Fraction(nearest) + Fraction(math.ulp(nearest)) * _UNDER_HALF)
 
     def tolerance(self, value: Setting | None) -> Tolerance | None:
         if not isinstance(value, str) or not value.rstrip().endswith("%"):
