@@ -132,11 +132,15 @@ class Problem(pydantic.BaseModel):
         """Notes on the tables and settings that the main table's file has, and that go unused."""
         lacking = [name for name in cls.LAYOUTS if data.get(name) is None]
         for name in lacking if table.sheets else ():
-            for hidden in _sheets_called(book, name):
-                note = workbook.how_to_name(split_sheet(book)[0], hidden)
-                if name == cls.COUNTED:
-                    raise InputError(f"{name} must be given. {note}")
-                yield note
+            for sheet, is_shown in _sheets_called(book, name).items():
+                path = split_sheet(book)[0]
+                if not is_shown and name == cls.COUNTED:
+                    raise InputError(f"{name} must be given. {workbook.how_to_name(path, sheet)}")
+                if not is_shown:
+                    yield workbook.how_to_name(path, sheet)
+                elif sheet not in table.sheets:  # `has_sheet` has passed it over
+                    advice = f'To use it, give {name} as "{path.name}#{sheet}".'
+                    yield f'The sheet "{sheet}" is not read. {advice}'
         fields = cls.model_fields.keys() - {"kind", "version"}
         if left := [f'"{x}"' for x in table.beside if x in fields and data.get(x) is None]:
             yield (

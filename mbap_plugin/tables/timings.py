@@ -9,8 +9,9 @@ import pandas as pd
 from mbap_plugin.tables import text_file
 from mbap_plugin.tables.table import Table
 
-_TIMING = re.compile(r"(.*\S):\s*(\d+(?:\.\d+)?(?:e[-+]?\d+)?)")
-_CSV_WITH_A_TIME = re.compile(r".*[,;\t|]\s*[\d:]+")  # as "weld,1" is before ":30"
+_TIMING = re.compile(r"(.*\S):\s*(\d+(?:\.\d+)?(?:e[-+]?\d+)?(?: ?(?:m?s|min|h))?)?")
+_BEFORE_MINUTES = re.compile(r"(.*[\s,;|])?\d+(:\d\d)?")  # as "weld 1" is in "weld 1:30"
+_SEPARATOR = re.compile(r"[,;\t|]")
 _NAMES = ("spec", "test", "file", "path", "nodeid", "name")
 
 
@@ -20,17 +21,18 @@ def is_json(path: Path, encoding: str | None) -> bool:
 
 
 def read_timings(path: Path, encoding: str | None) -> Table | None:
-    """A file in which every line is a name, a colon and a number."""
+    """A file in which every line is a name, a colon and a time, and which can be no CSV file."""
     text, notes = text_file.decode(path.read_bytes(), path.name, encoding)
     rows, places = [], []
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         if line := line.strip():
-            if not (found := _TIMING.fullmatch(line)) or _CSV_WITH_A_TIME.fullmatch(found[1]):
+            if not (found := _TIMING.fullmatch(line)) or _BEFORE_MINUTES.fullmatch(found[1]):
                 return None
             rows.append(found.groups())
             places.append((path.name, number))
     frame = pd.DataFrame(rows, columns=["job", "duration"], dtype=object)
-    return Table(path.name, frame, places, notes) if rows else None
+    is_csv = all(_SEPARATOR.search(name) for name, _ in rows) or not any(time for _, time in rows)
+    return None if is_csv else Table(path.name, frame, places, notes)
 
 
 def unwrapped(data: Any) -> tuple[Any, tuple[str, ...]]:

@@ -21,7 +21,7 @@ import pandas as pd
 import pydantic
 
 from mbap_plugin.core.errors import Fault, InputError
-from mbap_plugin.domains.machines.reading import layouts
+from mbap_plugin.domains.machines.reading import forms, layouts
 from mbap_plugin.domains.machines.reading.conflicts import with_first_row
 from mbap_plugin.domains.machines.reading.durations import machines_named, with_job_column
 from mbap_plugin.domains.machines.reading.shop_reader import Given, read_shop
@@ -35,6 +35,7 @@ from mbap_plugin.tables.reading import Style, read_table
 from mbap_plugin.tables.table import Layout, Table, cells, plain
 
 AUTO = "auto"
+_NO_DEADLINE = [Fault('"auto" needs a deadline (--deadline) to meet', "machines")]
 
 Amount: TypeAlias = SupportsFloat | str | dt.timedelta | np.timedelta64 | dt.time
 Capacities: TypeAlias = Iterable[str] | Mapping[str, float]
@@ -161,19 +162,25 @@ class MachineProblem(Problem):
 
     @classmethod
     def _with_tables(cls, data: dict[str, Any], style: Style, sheet: str | None) -> dict[str, Any]:
-        machines, jobs = data.get("machines"), data.get("jobs")
+        machines, durations = data.get("machines"), data.get("durations")
         is_counted = is_auto(machines, data.get("deadline"))
         if is_auto(machines, 0) and not is_counted and not os.path.exists(AUTO):
-            raise InputError(Fault('"auto" needs a deadline (--deadline) to meet', "machines"))
-        has_others = any(data.get(name) is not None for name in ("durations", "default_duration"))
-        if has_others and _is_bare_ids(jobs):
-            data["jobs"] = read_table(jobs, layouts.BARE_JOBS, style)
-        data = super()._with_tables(data | ({"machines": 1} if is_counted else {}), style, sheet)
-        if data.get("jobs") and data.get("conflicts") and data["conflicts"].header:
-            ids = TableReader(style).open(data["jobs"], layouts.BARE_JOBS).ids("job")
-            data["conflicts"] = with_first_row(data["conflicts"], set(filter(None, ids)))
+            raise InputError(_NO_DEADLINE)
+        has_others = durations is not None or data.get("default_duration") is not None
+        if has_others and forms.is_bare_ids(data.get("jobs")):
+            data["jobs"] = read_table(data["jobs"], layouts.BARE_JOBS, style)
+        data |= {"machines": 1} if is_counted else {}
+        data |= {"durations": None} if forms.is_nested(durations) else {}
+        data = super()._with_tables(data, style, sheet)
+        if not (jobs := data.get("jobs")):
+            return data
+        if data.get("conflicts") and data["conflicts"].header:
+            data["conflicts"] = with_first_row(data["conflicts"], _ids(jobs, style))
+        if durations is not None and data["durations"] is None:
+            rows = forms.duration_rows(durations, _ids(jobs, style))
+            data["durations"] = read_table(rows, layouts.DURATIONS, style)
         if data.get("machines") is None and data.get("durations"):
-            named = machines_named(data["durations"], style)
+            named = machines_named(data["durations"], jobs, style, _capacity_names(data))
             data["machines"] = read_table(named, layouts.MACHINES, style)
         return data | ({"machines": AUTO} if is_counted else {})
 
@@ -181,32 +188,33 @@ class MachineProblem(Problem):
     def read(
         cls, name: str, source: TableLike, layout: Layout, style: Style, sheet: str | None
     ) -> Table:
-        table = read_table(_rows_of(source) if name == "previous" else source, layout, style, sheet)
+        form = {"machines": forms.machine_rows, "previous": forms.previous_rows}.get(name)
+        table = read_table(form(source) if form else source, layout, style, sheet)
         return with_job_column(table, style) if name == "durations" else table
 
     @classmethod
     def _without_files(cls, data: Mapping[str, Any], source: str = "the problem") -> dict[str, Any]:
-        is_counted = is_auto(data.get("machines"), data.get("deadline"))
-        super()._without_files({**data, "machines": 1} if is_counted else data, source)
-        return dict(data)
+        if not is_auto(data.get("machines"), 0):
+            return super()._without_files(data, source)
+        if data.get("deadline") is None:
+            raise InputError(_NO_DEADLINE)
+        return super()._without_files({**data, "machines": 1}, source) | {"machines": AUTO}
 
     @classmethod
     def names_a_file(cls, name: str, source: object) -> bool:
-        return super().names_a_file(name, _rows_of(source) if name == "previous" else source)
-
-
-def _rows_of(previous: Any) -> Any:
-    """A result gives its timeline, and so does the JSON of one."""
-    if isinstance(previous, Result):
-        is_schedule = previous.kind == "machines"
-        return (
-            previous.table("timeline")[["job", "machine"]] if is_schedule else previous.assignments
+        if name == "durations" and forms.is_nested(source):
+            return False
+        return super().names_a_file(
+            name, forms.previous_rows(source) if name == "previous" else source
         )
-    if isinstance(previous, Mapping) and isinstance(previous.get("timeline"), list):
-        return previous["timeline"]
-    return previous
 
 
-def _is_bare_ids(jobs: Any) -> bool:
-    is_list = isinstance(jobs, list | tuple | range | set | pd.Index | np.ndarray)
-    return is_list and not any(map(pd.api.types.is_list_like, jobs))
+def _ids(jobs: Table, style: Style) -> set[str]:
+    return set(filter(None, TableReader(style).open(jobs, layouts.BARE_JOBS).ids("job")))
+
+
+def _capacity_names(data: Mapping[str, Any]) -> list[str]:
+    try:
+        return list(_named(data.get("capacities", ())))
+    except ValueError:  # the field itself will say so
+        return []

@@ -68,6 +68,9 @@ def test_flowtime_is_refused_by_name_on_unlike_machines():
     [
         lambda: LONG,
         lambda: WIDE,
+        lambda: WIDE.to_dict(),
+        lambda: WIDE.to_dict("index"),
+        lambda: {(job, machine): time for job, machine, time in LONG},
         lambda: WIDE.rename_axis("job"),
         lambda: WIDE.rename_axis("job").reset_index().to_dict("records"),
         lambda: file("wide.csv", "job,x,y\na,2,7\nb,9,1\nc,,4\n"),
@@ -139,9 +142,44 @@ def test_timing_files_are_known_by_their_content(name, text):
     assert (result.objective, len(result.assignments), result.notes) == (2.25, 3, ())
 
 
-def test_a_csv_file_of_clock_times_is_no_file_of_timings():
-    with pytest.raises(mbap.InputError, match="no header"):
-        mbap.schedule(file("jobs.csv", "weld,1:30\npaint,0:45\n"), 2)
+@pytest.mark.parametrize(
+    "text",
+    ["weld,1:30\npaint,0:45", "a 1:30\nb 2:45", "a,5,2027-01-01T10:30\nb,7,2027-01-01T11:30"],
+)
+def test_a_file_with_clock_times_is_no_file_of_timings(text):
+    with pytest.raises(mbap.InputError, match="job"):
+        mbap.schedule(file("jobs.csv", text), 2)
+
+
+def test_a_timing_may_have_a_unit_or_be_missing():
+    result = mbap.schedule(file("t.log", "a:250ms\nb: 2s\nc:\n"), 1, default_duration="750ms")
+    assert result.objective == 3 / 60
+
+
+def test_columns_that_are_about_the_jobs_are_no_machines():
+    table = WIDE.rename_axis("job").reset_index().assign(memory=0)
+    table.to_csv("indexed.csv")
+    result = mbap.schedule(table[["job", "memory"]], durations="indexed.csv")
+    assert (result.objective, result.machines) == (5, 2)
+    assert result.notes == ("indexed.csv: column 1 has no name, so it is not used.",)
+    assert mbap.schedule(table, durations=table, capacities={"memory": 1}).machines == 2
+    assert mbap.schedule(table["job"], durations=WIDE).objective == 5
+
+
+def test_a_sheet_of_durations_is_read_only_if_it_is_given():
+    rows().to_excel("one.xlsx", sheet_name="durations", index=False)
+    assert mbap.schedule("one.xlsx", 2, strict=True).objective == 6
+    with pd.ExcelWriter("two.xlsx") as book:
+        rows().to_excel(book, sheet_name="jobs", index=False)
+        WIDE.rename_axis("job").to_excel(book, sheet_name="Durations")
+    assert mbap.schedule("two.xlsx", 2).notes[0].endswith('durations as "two.xlsx#Durations".')
+    assert mbap.schedule("two.xlsx", durations="two.xlsx#Durations").objective == 5
+
+
+def test_a_plan_to_check_may_be_a_dict():
+    assert list(mbap.check_schedule(dict.fromkeys("abc", 1), JOBS, max_jobs=2)["rule"]) == [
+        "max_jobs"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -162,8 +200,11 @@ def test_a_row_of_conflicts_may_have_more_than_two_jobs(conflicts):
 
 
 def test_a_column_of_numbers_beside_a_pair_is_no_third_job():
-    conflicts = [{"job_a": 1, "job_b": 2, "weight": 3}]
-    assert mbap.schedule({1: 5, 2: 5, 3: 1}, 2, conflicts).objective == 6
+    for name in ("weight", "job_count"):
+        conflicts = [{"job_a": 1, "job_b": 2, name: 3}]
+        assert mbap.schedule({1: 5, 2: 5, 3: 1}, 2, conflicts).objective == 6
+    first = mbap.schedule(JOBS, 2, [{"job_a": "a", "job_b": "b", "first": "c"}])
+    assert first.notes[0].endswith("though it holds jobs. If they conflict too, call it job_c.")
     assert mbap.schedule({1: 5, 2: 5, 3: 1}, 2, [(1, 2, 3)]).status == "infeasible"
 
 
@@ -223,6 +264,10 @@ def test_loads_keeps_the_machines_own_columns():
         ({"durations": WIDE.assign(z=1)}, 'the column "z" is not a machine'),
         ({"durations": -WIDE}, 'row a, column "x": "-2.0" is negative'),
         ({"conflicts": [("a", "b", "d")]}, '"d" is not a known job'),
+        ({"jobs": [1, 2], "durations": {1: {1: 5, 2: 6}, 2: {1: 7}}}, "outer or its inner keys"),
+        ({"durations": pd.DataFrame({"id": [0, 1], "x": 3})}, 'has no column "job"'),
+        ({"durations": WIDE.rename(columns=str.upper), "previous": {}}, 'did you mean "x"'),
+        ({"previous": {"status": "infeasible", "assignments": None}}, "has no schedule"),
         ({"machines": "auto"}, "needs a deadline"),
         ({"machines": "auto", "deadline": 9, "previous": {}}, "can be no previous"),
         ({"machines": "auto", "deadline": 9, "jobs": rows(machines="x")}, 'column "machines"'),
@@ -237,7 +282,7 @@ def test_bad_input_is_named(arguments, message):
 @pytest.mark.parametrize("field", ["durations", "previous", "machines"])
 def test_a_request_names_no_file(field):
     request = {"kind": "machines", "jobs": JOBS, "machines": 2, field: file("auto", "machine\nx")}
-    with pytest.raises(mbap.InputError, match="not the name of a file"):
+    with pytest.raises(mbap.InputError, match=r"not the name of a file|needs a deadline"):
         mbap.Problem.from_json(json.dumps(request))
     request = {"kind": "machines", "jobs": JOBS, "machines": "auto", "deadline": 6}
     assert mbap.run(mbap.Problem.from_json(json.dumps(request))).machines == 2

@@ -66,6 +66,12 @@ def test_noise_on_decimals_is_rounded_away_and_the_bound_stays_true(speed):
 
 def test_a_deadline_is_about_the_true_durations():
     assert mbap.schedule({"a": 0.1, "b": 0.2}, 1, deadline=0.3).status == "optimal"
-    assert mbap.schedule({"a": 0.1 + 0.2, "b": 0.7}, 1, deadline=1).status == "infeasible"
-    thirds = dict.fromkeys("abc", 1 / 3)
-    assert mbap.min_machines(thirds, 0.9999999999999999).machines == 1
+    late = mbap.schedule({"a": 0.1 + 0.2}, 1, deadline=0.3)
+    assert "before 0.30000000000000004, and the deadline is 0.3." in late.explanation
+    assert mbap.min_machines(dict.fromkeys(range(30), 5 / 3), 5).machines == 10
+
+
+def test_a_makespan_that_was_reported_is_met_as_a_deadline():
+    machines = pd.Series({"x": 3, "y": 1}, name="speed")
+    makespan = mbap.schedule({"a": 1}, machines).objective
+    assert mbap.schedule({"a": 1}, machines, deadline=makespan).objective == makespan == 1 / 3

@@ -1,5 +1,6 @@
 """Reads the conflicts: rows of jobs, no two of which share a machine."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
@@ -19,6 +20,8 @@ from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.headers import MADE_UP
 from mbap_plugin.tables.ids import id_key
 from mbap_plugin.tables.table import Table, cells, heading
+
+_FURTHER = re.compile(rf"job_?([a-z]|\d+)|{CONFLICTS.further}_\d+|{MADE_UP.pattern}|\d+")
 
 
 def read_conflicts(reader: TableReader, table: Table | None, jobs: Ids) -> Ints:
@@ -58,15 +61,16 @@ def _note_lost_header(
 
 
 def _further_columns(table: Columns, jobs: dict[str, int]) -> dict[str, int]:
-    """Those beyond the pair that hold jobs too. Numbers may be anything, so they need a name."""
+    """Those beyond the pair that hold jobs too, and have no name that says something else."""
     found, frame = {}, table.table.frame
     for at in (at for at in range(frame.shape[1]) if at not in table.position.values()):
         spare = Spare(frame.columns[at], frame.iloc[:, at])
         name, known = heading(spare.name), sum(id_key(x) in jobs for x in spare.values.values())
-        is_telling = not spare.is_numeric or "job" in spare.words
-        is_telling |= bool(MADE_UP.fullmatch(name)) and not table.table.header
-        if name.startswith(CONFLICTS.further) or (is_telling and 2 * known > len(spare.values)):
+        is_named = _FURTHER.fullmatch(name) and not (MADE_UP.fullmatch(name) and table.table.header)
+        if name.startswith(CONFLICTS.further) or (is_named and 2 * known > len(spare.values)):
             found[name] = at
+        elif 0 < known == len(spare.values) and (not spare.is_numeric or "job" in spare.words):
+            table.headers.note(spare, ", though it holds jobs. If they conflict too, call it job_c")
     return found
 
 
@@ -97,7 +101,7 @@ def _pair_positions(
             if 2 * sum(id_key(x) in jobs for x in column) > len(column)
         ]
     others = [heading(frame.columns[at]) for at in positions[2:]]
-    if len(positions) < 2 or not all("job" in x or MADE_UP.fullmatch(x) for x in others):
+    if len(positions) < 2 or not all(map(_FURTHER.fullmatch, others)):
         raise InputError(
             f"{table.name} needs two columns of job ids, and has {listed(frame.columns)}; "
             "name them job_a and job_b, or map them with columns (--column job_a=...)"

@@ -14,12 +14,14 @@ from mbap_plugin.domains.machines.reading.amounts import Amounts, read_amounts
 from mbap_plugin.domains.machines.reading.layouts import DURATIONS, JOBS
 from mbap_plugin.domains.machines.reading.previous import Ids
 from mbap_plugin.tables.columns import Columns, TableReader
+from mbap_plugin.tables.headers import MADE_UP
 from mbap_plugin.tables.ids import as_saved, id_key, known_as
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Layout, Table, heading
 
 _WIDE = Layout("durations", ("job",), echoes=True)
 _LONG = replace(DURATIONS, echoes=True)
+_JOB_WORDS = set(JOBS.clues["job"].words.split(", "))
 
 
 class Cells(NamedTuple):
@@ -42,6 +44,7 @@ def with_job_column(table: Table, style: Style) -> Table:
     frame = table.frame
     has_ids = not table.rows and not frame.index.equals(pd.RangeIndex(len(frame)))
     is_all_times = not table.rows and all(kind.kind in "iufm" for kind in frame.dtypes)
+    is_all_times &= _JOB_WORDS.isdisjoint(map(heading, frame.columns))
     if table.find("job", style.columns) is not None or not (has_ids or is_all_times):
         return table
     frame = frame.copy()
@@ -49,11 +52,15 @@ def with_job_column(table: Table, style: Style) -> Table:
     return replace(table, frame=frame)
 
 
-def machines_named(table: Table, style: Style) -> list[Any]:
+def machines_named(table: Table, jobs: Table, style: Style, capacities: list[str]) -> list[Any]:
     """For a call that gives no machines."""
     if _is_long(table, style):
         return TableReader(style).open(table, _LONG).distinct_labels("machine")
-    labels = [table.frame.columns[at] for at in _machine_columns(table, None, style, {})]
+    is_both = list(jobs.frame.columns) == list(table.frame.columns)
+    places = _machine_columns(table, None if is_both else jobs, style, {})
+    others = set(map(heading, capacities))
+    names = [table.frame.columns[at] for at in places]
+    labels = [x for x in names if heading(x) not in others and not MADE_UP.fullmatch(heading(x))]
     return as_saved(labels) if table.header_row else labels
 
 
@@ -86,12 +93,15 @@ def read_cells(table: Table, jobs: Ids, machines: Ids) -> list[Cells]:
         return [found]
     rows, seen = reader.open(table, _WIDE), dict[int, str]()
     rows.unique_ids("job")
+    folded = set(map(heading, machines.known))
     for at in _machine_columns(table, jobs.table.table, reader.style, machines.known):
         key = known_as(id_key(table.frame.columns[at]), machines.known)
         if key in machines.known and machines.known[key] not in seen:
             seen[machines.known[key]] = name = f"on {key}"
             rows.position[name] = at
-        elif key in machines.known or not machines.passes_over(key):
+        elif MADE_UP.fullmatch(heading(key)):
+            reader.notes.append(f"{table.name}: {key} has no name, so it is not used.")
+        elif key in machines.known or heading(key) in folded or not machines.passes_over(key):
             close = suggestion(key, list(machines.known)[:2000])
             reason = "comes twice" if key in machines.known else f"is not a machine{close}"
             reader.faults.append(Fault(f'the column "{key}" {reason}', table.name, column=key))

@@ -41,6 +41,6 @@ DURATIONS = Layout("durations", ("job", "machine", "duration"))
 PREVIOUS = Layout(
     "previous", ("job", "machine"), sheets=("timeline", "assignments"), echoes=True, by_key=True
 )
-ASSIGNMENTS = Layout("assignments", ("job", "machine"), ("start", "end"))
+ASSIGNMENTS = Layout("assignments", ("job", "machine"), ("start", "end"), by_key=True)
 # For matching headers only: a table that is read with clues has its last row tried as a total.
 PLAN = replace(ASSIGNMENTS, clues={"job": JOBS.clues["job"], "machine": MACHINES.clues["machine"]})
