@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from mbap_plugin.core.arrays import Floats, Ints
+from mbap_plugin.core.arrays import Array, Bools, Floats, Ints
 from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.machines.reading.amounts import read_amounts
@@ -60,14 +60,14 @@ def _times(rows: Columns, name: str) -> Floats:
 
 
 def makespan(shop: Shop, placed: Placements) -> Fraction:
-    return max(_ends(shop, placed).values(), default=Fraction(0))
+    return shop.makespan(*_work(shop, placed))
 
 
-def _ends(shop: Shop, placed: Placements) -> dict[int, Fraction]:
-    """Of each machine that has a job, if it runs them back to back."""
+def _work(shop: Shop, placed: Placements) -> tuple[Array, Bools]:
+    """Each machine's, and whether it has a job."""
     work = np.zeros(len(shop.machines), object)
     np.add.at(work, placed.machines, shop.work(placed.jobs, placed.machines).astype(object))
-    return {k: shop.end(k, work[k]) for k in np.unique(placed.machines).tolist()}
+    return work, np.isin(np.arange(len(work)), placed.machines)
 
 
 def violations(shop: Shop, placed: Placements) -> list[Violation]:
@@ -153,16 +153,22 @@ def _deadline(shop: Shop, placed: Placements) -> Iterator[Violation]:
     np.fmax.at(
         stated, placed.machines, np.fmax(placed.ends, placed.starts + _lengths(shop, placed))
     )
-    for k, least in _ends(shop, placed).items():
-        end = Fraction(stated[k]) if stated[k] * (1 - _TOLERANCE) > least else least
-        if least > shop.deadline or (end > least and end * (1 - _TOLERANCE) > shop.deadline):
-            label, deadline = shop.machines[k].label, shop.show(shop.deadline)
-            text = f"Machine {label} ends at {shop.show(end)}, after the deadline of {deadline}."
-            yield Violation("deadline", text, {"machine": label})
+    late = {
+        k: Fraction(stated[k])
+        for k in np.flatnonzero(stated * (1 - _TOLERANCE) > float(shop.deadline)).tolist()
+    }
+    work, is_busy = _work(shop, placed)
+    for machines, whole, unit in shop.ends(work, shop.available_from * is_busy):
+        for k in machines[whole > shop.deadline // unit].tolist():
+            late[k] = max(late.get(k, Fraction(0)), shop.end(k, work[k]))
+    for k, end in sorted(late.items()):
+        label, deadline = shop.machines[k].label, shop.show(shop.deadline)
+        text = f"Machine {label} ends at {shop.show(end)}, after the deadline of {deadline}."
+        yield Violation("deadline", text, {"machine": label})
 
 
 def _lengths(shop: Shop, placed: Placements) -> Floats:
-    speeds = np.array([float(shop.speed(k)) for k in range(len(shop.machines))])
+    speeds = np.array(shop.speeds or np.ones(len(shop.machines)), np.float64)
     work = shop.numbers(shop.work(placed.jobs, placed.machines)).astype(np.float64)
     lengths: Floats = work / speeds[placed.machines]
     return lengths

@@ -46,8 +46,12 @@ class Items:
         shop = self.shop
         if shop.deadline is None:
             return None
-        ticks, starts = shop.deadline / shop.tick, enumerate(shop.available_from.tolist())
-        return np.array([(ticks - start) * shop.speed(k) // 1 for k, start in starts], object)
+        rooms = np.zeros(len(shop.machines), object)
+        for machines, starts, unit in shop.ends(rooms, shop.available_from):
+            rooms[machines] = (shop.deadline // unit - starts) // shop.speed(
+                machines[0]
+            ).denominator
+        return rooms
 
     def fleet(self) -> Fleet:
         shop, homes = self.shop, None

@@ -154,11 +154,11 @@ def schedule_tables(problem: MachineProblem, machine_of: Ints) -> Schedule:
         before = id_column(shop.previous.labels[job] for job in moved.tolist())
         changes = {"job": id_column(shop.labels)[moved], "previous_machine": before}
         tables["changes"] = pd.DataFrame(changes | {"machine": machines[machine_of[moved]]})
-    waited, busy = np.zeros(len(work), object), np.flatnonzero(counts).tolist()
+    waited = np.zeros(len(work), object)
     np.add.at(waited, on, done.astype(object))
-    flowtime = sum(shop.end(k, waited[k]) + (int(counts[k]) - 1) * shop.end(k, 0) for k in busy)
-    makespan = max((shop.end(k, work[k]) for k in busy), default=Fraction(0))
-    return Schedule(tables, makespan, Fraction(flowtime))
+    ends = shop.ends(waited, shop.available_from.astype(object) * counts)
+    flowtime = sum((whole.sum() * unit for _, whole, unit in ends), Fraction(0))
+    return Schedule(tables, shop.makespan(work, counts > 0), flowtime)
 
 
 def _loads(problem: MachineProblem, machine_of: Ints, counts: Ints, work: Array) -> pd.DataFrame:

@@ -61,8 +61,10 @@ class Plan:
         """In ticks, rounded down. The shop has no table."""
         work: Array = np.zeros_like(self.shop.available_from)
         np.add.at(work, holders, self.shop.durations[self.jobs])
-        ends = (self.shop.end(k, work[k]) for k in np.unique(holders).tolist())
-        return int(max(ends, default=0) // self.shop.tick)
+        return (
+            self.shop.makespan(work, np.bincount(holders, minlength=len(work)) > 0)
+            // self.shop.tick
+        )
 
 
 class Labels(Sequence[Sequence[Hashable]]):

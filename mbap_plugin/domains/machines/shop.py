@@ -1,6 +1,7 @@
 """A scheduling problem after reading. It is kept in columns, as there may be a million jobs."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbap_plugin.core.arrays import Array, Ints
+from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.core.scaling import as_number
 from mbap_plugin.core.wording import listed
 from mbap_plugin.tables.times import MINUTE, show_length
@@ -139,6 +140,30 @@ class Shop:
 
     def end(self, machine: int, work: int) -> Fraction:
         return (int(self.available_from[machine]) + int(work) / self.speed(machine)) * self.tick
+
+    def ends(self, work: Array, starts: Array) -> Iterator[tuple[Ints, Array, Fraction]]:
+        """For each speed: its machines, and their ends as whole numbers of the unit that follows.
+
+        A fraction for each of many machines would take longer than the search.
+        """
+        for speed, machines in self._by_speed.items():
+            own, start = work[machines].astype(object), starts[machines].astype(object)
+            whole = start * speed.numerator + own * speed.denominator
+            yield machines, whole, self.tick / speed.numerator
+
+    def makespan(self, work: Array, is_busy: Bools) -> Fraction:
+        ends = self.ends(work, self.available_from * is_busy)
+        latest: Fraction = max(whole.max() * unit for _, whole, unit in ends)
+        return latest
+
+    @cached_property
+    def _by_speed(self) -> dict[Fraction, Ints]:
+        if self.speeds is None:
+            return {Fraction(1): np.arange(len(self.machines))}
+        machines = defaultdict(list)
+        for k, speed in enumerate(self.speeds):
+            machines[speed].append(k)
+        return {speed: np.array(each) for speed, each in machines.items()}
 
     def show(self, time: Fraction | float) -> str:
         """With every digit, as a rule may be missed by the last."""

@@ -7,7 +7,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.engines.packing.view import Packing
 from mbap_plugin.engines.run import NO_LOAD, Run, Steps
-from mbap_plugin.engines.runtime.jit import fixed, helper, inlined, kernel, whole
+from mbap_plugin.engines.runtime.jit import fixed, inlined, kernel, whole
 
 MOST_CELLS = 20_000  # items times bins
 PAUSED, EXHAUSTED, SOLVED = range(3)
@@ -106,7 +106,7 @@ def branch(run: Run, packing: Packing) -> Steps:
         yield
 
 
-@helper
+@inlined
 def _put(tree: Tree, item: int, k: int, sign: int) -> None:
     tree.bin_of[item] = k if sign > 0 else -1
     tree.rooms[k] -= sign * tree.work[item, k]
@@ -134,7 +134,7 @@ def _fits(tree: Tree, item: int, k: int) -> bool:
     return bool(fits)
 
 
-@helper
+@inlined
 def _next_item(tree: Tree) -> int:
     """The most constrained item; -1 if all are placed, and -2 at a dead end."""
     chosen, best, left, n = -1, (2**62, 0, 0), 0, len(tree.rooms)
@@ -143,10 +143,16 @@ def _next_item(tree: Tree) -> int:
     for item in range(len(tree.weights)):
         if tree.bin_of[item] < 0:
             weight, choices = tree.weights[item], 0
-            for k in range(n):
-                fits = _has_room(tree, item, k) if is_plain else _fits(tree, item, k)
-                choices += fits
-                tree.wanted[k] += fits * weight
+            if is_plain:  # a loop of its own, which the compiler can vectorise
+                for k in range(n):
+                    fits = _has_room(tree, item, k)
+                    choices += fits
+                    tree.wanted[k] += fits * weight
+            else:
+                for k in range(n):
+                    fits = _fits(tree, item, k)
+                    choices += fits
+                    tree.wanted[k] += fits * weight
             left += weight
             if (choices, -tree.free_neighbours[item], -weight) < best:
                 chosen, best = item, (choices, -tree.free_neighbours[item], -weight)
@@ -160,7 +166,7 @@ def _next_item(tree: Tree) -> int:
     return -2 if left > 0 or best[0] == 0 else chosen
 
 
-@helper
+@inlined
 def _next_bin(tree: Tree, item: int, after: int) -> int:
     """Of several empty bins of one kind, only the first is worth trying."""
     tree.seen[:] = False
