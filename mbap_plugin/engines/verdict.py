@@ -86,7 +86,9 @@ def verdict(run: Run, tuples: Ints | None, unrounded: Ints | None) -> Solution:
 def _loads(run: Run, tuples: Ints) -> np.ndarray:
     instance = run.instance
     unit: Fraction = instance.scale.unit
-    if not instance.scale.exact and isinstance(instance, SparseInstance):
+    if isinstance(instance, SparseInstance) and (
+        not instance.scale.exact or isinstance(instance, FleetInstance)
+    ):
         return np.array(instance.exact_loads(tuples), np.float64)
     if not instance.scale.exact:
         rows = instance.weights[np.arange(instance.m), tuples]
