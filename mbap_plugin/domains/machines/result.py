@@ -78,6 +78,12 @@ class ScheduleResult(Result):
     def sheets(self) -> dict[str, pd.DataFrame]:
         return {"Assignments": self.assignments, "Loads": self.loads} | self._changed("Changes")
 
+    def _caveat(self) -> str:
+        if self.machines_lower_bound is not None:
+            return "That is for so few machines."
+        is_second = self.changed is not None and self.tolerance is None
+        return "That is for schedules with so few changes." if is_second else ""
+
     def _changed(self, title: str) -> dict[str, pd.DataFrame]:
         return {title: self.changes} if len(self.changes) else {}
 
@@ -111,5 +117,5 @@ class ScheduleResult(Result):
             self.loads["load"].tolist(),
             blocks,
             tables=self._changed("Changes from the previous schedule"),
-            caveat=" ".join(f"{label.title()}: {text}." for label, text in self._counts().items()),
+            caveat=self._caveat(),
         )
