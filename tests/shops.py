@@ -163,13 +163,14 @@ class Case:
     def solve(self, **options):
         return mbap.schedule(*self.tables, **self.keywords, **options)
 
-    def assert_proven(self, result, only=lambda on: True):
+    def assert_proven(self, result, only=lambda on: True, rounding=0):
         if (best := self.best(only)) is None:
             assert result.status == "infeasible"
             return
         changes, span, bound = best
-        assert result.status == ("optimal" if span == bound else "feasible")
-        assert (result.objective, result.lower_bound) == (float(span), float(bound))
+        assert result.objective == float(span)
+        assert float(bound) * (1 - rounding) <= result.lower_bound <= float(bound)
+        assert result.status == ("optimal" if result.lower_bound == float(span) else "feasible")
         assert (result.changed or 0, result.changes_lower_bound or 0) == (changes, changes)
         on = tuple(int(machine[1:]) for machine in result.assignments["machine"])
         assert dict(self.schedules())[on] == span

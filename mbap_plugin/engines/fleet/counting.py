@@ -68,20 +68,17 @@ class Counting:
 
     def refutes(self, target: int, most_moves: int) -> bool:
         rooms = self._instance.rooms(target)
-        if self._instance.penalised and self.least_moves(rooms) > most_moves:
+        if self._instance.penalised and self._homes.least_moves(rooms) > most_moves:
             return True
         rooms = np.minimum(rooms, self._fullest)
         offered = np.where(self._sets, rooms.clip(0), 0.0).sum(axis=1)
         return self._is_overfull or self._work.overfills(rooms) or (offered < self._confined).any()
 
-    def least_moves(self, rooms: Ints) -> int:
-        return self._homes.forced + int(self._homes.needs(rooms).sum())
-
 
 def counting_bounds(run: Run, instance: FleetInstance, homes: Homes) -> Steps:
     counting = Counting(instance, homes)
     if instance.penalised:
-        run.raise_penalty_bound(counting.least_moves(instance.deadline_rooms))
+        run.raise_penalty_bound(homes.least_moves(instance.deadline_rooms))
     most_moves = run.penalty
     yield from bisect(
         run, instance, lambda target: counting.refutes(target, most_moves), "counting bound"

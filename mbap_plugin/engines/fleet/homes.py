@@ -5,6 +5,8 @@ import numpy as np
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.fleet import FleetInstance
 
+_SLOT_SIZES = 32
+
 
 class Homes:
     """
@@ -31,16 +33,34 @@ class Homes:
         self.forced = len(rows) - int(stays[best].sum())
         self._housed = np.flatnonzero(self.loss)
         self._by_rules = np.maximum(self._for_conflicts(), self._for_layers())
+        self._for_slots = 0
         for demands, caps in zip(instance.demands.T, instance.caps.T, strict=True):
             spare = caps - demands.clip(None, 0).sum()
             shed = self._to_shed(demands[self._housed].clip(0), spare)
             self._by_rules = np.maximum(self._by_rules, shed)
+            self._for_slots = max(self._for_slots, self._slots_lacking(demands.clip(0), spare))
 
     def needs(self, rooms: Ints) -> Ints:
         """By bin: the least loss of the items that leave it."""
         work = self._instance.work_in(self._housed, self.bins[self._housed])
         shed = self._to_shed(work, rooms)
         return np.maximum(self._by_rules, shed)
+
+    def least_moves(self, rooms: Ints) -> int:
+        instance = self._instance
+        for_work = 0 if instance.has_table else self._slots_lacking(instance.item_units, rooms)
+        return self.forced + max(int(self.needs(rooms).sum()), self._for_slots, for_work)
+
+    def _slots_lacking(self, amounts: Ints, caps: Ints) -> int:
+        """Count what is free, and what the homeless need, in whole slots of some size.
+
+        An item that moves frees at most one slot more than it takes up elsewhere.
+        """
+        free, homeless = caps.clip(0), amounts[self.loss == 0]
+        np.subtract.at(free, self.bins[self._housed], amounts[self._housed])
+        sizes = np.unique(homeless[homeless > 0]).tolist()
+        tried = sizes[:: -1 - len(sizes) // _SLOT_SIZES]
+        return max([0, *(int((homeless // x).sum()) - sum((free // x).tolist()) for x in tried)])
 
     def moves(self, items: Ints) -> Ints:
         """As `[item, bin]`, for items in rising order."""

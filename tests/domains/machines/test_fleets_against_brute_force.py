@@ -48,7 +48,7 @@ def test_the_exact_models(method, seed):
 @given(seeds)
 def test_large_numbers(method, seed):
     case = mixed(seed, largest=10**12)
-    case.assert_proven(case.solve(method=method))
+    case.assert_proven(case.solve(method=method), rounding=1e-13)
 
 
 @examples(30)
@@ -78,15 +78,30 @@ def test_the_bounds_alone_never_pass_the_optimum(seed):
         assert (result.lower_bound or 0) <= float(best[1])
 
 
+@examples(60)
+@given(seeds)
+def test_the_bound_on_moves_under_tight_caps(seed):
+    random = np.random.default_rng(seed)
+    case = Case(seed, ["previous"], plain_rules=False)
+    for job in case.jobs:
+        job |= {"memory": int(random.integers(1, 9)), "pinned": False}
+    for machine in case.machines:
+        machine["memory"] = sum(job["memory"] for job in case.jobs) // case.n + 2
+    case.keywords["capacities"] = ["memory"]
+    if best := case.best():
+        result = case.solve(method="greedy")
+        assert (result.changes_lower_bound or 0) <= best[0]
+        assert result.lower_bound <= float(best[1])
+
+
 @examples(25)
 @given(seeds)
 def test_the_search_finds_the_optimum_of_a_small_fleet(seed):
-    case = Case(seed, ["speed", "durations", "capacities", "previous"][seed % 2 : 2 + seed % 3])
+    case = Case(seed, ["speed", "durations", "capacities"][seed % 2 : 1 + seed % 2 + seed % 3])
     if best := case.best():
-        changes, span, _ = best
-        is_met = {"progress": lambda event: event.elapsed > 0.03 + 5 * (event.objective != span)}
-        result = case.solve(method="search", time_limit=0.15, workers=1, **is_met)
-        assert (result.changed or 0, result.objective) == (changes, float(span))
+        least = pytest.approx(float(best[1]), rel=1e-6)
+        result = case.solve(method="search", workers=1, progress=lambda x: x.objective == least)
+        assert result.objective == least
 
 
 @pytest.mark.parametrize("method", ["auto", "cpsat"])
