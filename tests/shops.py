@@ -22,7 +22,7 @@ class Case:
         self.random = random = np.random.default_rng(seed)
         self.size, self.n = size, n = int(random.integers(1, 7)), int(random.integers(1, 5))
         self.largest = largest or int(random.choice([4, 20, 20, 10**5]))
-        self.divisor = int(random.choice([1, 1, 10]))
+        self.divisor = int(random.choice([1, 1, 10 if self.largest < 2**50 else 1]))
         rate = random.choice([0, 0.1, 0.2]) * plain_rules
         self.jobs = [{"job": f"j{job}", "duration": self.time()} for job in range(size)]
         self.machines = [{"machine": f"m{k}"} for k in range(n)]

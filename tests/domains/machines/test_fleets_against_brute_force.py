@@ -48,7 +48,8 @@ def test_the_exact_models(method, seed):
 @given(seeds)
 def test_large_numbers(method, seed):
     case = mixed(seed, largest=10**12)
-    case.assert_proven(case.solve(method=method), rounding=1e-13)
+    # Work has 50 bits, of which speeds that differ a hundredfold take 7, and each job may lose one.
+    case.assert_proven(case.solve(method=method), rounding=2**-40)
 
 
 @examples(30)
