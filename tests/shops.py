@@ -12,7 +12,9 @@ SPEEDS = [(1, 2, 3), (0.5, 1, 1.5, 2.4), (1.137, 0.9301, 2.71828, 103, 1.0000000
 
 
 def exact(number):
-    return Fraction(str(number))
+    """A float is the decimal that it prints as, unless it is a whole number."""
+    is_whole = isinstance(number, float) and number.is_integer()
+    return Fraction(int(number) if is_whole else str(number))
 
 
 class Case:
