@@ -166,6 +166,13 @@ def test_columns_that_are_about_the_jobs_are_no_machines():
     assert mbap.schedule(table["job"], durations=WIDE).objective == 5
 
 
+def test_a_column_about_the_jobs_in_a_wide_table_gets_a_note_unless_the_jobs_have_it():
+    table = WIDE.rename_axis("job").reset_index().assign(bag=["p", "p", None], duration=1)
+    notes = mbap.schedule(JOBS, ["x", "y"], durations=table).notes
+    assert [note.split('"')[1] for note in notes] == ["bag", "duration"]
+    assert mbap.schedule(table, ["x", "y"], durations=table).notes == ()
+
+
 def test_a_sheet_of_durations_is_read_only_if_it_is_given():
     rows().to_excel("one.xlsx", sheet_name="durations", index=False)
     assert mbap.schedule("one.xlsx", 2, strict=True).objective == 6

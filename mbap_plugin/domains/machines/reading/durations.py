@@ -1,5 +1,6 @@
 """Reads the table of durations by job and machine, which is long or wide."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from mbap_plugin.tables.columns import Columns, TableReader
 from mbap_plugin.tables.headers import MADE_UP
 from mbap_plugin.tables.ids import as_saved, id_key, known_as
 from mbap_plugin.tables.reading import Style
-from mbap_plugin.tables.table import Layout, Table, heading
+from mbap_plugin.tables.table import Layout, Table, cells, heading
 
 _WIDE = Layout("durations", ("job",), echoes=True)
 _LONG = replace(DURATIONS, echoes=True)
@@ -94,7 +95,9 @@ def read_cells(table: Table, jobs: Ids, machines: Ids) -> list[Cells]:
     rows, seen = reader.open(table, _WIDE), dict[int, str]()
     rows.unique_ids("job")
     folded = set(map(heading, machines.known))
-    for at in _machine_columns(table, jobs.table.table, reader.style, machines.known):
+    columns = _machine_columns(table, jobs.table.table, reader.style, machines.known)
+    reader.notes += _lost_columns(table, jobs.table.table, {*columns, rows.position["job"]})
+    for at in columns:
         key = known_as(id_key(table.frame.columns[at]), machines.known)
         if key in machines.known and machines.known[key] not in seen:
             seen[machines.known[key]] = name = f"on {key}"
@@ -109,6 +112,19 @@ def read_cells(table: Table, jobs: Ids, machines: Ids) -> list[Cells]:
     found_all = [_filled(rows, name, of_row, [k] * rows.size) for k, name in seen.items()]
     reader.opened.remove(rows)  # or the summary would list every machine
     return found_all
+
+
+def _lost_columns(table: Table, jobs: Table, read: set[int]) -> Iterator[str]:
+    """A column about the jobs is read only from their own table, which may be this very one."""
+
+    def texts(column: "pd.Series[Any]") -> list[str]:
+        return ["" if cell is None else id_key(cell) for cell in cells(column)]
+
+    own = {heading(name): column for name, column in jobs.frame.items()}
+    for at, (name, column) in enumerate(table.frame.items()):
+        given, twin = [] if at in read else texts(column), own.get(heading(name))
+        if any(given) and (twin is None or given != texts(twin)):
+            yield f'{table.name}: the column "{name}" is not used. It is read only from the jobs.'
 
 
 def _filled(table: Columns, name: str, jobs: list[int | None], machines: list[Any]) -> Cells:
