@@ -32,10 +32,9 @@ def fewest_machines(problem: MachineProblem, call: Call) -> ScheduleResult:
         )
     counts = _Counts(problem, call)
     counts.search()
-    if counts.least > counts.most:
-        last = cast(ScheduleResult, call.answer(problem.replace(machines=counts.most)))
-        explanation = f"No number of machines will do. With {counts.most}: {last.explanation}"
-        return replace(last, explanation=explanation, machines=None)
+    if counts.least > counts.most:  # each job fits a machine, so only plugins' rules come to this
+        explanation = f"The plugins' rules allow no schedule on up to {counts.most} machines."
+        return replace(blank, explanation=explanation, machines_lower_bound=counts.least)
     if (result := counts.best) is None:
         explanation = f"No schedule was found in time; it takes at least {counts.least} machines."
         return replace(
@@ -64,7 +63,7 @@ def _at_least(shop: Shop) -> int:
 
 
 class _Counts:
-    """All counts below `least` are refuted, and if any will do, one up to `most` does."""
+    """All counts below `least` are refuted. `most` is a machine for each job."""
 
     def __init__(self, problem: MachineProblem, call: Call) -> None:
         self._problem, self._call = problem, call

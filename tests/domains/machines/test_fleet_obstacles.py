@@ -71,3 +71,17 @@ def test_what_needs_layers_gets_them_from_like_machines_and_else_a_note():
     unlike = mbap.schedule(JOBS, machines, method="mine", plugins=[Engine()])
     assert unlike.objective == 5
     assert [note[:16] for note in unlike.notes] == ['method="mine" ne', "A plugin's price"]
+
+
+class SpareTheFirst:
+    @mbap.hookimpl
+    def mbap_restrict(self):
+        return mbap.Restriction().limit(list("abc"), 0, holders=[1])
+
+
+def test_a_plugin_may_need_more_machines_than_jobs_so_that_is_no_refutation():
+    jobs, plugins = JOBS.assign(bag="p"), [SpareTheFirst()]
+    assert mbap.schedule(jobs, 4, deadline=9, plugins=plugins).solved
+    result = mbap.min_machines(jobs, 9, plugins=plugins)
+    assert (result.status, result.machines_lower_bound) == ("unknown", 4)
+    assert "up to 3 machines" in result.explanation
