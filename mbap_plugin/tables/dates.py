@@ -12,6 +12,8 @@ MONTHS = (
     *("august", "september", "october", "november", "december"),
 )
 YEARS = range(1901, 2251)
+NO_END = re.compile(r"\b[29]999(\b|1231)")  # the years by which payroll systems say so
+LAST_DATE = dt.date(YEARS[-1], 12, 31)
 _GROUPS = {"daily": "mon-sun", "weekdays": "mon-fri", "weekday": "mon-fri"}
 _GROUPS |= {"weekend": "sat-sun", "weekends": "sat-sun", "everyday": "mon-sun", "all": "mon-sun"}
 # As timetables write them. There MF is Monday to Friday, and not those two days.
@@ -80,6 +82,10 @@ def parse_date(value: Any, order: str | None = None) -> dt.date:
     if date.year not in YEARS:
         raise ValueError(f"is not a date we can use (the year is {date.year})")
     return date
+
+
+def parse_last_date(value: Any, order: str | None = None) -> dt.date:
+    return LAST_DATE if NO_END.search(str(value)) else parse_date(value, order)
 
 
 def _date_parts(text: str, order: str | None) -> tuple[int, int, int]:

@@ -52,9 +52,9 @@ def to_table(
 
 def _is_data(rows: Rows, at: int, headings: set[str], layout: Layout) -> bool:
     """Whether the row that was taken for the header is none. A mapping by position says so too."""
-    row, mapped = rows[at][1], headings - set(layout.names)
+    row, mapped = rows[at][1], headings - layout.headings({})
     found = set(map(heading, row))
-    if not layout.required or not found.isdisjoint(layout.names):
+    if not layout.required or not found.isdisjoint(layout.headings({})):
         return False
     named = found & mapped
     has_position = any(map(POSITION.fullmatch, mapped))
@@ -76,7 +76,7 @@ def _without_header(
     full = next((i for i, (_, row) in enumerate(rows) if len(row) - row.count("") >= least), 0)
     below = [row for _, row in rows[full : full + ROWS_COMPARED]]
     start = next((i for i in range(full) if not is_a_title(rows[i][1], below)), full)
-    mapped, notes = headings - set(layout.names), []
+    mapped, notes = headings - layout.headings({}), []
     own = {i: str(cell) for i, cell in enumerate(rows[at][1]) if heading(cell) in mapped}
     if own:
         notes.append(f"{name} has no header, so row {rows[at][0]} is read as a row too.")

@@ -48,6 +48,9 @@ class Headers:
                     Fault(f'has two columns "{wanted}"; keep one{advice}', table.name)
                 )
         self.late -= self.mapped
+        if not self.position.keys() >= {*layout.required}:
+            for name in {*layout.shown} - self.mapped:  # "name" may hold the ids that are missed
+                self.position.pop(name, None)
         if table.headerless and len(set(self.position.values())) < len(self.position):
             text = "has no header, and a mapping for another file fits it too; give it a header"
             self.repeats.append(Fault(text, table.name))

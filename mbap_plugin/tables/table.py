@@ -58,6 +58,7 @@ class Layout:
     further: str = ""  # a row may have any number of further cells, whose columns are named so
     timings: bool = False  # it may be a test runner's file of timings
     by_key: bool = False  # it may be a mapping from its first column to its second
+    shown: tuple[str, ...] = ()  # optional columns of free text, too common to tell a header by
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -86,7 +87,8 @@ class Layout:
         )
 
     def headings(self, mapping: Mapping[str, Any]) -> set[str]:
-        return {*self.names, *(heading(mapping[name]) for name in self.names if name in mapping)}
+        mapped = (heading(mapping[name]) for name in self.names if name in mapping)
+        return {*self.names}.difference(self.shown).union(mapped)
 
 
 class Unreadable(str):

@@ -51,7 +51,8 @@ def of_driver(depot: Depot, number: int, duties: list[Duty]) -> list[Violation]:
 
 
 def line_of(depot: Depot, driver: Driver, duties: list[Duty]) -> Line:
-    """Two duties on a frozen day are one."""
+    """With their courses. Two duties on a frozen day are one."""
+    duties = [*duties, *driver.courses]
     frozen = sorted((x for x in duties if x.day < depot.frozen_days), key=lambda x: x.day)
     worked = [joined(list(each)) for _, each in groupby(frozen, lambda x: x.day)]
     return Line(depot, driver, worked + [x for x in duties if x.day >= depot.frozen_days])
@@ -60,10 +61,10 @@ def line_of(depot: Depot, driver: Driver, duties: list[Duty]) -> Line:
 def heaviest_load(depot: Depot, bookings: list[Booking]) -> Fraction:
     """In seconds."""
     return max(
-        sum(duty.work for duty in duties)
+        sum(duty.work for duty in (*duties, *driver.courses))
         + driver.carry_in
         + driver.credit
-        - Fraction(driver.contract or 0, 7) * depot.days
+        - Fraction(driver.contract or 0, 7) * sum(x in driver.employed for x in range(depot.days))
         for driver, duties in zip(depot.drivers, duties_by_driver(depot, bookings), strict=False)
     )
 
@@ -134,7 +135,8 @@ def _fitness(depot: Depot, driver: Driver, duties: list[Duty]) -> Iterator[LineV
             takes_a_day = any(duty.start <= depot.noon(day) < duty.end for day in later)
             starts_then = duty.day + max(0, duty.clock_start // DAY) in absence.days
             if duty.day in absence.days or starts_then or overlaps or takes_a_day:
-                yield "absence", duty, f"is absent during {depot.show_duty(duty)}"
+                why = f" ({driver.reasons[absence]})" if absence in driver.reasons else ""
+                yield "absence", duty, f"is absent during {depot.show_duty(duty)}{why}"
                 break
         for (days, start, end), keys, kinds in driver.bars:
             is_then = duty.day in days or max(duty.start, start) < min(duty.end, end)
@@ -155,6 +157,7 @@ def overlaps_with_leave(depot: Depot, bookings: list[Booking]) -> list[str]:
         for driver, duties in zip(depot.drivers, duties_by_driver(depot, bookings), strict=False)
         for duty in (duties if driver.absences else ())
         if duty.day >= depot.frozen_days
+        and duty.day + 1 in driver.employed
         and any(day in x.days for x in driver.absences for day in _days_reached(duty))
     ]
     advice = "To bar that, give the absence a start and an end with times, from 00:00 to 23:59"

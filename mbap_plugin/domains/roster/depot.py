@@ -14,6 +14,8 @@ from mbap_plugin.tables.dates import show_date
 from mbap_plugin.tables.times import DAY, HOUR
 
 OFF = -1  # in place of a duty's number
+NO_ROW = -1  # in place of a duty's row, if it stands for an absence
+ALWAYS = range(-200_000, 200_000)  # days, beyond any date that is read
 KINDS_BY_TIME = ("early", "day", "late", "night")
 
 
@@ -100,6 +102,14 @@ class Bar(NamedTuple):
     kinds: frozenset[str]
 
 
+class PaidDay(NamedTuple):
+    """What one date has of an absence that counts as paid."""
+
+    day: int
+    credit: int
+    is_whole: bool
+
+
 class Request(NamedTuple):
     """A wish for one day: a duty by its key, a kind, or with neither the day off."""
 
@@ -132,6 +142,15 @@ class Driver:
     credits: list[tuple[Absence, Fraction]] = field(default_factory=list)
     waives: frozenset[str] = frozenset()  # rules, or parts of one
     rate: Fraction | None = None
+    name: str | None = None
+    employed: range = ALWAYS  # the other days are among their absences
+    reasons: dict[Absence, str] = field(default_factory=dict)
+    paid_leave: list[PaidDay] = field(default_factory=list)
+    # Absences that count as work, at most one a date. Those outside the horizon are history.
+    courses: list[Duty] = field(default_factory=list)
+
+    def days_employed(self, days: range) -> int:
+        return len(range(max(days.start, self.employed.start), min(days.stop, self.employed.stop)))
 
 
 class Pay(NamedTuple):
@@ -241,9 +260,16 @@ class Depot:
         in_order = sorted([*self.duties, *history], key=lambda duty: duty.day)
         return {day: list(duties) for day, duties in groupby(in_order, lambda duty: duty.day)}
 
+    @cached_property
+    def extent(self) -> range:
+        """The horizon, out to the furthest days that add to anyone's hours."""
+        leave = (each.day for driver in self.drivers for each in driver.paid_leave if each.credit)
+        days = [0, self.days - 1, *self.duties_by_day, *leave]
+        return range(min(days), max(days) + 1)
+
     def known_days(self, driver: Driver) -> range:
         """History tells of a driver's days off only on a side where it has a duty of theirs."""
-        days = [0, *(duty.day for duty in driver.history)]
+        days = [0, *(duty.day for duty in driver.history if duty.day in self.known)]
         return range(
             self.known.start if min(days) < 0 else 0,
             self.known.stop if max(days) > 0 else self.days,
@@ -271,6 +297,16 @@ class Depot:
         known = self._days_with_duties[max(0, bisect_right(self._days_with_duties, day) - 1)]
         duty = self.duties_by_day[known][0]
         return duty.start - duty.clock_start + (day - known) * DAY
+
+    def clock(self, moment: int) -> tuple[int, int]:
+        """The day of a real time, and its seconds by the clock."""
+        if self.timezone is not None:
+            local = dt.datetime.fromtimestamp(moment, ZoneInfo(self.timezone)).replace(tzinfo=None)
+            since = local - dt.datetime.combine(self.first, dt.time())
+            return since.days, since.seconds
+        near = (moment - self.midnight(0)) // DAY
+        days, seconds = divmod(moment - self.midnight(near), DAY)
+        return near + days, seconds
 
     @cached_property
     def _days_with_duties(self) -> list[int]:
@@ -322,8 +358,9 @@ class Depot:
         return any(driver.contract is not None for driver in self.drivers)
 
     def contract_share(self, driver: Driver) -> Fraction:
-        return Fraction((driver.contract or 0) * self.days, 7)
+        return Fraction((driver.contract or 0) * driver.days_employed(range(self.days)), 7)
 
     def base_load(self, driver: Driver) -> Fraction:
         """A driver's load before any duty."""
-        return driver.carry_in + driver.credit - self.contract_share(driver)
+        courses = sum(course.work for course in driver.courses)
+        return driver.carry_in + driver.credit + courses - self.contract_share(driver)

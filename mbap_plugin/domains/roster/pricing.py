@@ -136,7 +136,8 @@ def _pay_week(pay: Pay, k: int, line: Line, days: range) -> PayWeek:
     paid = sum(duty.paid for duty in duties) + depot.credit(driver, days)
     rate = pay.rate if driver.rate is None else driver.rate
     weekly = pay.contract if driver.contract is None else driver.contract
-    contract = Fraction(paid if weekly is None else Fraction(weekly * len(days), 7))
+    share = Fraction(sum(day in driver.employed for day in days), 7)
+    contract = Fraction(paid if weekly is None else weekly * share)
     over, under = max(paid - contract, Fraction(0)), max(contract - paid, Fraction(0))
     parts = {
         "pay": (Fraction(paid), rate, "paid"),

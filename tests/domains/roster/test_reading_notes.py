@@ -70,7 +70,7 @@ def test_columns_of_duties_that_get_a_note(name, cell, words):
         ("max_weekends", "1", "max_weekends_worked"),
         ("No nights", "y", "suggests a rule"),
         ("frei", "Sat;Sun", "days of the week"),
-        ("end date", "2027-04-30", "give absences"),
+        ("left", "2027-04-30", "--column end_date=left"),
         ("Weekly hours", "20", '"contract"'),
     ],
 )
@@ -99,7 +99,7 @@ def test_places_and_remarks_stay_quiet_and_the_summary_lists_them():
         'duty from "Run", start from "report", end, days; work is end less start; '
         "not used: depart, start place, route, spread, remarks and garage"
     )
-    assert "read drivers   driver; not used: name, sex, hired and garage" in str(result)
+    assert "read drivers   driver, name; not used: sex, hired and garage" in str(result)
     assert "work is end less start" in result.to_html()
     assert mbap.Result.from_json(result.to_json()).reading == result.reading
 

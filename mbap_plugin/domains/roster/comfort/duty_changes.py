@@ -15,15 +15,15 @@ def state(board: Board, price: float) -> Iterator[StepPrice]:
     numbers: dict[str, int] = {}
 
     def number(duty: Duty) -> int | None:
-        return (
-            numbers.setdefault(duty.key, len(numbers)) if duty.key else None
-        )  # history has no ids
+        """History and courses have no ids."""
+        return numbers.setdefault(duty.key, len(numbers)) if duty.key else None
 
     yield StepPrice(board.values(number), per_change=price)
 
 
 def count(worked: Worked) -> dict[str, int]:
-    return {"duty_changes": sum(first.key != second.key for first, second in worked.next_days())}
+    pairs = ((first.key, second.key) for first, second in worked.next_days())
+    return {"duty_changes": sum(all(keys) and keys[0] != keys[1] for keys in pairs)}
 
 
 def summary(frame: pd.DataFrame) -> Iterator[Figure]:

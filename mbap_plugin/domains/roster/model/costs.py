@@ -141,14 +141,17 @@ def _pay(layers: Layers, pay: Pay) -> tuple[Fraction, list[Charge]]:
     paid, charges = 7 * slots.by_slot(lambda duty: duty.paid), []
     for days in depot.weeks():
         caps = [
-            (contract or 0) * len(days) - 7 * depot.credit(driver, days)
+            (contract or 0) * driver.days_employed(days) - 7 * depot.credit(driver, days)
             for driver, contract in zip(depot.drivers, contracts, strict=True)
         ]
         row = Row({day: paid[slots.on(day)] for day in days}, np.array([*caps, UNCAPPED]))
         limit: Limit = layers.limits([row], exact=True)[0]
         charges.append(Charge(limit, [price * row.step(exact=True) for price in prices]))
-    weekly = sum(rate * (contract or 0) for rate, contract in zip(rates, contracts, strict=False))
-    return weekly * Fraction(depot.days, 7), charges
+    guarantees = (
+        rate * (contract or 0) * driver.days_employed(range(depot.days)) / 7
+        for rate, contract, driver in zip(rates, contracts, depot.drivers, strict=False)
+    )
+    return sum(guarantees, Fraction(0)), charges
 
 
 def _premiums(layers: Layers, pay: Pay) -> Iterator[Charge]:

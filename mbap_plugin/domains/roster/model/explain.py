@@ -33,7 +33,9 @@ def offer_to_leave_open(depot: Depot) -> Offer:
 
 
 def broken_pins(depot: Depot) -> str | None:
-    """What the pins break even with nothing else rostered."""
+    """What the pins and the courses break even with nothing else rostered."""
+    fixed = ["pins"] * bool(depot.pins)
+    fixed += ["absences that count as work"] * any(driver.courses for driver in depot.drivers)
     undecided = ("uncovered", *(rule.name for rule in RULES if not rule.monotone))
     broken = (
         [
@@ -41,7 +43,7 @@ def broken_pins(depot: Depot) -> str | None:
             for v in violations(depot, [*depot.frozen, *depot.pins])
             if v.rule not in undecided
         ]
-        if depot.pins
+        if fixed
         else []
     )
     if not broken:
@@ -49,8 +51,8 @@ def broken_pins(depot: Depot) -> str | None:
     when = "after the frozen days" if depot.frozen_days else "on their own"
     more = f" There are {len(broken) - 5} more." if len(broken) > 5 else ""
     return (
-        f"The pins break the rules {when}. {' '.join(broken[:5])}{more} Remove or change one "
-        "in each case."
+        f"The {' and the '.join(fixed)} break the rules {when}. {' '.join(broken[:5])}{more} "
+        "Remove or change one in each case."
     )
 
 

@@ -1,4 +1,4 @@
-"""Frozen days as the model needs them: what was worked is all that there is to cover."""
+"""What is settled, as the model needs it: the duties of frozen days, and courses, are pinned."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -11,6 +11,7 @@ def as_worked(depot: Depot) -> Depot:
 
     A tuple has one node a day, so two duties that a driver worked on one date become a further one.
     """
+    depot = _with_courses(depot)
     if depot.previous is None:
         return depot
     staying = [each for each in depot.previous if each.driver < len(depot.drivers)]
@@ -32,3 +33,18 @@ def as_worked(depot: Depot) -> Depot:
     ]
     previous = [*worked, *(each for each in staying if each.day >= depot.frozen_days)]
     return replace(depot, duties=duties, pins=[*worked, *depot.pins], previous=previous, leavers=[])
+
+
+def _with_courses(depot: Depot) -> Depot:
+    """Each becomes a further duty, which its driver has always had."""
+    courses = [(k, course) for k, driver in enumerate(depot.drivers) for course in driver.courses]
+    if not courses:
+        return depot
+    held = [Booking(k, x.day, number) for number, (k, x) in enumerate(courses, len(depot.duties))]
+    return replace(
+        depot,
+        duties=[*depot.duties, *(course for _, course in courses)],
+        drivers=[replace(driver, courses=[]) for driver in depot.drivers],
+        pins=[*depot.pins, *(each for each in held if each.day >= depot.frozen_days)],
+        previous=None if depot.previous is None else [*depot.previous, *held],
+    )

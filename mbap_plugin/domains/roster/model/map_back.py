@@ -100,6 +100,7 @@ class Outcomes:
         holders = zip(np.argsort(self.tidied(tuples).T[1:], axis=1), slots.per_day, strict=True)
         holder = np.concatenate([row[:count] for row, count in holders])
         later = (slots.day >= depot.frozen_days) & (slots.day < depot.days)
+        later &= slots.duty < len(depot.duties)  # the others are courses
         is_taken, worked = (
             later & (holder < slots.drivers),
             [(x.duty, x.driver) for x in depot.frozen],

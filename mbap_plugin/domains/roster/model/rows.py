@@ -11,7 +11,7 @@ import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.sizes import check_size
-from mbap_plugin.domains.roster.depot import Duty
+from mbap_plugin.domains.roster.depot import Driver, Duty
 from mbap_plugin.domains.roster.model.slots import Slots
 from mbap_plugin.domains.roster.model.statement import UNCAPPED, Stated, kinds_of_pair
 from mbap_plugin.domains.roster.rules.constraints import (
@@ -150,6 +150,12 @@ def counted_rows(rows: Sequence[Row]) -> list[Row]:
     return list(found)
 
 
+def _let_off(driver: Driver, least: Least) -> int:
+    """What a joiner or a leaver does not owe."""
+    there, days = driver.days_employed(least.days), len(least.days)
+    return least.seconds - (least.seconds * there // days if least.pro_rata or there == days else 0)
+
+
 class _RowMaker:
     def __init__(self, slots: Slots) -> None:
         self.slots, self.depot, self.drivers = slots, slots.depot, slots.rules.drivers
@@ -186,10 +192,14 @@ class _RowMaker:
             case Sum():
                 yield self._hard(rule, constraint, binds)
             case Cap(days, most, amount):
-                yield self._binding(rule, self._over(days, most, amount, 1), binds)
+                row = self._over(days, most, amount, 1)
+                row.caps -= self.slots.rules.used_by_leave(constraint)
+                yield self._binding(rule, row, binds)
             case Least(days, seconds):
                 row = self._over(days, -seconds, WORK, -1)
-                credits = [self.depot.credit(driver, days) for driver in self.drivers]
+                credits = [
+                    self.depot.credit(x, days) + _let_off(x, constraint) for x in self.drivers
+                ]
                 row.rule, row.caps = rule, np.where(binds, row.caps + credits, UNCAPPED)
                 if max(days.start, self.depot.frozen_days) < min(days.stop, self.depot.days):
                     yield row
@@ -306,7 +316,8 @@ class _RowMaker:
         for k, driver in enumerate(self.drivers):
             if driver.absences:
                 table[:, k] = [self.depot.is_absent(driver, day) for day in known]
-                table[[duty.day - known.start for duty in driver.history], k] = False
+                worked = (duty.day for duty in driver.history if duty.day in known)
+                table[[day - known.start for day in worked], k] = False
         for k, day, _ in self.depot.frozen:
             table[day - known.start, k] = False
         return table

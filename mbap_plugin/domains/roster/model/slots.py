@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mbap_plugin.core.arrays import Bools, Ints
-from mbap_plugin.domains.roster.depot import Depot, Duty
+from mbap_plugin.domains.roster.depot import NO_ROW, Depot, Duty
 from mbap_plugin.domains.roster.model.statement import PeriodCap, Statement, kinds_of_pair
 from mbap_plugin.domains.roster.reading.size import check_places
 from mbap_plugin.domains.roster.rules.constraints import Amount
@@ -146,7 +146,8 @@ class Slots:
                 within = dated if days else (self.start < end) & (self.end > start)
                 for slot in np.flatnonzero(within).tolist():
                     duty = self.depot.duties[self.duty[slot]]
-                    table[slot, k] &= duty.key not in keys and duty.kind not in kinds
+                    is_named = duty.key in keys or duty.kind in kinds
+                    table[slot, k] &= not is_named or duty.row == NO_ROW
             for duty in driver.history:
                 table[:, k] &= self._rested_beside(duty, int(self.rules.rests[k]))
         is_frozen = self.day < self.depot.frozen_days

@@ -60,6 +60,7 @@ class Statement:
     def __init__(self, depot: Depot) -> None:
         self.depot = depot
         self.drivers = [*depot.drivers, Driver("", None)]
+        self._on_paid_leave = [(k, x) for k, x in enumerate(depot.drivers) if x.paid_leave]
         self.rests: Ints = np.zeros(len(self.drivers), np.int64)
         self.rest_rules = [""] * len(self.drivers)  # the one that asks for the most
         self.windows: list[PeriodCap] = []
@@ -74,7 +75,7 @@ class Statement:
         self.rest_rule = self.rest_rules[int(self.rests.argmin())]
 
     def _add(self, rule: Rule) -> None:
-        caps: dict[tuple[range, str], tuple[Amount, Ints]] = {}
+        caps: dict[tuple[range, str, bool], tuple[Cap, Ints]] = {}
         for stated in self._constraints(rule):
             _, constraint, binds, price = stated
             if price is not None:
@@ -88,17 +89,19 @@ class Statement:
                         self.rests[k], self.rest_rules[k] = seconds, rule.name
                 case Cap(days) if days.step != 1:
                     raise ValueError(f"{rule.name}: a Cap is on days in a row; use a Sum")
-                case Cap(days, most, amount):
-                    fresh = amount, np.full(len(self.drivers), UNCAPPED)
-                    each = caps.setdefault((days, amount.name), fresh)[1]
+                case Cap(days, most, amount, with_leave):
+                    fresh = constraint, np.full(len(self.drivers), UNCAPPED)
+                    each = caps.setdefault((days, amount.name, with_leave), fresh)[1]
                     each[binds] = np.minimum(each[binds], min(most, UNCAPPED))
                 case Total() if self.depot.days_ahead:
                     pass  # it is about the horizon alone
                 case _:
                     self.others.append(stated)
-        for (days, _), (amount, each) in caps.items():
+        for cap, each in caps.values():
+            days, amount = cap.days, cap.amount
             if inside := range(max(0, days.start), min(self.depot.days, days.stop)):
-                left = np.maximum(0, each[:-1] - self._used_by_history(days, amount))
+                left = (each - self.used_by_leave(cap))[:-1] - self._used_by_history(days, amount)
+                left = np.maximum(0, left)
                 self.windows.append(PeriodCap(rule.name, inside, amount, left, int(each[-1])))
 
     def _constraints(self, rule: Rule) -> Iterator[Stated]:
@@ -113,6 +116,18 @@ class Statement:
             for name, value, price in rule.terms(as_they_see_it.rules[rule.name], self.depot.soft):
                 for constraint in rule.state(as_they_see_it, value) if rule.state else ():
                     yield Stated(name, constraint, binds, price)
+
+    def used_by_leave(self, cap: Cap) -> Ints:
+        """By driver. A date that was worked after all is counted by its duty."""
+        used = np.zeros(len(self.drivers), np.int64)
+        for k, driver in self._on_paid_leave if cap.with_leave else ():
+            within = [each for each in driver.paid_leave if each.day in cap.days]
+            if cap.amount.is_time:
+                used[k] = sum(each.credit for each in within)
+            elif days := {each.day for each in within if each.is_whole}:
+                days -= {x.day for x in self.depot.frozen if x.driver == k}
+                used[k] = len(days - {duty.day for duty in driver.history})
+        return used
 
     def _used_by_history(self, days: range, amount: Amount) -> Ints | int:
         if days.start >= 0 and days.stop <= self.depot.days:

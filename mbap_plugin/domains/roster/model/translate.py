@@ -7,6 +7,7 @@ from typing import Any
 
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.hints import Hints
+from mbap_plugin.domains.roster.depot import NO_ROW
 from mbap_plugin.domains.roster.model import explain
 from mbap_plugin.domains.roster.model.bending import soft_offers
 from mbap_plugin.domains.roster.model.causes import with_causes
@@ -78,10 +79,12 @@ def translate(problem: RosterProblem) -> Translation:
 
 
 def _labels(slots: Slots) -> list[list[Any]]:
-    """The days ahead have none, so a plugin's rules are about the horizon."""
+    """Courses and the days ahead have none, so a plugin's rules are about the horizon."""
     depot = slots.depot
     labels: list[list[Any]] = [[driver.label for driver in depot.drivers]]
     for day in range(depot.days - depot.days_ahead):
         duties = (depot.duties[number] for number in slots.duty[slots.on(day)])
-        labels.append([DutyId(depot.date(day), duty.label) for duty in duties])
+        labels.append(
+            [None if x.row == NO_ROW else DutyId(depot.date(day), x.label) for x in duties]
+        )
     return labels + [[]] * depot.days_ahead

@@ -1,7 +1,6 @@
 """Reads when drivers are away: on dates, on weekdays, or from one moment to another."""
 
 import datetime as dt
-import re
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
@@ -10,7 +9,9 @@ from typing import Any, NamedTuple
 from mbap_plugin.core.sizes import MOST
 from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster.depot import KINDS_BY_TIME, Absence, Bar, Depot
+from mbap_plugin.domains.roster.reading import counts_as
 from mbap_plugin.domains.roster.reading.people import driver_numbers, kinds, not_negative
+from mbap_plugin.domains.roster.reading.size import is_to_be_solved
 from mbap_plugin.domains.roster.reading.wall_clock import WallClock
 from mbap_plugin.tables import dates
 from mbap_plugin.tables.columns import Columns
@@ -18,8 +19,9 @@ from mbap_plugin.tables.ids import id_key, id_list, known_as
 from mbap_plugin.tables.time_columns import clock_parser, read_date_order, read_dates
 from mbap_plugin.tables.times import DAY
 
-_NO_END = re.compile(r"\b[29]999(\b|1231)")  # the years by which payroll systems say so
-_LAST_DATE = dt.date(dates.YEARS[-1], 12, 31)
+_NO_REST = ("paid", "work")
+_WORKING_WEEK, _LOOK_BACK = 5, 371  # days
+_TOO_LONG = "is for a day at most; give date and end_date, and each day's start and end as times"
 _When = dt.date | int | None  # a date, a timestamp or a time of day
 _Names = frozenset[str]
 
@@ -33,7 +35,10 @@ class _Row(NamedTuple):
     weekdays: frozenset[int] | None
 
 
-def read_absences(table: Columns, clock: WallClock, depot: Depot, duties: Columns) -> None:
+def read_absences(
+    table: Columns, clock: WallClock, depot: Depot, duties: Columns, looks_back: bool
+) -> None:
+    """With `looks_back`, rows by weekday alone also hold before the horizon."""
     if (
         not {"date", "days"} & table.position.keys()
         and not {"start", "end_date"} <= table.position.keys()
@@ -44,11 +49,17 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot, duties: Column
     rows, reader = _rows(table), _Reader(table, clock, depot)
     only = _only_from(table, depot, duties)
     kinds_on = {(x.day, x.kind) for x in depot.duties} if "kind" in table else set()
-    outside, seen, doubtful = 0, dict[tuple[Any, ...], int](), []
+    ways, reasons = table.parse("counts_as", counts_as.read_way), table.parse("reason", id_key)
+    outside, seen, doubtful, unpaid = 0, dict[tuple[Any, ...], int](), [], []
     for row, number, credit in (
         zip(rows, numbers, credits, strict=True) if len(table.reader.faults) == faults else ()
     ):
-        if number is None or not (absences := reader.absences(row)):
+        way, reason = ways[row.at], reasons[row.at]
+        if only[row.at] and way in _NO_REST:
+            table.fault(row.at, "counts_as", "is not for a row that bars only some duties")
+            way = None
+        row = _day_by_day(row) if way == "work" else row
+        if number is None or not (absences := reader.absences(row, looks_back or way in _NO_REST)):
             continue
         if (earlier := seen.setdefault((number, *absences), row.at)) != row.at and credit:
             message = f"has this absence in {table.row_name(earlier)} too"
@@ -57,19 +68,39 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot, duties: Column
         inside = sum(map(reader.share_inside, absences))
         is_endless = row.date is None and not isinstance(row.start, dt.date)
         share = inside if is_endless else inside / len(absences)
+        driver, each = (
+            depot.everyone[number],
+            Fraction(credit or 0, 1 if is_endless else len(absences)),
+        )
+        if way == "work" and any(x.end - x.start > DAY for x in absences):
+            table.fault(row.at, "counts_as", _TOO_LONG)
+        elif way == "work":
+            for absence in absences:
+                work = None if credit is None else each
+                counts_as.add_courses(table, depot, driver, absence, work, reason)
+            continue
         if names := only[row.at]:
-            depot.everyone[number].bars += [Bar(each, *names) for each in absences]
+            driver.bars += [Bar(absence, *names) for absence in absences]
             if names[1] and (credit or not _has_any(absences, names[1], kinds_on)):
                 doubtful.append(row.at)
         else:
-            depot.everyone[number].absences += absences
-        depot.everyone[number].credit += round((credit or 0) * share)
-        each = Fraction(credit or 0, 1 if is_endless else len(absences))
-        depot.everyone[number].credits += [(absence, each) for absence in absences if each]
+            driver.absences += absences
+            driver.reasons |= dict.fromkeys(absences, reason) if reason else {}
+            unpaid += [driver] if credit is None and _is_long(absences, depot) else []
+        for absence in absences if way == "paid" else ():
+            driver.paid_leave += counts_as.paid_days(depot, absence, each)
+        driver.credit += round((credit or 0) * share)
+        driver.credits += [(absence, each) for absence in absences if each]
         outside += bool(credit) and share < 1 and not is_endless
     if outside:
         table.reader.notes.append(
             f"Only the share inside the horizon is credited for {counted(outside, 'absence')}."
+        )
+    if unpaid and is_to_be_solved():
+        table.reader.notes.append(
+            f"An absence has no credit, so the hours are made up on other days, for "
+            f"{listed(dict.fromkeys(x.label for x in unpaid), 4)}. Give it a credit (0 if that is "
+            "meant), or give a joiner or a leaver a start_date or an end_date."
         )
     if doubtful:
         table.reader.notes.append(
@@ -77,6 +108,19 @@ def read_absences(table: Columns, clock: WallClock, depot: Depot, duties: Column
             "only from that kind of duty, and may take others. If kind is the reason for being "
             "away, rename the column."
         )
+
+
+def _day_by_day(row: _Row) -> _Row:
+    """The hours of a course are those of each of its dates."""
+    has_hours = isinstance(row.start, int) and isinstance(row.end, int)
+    is_unbroken = has_hours and row.date and row.end_date and row.weekdays is None
+    return row._replace(weekdays=frozenset(range(7))) if is_unbroken else row
+
+
+def _is_long(absences: list[Absence], depot: Depot) -> bool:
+    """A working week or more in a row, with other days left to work."""
+    lengths = (min(x.days.stop, depot.days) - max(x.days.start, 0) for x in absences)
+    return _WORKING_WEEK <= max(lengths) < depot.days - 2
 
 
 def _has_any(absences: list[Absence], of_kinds: _Names, kinds_on: set[tuple[int, str]]) -> bool:
@@ -127,8 +171,8 @@ def _rows(table: Columns) -> list[_Row]:
         clock_time = clock_parser(table, name)
 
         def one(value: Any) -> dt.date | int:
-            if _NO_END.search(str(value)):
-                return _LAST_DATE
+            if dates.NO_END.search(str(value)):
+                return dates.LAST_DATE
             if dates.is_stamp(value):
                 return dates.parse_stamp(value, order)
             short = len(str(value).removesuffix(".0")) < 5 or ":" in str(value)[:5]
@@ -139,9 +183,7 @@ def _rows(table: Columns) -> list[_Row]:
         return table.parse(name, one)
 
     own = read_dates(table, "date", required=False)
-    last = table.parse(
-        "end_date", lambda x: _LAST_DATE if _NO_END.search(str(x)) else dates.parse_date(x, order)
-    )
+    last = table.parse("end_date", partial(dates.parse_last_date, order=order))
     columns = own, moments("start"), moments("end"), last, table.parse("days", dates.parse_weekdays)
     return [_Row(at, *cells) for at, cells in enumerate(zip(*columns, strict=True))]
 
@@ -161,9 +203,9 @@ class _Reader:
         first, last = (0, self._depot.days) if absence.days else self._horizon[:2]
         return max(0, min(end, last) - max(start, first)) / (end - start)
 
-    def absences(self, row: _Row) -> list[Absence]:
+    def absences(self, row: _Row, looks_back: bool) -> list[Absence]:
         given, row = row, self._with_plain_dates(row)
-        if row.weekdays is not None and (weekly := list(self._weekly(row))):
+        if row.weekdays is not None and (weekly := list(self._weekly(row, looks_back))):
             self._note_narrowed(given)
             return weekly
         if row.weekdays is not None and row.date is None and not isinstance(row.start, dt.date):
@@ -209,10 +251,11 @@ class _Reader:
             )
         return not (has_offset and self._knows_offsets)
 
-    def _weekly(self, row: _Row) -> Iterator[Absence]:
+    def _weekly(self, row: _Row, looks_back: bool) -> Iterator[Absence]:
         """Between the row's dates, or else all through the horizon."""
         depot = self._depot
         days = range(-(row.start is not None), self._reach)  # a night may reach into the first day
+        days = range(-_LOOK_BACK, days.stop) if looks_back else days
         if row.date is not None:
             first, last = ((x - depot.first).days for x in (row.date, row.end_date or row.date))
             days = range(max(first, -MOST["days"]), min(last + 1, 2 * MOST["days"]))

@@ -10,6 +10,7 @@ from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.reading import costs, doubts, layouts, size, unused
 from mbap_plugin.domains.roster.reading.absences import read_absences
 from mbap_plugin.domains.roster.reading.bookings import read_running
+from mbap_plugin.domains.roster.reading.counts_as import settle_courses
 from mbap_plugin.domains.roster.reading.duties import (
     drivers_needed,
     open_duties,
@@ -18,7 +19,7 @@ from mbap_plugin.domains.roster.reading.duties import (
 )
 from mbap_plugin.domains.roster.reading.history import read_history
 from mbap_plugin.domains.roster.reading.horizon import displaced_by_holidays, read_horizon
-from mbap_plugin.domains.roster.reading.people import kinds, read_drivers
+from mbap_plugin.domains.roster.reading.people import kinds, read_drivers, read_employment
 from mbap_plugin.domains.roster.reading.previous import freeze, read_previous, with_leavers
 from mbap_plugin.domains.roster.reading.requests import read_requests
 from mbap_plugin.domains.roster.reading.rule_checks import check_kinds, check_rules, rules_given
@@ -77,18 +78,20 @@ def _read(problem: Settings, more_days: int = 0) -> Depot:
         tolerance=int(problem.tolerance.total_seconds()),
     )
     depot = costs.with_prices(problem, depot, reader)
+    read_employment(staff, depot)
     previous = None if problem.previous is None else reader.open(problem.previous, layouts.PREVIOUS)
     depot = depot if previous is None else with_leavers(previous, depot)
     if problem.absences is not None:
         # The "ID" or "Type" of the duties is another thing in a table of absences.
         others = table.headers.mapped & {"duty", "kind"}
         away = reader.open(problem.absences, layouts.ABSENCES, unmapped=others)
-        read_absences(away, clock, depot, table)
+        read_absences(away, clock, depot, table, looks_back=False)
     if problem.history is not None:
         history = reader.open(problem.history, layouts.HISTORY)
         depot = replace(
             depot, known=read_history(history, clock, depot, with_driving, problem.pieces)
         )
+    settle_courses(reader, depot)
     if more_days:
         reader.raise_faults()
         return depot
@@ -120,6 +123,7 @@ def _note_doubts(problem: Settings, depot: Depot, duties: Columns, drivers: Colu
     unused.about_duties(duties, drivers, depot)
     unused.about_drivers(drivers, depot)
     doubts.about_spellings(duties.reader, depot)
+    duties.reader.notes += doubts.about_joiners(depot) if size.is_to_be_solved() else ()
     for table in duties.reader.opened:
         if table.layout in (layouts.ABSENCES, layouts.PINS, layouts.REQUESTS):
             unused.about_last_dates(table)

@@ -34,6 +34,15 @@ def about_times(
         )
 
 
+def about_joiners(depot: Depot) -> Iterator[str]:
+    horizon, free = range(depot.days), (x for x in depot.drivers if x.contract is None)
+    if labels := [x.label for x in free if 0 < x.days_employed(horizon) < depot.days]:
+        yield (
+            f"With no contract, a joiner or a leaver is given as many hours as the others, as far "
+            f"as the rules allow: {listed(labels, 4)}. Give the drivers a column contract."
+        )
+
+
 def about_spellings(reader: TableReader, depot: Depot) -> None:
     asked = sorted(frozenset[str]().union(*{duty.requires for duty in depot.duties}))
     held = sorted(frozenset[str]().union(*{driver.skills for driver in depot.drivers}))

@@ -35,6 +35,7 @@ _END_DATE = "until, to, till, through, thru, last day, last date, date to, to da
 _BOOKING = {"driver": _DRIVER, "date": _DATE._replace(unless=()), "duty": _DUTY}
 
 _TERMS = ("priority", "standby", "open_cost", "extra_cost")
+_EMPLOYMENT = ("start_date", "end_date")
 PRICES = ("open_cost", "extra_cost", "cost", "rate", "paid", "waives")
 
 DUTIES = Layout(
@@ -68,6 +69,8 @@ DRIVERS = Layout(
         "depot",
         "rate",
         "waives",
+        "name",
+        *_EMPLOYMENT,
         *(rule.name for rule in OWN_RULES if not rule.unit.is_length),
     ),
     lengths=("carry_in", "contract", *(rule.name for rule in OWN_RULES if rule.unit.is_length)),
@@ -78,13 +81,17 @@ DRIVERS = Layout(
     },
     rule_words="off, rest, leave, holiday, holidays, absent, sick, part, fte, pattern, nights, "
     "weekends",
-    late=("rate", "waives", *(rule.name for rule in OWN_RULES if rule.name != "max_weekly_work")),
+    late=(
+        *("rate", "waives", "name", *_EMPLOYMENT),
+        *(rule.name for rule in OWN_RULES if rule.name != "max_weekly_work"),
+    ),
     naming=("skills", "depot"),
+    shown=("name",),
 )
 ABSENCES = Layout(
     "absences",
     ("driver",),
-    ("date", "start", "end", "end_date", "days", "duty", "kind"),
+    ("date", "start", "end", "end_date", "days", "duty", "kind", "counts_as", "reason"),
     lengths=("credit",),
     clues={
         "driver": _DRIVER,
@@ -94,8 +101,9 @@ ABSENCES = Layout(
         "credit": Clue("lengths", "paid, credited, pay"),
     },
     rule_words="duration, length, days, weeks, return, repeat, repeats, recurring, half, approved",
-    late=("end_date", "days", "duty", "kind"),
+    late=("end_date", "days", "duty", "kind", "counts_as", "reason"),
     naming=("duty", "kind"),
+    shown=("reason",),
 )
 PINS = Layout("pins", ("driver", "date", "duty"), ("service_id",), clues=_BOOKING, echoes=True)
 HISTORY = Layout(

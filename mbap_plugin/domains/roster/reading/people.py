@@ -1,10 +1,11 @@
 """Reads the drivers."""
 
+from collections import Counter
 from functools import partial
 from typing import Any
 
 from mbap_plugin.core.wording import counted
-from mbap_plugin.domains.roster.depot import Depot, Driver
+from mbap_plugin.domains.roster.depot import ALWAYS, Absence, Depot, Driver
 from mbap_plugin.domains.roster.prices import rule_name
 from mbap_plugin.domains.roster.reading.costs import prices
 from mbap_plugin.domains.roster.reading.layouts import OWN_RULES
@@ -12,6 +13,7 @@ from mbap_plugin.domains.roster.rules import rule_of
 from mbap_plugin.domains.roster.rules.rule import Rule
 from mbap_plugin.domains.roster.rules.units import COUNT, COUNT_FROM_0
 from mbap_plugin.tables.columns import Columns
+from mbap_plugin.tables.dates import parse_date, parse_last_date, shown_order
 from mbap_plugin.tables.ids import id_key, id_list
 from mbap_plugin.tables.table import heading
 from mbap_plugin.tables.time_columns import read_lengths
@@ -42,9 +44,15 @@ def _kind(value: Any) -> str | None:
     ).casefold() or None
 
 
+def known_drivers(drivers: list[Driver]) -> dict[str, int]:
+    """Their numbers by their ids, and by each name that only one of them has."""
+    counts = Counter(driver.name for driver in drivers)
+    named = {x.name: k for k, x in enumerate(drivers) if x.name and counts[x.name] == 1}
+    return named | {driver.key: k for k, driver in enumerate(drivers)}
+
+
 def driver_numbers(table: Columns, depot: Depot, required: bool = True) -> list[int | None]:
-    known = {driver.key: number for number, driver in enumerate(depot.everyone)}
-    return table.lookup("driver", known, "driver", required)
+    return table.lookup("driver", known_drivers(depot.everyone), "driver", required)
 
 
 def not_negative(table: Columns, name: str) -> list[int | None]:
@@ -82,7 +90,7 @@ def read_drivers(table: Columns) -> list[Driver]:
     contracts = not_negative(table, "contract")
     own_rules = {rule.name: _own_values(table, rule) for rule in OWN_RULES}
     _add_parts(table, own_rules)
-    rates = prices(table, "rate")
+    rates, names = prices(table, "rate"), table.parse("name", id_key)
     waived = table.parse("waives", lambda value: frozenset(map(rule_name, id_list(value))))
     for spare in table.headers.spares:
         if (rule := rule_of(heading(spare.name))) and rule.parts:
@@ -104,6 +112,29 @@ def read_drivers(table: Columns) -> list[Driver]:
             {name: own for name, column in own_rules.items() if (own := column[row]) is not None},
             waives=waived[row] or frozenset(),
             rate=rates[row],
+            name=names[row],
         )
         for key, row in table.unique_ids("driver").items()
     ]
+
+
+def read_employment(table: Columns, depot: Depot) -> None:
+    """A joiner or a leaver is absent on the other days."""
+    if "start_date" not in table and "end_date" not in table:
+        return
+    order = table.reader.style.date_order or table.reader.date_order
+    shown = {shown_order(x) for x in table.distinct_text(("start_date", "end_date"))} - {None}
+    order = table.reader.style.date_order or (shown.pop() if len(shown) == 1 else order)
+    firsts = table.parse("start_date", partial(parse_date, order=order))
+    lasts = table.parse("end_date", partial(parse_last_date, order=order))
+    for row, (driver, first, last) in enumerate(zip(depot.drivers, firsts, lasts, strict=True)):
+        if first and last and last < first:
+            table.fault(row, "end_date", "is before the start_date")
+            last = None
+        start = (first - depot.first).days if first else ALWAYS.start
+        stop = (last - depot.first).days + 1 if last else ALWAYS.stop
+        driver.employed = range(start, stop)
+        outside = {range(ALWAYS.start, start): "not yet started", range(stop, ALWAYS.stop): "left"}
+        away = {Absence(days): reason for days, reason in outside.items() if days}
+        driver.absences += away
+        driver.reasons |= away

@@ -8,6 +8,7 @@ from mbap_plugin.core.wording import counted, listed
 from mbap_plugin.domains.roster import check
 from mbap_plugin.domains.roster.depot import OFF, Absence, Depot, Driver
 from mbap_plugin.domains.roster.reading.bookings import read_running
+from mbap_plugin.domains.roster.reading.people import known_drivers
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import id_key, known_as
@@ -17,7 +18,7 @@ _VIOLATIONS_SHOWN = 5
 
 def with_leavers(table: Columns, depot: Depot) -> Depot:
     """The other tables may still name them."""
-    known = {driver.key for driver in depot.drivers}
+    known = known_drivers(depot.drivers)
     named = table.distinct_labels("driver")
     as_text = table.table.header_row and all(isinstance(x.label, str) for x in depot.drivers)
     left = (x for x in named if known_as(id_key(x), known) not in known)
@@ -55,7 +56,10 @@ def _past_mending(depot: Depot, days: int) -> list[str]:
     past = replace(
         depot,
         duties=[duty if duty.day < days else duty._replace(needed=0) for duty in depot.duties],
-        drivers=[replace(each, absences=[*each.absences, away]) for each in depot.everyone],
+        drivers=[
+            replace(x, absences=[*x.absences, away], courses=[c for c in x.courses if c.day < days])
+            for x in depot.everyone
+        ],
         leavers=[],
         allow_uncovered=False,
         pins=[pin for pin in depot.pins if pin.day < days],

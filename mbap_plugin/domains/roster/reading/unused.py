@@ -164,7 +164,9 @@ def about_drivers(table: Columns, depot: Depot) -> None:
         has_ended = bool(_ENDS & {*spare.words}) and any(date < last for date in dates)
         has_not_begun = bool(_BEGINNINGS & {*spare.words}) and any(x > depot.first for x in dates)
         if has_ended or has_not_begun:
-            table.headers.note(spare, ", so all can work throughout. If some cannot, give absences")
+            mapping = how_to_map({"end_date" if has_ended else "start_date": spare.name})
+            advice = f"If some cannot, map it with {mapping}"
+            table.headers.note(spare, f", so all can work throughout. {advice}")
         is_spelt_out = any(len(str(value)) > 2 for value in spare.values.values())  # not M and F
         if is_spelt_out and spare.parsed("weekdays") and not spare.is_aside:
             table.headers.note(

@@ -28,7 +28,10 @@ def _lines(depot: Depot, taken: Taken) -> list[Worked]:
     duties: list[dict[int, Duty]] = [{} for _ in depot.everyone]
     for number, k in taken:
         duties[k].setdefault(depot.duties[number].day, depot.duties[number])
-    return [Worked(depot, duties[k], driver.requests) for k, driver in enumerate(depot.drivers)]
+    return [
+        Worked(depot, {course.day: course for course in driver.courses} | own, driver.requests)
+        for driver, own in zip(depot.drivers, duties, strict=False)
+    ]
 
 
 def comfort_frame(depot: Depot, taken: Taken) -> pd.DataFrame:

@@ -50,7 +50,7 @@ def _loads(depot: Depot, taken: Taken) -> pd.DataFrame:
             count[k] += 1
     parts: dict[str, list[Any]] = {
         "carry_in": [driver.carry_in for driver in depot.drivers],
-        "credit": [driver.credit for driver in depot.drivers],
+        "credit": [x.credit + sum(course.work for course in x.courses) for x in depot.drivers],
         "contract": [depot.contract_share(driver) for driver in depot.drivers],
     }
     load = [own + depot.base_load(driver) for own, driver in zip(work, depot.drivers, strict=True)]

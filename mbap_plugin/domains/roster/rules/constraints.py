@@ -32,18 +32,25 @@ class Cap(NamedTuple):
 
     The days may reach outside the horizon, where each driver's history counts. Prefer this form:
     the counting argument knows it best, so it gives bounds and explains shortages.
+
+    `with_leave`, absences that count as paid add their credit to work, and their dates to duties.
     """
 
     days: range
     most: int
     amount: Amount = DUTIES
+    with_leave: bool = False
 
 
 class Least(NamedTuple):
-    """The least work on some days in a row, with history and the credits of absences."""
+    """The least work on some days in a row, with history and the credits of absences.
+
+    One who is not employed on all of those days owes their share if `pro_rata`, and else nothing.
+    """
 
     days: range
     seconds: int
+    pro_rata: bool = False
 
 
 class Total(NamedTuple):

@@ -9,8 +9,10 @@ from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from mbap_plugin.core.wording import counted
-from mbap_plugin.domains.roster.depot import Depot, Driver, Duty
+from mbap_plugin.domains.roster.depot import NO_ROW, Depot, Driver, Duty
 from mbap_plugin.tables.times import HOUR, show_length
+
+_PAID_LEAVE = Duty(NO_ROW, "\0", "paid leave", 0, 0, 0, 0, 0, 0)  # no duty has its key
 
 
 class Run(NamedTuple):
@@ -34,6 +36,17 @@ class Line:
         line.rules = rules
         return line
 
+    def with_paid_leave(self, *, whole_dates: bool = False) -> "Line":
+        """Each date of it is a duty of the past: those with a credit, or else the whole ones."""
+        if not (leave := self.driver.paid_leave):
+            return self
+        added = [_PAID_LEAVE._replace(day=x.day, work=x.credit) for x in leave if x.credit]
+        if whole_dates:
+            days = {x.day for x in leave if x.is_whole} - {x.day for x in self.past(self.duties)}
+            added = [_PAID_LEAVE._replace(day=day) for day in days]
+        own = [duty for duty in self.duties if 0 <= duty.day < self.depot.days]
+        return Line(self.depot, self.driver, [*own, *added]).under(self.rules)
+
     @property
     def history_alone(self) -> "Line":
         """What history and frozen days break alone is past mending, and is not reported."""
@@ -42,7 +55,8 @@ class Line:
 
     def past(self, duties: Iterable[Duty]) -> list[Duty]:
         """Those that are not `rostered`."""
-        return [duty for duty in duties if not self.depot.frozen_days <= duty.day < self.depot.days]
+        first, stop = self.depot.frozen_days, self.depot.days
+        return [x for x in duties if not first <= x.day < stop or x.key == _PAID_LEAVE.key]
 
     def added_beyond(self, most: int, duties: list[Duty], amount: Callable[[Duty], int]) -> int:
         return sum(map(amount, duties)) - max(most, sum(map(amount, self.past(duties))))
@@ -54,7 +68,8 @@ class Line:
 
     def rostered(self, duties: Iterable[Duty]) -> list[Duty]:
         """Those in the horizon. A frozen day counts as history, here and in all that follows."""
-        return [duty for duty in duties if self.depot.frozen_days <= duty.day < self.depot.days]
+        first, stop = self.depot.frozen_days, self.depot.days
+        return [x for x in duties if first <= x.day < stop and x.key != _PAID_LEAVE.key]
 
     def touches_horizon(self, first: int, last: int) -> bool:
         return max(first, self.depot.frozen_days) <= min(last, self.depot.days - 1)
@@ -114,7 +129,12 @@ class Line:
             total = sum(map(amount, duties))
             if total > most and (adding := list(filter(amount, self.rostered(duties)))):
                 over = hours(self.added_beyond(most, duties, amount))
-                yield adding[-1], show_length(total), self.show_week(first), over
+                yield (
+                    adding[-1],
+                    show_length(total) + leave_among(duties),
+                    self.show_week(first),
+                    over,
+                )
 
     def point_at(self, day: int) -> Duty | int:
         """The nearest day of the horizon, or its duty."""
@@ -134,6 +154,11 @@ class Line:
     def show_rest(self, before: Duty, after: Duty) -> str:
         between = f"{self.depot.show_duty(before)} and {self.depot.show_duty(after)}"
         return f"rests {show_length(after.start - before.end)} between {between}"
+
+
+def leave_among(duties: Iterable[Duty]) -> str:
+    """Words to follow their sum."""
+    return ", paid leave included," * any(duty.key == _PAID_LEAVE.key for duty in duties)
 
 
 def hours(seconds: int) -> Fraction:

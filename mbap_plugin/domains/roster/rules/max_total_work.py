@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.rules.constraints import WORK, Cap
-from mbap_plugin.domains.roster.rules.line import Line, hours
+from mbap_plugin.domains.roster.rules.line import Line, hours, leave_among
 from mbap_plugin.domains.roster.rules.rule import Finding, Rule
 from mbap_plugin.domains.roster.rules.stating import horizon
 from mbap_plugin.domains.roster.rules.units import LONG_LENGTH
@@ -12,13 +12,15 @@ from mbap_plugin.tables.times import show_length
 
 
 def state(depot: Depot, most: int) -> Iterator[Cap]:
-    yield Cap(horizon(depot), most, WORK)
+    yield Cap(horizon(depot), most, WORK, with_leave=True)
 
 
 def check(line: Line, most: int) -> Iterator[Finding]:
+    line = line.with_paid_leave()
     if (over := line.added_beyond(most, line.in_horizon, lambda duty: duty.work)) > 0:
         total = show_length(sum(duty.work for duty in line.in_horizon))
-        yield line.in_horizon[-1], f"works {total} in all", hours(over)
+        text = f"works {total}{leave_among(line.in_horizon)} in all"
+        yield line.rostered(line.in_horizon)[-1], text, hours(over)
 
 
 RULE = Rule(

@@ -18,7 +18,7 @@ Quota = tuple[int, int]  # the most, and of how many in a row
 def state(depot: Depot, quota: Quota) -> Iterator[Sum]:
     days = depot.known
     saturdays = range(days.start - 1 + (6 - depot.date(days.start).weekday()) % 7, days.stop, 7)
-    worked = [Sum(0, {day: DUTIES.of, day + 1: DUTIES.of}) for day in saturdays]
+    worked = [Sum(0, {x: DUTIES.of for x in (day, day + 1) if x in days}) for day in saturdays]
     most, of = quota
     for first in range(max(1, len(worked) - of + 1)):
         yield Sum(most, counting=worked[first : first + of])
@@ -27,12 +27,12 @@ def state(depot: Depot, quota: Quota) -> Iterator[Sum]:
 def check(line: Line, quota: Quota) -> Iterator[Finding]:
     def weekends(duties: list[Duty]) -> dict[int, Duty]:
         """The last duty of each, by its Saturday."""
-        weekdays = ((duty, line.depot.date(duty.day).weekday()) for duty in duties)
+        weekdays = ((x, line.depot.date(x.day).weekday()) for x in duties if x.day in known)
         return {duty.day + 5 - weekday: duty for duty, weekday in weekdays if weekday >= 5}
 
+    known = line.depot.known_days(line.driver)
     worked, earlier = weekends(line.duties), weekends(line.history_alone.duties)
     (most, of), found = quota, dict[int, tuple[str, int]]()
-    known = line.depot.known_days(line.driver)
     saturdays = [x for x in range(known.start - 1, known.stop) if line.depot.date(x).weekday() == 5]
     over = Counter[int]()  # each stretch is put down to its first weekend that is worked
     for first in saturdays[: max(1, len(saturdays) - of + 1)]:

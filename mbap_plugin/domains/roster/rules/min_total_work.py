@@ -12,12 +12,13 @@ from mbap_plugin.tables.times import show_length
 
 
 def state(depot: Depot, least: int) -> Iterator[Least]:
-    yield Least(horizon(depot), least)
+    yield Least(horizon(depot), least, pro_rata=True)
 
 
 def check(line: Line, least: int) -> Iterator[Finding]:
     days = range(line.depot.days - line.depot.days_ahead)
     total = sum(duty.work for duty in line.in_horizon) + line.depot.credit(line.driver, days)
+    least = least * sum(day in line.driver.employed for day in days) // len(days)
     if total < least and line.touches_horizon(days[0], days[-1]):
         yield days[-1], f"has only {show_length(total)} of work in all", hours(least - total)
 

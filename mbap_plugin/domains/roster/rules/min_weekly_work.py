@@ -21,7 +21,8 @@ def check(line: Line, least: int) -> Iterator[Finding]:
     for week in range(depot.week(depot.days - 1) + 1):
         days = range(7 * week - depot.week_offset, 7 * week - depot.week_offset + 7)
         total = sum(x.work for x in line.weeks.get(week, ())) + depot.credit(line.driver, days)
-        if total < least and {*days} <= {*known} and line.touches_horizon(days[0], days[-1]):
+        is_whole = all(day in known and day in line.driver.employed for day in days)
+        if total < least and is_whole and line.touches_horizon(days[0], days[-1]):
             text = f"has only {show_length(total)} of work in the week {line.show_week(week)}"
             yield min(days[-1], depot.days - 1), text, hours(least - total)
 

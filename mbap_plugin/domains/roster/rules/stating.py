@@ -1,6 +1,6 @@
 """Pieces that several rules' statements are made of. No check may use them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import takewhile
 from typing import TypeAlias
 
@@ -18,10 +18,14 @@ def calendar_caps(depot: Depot, weeks: int, most: int, amount: Amount = DUTIES) 
 
 def rolling_caps(depot: Depot, days: int, most: int, amount: Amount = DUTIES) -> Iterator[Cap]:
     """In any so many days in a row. A stretch that reaches beyond all duties adds nothing."""
-    earliest = max(1 - days, min([0, *depot.duties_by_day]))
-    latest = min(depot.days - 1, max([depot.days - 1, *depot.duties_by_day]) - days + 1)
+    earliest = max(1 - days, depot.extent.start)
+    latest = min(depot.days - 1, depot.extent.stop - days)
     for first in range(earliest, max(earliest, latest) + 1):
         yield Cap(range(first, first + days), most, amount)
+
+
+def with_leave(caps: Iterable[Cap]) -> Iterator[Cap]:
+    return (cap._replace(with_leave=True) for cap in caps)
 
 
 def horizon(depot: Depot) -> range:
