@@ -1,5 +1,6 @@
 """Absences that count as paid or as work, and drivers who join or leave."""
 
+import pandas as pd
 import pytest
 
 import mbap_plugin as mbap
@@ -128,3 +129,23 @@ def test_a_column_of_names_is_still_offered_for_the_ids():
     with pytest.raises(mbap.InputError, match="--column driver=name"):
         mbap.roster(TIGHT, [{"name": "Ida"}], start=MONDAY)
     assert mbap.roster(TIGHT, [{"name": "Ida"}], start=MONDAY, columns={"driver": "name"}).solved
+
+
+@pytest.mark.parametrize("is_dated", [True, False])
+def test_a_newcomer_does_not_make_up_the_weekends_of_history(is_dated):
+    saturdays = pd.date_range(end="2027-05-01", periods=12, freq="7D")
+    history = [
+        {
+            "driver": "ABC"[at % 3],
+            "date": saturday + pd.Timedelta(days=x),
+            "start": "8:00",
+            "end": "16:00",
+        }
+        for at, saturday in enumerate(saturdays)
+        for x in (0, 1)
+    ]
+    drivers = staff(start_date=MONDAY if is_dated else None)
+    away = [] if is_dated else [{"driver": "New", "date": "2027-01-01", "end_date": "2027-05-02"}]
+    month = {"start": MONDAY, "days": 28, "workers": 1}
+    result = mbap.roster(WEEKENDS, drivers, history=history, absences=away, **month)
+    assert result.comfort["weekends_worked"].tolist() == [1, 1, 1, 1]

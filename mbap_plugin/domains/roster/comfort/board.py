@@ -60,8 +60,30 @@ class Board:
             worked[k] = day in same_side if same_side else unknown
         return worked
 
-    def shares(self, total: float, days_free: Floats) -> Floats:
-        """Each driver's fair part of a total: less for one who is away, or works part time."""
+    def shares(self, now: int, earlier: float, days: Sequence[int], days_free: Floats) -> Floats:
+        """Each driver's fair part of what these days have, and of what history has of its like.
+
+        It is less for one who works part time, or is away. Leave counts for the time that it is in.
+        """
+        parts = days_free * self._hours()
+        weekdays = {day % 7 for day in days}
+        outside = [
+            x for x in self.depot.known if not 0 <= x < self.depot.days and x % 7 in weekdays
+        ]
+        before = parts
+        if earlier and any(driver.absences for driver in self.depot.drivers):
+            before = parts * self._days_there(outside) / self._days_there(days).clip(1)
+        before = before if before.any() else parts
+        found: Floats = now * parts / (parts.sum() or 1) + earlier * before / (before.sum() or 1)
+        return found.round(9)
+
+    def _days_there(self, days: Sequence[int]) -> Floats:
+        depot = self.depot
+        away = (sum(depot.is_absent(x, day) for day in days if x.absences) for x in depot.drivers)
+        return len(days) - np.fromiter(away, float)
+
+    def _hours(self) -> Floats:
+        """That each may be expected to work in a week."""
         duties = list(compress(chain(*self.days), ~np.concatenate(self.is_extra)))
         driver_weeks = len(self.days) / 7 * len(self.drivers)
         usual = max(1.0, sum(duty.work for duty in duties) / driver_weeks)
@@ -74,5 +96,4 @@ class Board:
             )
             for driver in self.depot.drivers
         ]
-        parts: Floats = days_free * np.array(hours)
-        return total * parts / (float(parts.sum()) or 1)
+        return np.array(hours)

@@ -69,7 +69,9 @@ def _fair_part(board: Board, share: Share) -> PricedLimit:
         by_day[layer - 1].append(node)
     free = np.sum([board.open_to[day][own].any(axis=0) for day, own in by_day.items()], axis=0)
     earlier = share.earlier * (free > 0)
-    targets = board.shares(board.needed(share.nodes) + earlier.sum(), free).round() - earlier
+    targets = (
+        board.shares(board.needed(share.nodes), earlier.sum(), [*by_day], free).round() - earlier
+    )
     return PricedLimit(
         share.nodes, targets, board.drivers, square_price=share.price, both_ways=True
     )
@@ -86,7 +88,10 @@ def _fair_burden(board: Board, burden: Burden) -> PricedLimit:
         max((board.needed(board.working(x)) for x in each), default=0) for each in occasions
     )
     free = np.sum([board.open_to[day].any(axis=0) for day in days], axis=0)
-    caps = np.maximum(0, np.floor(board.shares(least + earlier.sum(), free)) - 1) - earlier
+    caps = (
+        np.maximum(0, np.floor(board.shares(least, earlier[free > 0].sum(), days, free)) - 1)
+        - earlier
+    )
     nodes = {node: 1 for day in days for node, _ in board.on(day)}
     steps = {
         each[0] + 1: -1
