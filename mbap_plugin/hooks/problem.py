@@ -64,8 +64,7 @@ class Problem(pydantic.BaseModel):
             ):
                 hint = suggestion(name, known) or f"; they are {listed(known, 40)}"
                 raise InputError(f'columns: "{name}" is not one of our column names{hint}')
-        mapping = columns if isinstance(columns, Mapping) else {}
-        style = Style(mapping, encoding, stored="version" in data)
+        style = Style.of(data | {"encoding": encoding})
         try:
             self._build(dict(data), style, sheet)
         except InputError:

@@ -113,9 +113,22 @@ class Spare:
         ]
         for at, name in enumerate(names):
             cores = (self.words, [x for x in self.words if x not in _FILLER or x in name])
-            if name in ("".join(core) for core in cores) and self.parsed(clue.holds):
+            spellings = ("".join(core) for core in cores)
+            is_so_called = any(re.fullmatch(f"{name}(no|nr|time)?", x) for x in spellings)
+            if is_so_called and self.parsed(clue.holds):
                 return at
         return None
+
+    def passes(self, start: "Spare", end: "Spare") -> bool:
+        """Whether many of its lengths are longer than from the one to the other."""
+        starts, ends, figures = start.parsed("times"), end.parsed("times"), self.parsed("numbers")
+        unit = times.HOUR if max(figures.values(), default=0) <= 24 else times.MINUTE
+        passing = [
+            (figures[row] * unit if row in figures else self.parsed("lengths")[row])
+            > (ends[row] - starts[row] - 1) % times.DAY + 1
+            for row in self.parsed("lengths").keys() & starts.keys() & ends.keys()
+        ]
+        return sum(passing) > (1 - _MOST) * len(passing)  # real sheets have slips
 
     def suggests_a_rule(self, layout: Layout) -> bool:
         wanted = f"{_RULE_WORDS}, {layout.rule_words}".replace(" ", "").split(",")

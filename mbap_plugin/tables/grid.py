@@ -1,12 +1,22 @@
 """Turns the rows of a file or a sheet into a table, and minds ragged rows."""
 
+from typing import Any
+
 import pandas as pd
 
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.wording import listed
-from mbap_plugin.tables.header_row import Rows, find_header, merged, upper_of_two
+from mbap_plugin.tables.header_row import (
+    HEADER_WITHIN,
+    Rows,
+    best_header,
+    find_header,
+    merged,
+    upper_of_two,
+)
 from mbap_plugin.tables.headerless import POSITION, ROWS_COMPARED, first_row, is_a_title
+from mbap_plugin.tables.pages import left_out, without_repeats
 from mbap_plugin.tables.table import Layout, Table, Unreadable, heading
 
 
@@ -15,21 +25,46 @@ def to_table(
 ) -> Table:
     if not rows:
         raise InputError(f"{name} is empty")
-    at = find_header(rows, headings)
+    at = find_header(
+        rows, headings, has_titles=bool(layout and layout.clues and not layout.by_place)
+    )
     header, body, notes = rows[at][1], rows[at + 1 :], tuple[str, ...]()
+    top = range(at, at + 1)
     headerless = layout is not None and _is_data(rows, at, headings, layout)
     if layout and headerless:
         header, body, notes = _without_header(name, rows, at, headings, layout)
     elif layout and layout.clues and (upper := upper_of_two(rows, at, headings)) is not None:
         header, body = merged(rows[upper][1], rows[upper + 1][1], headings), rows[upper + 2 :]
         notes = (f"{name}: rows {rows[upper][0]} and {rows[upper + 1][0]} are read as one header.",)
+        top = range(upper, upper + 2)
+    if not headerless and len(header) > 1:
+        body, gone = without_repeats(rows[: top.start], rows[top.start : top.stop], body)
+        notes += left_out(name, "as the header or a title again", gone)
+    is_ragged = layout is not None and layout.further and headings.isdisjoint(map(heading, header))
+    check = is_text and not is_ragged
+    return _table(
+        name, header, body, notes, rows[at][0], headings, check=check, headerless=headerless
+    )
+
+
+def _table(
+    name: str,
+    header: tuple[Any, ...],
+    body: Rows,
+    notes: tuple[str, ...],
+    line: int,
+    headings: set[str],
+    *,
+    check: bool,
+    headerless: bool = False,
+) -> Table:
+    """With `check`, a row that is longer than the header is suspect."""
     if unreadable := [cell for cell in header if isinstance(cell, Unreadable)]:
-        line = rows[at][0]  # the column may be one that holds a rule
+        # The column may be one that holds a rule.
         raise InputError(Fault(cell.complaint, name, line, value=str(cell)) for cell in unreadable)
     width = max([len(header), *{len(row) for _, row in body}])
     check_size("cells", width * len(body), name)
-    is_ragged = layout is not None and layout.further and headings.isdisjoint(map(heading, header))
-    if is_text and not is_ragged and (width > len(header) or header[-1] == ""):
+    if check and (width > len(header) or header[-1] == ""):
         notes += _check_long_rows(name, header, body, headings)
     names = [str(cell).strip() for cell in header] + [""] * (width - len(header))
     padded = [row if len(row) == width else row + ("",) * (width - len(row)) for _, row in body]
@@ -37,14 +72,14 @@ def to_table(
     frame = pd.DataFrame(padded, columns=range(width), dtype=object)[kept]
     frame.columns = pd.Index([names[i] or f"column {i + 1}" for i in kept])
     first = () if headerless else tuple(header[i] if i < len(header) else "" for i in kept)
-    places = [(name, line) for line, _ in body]
+    places = [(name, number) for number, _ in body]
     return Table(
         name,
         frame,
         places,
         notes,
         header=first,
-        header_row=rows[at][0],
+        header_row=line,
         headerless=headerless,
         from_sheet=True,
     )

@@ -35,12 +35,16 @@ def best_header(rows: Sequence[Row], headings: set[str]) -> tuple[int, int]:
     return (scores.index(best), best) if is_alone else near
 
 
-def find_header(rows: Rows, headings: set[str]) -> int:
+def find_header(rows: Rows, headings: set[str], has_titles: bool = False) -> int:
+    """With `has_titles`, even rows of several cells may stand above a header that is not known."""
     at, known = best_header([row for _, row in rows[:HEADER_WITHIN]], headings)
     if known:
         return at
-    # A title is the only thing in its row.
-    return next((at for at, (_, row) in enumerate(rows[:HEADER_WITHIN]) if _filled(row) > 1), 0)
+    widths = [_filled(row) for _, row in rows[:HEADER_WITHIN]]
+    first = next((at for at, width in enumerate(widths) if width > 1), 0)  # a title stands alone
+    wide = next(at for at, width in enumerate(widths) if 3 * width >= 2 * max(widths))
+    is_named = has_titles and wide > first and not _has_figures(rows[wide][1])
+    return wide if is_named and _has_digit(rows[min(wide + 2, len(rows) - 1)][1]) else first
 
 
 def upper_of_two(rows: Rows, at: int, headings: set[str]) -> int | None:
@@ -101,6 +105,10 @@ def merged(upper: Row, lower: Row, headings: set[str]) -> tuple[str, ...]:
 
 def _filled(row: Row) -> int:
     return sum(cell != "" for cell in row)
+
+
+def _has_figures(row: Row) -> bool:
+    return any(str(cell)[:1].isdigit() for cell in row)
 
 
 def _has_digit(row: Row) -> bool:

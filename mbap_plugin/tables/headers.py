@@ -85,6 +85,17 @@ class Headers:
     def has(self, name: str) -> bool:
         return not self.position.keys().isdisjoint((name, f"{name}_minutes", f"{name}_hours"))
 
+    def fitting(self, ours: str, spares: list[Spare], guessed: Mapping[str, Spare]) -> list[Spare]:
+        """Without those whose lengths would be refused."""
+        frame, names = self.table.frame, self.layout.clues[ours].within
+        used = {
+            x: Spare(x, frame.iloc[:, self.position[x]])
+            for x in names
+            if x in self.position and spares
+        }
+        ends = [each for name in names if (each := used.get(name) or guessed.get(name))]
+        return [each for each in spares if len(ends) < 2 or not each.passes(*ends)]
+
     def near_misses(self) -> list[str]:
         """A misspelt optional column would cost a rule in silence."""
         absent = [name for name in self.layout.names if name not in self.position]
@@ -110,7 +121,7 @@ class Headers:
         layout, rules = self.layout, dict[str, str]()
         spares = [each for each in self.spares if each.values] if layout.clues else []
         for name, clue in layout.clues.items():
-            left = [each for each in spares if each.name not in self._noted]
+            left = self.fitting(name, [each for each in spares if each.name not in self._noted], {})
             is_missed = not any(map(self.has, (name, *clue.unless)))
             if is_missed and (spare := clues.by_name(name, layout, left)):
                 self.offer(spare, name)

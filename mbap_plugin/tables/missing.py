@@ -30,7 +30,7 @@ def lacking(headers: Headers, missing: list[str], otherwise: str = "") -> list[F
     spares = [each for each in headers.spares if not is_a_time(each.name)]
     found = clues.guesses(missing, headers.layout, spares)
     for name in (name for name, clue in headers.layout.clues.items() if clue.at_once):
-        left = [each for each in spares if each not in found.values()]
+        left = headers.fitting(name, [each for each in spares if each not in found.values()], found)
         if not headers.has(name) and (spare := clues.by_name(name, headers.layout, left)):
             found.setdefault(name, spare)
     fix = {ours: spare.name for ours, spare in found.items()}

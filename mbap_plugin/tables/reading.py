@@ -33,6 +33,21 @@ class Style:
     decimal: str | None = None
     strict: bool = False
     stored: bool = False  # whether they come from a document that states its version
+    start: Any = None  # as the caller gave it. It places headings such as "Mon 1"
+    pieces: bool = False  # whether a row without an id may be a further piece of the one above
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Style":
+        """For files, from a call's keywords before they are checked."""
+        columns, pieces = settings.get("columns"), settings.get("pieces") is True
+        return cls(
+            columns if isinstance(columns, Mapping) else {},
+            settings.get("encoding"),
+            settings.get("date_order"),
+            stored="version" in settings,
+            start=settings.get("start"),
+            pieces=pieces,
+        )
 
 
 def is_path(source: Any) -> bool:

@@ -36,6 +36,7 @@ class Clue(NamedTuple):
     words: str  # the trade's names for it, the likeliest first, with commas between
     unless: tuple[str, ...] = ()  # columns with which it is not missed
     at_once: bool = False  # whether to offer it along with any that must be there
+    within: tuple[str, ...] = ()  # two columns of times, which a length may not pass
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Layout:
     further: str = ""  # a row may have any number of further cells, whose columns are named so
     timings: bool = False  # it may be a test runner's file of timings
     by_key: bool = False  # it may be a mapping from its first column to its second
+    by_days: bool = False  # it may be a grid, with a column for each day
     shown: tuple[str, ...] = ()  # optional columns of free text, too common to tell a header by
 
     @property

@@ -43,7 +43,7 @@ def rule_name(given: object, or_else: str | None = None) -> str:
 
 
 def read_soft(value: Any) -> dict[str, int | float]:
-    given = _mapping(value, 'must give a price for each rule, as {"min_days_off": 50}')
+    given = read_pairs(value, 'must give a price for each rule, as {"min_days_off": 50}')
     prices: dict[str, int | float] = {}
     for key, price in _flattened(given):
         if (name := rule_name(key)) in prices:
@@ -63,7 +63,7 @@ def _flattened(given: Mapping[Any, Any]) -> Iterator[tuple[str, Any]]:
 
 def read_pay(value: Any) -> dict[str, Any]:
     """In text, a name that is no part of pay is a premium's."""
-    given = dict(_mapping(value, 'must give its parts, as {"rate": 22, "overtime": 1.5}'))
+    given = dict(read_pairs(value, 'must give its parts, as {"rate": 22, "overtime": 1.5}'))
     if isinstance(value, str) and "premiums" not in given:
         premiums = {name: given.pop(name) for name in list(given) if name not in _PARTS_OF_PAY}
         given |= {"premiums": premiums} if premiums else {}
@@ -73,7 +73,7 @@ def read_pay(value: Any) -> dict[str, Any]:
             hint = suggestion(name, _PARTS_OF_PAY) or f"; they are {listed(_PARTS_OF_PAY)}"
             raise ValueError(f'has "{name}", which is not a part of pay{hint}')
         if name == "premiums":
-            factors = _mapping(part, 'must give premiums as factors, such as {"Sun": 2}').items()
+            factors = read_pairs(part, 'must give premiums as factors, such as {"Sun": 2}').items()
             pay[name] = {str(key): _part(f"the premium {key}", x, _factor) for key, x in factors}
         elif name == "contract":
             pay[name] = show_length(_part(name, part, read_length))
@@ -107,7 +107,7 @@ def _part(name: str, value: Any, read: Any) -> Any:
         raise ValueError(f'has "{value}" for {name}, which {error}') from None
 
 
-def _mapping(value: Any, advice: str) -> Mapping[Any, Any]:
+def read_pairs(value: Any, advice: str) -> Mapping[Any, Any]:
     def pairs(text: str) -> dict[str, str] | None:
         parts = [part.split("=") for part in text.split(",")]
         is_clear = all(len(x) == 2 for x in parts) and len({x[0] for x in parts}) == len(parts)

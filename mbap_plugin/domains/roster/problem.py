@@ -11,6 +11,7 @@ from mbap_plugin.domains.roster.keywords import ProblemKeywords
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.day_types import parts_of, read_parts
 from mbap_plugin.domains.roster.reading.depot_reader import read_depot
+from mbap_plugin.domains.roster.reading.printed import read_sheet
 from mbap_plugin.domains.roster.reading.published import from_tods, read_published
 from mbap_plugin.domains.roster.reading.tods_feed import ZONE_OF_FEED
 from mbap_plugin.domains.roster.results.timetable import timetable
@@ -68,8 +69,9 @@ class RosterProblem(Settings):
     ) -> Table:
         if name == "previous":
             return read_published(source, layout, style)
-        if name == "duties" and (parts := parts_of(source)) is not None:
-            return read_parts(parts, style, sheet)
+        if name == "duties":
+            parts = parts_of(source)
+            return read_parts(parts, style, sheet) if parts else read_sheet(source, style, sheet)
         table = read_table(source, layout, style, sheet)
         return from_tods(table, style) if name == "pins" else table
 

@@ -44,7 +44,7 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         if rules.pop(name, None) is not None:
             raise InputError(f"min_drivers counts unnamed drivers, so it takes no {name}")
     # Read here, so that a workbook's sheets about named drivers stay out.
-    style = Style(rules.get("columns") or {}, rules.get("encoding"))
+    style = Style.of(rules)
     if RosterProblem.has_sheet(duties, "holidays"):
         nobody: dict[str, Any] = {layout.name: [] for layout in layouts.ABOUT_DRIVERS}
         rules["holidays"] = RosterProblem(duties=duties, drivers=1, **nobody, **rules).holidays

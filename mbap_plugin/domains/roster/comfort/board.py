@@ -80,7 +80,8 @@ class Board:
     def _days_there(self, days: Sequence[int]) -> Floats:
         depot = self.depot
         away = (sum(depot.is_absent(x, day) for day in days if x.absences) for x in depot.drivers)
-        return len(days) - np.fromiter(away, float)
+        there: Floats = len(days) - np.fromiter(away, float)
+        return there
 
     def _hours(self) -> Floats:
         """That each may be expected to work in a week."""

@@ -1,5 +1,6 @@
 """Reads what things cost: the columns of prices, pay, and the rules that may bend."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -19,6 +20,7 @@ from mbap_plugin.tables.numbers import parse_answer
 from mbap_plugin.tables.table import Table
 from mbap_plugin.tables.time_columns import read_dates, read_lengths
 
+MOST_PAID = 4  # times its span, if a column's unit is to be inferred
 _USUAL_TOLERANCE = Fraction(1, 200)  # of the pay
 
 
@@ -47,9 +49,9 @@ def prices(table: Columns, name: str) -> list[Fraction | None]:
     return table.parse(name, lambda value: as_fraction(read_price(number(value))))
 
 
-def terms_by_row(table: Columns) -> list[dict[str, Any]]:
+def terms_by_row(table: Columns, spans: Iterable[int | None]) -> list[dict[str, Any]]:
     """The fields of each row's duties that are about cost and priority, where it has any."""
-    column, paid = read_lengths(table, "paid")
+    column, paid = read_lengths(table, "paid", (x and x * MOST_PAID for x in spans))
     for row in (row for row, length in enumerate(paid) if length is not None and length < 0):
         table.fault(row, column, "is negative")
     columns: dict[str, list[Any]] = {

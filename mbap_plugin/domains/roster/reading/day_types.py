@@ -11,11 +11,12 @@ import pandas as pd
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.wording import listed, shell_word
 from mbap_plugin.domains.roster.reading.layouts import DUTIES
+from mbap_plugin.domains.roster.reading.printed import read_sheet
 from mbap_plugin.tables import clues
 from mbap_plugin.tables.dates import is_stamp, parse_weekdays, show_weekday
 from mbap_plugin.tables.headers import Headers
 from mbap_plugin.tables.missing import lacking, sort_of_names
-from mbap_plugin.tables.reading import Style, is_path, read_table
+from mbap_plugin.tables.reading import Style, is_path
 from mbap_plugin.tables.table import Table, cells, heading, record_keys
 
 Parts = list[tuple[Any, Any]]  # (its days or None, a table)
@@ -25,19 +26,19 @@ def parts_of(source: Any) -> Parts | None:
     """`None` for one table, such as a mapping of columns or a list of rows."""
     if not isinstance(source, Mapping):
         return [(None, part) for part in source] if _are_tables(source) else None
-    if not source or not (all(map(_is_table, source.values())) or all(map(_are_days, source))):
+    if not source or not (all(map(is_table, source.values())) or all(map(_are_days, source))):
         return None
     lists = {days: part if _are_tables(part) else [part] for days, part in source.items()}
     return [(days, part) for days, parts in lists.items() for part in parts]
 
 
-def _is_table(part: Any) -> bool:
+def is_table(part: Any) -> bool:
     are_rows = isinstance(part, list) and bool(part) and all(isinstance(x, Mapping) for x in part)
     return are_rows or is_path(part) or isinstance(part, pd.DataFrame)
 
 
 def _are_tables(parts: Any) -> bool:
-    return isinstance(parts, list | tuple) and bool(parts) and all(map(_is_table, parts))
+    return isinstance(parts, list | tuple) and bool(parts) and all(map(is_table, parts))
 
 
 def _are_days(text: Any) -> bool:
@@ -48,7 +49,7 @@ def _are_days(text: Any) -> bool:
 
 def read_parts(parts: Parts, style: Style, sheet: str | None) -> Table:
     """One table of them all."""
-    tables = [(days, read_table(part, DUTIES, style, sheet)) for days, part in parts]
+    tables = [(days, read_sheet(part, style, sheet)) for days, part in parts]
     notes = [note for _, table in tables for note in table.notes]
     notes += [
         f"{table.name} has no duties" + (f", so it adds none on {days}." if days else ".")

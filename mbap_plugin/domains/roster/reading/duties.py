@@ -13,7 +13,12 @@ from mbap_plugin.domains.roster.reading.costs import terms_by_row
 from mbap_plugin.domains.roster.reading.day_types import lacking_days
 from mbap_plugin.domains.roster.reading.people import depots, kinds, words
 from mbap_plugin.domains.roster.reading.pieces import OR_PIECES, of_pieces
-from mbap_plugin.domains.roster.reading.shifts import Shift, read_driving, read_shifts
+from mbap_plugin.domains.roster.reading.shifts import (
+    Shift,
+    longest_spans,
+    read_driving,
+    read_shifts,
+)
 from mbap_plugin.domains.roster.reading.tods_feed import NOTES_OF_FEED, UNCUT
 from mbap_plugin.domains.roster.reading.wall_clock import WallClock
 from mbap_plugin.tables.columns import Columns, TableReader
@@ -67,11 +72,13 @@ def read_duties(
         kinds(table),
     )
     requires, needed = table.parse("requires", words), drivers_needed(table)
-    services, terms = _services(table), terms_by_row(table)
+    services = _services(table)
     nothing, origin = frozenset[str](), first.toordinal()
     shifts: Iterable[Shift] = read_shifts(table, clock, dates, pieces)
     # To hold them all costs a long table time, so it is done only here.
-    driving = read_driving(table, shifts := list(shifts)) if with_driving else [None] * table.size
+    held = list(shifts) if with_driving or table.headers.has("paid") else []
+    shifts, terms = held or shifts, terms_by_row(table, longest_spans(table, held))
+    driving = read_driving(table, held) if with_driving else [None] * table.size
     duties, repeats = list[Duty](), dict[int, list[Duty]]()  # repeats are by place in duties
     places: dict[int, dict[str, int]] = defaultdict(dict)
     for row, date, (start, end, clock_start, clock_end), work in shifts:

@@ -20,15 +20,19 @@ _DAYS = Clue(
 _START = Clue(
     "times",
     "report, sign on, book on, clock in, on, check in, shift start, duty start, starts, begin, "
-    "beginn, in, from, pull out, depart",
+    "dienstbeginn, beginn, in, from, pull out, depart",
 )
 _END = Clue(
     "times",
     "sign off, book off, clock out, off, clear, release, check out, shift end, duty end, ends, "
-    "ende, finish, out, to, until, pull in, arrive",
+    "dienstende, ende, finish, out, to, until, pull in, arrive",
 )
 _WORK = Clue(
-    "lengths", "paid, pay, worked, working, total paid, total work, net, hours", at_once=True
+    "lengths",
+    "worked, working, arbeitszeit, paid, total paid, total work, bezahlt, bez zeit, "
+    "pay, net, hours",
+    at_once=True,
+    within=("start", "end"),
 )
 _SKILLS = "skills, skill, qualification, qualifications, licence, license, training, certificate"
 _END_DATE = "until, to, till, through, thru, last day, last date, date to, to date, ends, finish"

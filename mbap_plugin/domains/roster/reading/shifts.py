@@ -1,17 +1,22 @@
 """Reads when the rows of duties and of history start and end, and how much of that is work."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.roster.reading.wall_clock import Moment, Span, WallClock
 from mbap_plugin.tables.columns import Columns
+from mbap_plugin.tables.dates import is_stamp
 from mbap_plugin.tables.time_columns import read_dates, read_lengths, read_moments
 from mbap_plugin.tables.times import DAY, HOUR, LATEST_CLOCK, show_length
 
 _LONGEST_DUTY = 7 * DAY
+_DUMMY_DATE = 60  # days from the row's own, at least
+_OR_PAID = ". Paid time that may pass the span is the column paid, and not work"
 _OWN_WORK = ". Give each piece its own work, as the rows add up; or leave it blank"
+
+_Moments = list[Moment | None]
 
 
 class Shift(NamedTuple):
@@ -28,14 +33,24 @@ class _Piece(NamedTuple):
 
 
 def read_shifts(
-    table: Columns, clock: WallClock, dates: Sequence[Sequence[dt.date]], are_pieces: bool = False
+    table: Columns,
+    clock: WallClock,
+    dates: Sequence[Sequence[dt.date]],
+    are_pieces: bool = False,
+    *,
+    untimed: Container[int] = (),
 ) -> Iterator[Shift]:
-    """The start, end and work of each row on each of its dates."""
+    """The start, end and work of each row on each of its dates. The `untimed` rows have none."""
+    for name in ("start", "end") if untimed else ():
+        for row, cell in enumerate(table.cells(name)):
+            if cell is None and row not in untimed:
+                table.fault(row, name, "is empty")
     starts, ends, pieces = (
-        read_moments(table, "start"),
-        read_moments(table, "end"),
+        read_moments(table, "start", required=not untimed),
+        read_moments(table, "end", required=not untimed),
         _numbered_pieces(table),
     )
+    starts, ends = _without_dummy_dates(table, starts, ends, dates)
     if clock.day_starts:
         starts = [x + DAY if isinstance(x, int) and x < clock.day_starts else x for x in starts]
 
@@ -46,7 +61,7 @@ def read_shifts(
             return _with_pieces(table, row, clock, date, span, pieces[row])
         return span, span.end - span.start
 
-    if None in starts or None in ends:  # at fault already
+    if None in starts or None in ends:  # untimed, or at fault already
         dates = [
             () if None in times else own for own, *times in zip(dates, starts, ends, strict=True)
         ]
@@ -70,11 +85,43 @@ def read_shifts(
                 table.fault(row, column, "is negative")
             elif work is not None and work > end - start and work > span.longest:
                 message = f"is longer than the span of {show_length(span.longest)}"
-                table.fault(row, column, message + _OWN_WORK * are_pieces)
+                table.fault(row, column, message + (_OWN_WORK if are_pieces else _OR_PAID))
             else:
                 yield Shift(row, date, span, worked if work is None else work)
                 continue
             break
+
+
+def _without_dummy_dates(
+    table: Columns, starts: _Moments, ends: _Moments, dates: Sequence[Sequence[dt.date]]
+) -> tuple[_Moments, _Moments]:
+    """A database keeps a time of day on some date. It may put those after midnight on the next."""
+    first = next(iter(starts), None)
+    if not isinstance(first, dt.datetime) or not {"date", "days"} & table.position.keys():
+        return starts, ends
+    pairs = [(x, own) for x, own in zip(starts, dates, strict=True) if isinstance(x, dt.datetime)]
+    base, last = min(x.date() for x, _ in pairs), max(x.date() for x, _ in pairs)
+    gaps = [abs((x.date() - date).days) for x, own in pairs for date in own]
+    is_far = bool(gaps) and min(gaps) >= _DUMMY_DATE and (last - base).days <= 1
+    is_weekly = "date" not in table and max(gaps, default=0) > 2  # on which it would be refused
+    if not (is_far or is_weekly):
+        return starts, ends
+    earliest = min(x.time() for x, _ in pairs if x.date() == base)
+    runs_on = (last - base).days == 1 and all(
+        x.time() < earliest for x, _ in pairs if x.date() > base
+    )
+
+    def by_the_clock(moment: Moment | None, start: Moment | None) -> Moment | None:
+        if not isinstance(moment, dt.datetime) or not isinstance(start, dt.datetime):
+            return moment
+        midnight = dt.datetime.combine(base if runs_on else start.date(), dt.time())
+        return round((moment.replace(tzinfo=None) - midnight).total_seconds())
+
+    table.reader.notes.append(
+        f"{table.table.name}: start and end are read as times of day, as their date, such as "
+        f"{base}, is not that of the duty."
+    )
+    return list(map(by_the_clock, starts, starts)), list(map(by_the_clock, ends, starts))
 
 
 def _why_no_length(span: Span) -> str:
@@ -136,19 +183,38 @@ def _with_pieces(
 
 def own_dates(table: Columns, clock: WallClock) -> list[dt.date | None]:
     """Each row's `date`, or else the date of the timestamp in `start`."""
+    early = dt.timedelta(seconds=clock.day_starts)
     if "date" in table:
-        return read_dates(table, "date")
-    starts, early = read_moments(table, "start"), dt.timedelta(seconds=clock.day_starts)
+        return _dates_or_stamps(table, clock, early)
+    starts = read_moments(table, "start")
     if not all(isinstance(start, dt.datetime | None) for start in starts):
         table.require("date", otherwise=", and its start is not a full timestamp")
     return [clock.date_of(x - early) if isinstance(x, dt.datetime) else None for x in starts]
 
 
-def read_driving(table: Columns, shifts: Sequence[Shift]) -> list[int | None]:
-    """By row. It is read only while a rule caps it, so that any other table may have the column."""
+def _dates_or_stamps(table: Columns, clock: WallClock, early: dt.timedelta) -> list[dt.date | None]:
+    """Of several tables that were joined, some may have had no column date."""
+    blank = [row for row, cell in enumerate(table.cells("date")) if cell is None]
+    if not blank or not all(is_stamp(table.cells("start")[row]) for row in blank):
+        return read_dates(table, "date")
+    pairs = zip(read_dates(table, "date", False), read_moments(table, "start", False), strict=True)
+    return [
+        date or (clock.date_of(x - early) if isinstance(x, dt.datetime) else None)
+        for date, x in pairs
+    ]
+
+
+def longest_spans(table: Columns, shifts: Sequence[Shift]) -> list[int | None]:
+    """By row."""
     spans: list[int | None] = [None] * table.size
     for shift in shifts:
         spans[shift.row] = max(spans[shift.row] or 0, shift.span.longest)
+    return spans
+
+
+def read_driving(table: Columns, shifts: Sequence[Shift]) -> list[int | None]:
+    """By row. It is read only while a rule caps it, so that any other table may have the column."""
+    spans = longest_spans(table, shifts)
     column, lengths = read_lengths(table, "driving", spans)
     for row, (driving, span) in enumerate(zip(lengths, spans, strict=True)):
         if driving is not None and driving < 0:

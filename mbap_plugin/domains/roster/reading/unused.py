@@ -6,6 +6,7 @@ import statistics
 
 from mbap_plugin.core.wording import listed
 from mbap_plugin.domains.roster.depot import Depot, Duty
+from mbap_plugin.domains.roster.reading.costs import MOST_PAID
 from mbap_plugin.domains.roster.reading.layouts import DUTIES
 from mbap_plugin.domains.roster.reading.people import words
 from mbap_plugin.tables import times
@@ -22,6 +23,7 @@ _REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments", "status
 _HOMES = {"garage", "base", "home", "site", "location", "yard", "division"}
 _BEGINNINGS = {"start", "starts", "from", "hired", "hire", "joined"}
 _ENDS = {"end", "ends", "until", "to", "left", "leaving", "expiry", "expires"}
+_PAY = {"pay", "paid", "bezahlt", "bez"}
 _BREAKS = {"break", "breaks", "meal", "lunch", "unpaid", "pause"}
 
 
@@ -67,6 +69,9 @@ def _about_figures(table: Columns, spare: Spare, by_row: dict[int, Duty], depot:
             table.headers.offer(spare, "work")
     elif heading(spare.name) == "paid" and shares and not is_length:
         table.headers.note(spare, " without pay")
+    elif _PAY & {*spare.words} and shares and 1 < max(shares) <= MOST_PAID and "paid" not in table:
+        advice = f"give pay, and map it with {how_to_map({'paid': spare.name})}"
+        table.headers.note(spare, f", and is longer than a duty. If it is the paid time, {advice}")
     elif not is_length and 2 * sum(outside) > len(outside) and not spare.parsed("dates"):
         table.headers.note(
             spare,
