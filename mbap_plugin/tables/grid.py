@@ -7,6 +7,7 @@ import pandas as pd
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.wording import listed
+from mbap_plugin.tables.calendar_grid import day_columns, find_grid
 from mbap_plugin.tables.header_row import (
     HEADER_WITHIN,
     Rows,
@@ -25,6 +26,14 @@ def to_table(
 ) -> Table:
     if not rows:
         raise InputError(f"{name} is empty")
+    if (
+        layout
+        and layout.by_days
+        and not _has_dates_down(rows, headings)
+        and (grid := find_grid(name, rows))
+    ):
+        line, header, body, notes = grid
+        return _table(name, header, body, notes, line, headings, check=is_text)
     at = find_header(
         rows, headings, has_titles=bool(layout and layout.clues and not layout.by_place)
     )
@@ -45,6 +54,12 @@ def to_table(
     return _table(
         name, header, body, notes, rows[at][0], headings, check=check, headerless=headerless
     )
+
+
+def _has_dates_down(rows: Rows, headings: set[str]) -> bool:
+    """Whether it has a header of ours for rows, of which a grid has only the corner."""
+    at, known = best_header([row for _, row in rows[:HEADER_WITHIN]], headings)
+    return known > 1 and not day_columns(rows[at][1])
 
 
 def _table(
