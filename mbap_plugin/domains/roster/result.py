@@ -38,6 +38,8 @@ class RosterResult(Result, Priced):
         "changes": ("date",),
         "costs": ("date",),
         "pay": ("week",),
+        "weeks": ("week",),
+        "absences": ("date", "start", "end"),
     }
     ADDED: ClassVar[tuple[str, ...]] = (
         *Result.ADDED,
@@ -98,6 +100,13 @@ class RosterResult(Result, Priced):
     def pay(self) -> pd.DataFrame:
         """By driver and calendar week. Times are minutes."""
         return self._priced_table("pay", ("driver", "week", *PAY_MINUTES, "pay"))
+
+    @property
+    def weeks(self) -> pd.DataFrame:
+        """Each driver's `duties` and `work` in each calendar week, with any credit and contract."""
+        if self.solved and "weeks" not in self.tables:
+            raise MbapError("this result was stored without its weeks; sum its timeline by week")
+        return self.table("weeks")
 
     def _measured(self, name: str) -> pd.DataFrame:
         if self.solved and name not in self.tables:

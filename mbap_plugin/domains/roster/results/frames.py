@@ -10,6 +10,7 @@ import pandas as pd
 from mbap_plugin.domains.common import id_column, own_rows
 from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.domains.roster.results.comfort import Taken, comfort_frame, requests_frame
+from mbap_plugin.domains.roster.results.people import people_tables
 from mbap_plugin.domains.roster.results.timetable import minutes, stamps, timetable
 from mbap_plugin.tables.table import Table
 from mbap_plugin.tables.times import MINUTE
@@ -35,7 +36,7 @@ def roster_tables(
         "timeline": _timeline(depot, taken),
         "comfort": comfort_frame(depot, taken),
         "requests": requests_frame(depot, requests, taken),
-    }
+    } | people_tables(depot, taken)
 
 
 def _drivers(depot: Depot, numbers: list[Any]) -> Any:
@@ -90,11 +91,15 @@ def _timeline(depot: Depot, taken: Taken) -> pd.DataFrame:
     rests = [np.nan] * len(taken)
     for row in sorted(range(len(taken)), key=lambda row: (duties[row].day, duties[row].start)):
         last, ended[taken[row][1]] = ended[taken[row][1]], duties[row].end
+        for course in depot.everyone[taken[row][1]].courses:
+            last = max(last or course.end, course.end) if course.day < duties[row].day else last
         rests[row] = np.nan if last is None else (duties[row].start - last) / MINUTE
     line = timetable(depot, duties)
     line.insert(0, "driver", _drivers(depot, [k for _, k in taken]))
     line["rest_before"] = rests
     line["kind"] = [duty.kind for duty in duties]
+    if any(duty.driving is not None for duty in duties):
+        line["driving"] = [minutes(x.work if x.driving is None else x.driving) for x in duties]
     for name in ("start", "end") if depot.timezone else ():  # a local time may come twice
         real = np.array([getattr(duty, name) for duty in duties], "datetime64[s]")
         line[f"{name}_utc"] = pd.to_datetime(real.astype("datetime64[us]"), utc=True)
