@@ -38,7 +38,7 @@ _RULE_UNITS = {rule.name: rule.unit for rule in RULES}
 def as_keywords(flags: dict[str, Any], spare: Sequence[str]) -> dict[str, Any]:
     """The file may also have the `spare` keys, which are then left out."""
     config = flags.pop("config", None)
-    for name in {"rules", "soft", "pay", "capacities", *_RULE_UNITS} & flags.keys():
+    for name in {"rules", "soft", "pay", "codes", "capacities", *_RULE_UNITS} & flags.keys():
         if isinstance(flags[name], list | tuple):
             flags[name] = ",".join(flags[name]) or None
     settings = _read_config(config, flags, spare) if config else {}
@@ -63,6 +63,12 @@ def as_keywords(flags: dict[str, Any], spare: Sequence[str]) -> dict[str, Any]:
             settings[name] = _rule_value(value, _RULE_UNITS[name])
         elif isinstance(value, str) and name in _HOLDERS and not os.path.exists(value):
             settings[name] = _count_or_ids(value)
+    if (
+        isinstance(files := settings.get("history"), list | tuple)
+        and len(files) == 1
+        and isinstance(files[0], str)
+    ):
+        settings["history"] = files[0]
     if "holidays" in settings:
         settings["holidays"] = _holidays(settings["holidays"])
     if isinstance(gaps := settings.get("paid_gaps"), str):
@@ -154,6 +160,8 @@ def _read_config(path: Path, flags: dict[str, Any], spare: Sequence[str]) -> dic
         is_file &= not (name == "holidays" and "=" in str(value))
         if is_file and isinstance(value, str):
             value = str(path.parent / value)  # beside the file, wherever the command is run
+        if name == "history" and isinstance(value, list):
+            value = [str(path.parent / x) if isinstance(x, str) else x for x in value]
         if name in ("column", "blocked", "unpaid", "deduct", "job_types") and isinstance(
             value, str
         ):

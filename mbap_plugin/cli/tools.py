@@ -76,7 +76,7 @@ def _audit(
 
     duties = duty_source(words, settings)
     style = Style(settings.get("columns", {}), settings.get("encoding"))
-    if {"lines", "pattern"} & settings.keys() or is_rota(file, style):
+    if {"lines", "pattern"} & settings.keys() or is_rota(file, style, "start" in settings):
         found, comfort, costs = rota_audit.audit(file, duties, **settings)
         return found, comfort, costs, rota_comfort.figures(comfort)
     found, comfort, costs = roster_audit.audit(file, duties, **settings)

@@ -17,6 +17,7 @@ from mbap_plugin.domains.roster.pricing import cost_items
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.duties import open_duties
+from mbap_plugin.domains.roster.reading.past import layout_of
 from mbap_plugin.domains.roster.reading.published import read_published
 from mbap_plugin.domains.roster.results.costs import costs_frame, dated
 from mbap_plugin.domains.roster.results.frames import roster_tables
@@ -108,7 +109,7 @@ def read_audited(
     rules: dict[str, Any],
 ) -> tuple[RosterProblem, list[Booking], list[Violation], tuple[str, ...]]:
     """A roster with its problem, its bookings of runs that do not run, and the notes on both."""
-    style = Style(rules.get("columns") or {}, rules.get("encoding"), rules.get("date_order"))
+    style = Style.of(rules)
     table = read_published(assignments, layouts.ASSIGNMENTS, style)
     rows, notes = TableReader(style).open(table, layouts.ROSTER), list(table.notes)
     duty_table = RosterProblem.read("duties", duties, layouts.DUTIES, style, rules.get("sheet"))
@@ -133,11 +134,9 @@ def read_audited(
     if rules.pop("look_ahead", None):
         notes += ["look_ahead is not used here, as only `roster` plans the further days."]
     problem = beside_plan(RosterProblem, {"duties": duties, "drivers": drivers} | rules, rows)
-    return (
-        problem,
-        *read_roster(problem, table, style.columns),
-        (*problem.depot.notes, *tolerated(notes, problem.strict)),
-    )
+    bookings, not_running, more = read_roster(problem, table, style.columns)
+    notes += [note for note in more if note not in problem.depot.notes]
+    return problem, bookings, not_running, (*problem.depot.notes, *tolerated(notes, problem.strict))
 
 
 def as_result(problem: RosterProblem, bookings: list[Booking]) -> Result:
@@ -171,6 +170,7 @@ def _named(roster: Columns, duties: Any, rules: dict[str, Any]) -> list[Any]:
             source = split_sheet(duties)[0]
         if source is not None:
             table = RosterProblem.read(layout.name, source, layout, style, None)
+            layout = layout_of(table, style.columns) if layout is layouts.HISTORY else layout
             labels += TableReader(style).open(table, layout).distinct_labels("driver")
     named: dict[str, Any] = {}
     for label in labels:

@@ -218,6 +218,7 @@ class Depot:
     change_cost: Fraction | None = None
     cost_tolerance: CostTolerance = field(default_factory=CostTolerance)
     retainers: Sequence[Retainer] = ()
+    codes: Mapping[str, str] = field(default_factory=dict)  # what a roster's cells may stand for
 
     @property
     def has_tolerance(self) -> bool:

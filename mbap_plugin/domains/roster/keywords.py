@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 from mbap_plugin.core.options import SolveOptions
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.domains.roster.settings import Settings
+from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.inputs import DateLike, LengthLike, ReadingOptions, TableLike
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -81,10 +82,12 @@ class DepotKeywords(RuleKeywords, DutyKeywords, CostKeywords, total=False):
 class ProblemKeywords(DepotKeywords, total=False):
     absences: TableLike | None
     pins: TableLike | None
-    history: TableLike | None
-    previous: TableLike | None
+    history: Result | TableLike | None
+    previous: Result | TableLike | None
     requests: TableLike | None
     change_cost: float | None
+    codes: Mapping[Any, Any] | str | None
+    carry_over: bool
 
 
 class RosterKeywords(ProblemKeywords, SolveOptions, total=False):

@@ -36,7 +36,7 @@ def mbap_check(problem: Any, result: Result) -> list[Violation] | None:
     if not isinstance(problem, RosterProblem):
         return None
     columns = {ours: x for ours, x in problem.style.columns.items() if ours != "driver"}
-    bookings, found = read_roster(problem, Table("assignments", result.assignments), columns)
+    bookings, found, _ = read_roster(problem, Table("assignments", result.assignments), columns)
     found += check.violations(problem.depot, bookings)
     heaviest = float(check.heaviest_load(problem.depot, bookings) / MINUTE)
     if result.objective is not None and abs(result.objective - heaviest) > 1e-6:
@@ -52,11 +52,12 @@ def mbap_check(problem: Any, result: Result) -> list[Violation] | None:
 
 def read_roster(
     problem: RosterProblem, table: Table, columns: Mapping[str, Any]
-) -> tuple[list[Booking], list[Violation]]:
-    """A roster's rows as bookings, and those of runs that do not run."""
+) -> tuple[list[Booking], list[Violation], list[str]]:
+    """A roster's rows as bookings, those of runs that do not run, and notes."""
     reader = TableReader(replace(problem.style, columns=columns))
     reader.date_order = problem.depot.date_order
     rows, not_running = reader.open(table, layouts.ASSIGNMENTS), list[Violation]()
+    reader.notes.clear()  # those on its columns are for whoever has read the table
     bookings = read_bookings(rows, problem.depot, blanks=True, not_running=not_running)
     reader.raise_faults()
-    return bookings, not_running
+    return bookings, not_running, reader.notes

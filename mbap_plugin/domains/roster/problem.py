@@ -11,6 +11,7 @@ from mbap_plugin.domains.roster.keywords import ProblemKeywords
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.day_types import parts_of, read_parts
 from mbap_plugin.domains.roster.reading.depot_reader import read_depot
+from mbap_plugin.domains.roster.reading.past import history_parts, read_past
 from mbap_plugin.domains.roster.reading.printed import read_sheet
 from mbap_plugin.domains.roster.reading.published import from_tods, read_published
 from mbap_plugin.domains.roster.reading.tods_feed import ZONE_OF_FEED
@@ -69,6 +70,8 @@ class RosterProblem(Settings):
     ) -> Table:
         if name == "previous":
             return read_published(source, layout, style)
+        if name == "history":
+            return read_past(source, style)
         if name == "duties":
             parts = parts_of(source)
             return read_parts(parts, style, sheet) if parts else read_sheet(source, style, sheet)
@@ -77,5 +80,7 @@ class RosterProblem(Settings):
 
     @classmethod
     def names_a_file(cls, name: str, source: object) -> bool:
+        if name == "history" and any(map(is_path, history_parts(source))):
+            return True
         parts = parts_of(source) if name == "duties" else None
         return any(is_path(part) for _, part in parts or ()) or super().names_a_file(name, source)

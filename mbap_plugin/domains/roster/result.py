@@ -10,7 +10,7 @@ import pandas as pd
 
 from mbap_plugin.core.errors import InputError, MbapError
 from mbap_plugin.core.wording import fewest
-from mbap_plugin.domains.roster.reading.bookings import AND
+from mbap_plugin.domains.roster.reading.cells import AND
 from mbap_plugin.domains.roster.results import comfort
 from mbap_plugin.domains.roster.results.costs import COST_FIELDS, PAY_MINUTES, Priced
 from mbap_plugin.domains.roster.results.page import roster_page

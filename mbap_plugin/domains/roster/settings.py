@@ -12,6 +12,7 @@ import pydantic
 
 from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.domains.roster import prices
+from mbap_plugin.domains.roster.codes import read_codes
 from mbap_plugin.domains.roster.comfort import MEASURES
 from mbap_plugin.domains.roster.rules import RULES, units
 from mbap_plugin.domains.roster.rules.rule import Rule
@@ -125,6 +126,8 @@ class _FixedFields(Problem):
     open_cost: Price | None = None
     change_cost: Price | None = None
     cost_tolerance: CostTolerance | None = None
+    codes: Annotated[dict[str, str], pydantic.BeforeValidator(read_codes)] | None = None
+    carry_over: bool = False
 
 
 def _field(rule: Rule) -> tuple[Any, Any]:

@@ -38,6 +38,8 @@ from mbap_plugin.tables.table import Layout, Table
 _BY_DATE = (
     "absences",
     "history",
+    "carry_over",
+    "codes",
     "previous",
     "change_cost",
     "requests",

@@ -14,7 +14,7 @@ from mbap_plugin.domains.roster.cover.search import Offer, Search
 from mbap_plugin.domains.roster.depot import OFF
 from mbap_plugin.domains.roster.keywords import RosterKeywords
 from mbap_plugin.domains.roster.problem import RosterProblem
-from mbap_plugin.domains.roster.reading.bookings import DutyFinder
+from mbap_plugin.domains.roster.reading.cells import DutyFinder
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.dates import parse_date
 from mbap_plugin.tables.ids import id_key

@@ -1,34 +1,15 @@
 """Reads tables of (driver, date, duty): pins, a previous roster, or a roster to check."""
 
-from collections import defaultdict
-
-from mbap_plugin.core.wording import counted, suggestion
+from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.roster.depot import OFF, Booking, Depot
+from mbap_plugin.domains.roster.reading.cells import Cells
 from mbap_plugin.domains.roster.reading.people import driver_numbers
 from mbap_plugin.hooks.translation import Violation
 from mbap_plugin.tables.columns import Columns
 from mbap_plugin.tables.ids import known_as
 from mbap_plugin.tables.time_columns import read_dates
 
-AND = " + "  # between two duties in one cell
-WORDS_FOR_OFF = ("off", "rest", "r", "rd", "rest day", "day off", "-")
-_HINTS = 20  # looking for a close id is slow, and only the first faults are shown
-
-
-class DutyFinder:
-    """Duties by their ids."""
-
-    def __init__(self, depot: Depot) -> None:
-        self.on: dict[int, dict[str, int]] = defaultdict(dict)
-        for number, duty in enumerate(depot.duties):
-            self.on[duty.day][duty.key] = number
-        self._keys = {duty.key for duty in depot.duties}
-        self._off = {"off", *(set(WORDS_FOR_OFF) - {key.casefold() for key in self._keys})}
-
-    def find(self, day: int, key: str) -> int | None:
-        """Its number, or `OFF` for a word that means a day off and is no duty's id."""
-        number = self.on[day].get(known_as(key, self._keys))
-        return OFF if number is None and key.casefold() in self._off else number
+_TO_CANCEL = "; to cancel a duty, keep its row with drivers_needed 0"
 
 
 def read_bookings(
@@ -41,10 +22,11 @@ def read_bookings(
 ) -> list[Booking]:
     """In a roster (`blanks`), a row with no driver is an open duty, and one with no duty a day off.
 
-    A previous roster may reach beyond the horizon. A booking of a run of TODS whose service is not
-    on that date is left out, and added to `not_running`.
+    A code of absence is added to that driver's absences. A previous roster may reach beyond the
+    horizon. A booking of a run of TODS whose service is not on that date is left out, and added to
+    `not_running`.
     """
-    required, finder = not (blanks or is_previous), DutyFinder(depot)
+    required, cells = not (blanks or is_previous), Cells(table, depot, _TO_CANCEL * is_previous)
     rows = zip(
         driver_numbers(table, depot, required),
         read_dates(table, "date"),
@@ -59,11 +41,12 @@ def read_bookings(
         if date is None or key is None:
             continue
         day = (date - depot.first).days
-        duties = [finder.find(day, key)]
-        if duties == [None]:  # TODS: a run_id that two services share
-            duties = [finder.find(day, f"{services[row]}/{key}")]
-        if duties == [None]:
-            duties = [finder.find(day, part) for part in key.split(AND)]
+        duties = cells.duties(day, key)
+        if (
+            None in duties
+            and (shared := cells.finder.find(day, f"{services[row]}/{key}")) is not None
+        ):
+            duties = [shared]  # TODS: a run_id that two services have
         if not 0 <= day < depot.days and (is_previous or (blanks and duties == [OFF])):
             outside += is_previous
         elif not 0 <= day < depot.days:
@@ -79,11 +62,17 @@ def read_bookings(
                 where = {"driver": label, "date": date, "duty": run}
                 not_running.append(Violation("not_running", text, where))
         elif None in duties:
-            hint = suggestion(key, finder.on[day]) if len(table.reader.faults) < _HINTS else ""
-            hint += "; to cancel a duty, keep its row with drivers_needed 0" if is_previous else ""
-            table.fault(row, "duty", f"is not a duty on {depot.show_day(day)}{hint}")
+            cells.refuse(row, day, key)
+        elif (
+            driver is not None
+            and duties == [OFF]
+            and not required
+            and (way := cells.absence_in(day, key))
+        ):
+            cells.add_absence(depot.everyone[driver], day, key, way)
         elif driver is not None:
             bookings += [Booking(driver, day, duty) for duty in duties if duty is not None]
+    cells.finish()
     if outside:
         table.reader.notes.append(
             f"Not used, as outside the horizon: {counted(outside, 'row')} of previous."

@@ -10,6 +10,7 @@ from mbap_plugin.domains.roster.depot import Depot
 from mbap_plugin.domains.roster.reading import costs, doubts, layouts, size, unused
 from mbap_plugin.domains.roster.reading.absences import read_absences
 from mbap_plugin.domains.roster.reading.bookings import read_running
+from mbap_plugin.domains.roster.reading.cells import check_codes
 from mbap_plugin.domains.roster.reading.counts_as import settle_courses
 from mbap_plugin.domains.roster.reading.duties import (
     drivers_needed,
@@ -17,8 +18,13 @@ from mbap_plugin.domains.roster.reading.duties import (
     read_duties,
     with_cancelled,
 )
-from mbap_plugin.domains.roster.reading.history import read_history
-from mbap_plugin.domains.roster.reading.horizon import displaced_by_holidays, read_horizon
+from mbap_plugin.domains.roster.reading.history import carry_over, read_history
+from mbap_plugin.domains.roster.reading.horizon import (
+    dates_among,
+    displaced_by_holidays,
+    read_horizon,
+)
+from mbap_plugin.domains.roster.reading.past import layout_of
 from mbap_plugin.domains.roster.reading.people import kinds, read_drivers, read_employment
 from mbap_plugin.domains.roster.reading.previous import freeze, read_previous, with_leavers
 from mbap_plugin.domains.roster.reading.requests import read_requests
@@ -43,7 +49,7 @@ def read_depot(problem: Settings) -> Depot:
 
 
 def _read(problem: Settings, more_days: int = 0) -> Depot:
-    """With `more_days` it leaves out what only the horizon has: pins, requests and changes."""
+    """With `more_days` it leaves out what only the horizon has: pins and requests."""
     day_starts = int(problem.day_starts.total_seconds()) if problem.day_starts else 0
     reader, clock = TableReader(problem.style), WallClock(problem.timezone, day_starts)
     reader.unexcused = layouts.PRICES if costs.has_cost_keywords(problem) else ()
@@ -73,34 +79,45 @@ def _read(problem: Settings, more_days: int = 0) -> Depot:
         allow_uncovered=problem.allow_uncovered,
         duties=duties,
         drivers=drivers,
+        codes=problem.codes or {},
         has_dates="date" in table,
         comfort=comfort_weights(problem),
         tolerance=int(problem.tolerance.total_seconds()),
     )
     depot = costs.with_prices(problem, depot, reader)
     read_employment(staff, depot)
+    reader.faults += check_codes(depot, set(filter(None, table.ids("duty"))))
     previous = None if problem.previous is None else reader.open(problem.previous, layouts.PREVIOUS)
     depot = depot if previous is None else with_leavers(previous, depot)
     if problem.absences is not None:
         # The "ID" or "Type" of the duties is another thing in a table of absences.
         others = table.headers.mapped & {"duty", "kind"}
         away = reader.open(problem.absences, layouts.ABSENCES, unmapped=others)
-        read_absences(away, clock, depot, table, looks_back=False)
+        read_absences(away, clock, depot, table, looks_back=problem.carry_over)
     if problem.history is not None:
-        history = reader.open(problem.history, layouts.HISTORY)
-        depot = replace(
-            depot, known=read_history(history, clock, depot, with_driving, problem.pieces)
+        history = reader.open(problem.history, layout_of(problem.history, reader.style.columns))
+        known = read_history(
+            history,
+            clock,
+            depot,
+            lambda calendar: read(dates_among(problem, table, clock, calendar)),
+            with_driving=with_driving,
+            pieces=problem.pieces,
         )
+        depot = replace(depot, known=known)
+    if previous is not None:
+        depot = read_previous(previous, depot, depot.days - more_days)
     settle_courses(reader, depot)
+    if problem.carry_over:
+        carry_over(reader, depot)
     if more_days:
         reader.raise_faults()
         return depot
     if problem.pins is not None:
-        depot = replace(depot, pins=read_running(reader.open(problem.pins, layouts.PINS), depot))
+        pins = read_running(reader.open(problem.pins, layouts.PINS), depot)
+        depot = replace(depot, pins=[pin for pin in pins if pin.driver < len(depot.drivers)])
     if problem.requests is not None:
         read_requests(reader.open(problem.requests, layouts.REQUESTS), depot)
-    if previous is not None:
-        depot = read_previous(previous, depot)
     check_rules(reader, depot)
     check_kinds(reader, depot, kinds(table))
     reader.notes += [*_unused_without_comfort(depot), *costs.idle_prices(problem, depot)]
@@ -117,7 +134,7 @@ def _read(problem: Settings, more_days: int = 0) -> Depot:
 def _note_doubts(problem: Settings, depot: Depot, duties: Columns, drivers: Columns) -> None:
     # A timestamp says which day it is on, and so do the times of a TODS feed.
     is_feed = {"service_id", "run_id"} <= {spare.name for spare in duties.headers.spares}
-    is_exact = is_feed or any(map(is_stamp, duties.cells("start")[:1]))
+    is_exact = is_feed or ("days" not in duties and any(map(is_stamp, duties.cells("start")[:1])))
     knows_day_starts = problem.day_starts is not None or is_exact
     duties.reader.notes += doubts.about_times(depot.duties, depot.rules, knows_day_starts)
     unused.about_duties(duties, drivers, depot)

@@ -1,9 +1,16 @@
 """Reads the duties that drivers work outside the horizon."""
 
+import datetime as dt
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+
 from mbap_plugin.core.sizes import MOST
 from mbap_plugin.core.wording import counted, listed
-from mbap_plugin.domains.roster.depot import Depot, Duty
-from mbap_plugin.domains.roster.reading.people import driver_numbers, kinds
+from mbap_plugin.domains.roster.depot import OFF, Absence, Depot, Duty
+from mbap_plugin.domains.roster.reading.cells import Cells, times_in
+from mbap_plugin.domains.roster.reading.counts_as import read_way
+from mbap_plugin.domains.roster.reading.people import driver_numbers, kinds, not_negative
 from mbap_plugin.domains.roster.reading.pieces import OR_PIECES, of_pieces
 from mbap_plugin.domains.roster.reading.rule_checks import kinds_named
 from mbap_plugin.domains.roster.reading.shifts import (
@@ -12,29 +19,51 @@ from mbap_plugin.domains.roster.reading.shifts import (
     read_shifts,
 )
 from mbap_plugin.domains.roster.reading.wall_clock import WallClock
-from mbap_plugin.tables.columns import Columns
+from mbap_plugin.tables.columns import Columns, TableReader
+from mbap_plugin.tables.times import DAY, MINUTE
 
-_LONG_GAP = 90  # days
+_WEEK, _LONG_GAP = 7, 90  # days
+_LABEL = "the duty in history"
 _LEFT_OUT = "It is left out, with any beyond it"
 
 
 def read_history(
-    table: Columns, clock: WallClock, depot: Depot, with_driving: bool, pieces: bool
+    table: Columns,
+    clock: WallClock,
+    depot: Depot,
+    duties_on: Callable[[list[dt.date]], list[Duty]],
+    *,
+    with_driving: bool,
+    pieces: bool,
 ) -> range:
-    """Returns the days that are now known."""
-    numbers, held = driver_numbers(table, depot), dict[tuple[int, int], list[Duty]]()
-    own = [[date] if date else [] for date in own_dates(table, clock)]
+    """Returns the days that are now known. `duties_on` serves the rows that have only an id."""
+    bare = enumerate(zip(table.cells("start"), table.cells("end"), strict=True))
+    untimed = {row for row, times in bare if times == (None, None) and "duty" in table}
+    numbers, dates = driver_numbers(table, depot, not untimed), own_dates(table, clock)
     where, stated = "date" if "date" in table else "start", kinds(table)
     # Where a depot names its own kinds, a row with a duty's times is of that duty's kind.
     usual = {(x.clock_start, x.clock_end): x.stated_kind for x in depot.duties if x.stated_kind}
-    unmatched = 0
-    shifts = list(read_shifts(table, clock, own, pieces))
+    unmatched, held = 0, dict[tuple[int, int], list[Duty]]()
+    shifts = list(
+        read_shifts(table, clock, [[x] if x else [] for x in dates], pieces, untimed=untimed)
+    )
     driving = read_driving(table, shifts) if with_driving else [None] * table.size
-    for row, date, span, work in shifts:
-        day = (date - depot.first).days
+    worked = [
+        Duty(
+            row, "", _LABEL, (date - depot.first).days, span.start, span.end, work, *span[2:]
+        )._replace(stated_kind=stated[row], driving=driving[row])
+        for row, date, span, work in shifts
+    ]
+    days = {row: (date - depot.first).days for row in sorted(untimed) if (date := dates[row])}
+    if days:
+        running = replace(depot, duties=duties_on(sorted(map(depot.date, {*days.values()}))))
+        worked += _without_times(table, clock, running, days, numbers)
+    for duty in worked:
+        row, day = duty.row, duty.day
         if (number := numbers[row]) is None:
-            continue
-        if 0 <= day < depot.days:
+            if untimed and row not in untimed and table.cells("driver")[row] is None:
+                table.fault(row, "driver", "is empty")
+        elif 0 <= day < depot.days:
             table.fault(
                 row, where, "is inside the horizon; history lies outside it, and pins inside"
             )
@@ -44,12 +73,9 @@ def read_history(
                 row, where, f"is already in {earlier} for this driver{OR_PIECES}", pieces=True
             )
         else:
-            duty = Duty(row, "", "the duty in history", day, span.start, span.end, work, *span[2:])
-            duty = duty._replace(stated_kind=stated[row], driving=driving[row])
             held.setdefault((number, day), []).append(duty)
-    known = _days_known(
-        table, depot, {day: parts[0].row for (_, day), parts in held.items()}, where
-    )
+    rows = {day: row for row, day in days.items()} | {x[0].day: x[0].row for x in held.values()}
+    known = _days_known(table, depot, rows, where)
     for (number, _), parts in (each for each in held.items() if each[0][1] in known):
         duty = of_pieces(table, parts)
         kind = duty.stated_kind or usual.get((duty.clock_start, duty.clock_end))
@@ -62,6 +88,57 @@ def read_history(
             f"{counted(unmatched, 'row')} of history. Give it a column kind."
         )
     return known
+
+
+def _without_times(
+    table: Columns, clock: WallClock, depot: Depot, days: dict[int, int], numbers: list[int | None]
+) -> Iterator[Duty]:
+    """Rows with a duty's id, its times in one cell, a day off or an absence. `days` is by row."""
+    table.headers.late.discard("duty")  # no release took such a row
+    cells = Cells(
+        table, depot, "; give history a start and an end, or keep those dates in the duties"
+    )
+    keys, credits = table.ids("duty", required=False), not_negative(table, "credit")
+    ways = table.parse("counts_as", read_way)
+    for row, day in days.items():
+        if (key := keys[row]) is None or (number := numbers[row]) is None:
+            continue
+        driver, credit = depot.everyone[number], credits[row] or 0
+        for at in cells.duties(day, key):
+            if at is None and (times := times_in(key)):
+                late = DAY * (times[0] < clock.day_starts)
+                span = clock.span(depot.date(day), times[0] + late, times[1])
+                yield Duty(row, "", _LABEL, day, *span[:2], span.end - span.start, *span[2:])
+            elif at is None:
+                cells.refuse(row, day, key)
+            elif at != OFF:
+                yield depot.duties[at]._replace(row=row, key="", label=_LABEL, further_rows=())
+            elif not 0 <= day < depot.days:
+                credit *= not depot.credit(driver, range(day, day + 1))
+                driver.credits += [(Absence(range(day, day + 1)), Fraction(credit))] * bool(credit)
+                if way := cells.absence_in(day, key):
+                    cells.add_absence(driver, day, key, ways[row] or way, credits[row])
+    cells.finish()
+
+
+def carry_over(reader: TableReader, depot: Depot) -> None:
+    """Adds each driver's balance on the known days before the horizon to their `carry_in`."""
+    days = range(depot.known.start, 0)
+    last = max(
+        (x.day for each in depot.drivers for x in each.history if x.day in days), default=None
+    )
+    if last is None:
+        reader.notes.append("carry_over is not used, as there is no history before the horizon.")
+        return
+    if last < -_WEEK:
+        reader.notes.append(
+            f"history ends on {depot.date(last)}, and carry_over takes the contracts as owed "
+            "since then. Give the history up to the horizon."
+        )
+    for driver in (x for x in depot.drivers if x.days_employed(range(depot.days))):
+        done = sum(x.work for x in driver.history if x.day in days) + depot.credit(driver, days)
+        owed = Fraction((driver.contract or 0) * driver.days_employed(days), _WEEK)
+        driver.carry_in += MINUTE * round((done - owed) / MINUTE)
 
 
 def _days_known(table: Columns, depot: Depot, rows: dict[int, int], column: str) -> range:

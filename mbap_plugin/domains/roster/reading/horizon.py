@@ -36,13 +36,7 @@ def read_horizon(
         calendar = [
             problem.start + dt.timedelta(day) for day in range((problem.days or 7) + more_days)
         ]
-        patterns = table.parse("days", parse_weekdays, required=True)
-        weekdays = _weekdays(problem, table, calendar)
-        runs = {
-            each: [d for d in calendar if weekdays[d] in (each or ())] for each in set(patterns)
-        }
-        check_size("rows", sum(len(runs[each]) for each in patterns), "the duties, date by date")
-        return problem.start, len(calendar), [runs[each] for each in patterns]
+        return problem.start, len(calendar), dates_among(problem, table, clock, calendar)
     if problem.look_ahead:
         message = (
             f"needs duties by days of the week, and {table.table.name} has dates. Roster the "
@@ -73,6 +67,20 @@ def read_horizon(
             raise InputError(f"no duty falls in the {counted(days, 'day')} from {first}")
         table.reader.notes.append(f"Left out, as outside the horizon: {counted(outside, 'duty')}.")
     return first, days, dates
+
+
+def dates_among(
+    problem: Settings, table: Columns, clock: WallClock, calendar: list[dt.date]
+) -> list[list[dt.date]]:
+    """By row: on which of these dates it runs."""
+    if "date" in table or "days" not in table:
+        wanted = set(calendar)
+        return [[date] if date in wanted and date else [] for date in own_dates(table, clock)]
+    patterns = table.parse("days", parse_weekdays, required=True)
+    weekdays = _weekdays(problem, table, calendar)
+    runs = {each: [d for d in calendar if weekdays[d] in (each or ())] for each in set(patterns)}
+    check_size("rows", sum(len(runs[each]) for each in patterns), "the duties, date by date")
+    return [runs[each] for each in patterns]
 
 
 def displaced_by_holidays(

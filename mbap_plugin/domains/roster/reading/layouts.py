@@ -113,14 +113,21 @@ PINS = Layout("pins", ("driver", "date", "duty"), ("service_id",), clues=_BOOKIN
 HISTORY = Layout(
     "history",
     ("driver", "start", "end"),
-    ("date", "kind"),
-    lengths=("work", "driving"),
+    ("date", "kind", "duty", "counts_as"),
+    lengths=("work", "driving", "credit"),
+    late=("duty", "counts_as", "credit"),  # they serve only in rows without times
+    by_days=True,
     clues={"driver": _DRIVER, "date": _DATE, "start": _START, "end": _END, "work": _WORK},
     numbered=("start", "end"),
     echoes=True,
 )
 PREVIOUS = Layout(
-    "previous", ("driver", "date", "duty"), ("service_id",), sheets=("assignments",), echoes=True
+    "previous",
+    ("driver", "date", "duty"),
+    ("service_id",),
+    sheets=("assignments",),
+    echoes=True,
+    by_days=True,
 )
 REQUESTS = Layout(
     "requests",
@@ -136,7 +143,7 @@ REQUESTS = Layout(
     late=("cost",),
 )
 HOLIDAYS = Layout("holidays", ("date", "runs"), by_key=True)
-ASSIGNMENTS = Layout("assignments", ("driver", "date", "duty"), ("service_id",))
+ASSIGNMENTS = Layout("assignments", ("driver", "date", "duty"), ("service_id",), by_days=True)
 # For matching headers only: a table that is read with clues has its last row tried as a total.
 ROSTER = replace(ASSIGNMENTS, clues=_BOOKING)
 

@@ -27,15 +27,16 @@ def with_leavers(table: Columns, depot: Depot) -> Depot:
     return depot if ids_disagree else replace(depot, leavers=gone)
 
 
-def read_previous(table: Columns, depot: Depot) -> Depot:
-    bookings = [each for each in read_running(table, depot, True) if each.duty != OFF]
+def read_previous(table: Columns, depot: Depot, days: int) -> Depot:
+    """Its first so many days, which leaves out those of `look_ahead`."""
+    booked = read_running(table, replace(depot, days=days), True)
+    bookings = [each for each in booked if each.duty != OFF]
     if left := [leaver.label for leaver in depot.leavers]:
         table.reader.notes.append(
             f"Taken to have left, as they are in previous but not in drivers: {listed(left)}. "
             "Their duties are given out again."
         )
-    pins = [pin for pin in depot.pins if pin.driver < len(depot.drivers)]
-    return replace(depot, previous=bookings, pins=pins)
+    return replace(depot, previous=bookings)
 
 
 def freeze(depot: Depot, until: dt.date | None) -> Depot:

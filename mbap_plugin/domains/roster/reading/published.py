@@ -1,19 +1,17 @@
-"""Reads a published roster in each form that we write one."""
+"""Reads a published roster: a result, rows or a grid."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import listed
-from mbap_plugin.domains.roster.reading.bookings import AND, WORDS_FOR_OFF
+from mbap_plugin.domains.roster.codes import is_no_work
+from mbap_plugin.domains.roster.reading.cells import AND
+from mbap_plugin.domains.roster.reading.grids import as_rows
 from mbap_plugin.domains.roster.reading.layouts import ASSIGNMENTS
 from mbap_plugin.hooks.problem import Problem
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables.columns import TableReader
-from mbap_plugin.tables.dates import parse_date, shown_order
 from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
 from mbap_plugin.tables.table import Layout, Table, heading
 from mbap_plugin.tables.time_columns import read_dates
@@ -45,16 +43,7 @@ def read_published(source: Any, layout: Layout, style: Style) -> Table:
 
 
 def _as_rows(table: Table, style: Style) -> Table:
-    frame, headings = table.frame, list(map(heading, table.frame.columns))
-    header = table.header or (tuple(frame.columns) if _are_dates(frame.columns[1:]) else ())
-    ours = set(ASSIGNMENTS.headings(style.columns)) & set(headings)
-    if header and ours == {"driver"} == set(headings[:1]):
-        cells = [(row, at) for row in range(len(frame)) for at in range(1, len(headings))]
-        values = frame.to_numpy()
-        rows = [(values[row, 0], header[at], values[row, at]) for row, at in cells]
-        frame = pd.DataFrame(rows, columns=list(ASSIGNMENTS.required), dtype=object)
-        return replace(table, frame=frame, rows=[table.place(row) for row, _ in cells], header=())
-    return from_tods(table, style)
+    return as_rows(table, style) or from_tods(table, style)
 
 
 def from_tods(table: Table, style: Style) -> Table:
@@ -66,13 +55,6 @@ def from_tods(table: Table, style: Style) -> Table:
         names = [_FROM_TODS[headings[at]] for at in kept]
         return replace(table, frame=frame.iloc[:, kept].set_axis(names, axis=1))
     return table
-
-
-def _are_dates(names: Iterable[Any]) -> bool:
-    try:
-        return bool([parse_date(name, shown_order(name) or "dmy") for name in names])
-    except ValueError:
-        return False
 
 
 def _is_employee_run_dates(headings: list[str], style: Style) -> bool:
@@ -98,7 +80,7 @@ def _differences(one: Table, other: Table, style: Style) -> set[tuple[Any, ...]]
                 (driver, duty, date)
                 for driver, text, date in cells
                 for duty in (text or "off").split(AND)
-                if driver and (duty.casefold() not in WORDS_FOR_OFF or duty in listed_ids)
+                if driver and (not is_no_work(duty) or duty in listed_ids)
             ]
         )
     # Dates that only the duties table can settle are left out of the comparison.

@@ -5,7 +5,7 @@ from typing import Any
 
 from mbap_plugin.core.wording import counted, listed, suggestion
 from mbap_plugin.domains.roster.depot import KINDS_BY_TIME, OFF, Depot, Request
-from mbap_plugin.domains.roster.reading.bookings import DutyFinder
+from mbap_plugin.domains.roster.reading.cells import DutyFinder
 from mbap_plugin.domains.roster.reading.costs import prices
 from mbap_plugin.domains.roster.reading.people import driver_numbers, kinds
 from mbap_plugin.tables.columns import Columns

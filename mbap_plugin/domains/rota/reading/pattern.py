@@ -10,8 +10,8 @@ import pandas as pd
 
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.wording import counted, listed, suggestion
+from mbap_plugin.domains.roster.codes import WORDS_FOR_OFF
 from mbap_plugin.domains.roster.depot import KINDS_BY_TIME, Depot
-from mbap_plugin.domains.roster.reading.bookings import WORDS_FOR_OFF
 from mbap_plugin.domains.roster.rules.units import read_kind
 from mbap_plugin.domains.rota.reading import grid
 from mbap_plugin.domains.rota.week import Cell

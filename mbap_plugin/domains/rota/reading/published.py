@@ -8,8 +8,9 @@ import pandas as pd
 
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.wording import listed, suggestion
+from mbap_plugin.domains.roster.codes import WORDS_FOR_OFF
 from mbap_plugin.domains.roster.depot import Booking
-from mbap_plugin.domains.roster.reading.bookings import WORDS_FOR_OFF, once_for_pieces
+from mbap_plugin.domains.roster.reading.bookings import once_for_pieces
 from mbap_plugin.domains.roster.rules.units import read_count
 from mbap_plugin.domains.rota.reading import grid
 from mbap_plugin.domains.rota.week import LineId, Lines, Week
@@ -103,8 +104,8 @@ class Published(NamedTuple):
         return once_for_pieces(week.depot, found)
 
 
-def is_rota(source: str, style: Style) -> bool:
-    """Whether a file holds a rota, and not a dated roster."""
+def is_rota(source: str, style: Style, has_start: bool) -> bool:
+    """Whether a file holds a rota, and not a dated roster. With a start, drivers make it one."""
     try:
         if grid.stored_result(source) is not None or _has_both_sheets(source):
             return True
@@ -113,6 +114,7 @@ def is_rota(source: str, style: Style) -> bool:
         return False
     names = set(map(heading, table.frame.columns))
     has_date = bool(names & {"date", heading(style.columns.get("date", "date"))})
+    has_date |= has_start and names.isdisjoint(("line", "rota"))
     return not has_date and ({"line", "weekday"} <= names or len(grid.weekday_columns(table)) == 7)
 
 

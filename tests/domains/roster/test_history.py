@@ -1,0 +1,100 @@
+"""History from results, saved rosters, grids and lists, and the balance that it carries over."""
+
+import json
+
+import pytest
+
+import mbap_plugin as mbap
+from tests.sheets import MONDAY, noted, sheet
+
+pytestmark = pytest.mark.usefixtures("scratch")
+DUTIES = [
+    {"duty": "E", "days": "Mon-Fri", "start": "05:30", "end": "13:30", "work": "7:30"},
+    {"duty": "L", "days": "Sun", "start": "15:00", "end": "23:00", "work": "7:00"},
+]
+DRIVERS = [{"driver": "Ida", "contract": "21h"}, {"driver": "Jo", "contract": "21h"}]
+LEAVE = [
+    {"driver": "Jo", "date": "2027-04-26", "end_date": "2027-04-27", "credit": "6h"},
+    {"driver": "Jo", "date": "2027-04-28", "start": "9:00", "end": "13:00", "counts_as": "work"},
+]
+DAY = {"start": MONDAY, "days": 1}
+
+
+@pytest.fixture(scope="module")
+def april():
+    """Ida has every duty: 44:30, of which the last ends on Sunday at 23:00."""
+    pins = [("Jo", f"2027-04-{day}", "OFF") for day in (29, 30)] + [("Jo", "2027-05-02", "OFF")]
+    return mbap.roster(DUTIES, DRIVERS, start="2027-04-26", absences=LEAVE, pins=pins)
+
+
+def saved(result, name):
+    result.save(name)
+    return name
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda result: result,
+        lambda result: result.to_json(),
+        lambda result: result.to_dict(),
+        lambda result: result.grid,
+        lambda result: [result],
+        lambda result: saved(result, "april.json"),
+        lambda result: saved(result, "april.xlsx"),
+        lambda result: saved(result, "april.csv"),
+        lambda result: result.assignments[["driver", "date", "duty"]],
+        lambda result: [result.grid.iloc[:, :3], result.assignments[3:]],
+        lambda _: sheet("driver,Mon 26,Tue 27,Wed 28,Thu 29,Fri 30,Sat 1,Sun 2 / Ida,E,E,E,E,E,,L"),
+    ],
+)
+def test_each_form_binds_the_rules_and_carries_the_same_balance(april, form):
+    given = {"history": form(april), "absences": LEAVE, "carry_over": True} | DAY
+    problem = mbap.RosterProblem(duties=DUTIES, drivers=DRIVERS, **given)
+    result = mbap.run(mbap.Problem.from_json(problem.to_json()))
+    assert result.loads["carry_in"].tolist() == [23.5 * 60, -11 * 60]
+    broken = mbap.check_roster([("Ida", MONDAY, "E")], DUTIES, **given)
+    assert broken["rule"].tolist() == ["min_rest"]
+
+
+def test_a_result_brings_its_own_leave_and_courses(april):
+    result = mbap.roster(DUTIES, DRIVERS, history=april, carry_over=True, **DAY)
+    assert result.loads["carry_in"].tolist() == [23.5 * 60, -11 * 60]
+    assert result.notes == ()
+
+
+def test_tables_in_a_list_may_write_their_columns_each_in_its_own_way(april):
+    earlier = [{"driver": "Jo", "Report": "2027-04-25 15:00", "end": "23:00", "work_minutes": 400}]
+    drivers = [DRIVERS[0] | {"carry_in": "-1h"}, DRIVERS[1]]
+    given = {"history": [april, earlier], "columns": {"start": "Report"}, "carry_over": True}
+    result = mbap.roster(DUTIES, drivers, **given, **DAY)
+    assert result.loads["carry_in"].tolist() == [19.5 * 60, -14 * 60 + 400]
+
+
+def test_a_joiner_owes_nothing_for_the_time_before(april):
+    new = {"driver": "Kit", "contract": "21h", "start_date": "2027-05-01"}
+    result = mbap.roster(DUTIES, [*DRIVERS, new], history=april, carry_over=True, **DAY)
+    assert result.loads["carry_in"][2] == -6 * 60
+
+
+def test_times_in_a_grid_of_history_need_no_duty():
+    grid = sheet("driver,Sat 1,Sun 2 / Ida,sick,1800-0200 / Jo,,")
+    found = mbap.check_roster([("Ida", MONDAY, "E")], DUTIES, history=grid, **DAY)
+    assert "rests 3:30" in found["message"][0]
+
+
+def test_an_id_that_did_not_run_then_is_refused():
+    with pytest.raises(mbap.InputError, match="not a duty on Sun 2027-05-02"):
+        mbap.roster(DUTIES, DRIVERS, history=sheet("driver,date,duty / Ida,2027-05-02,E"), **DAY)
+
+
+def test_carry_over_says_when_it_has_too_little_history(april):
+    assert noted(mbap.roster(DUTIES, DRIVERS, carry_over=True, **DAY), "no history")
+    later = mbap.roster(DUTIES, DRIVERS, history=april, carry_over=True, start="2027-05-31", days=1)
+    assert noted(later, "history ends on 2027-05-02")
+
+
+def test_a_problem_in_json_opens_no_file_of_history(april):
+    problem = json.loads(mbap.RosterProblem(duties=DUTIES, drivers=DRIVERS, **DAY).to_json())
+    with pytest.raises(mbap.InputError, match="not the name of a file"):
+        mbap.Problem.from_json(json.dumps(problem | {"history": [saved(april, "april.json")]}))
