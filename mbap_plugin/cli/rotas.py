@@ -22,6 +22,7 @@ _DATING = (
     flags.Flag("drivers", str, "FILE|A,B", "One for each line, in order. [default: 1, 2, ...]"),
     flags.Flag("since", str, "DATE", "When they had those lines. [default: the first date]"),
     flags.Flag("out", Path, "FILE", "Write a .csv file, instead of printing it."),
+    flags.Flag("history", Path, "FILE", "Also write the weeks before and after, as a .csv file."),
 )
 
 
@@ -78,13 +79,19 @@ def dated(
 
     if not {"start", "weeks"} <= settings.keys():
         raise InputError("give the first date as --start, and the number of weeks as --weeks")
-    if out := settings.pop("out", None):
-        inputs = filter(is_path, (file, settings.get("drivers", 0)))
-        saving.check_output(out, (".csv",), [split_sheet(each)[0] for each in inputs])
+    out, history = settings.pop("out", None), settings.pop("history", None)
+    inputs = [split_sheet(each)[0] for each in (file, settings.get("drivers", 0)) if is_path(each)]
+    for path in filter(None, (out, history)):
+        saving.check_output(Path(path), (".csv",), inputs)
+    if out and history and Path(out).resolve() == Path(history).resolve():
+        raise InputError("--out and --history name the same file; give each its own")
     published = read_published(
         file, Style(settings.pop("columns", {}), settings.pop("encoding", None))
     )
-    text = writing.to_csv(date_published(published, **{"drivers": None, "since": None} | settings))
+    frames = date_published(published, **{"drivers": None, "since": None} | settings)
+    text, around = map(writing.to_csv, frames)
+    if history:
+        saving.write_file(Path(history), around)
     for note in published.table.reader.notes:
         console.say(f"Note: {note}", aside=True)
     if out:

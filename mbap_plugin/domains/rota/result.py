@@ -23,9 +23,6 @@ from mbap_plugin.tables.dates import parse_weekday, show_weekday
 from mbap_plugin.tables.inputs import CountOrTable, DateLike
 from mbap_plugin.tables.times import MINUTE, show_minutes
 
-# Nearly whole weeks, so that the furthest whole one can see the rests at its ends.
-_DAYS_OF_HISTORY = 5 * 7 - 1
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RotaResult(Result, Priced):
@@ -107,12 +104,8 @@ class RotaResult(Result, Priced):
     ) -> pd.DataFrame:
         """The work before and after those weeks, for `history`, so that a repair fits the rota."""
         calendar = Calendar(Lines(self.lines), self.week_starts, start, weeks, drivers, since)
-        days = [
-            *range(-_DAYS_OF_HISTORY, 0),
-            *range(calendar.days, calendar.days + _DAYS_OF_HISTORY),
-        ]
         lengths = {name: f"{name}_minutes" for name in ("work", "driving") if name in self.timeline}
-        rows = calendar.lay_out(self.timeline, days, ["start", "end", "kind", *lengths])
+        rows = calendar.lay_out(self.timeline, calendar.around, ["start", "end", "kind", *lengths])
         return rows.rename(columns=lengths)
 
     def show(self, load: float) -> str:

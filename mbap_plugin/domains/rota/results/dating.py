@@ -22,6 +22,8 @@ from mbap_plugin.tables.reading import Style, read_table
 from mbap_plugin.tables.table import Layout
 
 _DRIVERS = Layout("drivers", ("driver",), ("rota", "line"))
+# Nearly whole weeks, so that the furthest whole one can see the rests at its ends.
+_DAYS_OF_HISTORY = 5 * 7 - 1
 
 
 class Calendar:
@@ -38,6 +40,10 @@ class Calendar:
         since = self._start if since is None else _date("since", since)
         self._origin = since - dt.timedelta((since.weekday() - parse_weekday(week_starts)) % 7)
         self._drivers = _drivers(drivers, lines)
+        self.around = [
+            *range(-_DAYS_OF_HISTORY, 0),
+            *range(self.days, self.days + _DAYS_OF_HISTORY),
+        ]
 
     def lay_out(self, cells: pd.DataFrame, days: Iterable[int], columns: list[str]) -> pd.DataFrame:
         """`driver`, `date` and these columns of the cells, for these days from the start."""
@@ -57,8 +63,8 @@ class Calendar:
         return frame
 
 
-def date_published(published: Published, **when: Any) -> pd.DataFrame:
-    """As `RotaResult.dated`, for a saved rota. `when` has the rest of a `Calendar`'s."""
+def date_published(published: Published, **when: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """As `RotaResult.dated` and `history`, for a saved rota. `when` is for a `Calendar`."""
     if published.lengths is None or published.week_starts is None:
         raise InputError(
             f"{published.table.table.name} has rows, which do not show where a rota ends or when "
@@ -69,7 +75,10 @@ def date_published(published: Published, **when: Any) -> pd.DataFrame:
     if published.table.table.header_row:
         cells["duty"] = id_column(as_saved(cells["duty"].tolist()))
     calendar = Calendar(Lines(published.lengths), published.week_starts, **when)
-    return calendar.lay_out(cells, range(calendar.days), ["duty"])
+    within, around = (
+        calendar.lay_out(cells, x, ["duty"]) for x in (range(calendar.days), calendar.around)
+    )
+    return within, around
 
 
 def _date(name: str, value: Any) -> dt.date:
