@@ -39,6 +39,7 @@ from mbap_plugin.domains.roster.audit import check_roster as check_roster
 from mbap_plugin.domains.roster.audit import measure_roster as measure_roster
 from mbap_plugin.domains.roster.audit import price_roster as price_roster
 from mbap_plugin.domains.roster.cover.api import replacements as replacements
+from mbap_plugin.domains.roster.cover.api import swaps as swaps
 from mbap_plugin.domains.roster.problem import RosterProblem as RosterProblem
 from mbap_plugin.domains.roster.result import RosterResult as RosterResult
 from mbap_plugin.domains.roster.rules.samples import sample_rules as sample_rules

@@ -52,6 +52,7 @@ for command in (
         rosters.demo,
         rosters.roster,
         cover.replacements,
+        cover.swaps,
         rotas.rota,
         rotas.dated,
         machines.schedule,

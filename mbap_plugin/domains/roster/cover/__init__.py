@@ -1,1 +1,1 @@
-"""Cover for one duty of a published roster."""
+"""Cover for one duty of a published roster, and swaps in it."""

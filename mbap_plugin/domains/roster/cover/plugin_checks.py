@@ -1,17 +1,10 @@
 """Asks plugins about a change to a roster."""
 
-from typing import NamedTuple
-
 from mbap_plugin.domains.roster import audit
 from mbap_plugin.domains.roster.depot import Booking
 from mbap_plugin.domains.roster.problem import RosterProblem
+from mbap_plugin.domains.roster.trading import Move
 from mbap_plugin.hooks.pipeline import Call
-
-
-class Move(NamedTuple):
-    duty: int
-    giver: int | None
-    taker: int | None
 
 
 class PluginChecks:
