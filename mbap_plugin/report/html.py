@@ -67,7 +67,7 @@ def _listing(frame: Any, most: int) -> tuple[Any, ...]:
 
 
 def _main_facts(page: Page) -> dict[str, str]:
-    elsewhere = {"status", *(figure.label for figure in page.comfort)}
+    elsewhere = {"status", "advice", *(figure.label for figure in page.comfort)}
     return {
         label: text
         for label, text in page.outcome.facts().items()

@@ -48,6 +48,7 @@ class RosterResult(Result, Priced):
         "timezone",
         "open_by_choice",
         "by_priority",
+        "advice",
         *COST_FIELDS,
     )
 
@@ -65,6 +66,7 @@ class RosterResult(Result, Priced):
     timezone: str | None = None
     open_by_choice: int | None = None  # of `uncovered`: those at a price, and standby in a repair
     by_priority: bool | None = None  # whether the others were left open by it
+    advice: str | None = None  # for the summary
 
     @property
     def timeline(self) -> pd.DataFrame:
@@ -87,7 +89,7 @@ class RosterResult(Result, Priced):
 
     @property
     def requests(self) -> pd.DataFrame:
-        """The caller's requests, with `granted` and `dates_missed`."""
+        """The caller's requests, with `granted`, `dates_missed` and the `reason` for a refusal."""
         return self._measured("requests")
 
     @property
@@ -166,6 +168,7 @@ class RosterResult(Result, Priced):
             | {name.get(label, label): text for label, text in lines.items()}
             | ({"tolerance": self._use_of_tolerance()} if self.solved and self.tolerance else {})
             | {label: f"{value} {words}" for label, value, words in figures}
+            | ({"advice": self.advice} if self.advice else {})
             | last
         )
 

@@ -89,3 +89,71 @@ def test_frozen_days_and_pins_are_not_traded():
 def test_the_driver_must_have_a_duty(driver, words):
     with pytest.raises(mbap.InputError, match=words):
         trades(driver)
+
+
+def reason(request, drivers=("Ida", "Jo"), days=1, duties=DUTIES, also=(), **more):
+    asked = [{"driver": "Ida", "date": MONDAY} | request, *also]
+    result = mbap.roster(duties, drivers, start=MONDAY, days=days, requests=asked, **more)
+    assert not result.requests["granted"][0]
+    return result.requests.iloc[0, -1]
+
+
+LATE = {"date": "2027-05-02", "start": "15:00", "end": "23:00"}
+
+
+@pytest.mark.parametrize(
+    ("request_", "more", "words"),
+    [
+        (
+            {"duty": "E"},
+            {"history": [LATE | {"driver": "Ida"}]},
+            "A rule bars it. With it: Driver Ida rests 6:30",
+        ),
+        (
+            {"duty": "E"},
+            {"duties": [DUTIES[0] | {"requires": "coach"}], "allow_uncovered": True},
+            "lacks coach",
+        ),
+        ({"kind": "night"}, {}, "No such duty runs on Mon"),
+        ({"duty": "OFF"}, {"pins": ROWS[:1]}, "is pinned"),
+        (
+            {"duty": "OFF"},
+            {"absences": [{"driver": "Jo", "date": MONDAY}]},
+            "No other driver is free",
+        ),
+        (
+            {"duty": "OFF"},
+            {"history": [LATE | {"driver": "Jo"}]},
+            "1 would break min_rest. If Jo took E",
+        ),
+        (
+            {"duty": "OFF"},
+            {"previous": ROWS[:1]},
+            "if Jo took E on Mon 2027-05-03. That would make 1 more change.",
+        ),
+        ({"duty": "OFF"}, {"previous": ROWS[:1], "frozen_until": MONDAY}, "is frozen"),
+        (
+            {"duty": "OFF"},
+            {"drivers": [{"driver": "Ida"}, {"driver": "Jo", "carry_in": "2h"}]},
+            "put Jo 2:00 above the heaviest load",
+        ),
+        (
+            {"duty": "OFF", "reason": "wedding"},
+            {"also": [{"driver": "Jo", "date": MONDAY, "duty": "OFF", "weight": 5}]},
+            "refuse a request of Jo",
+        ),
+        (
+            {"duty": "OFF", "cost": 10},
+            {"drivers": [{"driver": "Ida", "rate": 1}, {"driver": "Jo", "rate": 5}], "pay": {}},
+            "cost 22 more",
+        ),
+    ],
+)
+def test_a_refused_request_has_its_reason(request_, more, words):
+    assert words in reason(request_, **more)
+
+
+def test_a_granted_request_has_no_reason_and_the_callers_own_is_kept():
+    asked = [{"driver": "Ida", "date": MONDAY, "duty": "OFF", "reason": "wedding"}]
+    frame = mbap.roster(DUTIES, ["Ida", "Jo"], start=MONDAY, days=1, requests=asked).requests
+    assert frame[["reason", "reason_refused"]].to_numpy().tolist() == [["wedding", None]]

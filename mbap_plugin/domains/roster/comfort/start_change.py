@@ -21,9 +21,14 @@ def count(worked: Worked) -> dict[str, float | None]:
     return {"next_days": len(moves), "start_change": mean}
 
 
+def mean_change(frame: pd.DataFrame) -> float:
+    total = (frame["start_change"].astype(float) * frame["next_days"]).sum()
+    return float(total / max(1, frame["next_days"].sum()))
+
+
 def summary(frame: pd.DataFrame) -> Iterator[Figure]:
-    if pairs := frame["next_days"].sum():
-        mean = (frame["start_change"].astype(float) * frame["next_days"]).sum() / pairs
+    if frame["next_days"].any():
+        mean = mean_change(frame)
         yield Figure("start change", f"{mean:.0f} min", "from one work day to the next, on average")
 
 

@@ -24,7 +24,12 @@ from mbap_plugin.domains.roster.model.ranks import NOT_STRICT, Ranks
 from mbap_plugin.domains.roster.pricing import Item, cost_items, pay_weeks
 from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.result import RosterResult
-from mbap_plugin.domains.roster.results.comfort import WITHOUT_TOLERANCE, Taken, comfort_frame
+from mbap_plugin.domains.roster.results.comfort import (
+    WITHOUT_TOLERANCE,
+    Taken,
+    advice,
+    comfort_frame,
+)
 from mbap_plugin.domains.roster.results.costs import (
     AT_LEAST_COST,
     cost_tables,
@@ -32,6 +37,7 @@ from mbap_plugin.domains.roster.results.costs import (
     open_at_a_price,
 )
 from mbap_plugin.domains.roster.results.frames import roster_tables
+from mbap_plugin.domains.roster.results.refusals import with_reasons
 from mbap_plugin.domains.roster.results.timetable import minutes
 from mbap_plugin.domains.roster.rules import RULES
 from mbap_plugin.hooks.charging import charges
@@ -171,6 +177,9 @@ def map_back(problem: RosterProblem, translation: Translation, solution: Solutio
     taken, uncovered = outcomes.who_takes(solution.tuples)
     tables = roster_tables(depot, problem.duties, problem.requests, taken, uncovered)
     bookings = outcomes.bookings(solution.tuples)
+    has_plugins = bool(translation.restrictions)
+    tables["requests"] = with_reasons(tables["requests"], depot, bookings, has_plugins=has_plugins)
+    result = replace(result, advice=advice(depot, tables["comfort"]))
     result = replace(result, notes=(*result.notes, *overlaps_with_leave(depot, bookings)))
     if (lightest := solution.without_tolerance) is not None:
         tables[WITHOUT_TOLERANCE] = comfort_frame(depot, outcomes.who_takes(lightest.tuples)[0])

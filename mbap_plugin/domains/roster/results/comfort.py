@@ -11,6 +11,7 @@ from mbap_plugin.domains.common import id_column, own_rows
 from mbap_plugin.domains.roster.comfort import MEASURES
 from mbap_plugin.domains.roster.comfort.measure import Worked
 from mbap_plugin.domains.roster.comfort.requests import is_granted
+from mbap_plugin.domains.roster.comfort.start_change import mean_change
 from mbap_plugin.domains.roster.depot import Depot, Duty
 from mbap_plugin.report.page import Figure
 from mbap_plugin.tables.table import Table
@@ -18,6 +19,7 @@ from mbap_plugin.tables.table import Table
 Taken = list[tuple[int, int]]  # (duty, driver), by their numbers in the depot
 
 WITHOUT_TOLERANCE = "comfort_without_tolerance"  # a table like `comfort`
+_STEADY = 30  # minutes of start change
 _HEADINGS = {
     "start_change": "start change, min",
     "requests": "requests granted",
@@ -54,6 +56,14 @@ def requests_frame(depot: Depot, given: Table | None, taken: Taken) -> pd.DataFr
     rows = list(range(len(given.frame)))
     granted = id_column(not missed[row] if row in missed else None for row in rows)
     return own_rows(given, rows, {"granted": granted, "dates_missed": [missed[r] for r in rows]})
+
+
+def advice(depot: Depot, frame: pd.DataFrame) -> str | None:
+    """In a repair the changes come first, so a tolerance would buy little."""
+    is_sought = "start_change" in depot.comfort and not depot.tolerance and depot.previous is None
+    if is_sought and mean_change(frame) > _STEADY:
+        return 'for steadier starts, allow less even hours, as tolerance="1h" (--tolerance 1h)'
+    return None
 
 
 def figures(frame: pd.DataFrame) -> list[Figure]:
