@@ -134,11 +134,10 @@ def _deliver(
     def describe(result: Any) -> str:
         parts = [str(result)]
         if result.solved:
-            grid = (
-                result.sheets()["Roster"]
-                .iloc[:, : 1 + _DAYS_SHOWN]
-                .rename(columns=lambda name: name[:3] if name[-1].isdigit() else name)
-            )
+            grid = result.sheets()["Roster"].iloc[
+                :, : (_DAYS_SHOWN - result.days) if result.days > _DAYS_SHOWN else None
+            ]
+            grid = grid.rename(columns=lambda name: name[:3] if name[-1].isdigit() else name)
             grid["load"] = result.loads["load"].map(result.show)
             refused = result.requests[result.requests["dates_missed"] > 0]
             tables = {

@@ -42,6 +42,7 @@ def render(page: Page) -> str:
         ticks=_ticks,
         tables=_listings(page.tables),
         appendix=_listings(page.appendix),
+        weeks=None if page.weeks_table is None else _listing(page.weeks_table, len(rows)),
         comfort=None if page.comfort_table is None else _listing(page.comfort_table, len(rows)),
     )
 

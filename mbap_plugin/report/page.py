@@ -32,6 +32,14 @@ class Block(NamedTuple):
         return max(0, math.floor(self.start) - self.column)
 
 
+class Mark(NamedTuple):
+    """What a calendar's cell says beside its work."""
+
+    away: str = ""  # the reason
+    hours: str = ""  # of that, unless it is the whole day
+    was: str = ""  # if it has changed
+
+
 class Figure(NamedTuple):
     """One line of a summary, such as: same duty, 72%, of the time."""
 
@@ -64,6 +72,10 @@ class Page:
     comfort_table: "pd.DataFrame | None" = None  # a row for each holder
     weekdays: Sequence[int] = ()  # for a calendar without dates; 0 is Monday
     layers: Sequence[str] = ()  # for columns that are not days
+    marks: Mapping[tuple[int, int], Mark] = field(default_factory=dict)  # by row and column
+    weeks_table: "pd.DataFrame | None" = None  # a row for each holder, and a column for each week
+    week_starts: int = 0
+    own_rules: Sequence[str] = ()  # by holder
 
     def days(self) -> list[tuple[int, str, str]]:
         """The calendar's columns: the weekday, its name, and the date if there is one."""

@@ -5,19 +5,37 @@ function add(parent, tag, text = "", className = "") {
   return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text, className }));
 }
 
-function addWeeks(sheet, dates, cells) {
+function addDay(week, date, cell) {
+  const day = add(week, "td", "", cell.className.replace("week ", ""));
+  const [away, was, late] = ["em", "del", "sup"].map((tag) => cell.querySelector(tag)?.textContent);
+  add(day, "small", date.lastChild.textContent);
+  if (cell.title) add(day, "b", cell.firstChild.textContent);
+  if (late) add(day, "strong", "starts after midnight, on");
+  if (cell.title || !away) add(day, "small", cell.title || "off");
+  if (away) add(day, "em", away);
+  if (was) add(day, "strong", `changed: was ${was}`);
+}
+
+function addWeeks(sheet, dates, cells, hours) {
+  const first = Number(document.querySelector(".calendar").dataset.weekStarts);
   const table = add(sheet, "table", "", "calendar");
   const heading = add(add(table, "thead"), "tr");
-  WEEKDAYS.forEach((day) => add(heading, "th", day));
-  let week;
+  WEEKDAYS.forEach((_, at) => add(heading, "th", WEEKDAYS[(first + at) % 7]));
+  const weeks = [];
+  const fill = (week, count) => {
+    while (week.children.length < count) add(week, "td");
+  };
   dates.forEach((date, at) => {
-    const weekday = Number(date.dataset.weekday);
-    if (!week || weekday === 0) week = add(table, "tr");
-    while (week.children.length < weekday) add(week, "td");
-    const day = add(week, "td", "", cells[at].className.replace("week ", ""));
-    add(day, "small", date.lastChild.textContent);
-    add(day, "b", cells[at].firstChild?.textContent ?? "");
-    add(day, "small", cells[at].title || "off");
+    const column = (Number(date.dataset.weekday) - first + 7) % 7;
+    if (!weeks.length || column === 0) weeks.push(add(table, "tr"));
+    fill(weeks.at(-1), column);
+    addDay(weeks.at(-1), date, cells[at]);
+  });
+  if (!hours.length) return;
+  add(heading, "th", "Hours");
+  weeks.forEach((week, at) => {
+    fill(week, 7);
+    add(week, "td", hours[at].textContent, "total");
   });
 }
 
@@ -32,7 +50,7 @@ function addFacts(sheet, headings, cells) {
 
 function showSheets() {
   const calendars = [...document.querySelectorAll("body > .calendar")];
-  const comfort = document.getElementById("comfort");
+  const [comfort, hours] = ["comfort", "weeks"].map((id) => document.getElementById(id));
   const days = (row) => [...row.cells].slice(1, -1);
   const measures = (row) => (row ? [...row.cells].slice(1) : []);
   const dates = calendars.flatMap((table) => days(table.rows[0]));
@@ -42,9 +60,12 @@ function showSheets() {
   lines.forEach((line, at) => {
     if (calendars.every((table) => table.rows[at + 1].hidden)) return;
     const sheet = add(sheets, "section");
-    add(sheet, "h1", `${top.cells[0].textContent} ${line.cells[0].textContent}`);
+    add(sheet, "h1", `${top.cells[0].textContent} ${line.cells[0].firstChild.textContent}`);
     add(sheet, "div", document.title, "quiet");
-    addWeeks(sheet, dates, calendars.flatMap((table) => days(table.rows[at + 1])));
+    const rules = line.cells[0].querySelector("small");
+    if (rules) add(sheet, "div", `Own rules: ${rules.textContent}`, "quiet");
+    const cells = calendars.flatMap((table) => days(table.rows[at + 1]));
+    addWeeks(sheet, dates, cells, measures(hours?.rows[at + 1]));
     const headings = [top.lastElementChild, ...measures(comfort?.rows[0])];
     addFacts(sheet, headings, [line.lastElementChild, ...measures(comfort?.rows[at + 1])]);
   });

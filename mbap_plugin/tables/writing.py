@@ -7,8 +7,9 @@ import itertools
 import re
 from collections.abc import Mapping
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from mbap_plugin.core.errors import Fault, InputError
@@ -19,6 +20,16 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE = re.compile(r"-\d[\d.:]*")
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_TEXT = 1_048_575, 16_384, 32_767
 _TOO_LONG = f"has more than the {_EXCEL_TEXT:,} characters of a cell; write a CSV file instead"
+
+LOOKS = "looks"  # a key of a frame's `attrs`, for a `Look` by row and column
+
+
+class Look(NamedTuple):
+    """How a cell of a workbook stands out. Its value stays as it is."""
+
+    colour: str = ""
+    comment: str = ""
+    suffix: str = ""  # shown after the value
 
 
 def to_csv(frame: pd.DataFrame, *, for_spreadsheet: bool = True) -> str:
@@ -59,7 +70,12 @@ def to_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                 raise InputError(
                     f"the sheet {name} is too large for Excel; write a CSV file instead"
                 )
-            _fill_sheet(book.add_worksheet(_sheet_name(name, taken)), frame, header, formats)
+            looks, frame = frame.attrs.get(LOOKS, {}), pd.DataFrame(frame, copy=False)
+            frame.attrs = {}  # which pandas would copy for each column
+            _fill_sheet(
+                sheet := book.add_worksheet(_sheet_name(name, taken)), frame, header, formats
+            )
+            _add_looks(book, sheet, frame, looks)
     return file.getvalue()
 
 
@@ -96,6 +112,29 @@ def _fill_sheet(sheet: Any, frame: pd.DataFrame, header: Any, formats: dict[type
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     sheet.repeat_rows(0)
+
+
+def _add_looks(
+    book: Any, sheet: Any, frame: pd.DataFrame, looks: Mapping[tuple[int, int], Look]
+) -> None:
+    formats: dict[tuple[str, str], Any] = {}
+    values = frame.to_numpy() if looks else np.empty(0)
+    for (row, column), (colour, comment, suffix) in looks.items():
+        if (colour, suffix) not in formats:
+            pattern = ";".join(f'{x}"{suffix}"' for x in ("General", "-General", "General", "@"))
+            style = ({"bg_color": colour} if colour else {}) | (
+                {"num_format": pattern} if suffix else {}
+            )
+            formats[colour, suffix] = book.add_format(style)
+        value, look = plain(values[row, column]), formats[colour, suffix]
+        if pd.isna(values[row, column]):
+            sheet.write_blank(row + 1, column, None, look)
+        elif type(value) in (int, float) and abs(value) < 1e15:
+            sheet.write_number(row + 1, column, value, look)
+        else:
+            sheet.write_string(row + 1, column, str(value), look)
+        if comment:
+            sheet.write_comment(row + 1, column, comment)
 
 
 def _fits_the_calendar(value: Any) -> bool:

@@ -50,7 +50,7 @@ def test_text_never_becomes_a_formula(result, tmp_path):
     cells = pd.read_csv(tmp_path / "a.csv", dtype=str, keep_default_na=False).to_numpy().ravel()
     assert not [cell for cell in cells if cell[0] in "=+-@"]
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
-    assert book.sheetnames == ["Roster", "Assignments", "Loads", "Comfort", "Summary"]
+    assert book.sheetnames == ["Roster", "Assignments", "Loads", "Comfort", "Weeks", "Summary"]
     assert [cell.value for cell in book["Roster"]["A"]] == ["driver", *DRIVERS]
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
 

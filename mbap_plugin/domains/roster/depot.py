@@ -16,6 +16,7 @@ from mbap_plugin.tables.times import DAY, HOUR
 OFF = -1  # in place of a duty's number
 NO_ROW = -1  # in place of a duty's row, if it stands for an absence
 ALWAYS = range(-200_000, 200_000)  # days, beyond any date that is read
+NOT_EMPLOYED = ("not yet started", "left")  # as reasons for being away
 KINDS_BY_TIME = ("early", "day", "late", "night")
 
 

@@ -14,12 +14,12 @@ from mbap_plugin.domains.roster.reading.cells import AND
 from mbap_plugin.domains.roster.results import comfort
 from mbap_plugin.domains.roster.results.costs import COST_FIELDS, PAY_MINUTES, Priced
 from mbap_plugin.domains.roster.results.page import roster_page
+from mbap_plugin.domains.roster.results.workbook import as_lengths, grid_sheet, people_sheets
 from mbap_plugin.domains.roster.tods import employee_run_dates
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.report.page import Page
 from mbap_plugin.tables import writing
-from mbap_plugin.tables.dates import show_date
-from mbap_plugin.tables.times import MINUTE, show_minutes
+from mbap_plugin.tables.times import show_minutes
 
 if TYPE_CHECKING:
     from mbap_plugin.domains.roster.results.calendars import Calendars
@@ -191,10 +191,8 @@ class RosterResult(Result, Priced):
         return comfort.use_of_tolerance(self, self.tolerance or 0, least, scope)
 
     def sheets(self) -> dict[str, pd.DataFrame]:
-        grid = self.grid.set_axis([show_date(date) for date in self.dates], axis=1).reset_index()
-        loads = self.loads.copy()
-        for name in set(MINUTE_COLUMNS) & set(loads.columns):
-            loads[name] = pd.to_timedelta((loads[name].astype(float) * MINUTE).round(), unit="s")
+        grid = grid_sheet(self.grid, self.tables)
+        loads = as_lengths(self.loads, MINUTE_COLUMNS)
         extra = {
             name.title(): self.tables[name]
             for name in ("changes", "uncovered", "requests")
@@ -206,6 +204,7 @@ class RosterResult(Result, Priced):
             {"Roster": grid, "Assignments": self.assignments, "Loads": loads}
             | self.cost_sheets()
             | extra
+            | people_sheets(self.tables)
         )
 
     def save(self, path: str | Path, calendar: str | None = None) -> None:
@@ -228,7 +227,7 @@ class RosterResult(Result, Priced):
             from mbap_plugin.domains.roster.results.calendars import Calendars
 
             drivers = self.grid.index.tolist()
-            return Calendars(self.timeline, self.changes, drivers, self.timezone, name)
+            return Calendars(self.tables, drivers, self.timezone, name)
 
         return {".ics": lambda: calendars().of_all(), ".zip": lambda: calendars().by_driver()}
 

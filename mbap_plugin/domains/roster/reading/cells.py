@@ -123,6 +123,9 @@ class Cells:
         if is_told or any(course.day == day for course in driver.courses):
             return
         reason = key[1:-1] if key[:1] + key[-1:] == "[]" else key
+        if reason != key and (times := times_in(reason.rpartition(" ")[2])):  # as we write hours
+            reason, length = reason.rpartition(" ")[0], (times[1] - times[0] - 1) % DAY + 1
+            absence = Absence(range(0), start + times[0], start + times[0] + length)
         self._away[reason] += credit is None and way != "work"
         if way == "work":
             counts_as.add_courses(self._table, depot, driver, absence, None, reason)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from mbap_plugin.core.wording import counted
-from mbap_plugin.domains.roster.depot import ALWAYS, Absence, Depot, Driver
+from mbap_plugin.domains.roster.depot import ALWAYS, NOT_EMPLOYED, Absence, Depot, Driver
 from mbap_plugin.domains.roster.prices import rule_name
 from mbap_plugin.domains.roster.reading.costs import prices
 from mbap_plugin.domains.roster.reading.layouts import OWN_RULES
@@ -134,7 +134,11 @@ def read_employment(table: Columns, depot: Depot) -> None:
         start = (first - depot.first).days if first else ALWAYS.start
         stop = (last - depot.first).days + 1 if last else ALWAYS.stop
         driver.employed = range(start, stop)
-        outside = {range(ALWAYS.start, start): "not yet started", range(stop, ALWAYS.stop): "left"}
-        away = {Absence(days): reason for days, reason in outside.items() if days}
+        outside = range(ALWAYS.start, start), range(stop, ALWAYS.stop)
+        away = {
+            Absence(days): reason
+            for days, reason in zip(outside, NOT_EMPLOYED, strict=True)
+            if days
+        }
         driver.absences += away
         driver.reasons |= away

@@ -17,11 +17,15 @@ from zoneinfo import ZoneInfo
 import icalendar
 import pandas as pd
 
+from mbap_plugin.domains.roster.depot import NOT_EMPLOYED
+from mbap_plugin.domains.roster.results.marks import names_of
+from mbap_plugin.domains.roster.results.people import AWAY
 from mbap_plugin.tables.ids import id_key
 from mbap_plugin.tables.times import show_minutes
 
 _NAMESPACE = uuid.UUID("6f1d0c52-8b1e-4c57-9a43-2f7c5d9e0b16")  # to change it would double events
 _EPOCH = dt.datetime(2025, 1, 1, tzinfo=dt.UTC)
+_UNTOLD = (AWAY, *NOT_EMPLOYED)
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # as file names, on Windows
 
@@ -31,15 +35,20 @@ class Calendars:
 
     def __init__(
         self,
-        timeline: pd.DataFrame,
-        changes: pd.DataFrame,
+        tables: Mapping[str, pd.DataFrame],
         drivers: list[Any],
         zone: str | None,
         name: str | None,
     ) -> None:
         self._name = name
         self._namespace = _NAMESPACE if name is None else uuid.uuid5(_NAMESPACE, name)
-        self._timeline, self._changes, self._drivers = timeline, changes, drivers
+        self._timeline, self._changes, self._drivers = (
+            tables["timeline"],
+            tables["changes"],
+            drivers,
+        )
+        self._absences = tables.get("absences", pd.DataFrame())
+        self._names = {id_key(driver): name for driver, name in names_of(tables).items()}
         self._zone = ZoneInfo(zone) if zone else None
         self._now = dt.datetime.now(dt.UTC).replace(microsecond=0)
 
@@ -52,24 +61,28 @@ class Calendars:
         buffer, taken = io.BytesIO(), set[str]()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
             for driver, events in self._events(with_names=False).items():
-                name = f"{self._name}: {driver}" if self._name else f"Roster of {driver}"
+                who = self._names.get(driver, driver)
+                name = f"{self._name}: {who}" if self._name else f"Roster of {who}"
                 archive.writestr(_file_name(driver, taken), _calendar(name, events))
         return buffer.getvalue()
 
     def _events(self, with_names: bool) -> dict[str, list[icalendar.Event]]:
         events: dict[str, list[icalendar.Event]] = {id_key(each): [] for each in self._drivers}
         worked: Counter[tuple[str, dt.date]] = Counter()
+        away: Counter[tuple[str, dt.date]] = Counter()
 
-        def add(driver: str, date: dt.date, title: str) -> icalendar.Event:
-            event = icalendar.Event()
-            subject = f"{driver} {date} {worked[driver, date]}"
+        def add(driver: str, date: dt.date, title: str, is_away: bool = False) -> icalendar.Event:
+            event, counts = icalendar.Event(), away if is_away else worked
+            subject = f"{driver} {date} {counts[driver, date]}" + " away" * is_away
             event.add("uid", str(uuid.uuid5(self._namespace, subject)))
             event.add("dtstamp", self._now)
             # A calendar takes an update only if this has grown, and we keep no count.
             event.add("sequence", max(0, int((self._now - _EPOCH).total_seconds())))
-            event["summary"] = _Text(f"{driver}: {title}" if with_names else title)
+            event["summary"] = _Text(
+                f"{self._names.get(driver, driver)}: {title}" if with_names else title
+            )
             events.setdefault(driver, []).append(event)
-            worked[driver, date] += 1
+            counts[driver, date] += 1
             return event
 
         for row in self._timeline.to_dict("records"):
@@ -84,6 +97,13 @@ class Calendars:
                 event = add(driver, date, f"Cancelled: duty {row['duty']}")
                 event.add("dtstart", date)
                 event.add("status", "CANCELLED")
+        for row in (x for x in self._absences.to_dict("records") if x["reason"] not in _UNTOLD):
+            event = add(id_key(row["driver"]), row["date"].date(), row["reason"], is_away=True)
+            if pd.isna(row["start"]):
+                event.add("dtstart", row["date"].date())
+            else:
+                event.add("dtstart", self._real(row, "start"))
+                event.add("dtend", self._real(row, "end"))
         return events
 
     def _real(self, row: Mapping[Any, Any], name: str) -> dt.datetime:

@@ -1,15 +1,17 @@
 """What the report shows of a roster."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
 
 from mbap_plugin.core.solution import Status
 from mbap_plugin.core.wording import counted
+from mbap_plugin.domains.common import id_column
 from mbap_plugin.domains.roster.depot import KINDS_BY_TIME
 from mbap_plugin.domains.roster.results.comfort import in_plain_words, result_figures
+from mbap_plugin.domains.roster.results.marks import marks_of, names_of, own_rules_of
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.report.page import SHADES, Block, Page
 from mbap_plugin.tables.dates import show_date
@@ -74,26 +76,81 @@ def roster_page(
         tables["Requests not granted"] = (
             requests[requests["dates_missed"] > 0]
             .drop(columns="granted")
-            .rename(columns={"dates_missed": "dates missed"})
+            .rename(columns={"dates_missed": "dates missed", "reason_refused": "why refused"})
         )
-    comfort = result.tables.get("comfort")
+    comfort, names = result.tables.get("comfort"), names_of(result.tables)
+
+    def named(frame: pd.DataFrame) -> pd.DataFrame:
+        def show(driver: Any) -> Any:
+            return f"{names[driver]} ({driver})" if driver in names else driver
+
+        people = (name for name in ("driver", "was", "now") if names and name in frame)
+        return frame.assign(**{name: id_column(map(show, frame[name].tolist())) for name in people})
+
+    marks = {
+        (row_of[driver], (date - origin).days): mark
+        for (driver, date), mark in marks_of(result.tables).items()
+        if driver in row_of
+    }
+    weeks, own_rules = result.tables.get("weeks"), own_rules_of(result.tables)
+    last = {"Absences": _stretches_away(result), "The tightest rests": _tightest_rests(result)}
     return Page(
         title,
         result,
         f"{counted(len(line), 'duty')}, {counted(len(drivers), 'driver')}",
         words,
-        holders=[str(driver) for driver in drivers],
+        holders=list(map(str, named(result.loads)["driver"].tolist())),
         loads=result.loads["load"].tolist(),
         blocks=blocks,
         dates=dates,
         shades=legend,
-        tables=tables,
-        appendix={"The tightest rests": _tightest_rests(result)},
+        tables={title: named(frame) for title, frame in tables.items()},
+        appendix={title: named(frame) for title, frame in last.items()},
         rules=rules,
         headline=headline(result, words, least, scope),
         comfort=result_figures(result.tables),
-        comfort_table=None if comfort is None else in_plain_words(comfort),
+        comfort_table=None if comfort is None else named(in_plain_words(comfort)),
+        marks=marks,
+        weeks_table=None if weeks is None else named(_hours_by_week(weeks, result.show)),
+        week_starts=0 if weeks is None else _first_weekday(weeks, dates),
+        own_rules=[own_rules.get(driver, "").replace("_", " ") for driver in drivers],
     )
+
+
+def _first_weekday(weeks: pd.DataFrame, dates: list[dt.date]) -> int:
+    """Of a horizon within one week, any that does not cut it."""
+    firsts = weeks["week"].drop_duplicates().tolist()
+    if len(firsts) > 1:
+        return int(firsts[1].weekday())
+    return dates[0].weekday() if any(date.weekday() == 0 for date in dates[1:]) else 0
+
+
+def _hours_by_week(weeks: pd.DataFrame, show: Callable[[float], str]) -> pd.DataFrame:
+    """Work and credit, as "38:10 of 39:00" where there is a contract."""
+    rows: dict[Any, dict[str, Any]] = {}
+    for row in weeks.to_dict("records"):
+        text = show(round(row["work"] + row.get("credit", 0)))
+        text += f" of {show(round(row['contract']))}" if pd.notna(row.get("contract")) else ""
+        own = rows.setdefault(row["driver"], {"driver": row["driver"]})
+        own[f"from {show_date(row['week'].date())}"] = text
+    return pd.DataFrame(list(rows.values()), dtype=object)
+
+
+def _stretches_away(result: Result) -> pd.DataFrame:
+    """Dates in a row with one reason are one row."""
+    found: list[dict[str, Any]] = []
+    for row in result.tables.get("absences", pd.DataFrame()).to_dict("records"):
+        hours = "" if pd.isna(row["start"]) else f"{row['start']:%H:%M}\u2013{row['end']:%H:%M}"
+        new = {"driver": row["driver"], "from": row["date"], "to": row["date"], "hours": hours}
+        new |= {"reason": row["reason"], "counts as": row["counts_as"], "credit": row["credit"]}
+        is_like = found and all(
+            found[-1][x] == new[x] for x in ("driver", "hours", "reason", "counts as")
+        )
+        if is_like and (row["date"] - found[-1]["to"]).days == 1:
+            found[-1] |= {"to": row["date"], "credit": found[-1]["credit"] + row["credit"]}
+        else:
+            found.append(new)
+    return pd.DataFrame([x | {"credit": result.show(round(x["credit"]))} for x in found])
 
 
 def shades_of(kinds: list[str], start_hours: list[float]) -> tuple[Sequence[str], list[int]]:
@@ -139,11 +196,17 @@ def _tightest_rests(result: Result) -> pd.DataFrame:
 
     tightest = line.dropna(subset="rest_before").nsmallest(_RESTS_SHOWN, "rest_before")
     before = before.loc[tightest.index]
+    ends = list(map(when, before["duty"], before["end"]))
+    away = result.tables.get("absences", pd.DataFrame()).to_dict("records")
+    courses = sorted((x for x in away if x["counts_as"] == "work"), key=lambda x: x["end"])
+    for at, (row, end) in enumerate(zip(tightest.to_dict("records"), before["end"], strict=True)):
+        for x in (x for x in courses if x["driver"] == row["driver"] and x["date"] < row["date"]):
+            ends[at] = ends[at] if x["end"] < end else when(x["reason"], x["end"])
     return pd.DataFrame(
         {
             "driver": tightest["driver"].tolist(),
             "rest": [result.show(rest) for rest in tightest["rest_before"]],
-            "from the end of": list(map(when, before["duty"], before["end"])),
+            "from the end of": ends,
             "to the start of": list(map(when, tightest["duty"], tightest["start"])),
         }
     )
