@@ -15,6 +15,7 @@ import hosting
 import machines
 import off_grid
 import paper
+import quarter
 import repairs
 import rosters
 import rotas
@@ -46,6 +47,7 @@ SUITES = {
     "density": (paper.density, by_group),
     "real_life": (rosters.real_life, by_case),
     "repairs": (repairs.repairs, by_case),
+    "quarter": (quarter.quarter, by_case),
     "comfort": (comfort.comfort, by_case),
     "agreements": (agreements.agreements, by_case),
     "shortages": (shortages.shortages, by_case),

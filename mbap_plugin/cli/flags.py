@@ -94,7 +94,7 @@ ROSTER = (
     Flag("drivers", str, "N|auto|FILE|A,B", "A count, the fewest possible, a table, or ids."),
     Flag("absences", str, "FILE", "driver; date (to end_date), days, or start and end."),
     Flag("pins", str, "FILE", "driver, date, duty (or OFF)."),
-    Flag("history", list[str], "FILE", "A roster just outside the horizon. May be repeated."),
+    Flag("history", str, "FILE,...", "Rosters, or rows of work, just outside the horizon."),
     Flag("carry_over", bool, None, "Add history's work, less the contract, to carry_in."),
     Flag("previous", str, "FILE", "A published roster to change as little as possible."),
     Flag("codes", list[str], "CODE=WHAT,...", "In a roster's cells, as U=absent,X=OFF,T=work."),

@@ -63,12 +63,9 @@ def as_keywords(flags: dict[str, Any], spare: Sequence[str]) -> dict[str, Any]:
             settings[name] = _rule_value(value, _RULE_UNITS[name])
         elif isinstance(value, str) and name in _HOLDERS and not os.path.exists(value):
             settings[name] = _count_or_ids(value)
-    if (
-        isinstance(files := settings.get("history"), list | tuple)
-        and len(files) == 1
-        and isinstance(files[0], str)
-    ):
-        settings["history"] = files[0]
+    files = flags.get("history")
+    if isinstance(files, str) and "," in files and not os.path.exists(files.partition("#")[0]):
+        settings["history"] = files.split(",")
     if "holidays" in settings:
         settings["holidays"] = _holidays(settings["holidays"])
     if isinstance(gaps := settings.get("paid_gaps"), str):

@@ -1,10 +1,12 @@
 """History from results, saved rosters, grids and lists, and the balance that it carries over."""
 
 import json
+import runpy
 
 import pytest
 
 import mbap_plugin as mbap
+from tests.conftest import ROOT
 from tests.sheets import MONDAY, noted, sheet
 
 pytestmark = pytest.mark.usefixtures("scratch")
@@ -98,3 +100,12 @@ def test_a_problem_in_json_opens_no_file_of_history(april):
     problem = json.loads(mbap.RosterProblem(duties=DUTIES, drivers=DRIVERS, **DAY).to_json())
     with pytest.raises(mbap.InputError, match="not the name of a file"):
         mbap.Problem.from_json(json.dumps(problem | {"history": [saved(april, "april.json")]}))
+
+
+def test_the_example_of_a_quarter(capsys):
+    runpy.run_path(str(ROOT / "examples/quarter/plan.py"), run_name="__main__")
+    sick_call, broken, hours = capsys.readouterr().out.splitlines()
+    assert int(sick_call.split()[-1]) > 0
+    assert broken.endswith("break: 0")
+    balances = json.loads(hours.partition(": ")[2])
+    assert max(balances) - min(balances) < 8  # a duty

@@ -91,7 +91,7 @@ def read_absences(
             driver.paid_leave += counts_as.paid_days(depot, absence, each)
         driver.credit += round((credit or 0) * share)
         driver.credits += [(absence, each) for absence in absences if each]
-        outside += bool(credit) and share < 1 and not is_endless
+        outside += bool(credit) and share < 1 and not is_endless and not looks_back
     if outside:
         table.reader.notes.append(
             f"Only the share inside the horizon is credited for {counted(outside, 'absence')}."

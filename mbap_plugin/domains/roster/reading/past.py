@@ -110,7 +110,8 @@ def _of_result(result: Result) -> Table:
         if row["counts_as"] != "work"
     ]
     rows += [{"date": dt.datetime.fromisoformat(first), "duty": "OFF"}]
-    names = [*_KEPT, "driving", "duty", "counts_as", "credit"]
+    has_driving = bool(courses) or "driving" in result.table("timeline")
+    names = [*_KEPT, *["driving"] * has_driving, "duty", "counts_as", "credit"]
     return Table(
         f"the roster from {first}", frame_of([[x.get(name) for name in names] for x in rows], names)
     )

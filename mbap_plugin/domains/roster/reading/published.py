@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.wording import listed
 from mbap_plugin.domains.roster.codes import is_no_work
@@ -20,7 +22,10 @@ _FROM_TODS = {"date": "date", "service_id": "service_id", "run_id": "duty", "emp
 
 
 def read_published(source: Any, layout: Layout, style: Style) -> Table:
-    """A result; rows of driver, date and duty; a grid; or TODS's employee_run_dates."""
+    """A result or several; rows of driver, date and duty; a grid; or TODS's employee_run_dates."""
+    if isinstance(source, list | tuple) and source and all(isinstance(x, Result) for x in source):
+        parts = [read_published(result, layout, style).frame for result in source]
+        source = pd.concat(parts, ignore_index=True)
     if isinstance(source, Result):
         if source.kind == "rota":
             raise InputError("a rota has no dates; give its dated(start, weeks, drivers) instead")

@@ -70,7 +70,8 @@ def read_shifts(
         for row, own in enumerate(dates)
     )
     column, works = read_lengths(table, "work", longest)
-    table.headers.remark = _source_of_work(table, works, bool(pieces))
+    timed = [work for row, work in enumerate(works) if row not in untimed] if untimed else works
+    table.headers.remark = _source_of_work(table, timed, bool(pieces))
     for row, (work, own) in enumerate(zip(works, dates, strict=True)):
         for date in own:
             span, worked = place(row, date)
@@ -135,7 +136,7 @@ def _why_no_length(span: Span) -> str:
 def _source_of_work(table: Columns, works: list[int | None], has_pieces: bool) -> str:
     otherwise = "the sum of the pieces" if has_pieces else "end less start"
     if not table.headers.has("work"):
-        return f"work is {otherwise}"
+        return f"work is {otherwise}" if "start" in table else ""
     blank = works.count(None)
     return f"work is {otherwise} in {counted(blank, 'row')} where it is blank" if blank else ""
 
