@@ -35,7 +35,7 @@ def _fairness(done: list, drivers: pd.DataFrame, leave: pd.DataFrame) -> str:
     full = drivers["driver"][drivers["contract"] == drivers["contract"].max()]
     line, weeks = (pd.concat([getattr(x, name) for x in done]) for name in ("timeline", "weeks"))
     hours = weeks.groupby("driver")[["work", "credit"]].sum().sum(axis=1)[full]
-    weekend = line[line["date"].dt.weekday > 4]
+    weekend = line[line["date"].dt.day_of_week > 4]
     worked = weekend["date"].dt.isocalendar().week.groupby(weekend["driver"].to_numpy()).nunique()
     worked, count = (
         worked.reindex(full, fill_value=0),

@@ -9,12 +9,16 @@ from mbap_plugin.domains.roster.comfort.board import Board
 from mbap_plugin.domains.roster.comfort.measure import Burden, Measure, Worked, longest_runs, span
 from mbap_plugin.report.page import Figure
 
+_WITH_HISTORY, _MONTH = 2, 28
+
 
 def state(board: Board, price: float) -> Iterator[Burden]:
     depot = board.depot
     first = 5 - depot.first.weekday()  # the first Saturday; day -1 if we start on a Sunday
     weeks_and_days = ([divmod(d.day - first, 7) for d in each.history] for each in depot.drivers)
     earlier = np.array([len({week for week, day in own if day < 2}) for own in weeks_and_days])
+    # A lead from earlier months lasts, while a jump in the start is soon forgotten.
+    price *= 1 + _WITH_HISTORY * min(1, -depot.known.start / _MONTH)
     yield Burden([range(day, day + 2) for day in range(first, depot.days, 7)], earlier, price)
 
 
