@@ -13,13 +13,14 @@ MONTHS = {"2027-02-01": 28, "2027-03-01": 31, "2027-04-01": 30}
 ZONE = {"drivers": 170, "start": "2027-01-04", "days": 28, "max_days_per_week": 5}
 
 
-def months(folder, seed: int) -> dict:
+def months(folder, tolerance, seed: int) -> dict:
     duties, drivers, leave = (folder / f"{name}.csv" for name in ("duties", "drivers", "leave"))
     rules = tomllib.loads((folder / "local.toml").read_text()) | {"absences": leave}
     started, done = time.perf_counter(), []
     for start, days in MONTHS.items():
         month = {"start": start, "days": days, "history": done, "carry_over": bool(done)}
-        done = [*done, mbap.roster(duties, drivers, **rules, **month, look_ahead=7, seed=seed)]
+        month |= {"look_ahead": 7, "tolerance": tolerance}
+        done = [*done, mbap.roster(duties, drivers, **rules, **month, seed=seed)]
         if not done[-1].solved:
             return {"status": done[-1].status, "note": start}
     seconds = round(time.perf_counter() - started, 1)
@@ -65,10 +66,10 @@ def swaps(duties: str, seed: int) -> dict:
 def quarter(settings: Settings):
     if settings.data is None:
         return
-    for seed in range(1 if settings.quick else 3):
-        yield Trial(
-            "quarter", f"seed {seed}", "auto", partial(months, settings.data / "depot", seed)
-        )
+    for tolerance in ("1h", 0):
+        for seed in range(1 if settings.quick else 5):
+            measure = partial(months, settings.data / "depot", tolerance, seed)
+            yield Trial(f"tolerance {tolerance}", f"seed {seed}", "auto", measure)
     duties = str(settings.data / "dublin/tables/zone1_weekly.csv")
     for seed in range(2 if settings.quick else 20):
         yield Trial("swaps", f"seed {seed}", "auto", partial(swaps, duties, seed))
