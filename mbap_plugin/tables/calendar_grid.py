@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from mbap_plugin.tables.day_names import are_days_in_a_row, readings
 from mbap_plugin.tables.header_row import HEADER_WITHIN, Row, Rows
-from mbap_plugin.tables.pages import is_page_number, left_out, without_repeats
+from mbap_plugin.tables.pages import is_page_number, left_out, titles_before
 from mbap_plugin.tables.table import heading
 from mbap_plugin.tables.totals import is_called_total
 
@@ -52,10 +52,10 @@ def find_grid(name: str, rows: Rows) -> Grid | None:
             blocks[-1][1].append(rows[at])
         at = again.stop or at + 1
     cleaned = []
-    for own, body in blocks:
-        body, titles = without_repeats(rows[: top.start], [], body)
-        extra = {line for line, row in body if _is_no_row(row, days)}
-        gone += [*titles, *extra]
+    for number, (own, body) in enumerate(blocks, 1):
+        titles = titles_before(rows[: top.start], body, len(body)) if number < len(blocks) else []
+        extra = {*titles, *(line for line, row in body if _is_no_row(row, days))}
+        gone += extra
         cleaned.append((own, [each for each in body if each[0] not in extra]))
     notes = left_out(name, "as a header, a title or a total", sorted(gone))
     return Grid(rows[top.start][0], *_side_by_side(cleaned, days), notes)

@@ -34,9 +34,8 @@ def to_table(
     ):
         line, header, body, notes = grid
         return _table(name, header, body, notes, line, headings, check=is_text)
-    at = find_header(
-        rows, headings, has_titles=bool(layout and layout.clues and not layout.by_place)
-    )
+    is_kept_by_hand = bool(layout and layout.clues and not layout.by_place)
+    at = find_header(rows, headings, has_titles=is_kept_by_hand)
     header, body, notes = rows[at][1], rows[at + 1 :], tuple[str, ...]()
     top = range(at, at + 1)
     headerless = layout is not None and _is_data(rows, at, headings, layout)
@@ -46,8 +45,9 @@ def to_table(
         header, body = merged(rows[upper][1], rows[upper + 1][1], headings), rows[upper + 2 :]
         notes = (f"{name}: rows {rows[upper][0]} and {rows[upper + 1][0]} are read as one header.",)
         top = range(upper, upper + 2)
-    if not headerless and len(header) > 1:
-        body, gone = without_repeats(rows[: top.start], rows[top.start : top.stop], body)
+    is_named = is_kept_by_hand or len(headings.intersection(map(heading, header))) > 1
+    if is_named and not headerless and len(header) > 1:
+        body, gone = without_repeats(rows[: top.start], rows[top.start : top.stop], body, headings)
         notes += left_out(name, "as the header or a title again", gone)
     is_ragged = layout is not None and layout.further and headings.isdisjoint(map(heading, header))
     check = is_text and not is_ragged

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 from mbap_plugin.core.wording import counted, listed
@@ -18,15 +19,37 @@ def is_page_number(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_PAGE.fullmatch(cell))
 
 
-def without_repeats(titles: Rows, header: Rows, body: Rows) -> tuple[Rows, list[int]]:
-    """The rows that stay, and the numbers of the others. A title's figures may differ by page."""
-    headers = {_words(row) for _, row in header}
-    again = {_without_figures(row) for _, row in titles if _start(row).isalpha()}
-    # To look at the first letters alone spares a long table.
-    starts = {_start(row) for _, row in (*titles, *header)}
-    near = ((line, row) for line, row in body if _start(row) in starts)
-    gone = {x for x, row in near if _words(row) in headers or _without_figures(row) in again}
+def without_repeats(
+    titles: Rows, header: Rows, body: Rows, headings: set[str]
+) -> tuple[Rows, list[int]]:
+    """The rows that stay, and the numbers of the others. A column not ours may differ by page."""
+    gone: set[int] = set()
+    for _, names in header:
+        filled = [at for at, cell in enumerate(names) if cell != ""]
+        ours = [at for at in filled if heading(names[at]) in headings]
+        telling = ours if len(ours) > 1 else filled
+        first, word = telling[0], str(names[telling[0]]).casefold()  # which spares a long table
+        alike = (
+            at
+            for at, (_, row) in enumerate(body)
+            if row[first:] and str(row[first]).casefold() == word
+        )
+        for at in alike:
+            if all(
+                body[at][1][x:] and heading(body[at][1][x]) == heading(names[x]) for x in telling
+            ):
+                gone |= {body[at][0], *titles_before(titles, body, at)}
     return ([each for each in body if each[0] not in gone] if gone else body), sorted(gone)
+
+
+def titles_before(titles: Rows, body: Rows, at: int) -> list[int]:
+    """The numbers of the rows just above this one that are titles, but for their figures.
+
+    Anywhere else, such a row may be data.
+    """
+    known = {_without_figures(row) for _, row in titles}
+    above = reversed(body[max(0, at - len(titles)) : at])
+    return [line for line, _ in takewhile(lambda each: _without_figures(each[1]) in known, above)]
 
 
 def left_out(name: str, why: str, rows: Sequence[Any]) -> tuple[str, ...]:
@@ -35,13 +58,5 @@ def left_out(name: str, why: str, rows: Sequence[Any]) -> tuple[str, ...]:
     return (f"{name}: {counted(len(rows), 'row')} left out, {why}: {which}.",) if rows else ()
 
 
-def _start(row: Row) -> str:
-    return str(row[0] or next((cell for cell in row if cell != ""), ""))[:3].casefold()
-
-
-def _words(row: Row) -> tuple[str, ...]:
-    return tuple(heading(cell) for cell in row if cell != "")
-
-
 def _without_figures(row: Row) -> tuple[str, ...]:
-    return tuple(re.sub(r"\d+", "0", word) for word in _words(row))
+    return tuple(re.sub(r"\d+", "0", heading(cell)) for cell in row if cell != "")

@@ -115,3 +115,26 @@ def test_pay_that_passes_the_span_is_offered_as_paid_and_the_offer_works():
     assert noted(result, "--column paid=pay")
     assert not any("work=" in note for note in result.notes)
     assert followed(file, pay={"rate": 10}, columns={"paid": "pay"}).cost == 175
+
+
+def test_a_row_that_only_looks_like_the_title_is_data():
+    jobs = sheet("Batch 1,2027 / job,duration / Batch 2,30 / x,5 / job,duration / y,1", "jobs.csv")
+    assert mbap.schedule(jobs, 1).objective == 36
+
+
+def test_a_repeated_header_may_differ_in_a_column_that_is_not_ours():
+    text = "duty,start,end,page 1 / 1,5:20,13:40, / duty,start,end,page 2 / 2,14:10,22:05,"
+    assert times(followed(sheet(text))) == BOTH
+
+
+@pytest.mark.parametrize(
+    ("rows", "is_doubtful"),
+    [
+        ("1,5:20,,0:10 / ,,13:40,", True),
+        ("1,5:20,13:40, / ,,,0:10", True),
+        ("1,5:20,, / ,,13:40,8:00", False),
+    ],
+)
+def test_work_from_a_row_that_does_not_end_the_duty_gets_a_note(rows, is_doubtful):
+    result = followed(sheet(f"duty,start,end,work / {rows}"))
+    assert noted(result, '"0:10" is taken as', "whole duty") == is_doubtful

@@ -53,6 +53,8 @@ def _folded(table: Table, position: dict[str, int], rows: list[_Row], pieces: bo
     values, kept = table.frame.astype(object).to_numpy(copy=True), list[int]()
     others, details, strays = list[int](), list[int](), list[int]()
 
+    doubts = list[str]()
+
     def fill(row: int, given: _Row) -> None:
         for name, value in given.items():
             rows[row][name] = values[row, position[name]] = value
@@ -62,6 +64,11 @@ def _folded(table: Table, position: dict[str, int], rows: list[_Row], pieces: bo
         if _is_no_duty(row) or not (row or above):
             others.append(at)
         elif above is not None and _goes_on(row, above):
+            ends_it = "end" in row and "end" not in above
+            place, given = (kept[-1], above) if ends_it else (at, row)
+            doubts += [
+                _doubt(table, place, x, given[x]) for x in given if x.startswith(DUTIES.lengths)
+            ]
             fill(kept[-1], row)
             details.append(at)
         else:
@@ -81,7 +88,13 @@ def _folded(table: Table, position: dict[str, int], rows: list[_Row], pieces: bo
     ]
     frame = pd.DataFrame(values, table.frame.index, table.frame.columns).iloc[kept]
     places = [table.place(row) for row in kept]
-    return replace(table, frame=frame, rows=places, notes=(*table.notes, *notes))
+    return replace(table, frame=frame, rows=places, notes=(*table.notes, *notes, *doubts[:3]))
+
+
+def _doubt(table: Table, row: int, name: str, value: Any) -> str:
+    """A length that is not on the row with the duty's end may be that of one detail."""
+    source, line = table.place(row)
+    return f'{source} row {line}: "{value}" is taken as the {name} of the whole duty. Check that it is.'
 
 
 def _is_no_duty(row: _Row) -> bool:
