@@ -1,14 +1,14 @@
 """Finds a table with a column for each day among a sheet's rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from mbap_plugin.tables.day_names import are_days_in_a_row, readings
 from mbap_plugin.tables.header_row import HEADER_WITHIN, Row, Rows
 from mbap_plugin.tables.pages import is_page_number, left_out, titles_before
 from mbap_plugin.tables.table import heading
-from mbap_plugin.tables.totals import is_called_total
+from mbap_plugin.tables.totals import is_surely_total
 
 
 class Grid(NamedTuple):
@@ -19,7 +19,7 @@ class Grid(NamedTuple):
 
 
 def day_columns(row: Row) -> list[int]:
-    """The places of its days, if it is a header of days. Beside numbered ones, "M" is no day."""
+    """The places of its days, from the first, if it has any. Beside numbers, "M" is no day."""
     named = {
         at: next(iter(found.values())) for at, cell in enumerate(row) if (found := readings(cell))
     }
@@ -27,7 +27,8 @@ def day_columns(row: Row) -> list[int]:
     for places in (dated, [at for at in named if at not in dated]):
         if are_days_in_a_row([row[at] for at in places]):
             return places
-    return []
+    is_named = all(named[at].weekdays or named[at].month for at in dated)
+    return dated[::-1] if is_named and are_days_in_a_row([row[at] for at in dated[::-1]]) else []
 
 
 def find_grid(name: str, rows: Rows) -> Grid | None:
@@ -61,6 +62,21 @@ def find_grid(name: str, rows: Rows) -> Grid | None:
     return Grid(rows[top.start][0], *_side_by_side(cleaned, days), notes)
 
 
+def across_days(rows: Rows, merged: Iterable[tuple[int, int, int]]) -> Rows:
+    """A cell that is merged across days, as a week of leave is, is each day's.
+
+    `merged` has the number of each row with such a cell, its first column and its last.
+    """
+    headers = ((line, days) for line, row in rows[:HEADER_WITHIN] if (days := day_columns(row)))
+    top, days = next(headers, (0, []))
+    cells = {line: list(row) for line, row in rows}
+    for line, left, right in merged:
+        if line > top and line in cells and left in days:
+            for at in (at for at in days if left < at <= right):
+                cells[line][at] = cells[line][left]
+    return [(line, tuple(row)) for line, row in cells.items()]
+
+
 def _whole_header(rows: Rows, at: int, upward: bool = True) -> tuple[range, tuple[Any, ...]]:
     """The weekdays may have a row of their own, above the dates or below them."""
     row = rows[at][1]
@@ -77,7 +93,7 @@ def _whole_header(rows: Rows, at: int, upward: bool = True) -> tuple[range, tupl
 
 def _is_header(row: Row, first: Row, header: Row, days: list[int]) -> bool:
     """It has days under the days, and no id of its own down the side."""
-    sides = [at for at in range(days[0]) if row[at:] and row[at] != ""]
+    sides = [at for at in range(min(days)) if row[at:] and row[at] != ""]
     same = all(_label(row[at]) in (_label(x[at]) for x in (first, header)) for at in sides)
     return same and bool(own := day_columns(row)) and {*own} <= {*days}
 
@@ -89,7 +105,7 @@ def _label(cell: Any) -> str:
 def _is_no_row(row: Row, days: list[int]) -> bool:
     filled = [cell for cell in row if cell != ""]
     counts = all(not row[at:] or not re.search(r"[^\d.,:]", str(row[at])) for at in days)
-    is_total = counts and any(map(is_called_total, row[: days[0]]))
+    is_total = counts and any(map(is_surely_total, row[: min(days)]))
     return is_total or all(map(is_page_number, filled))
 
 
@@ -99,10 +115,10 @@ def _side_by_side(
     """The same days with other ids are a further page. Else they are further days."""
     header, body = blocks[0][0], list(blocks[0][1])
     width = max([len(header), *(len(row) for _, rows in blocks for _, row in rows)])
-    last, ids, shift = header, {row[: days[0]] for _, row in body}, 0
+    last, ids, shift = header, {row[: min(days)] for _, row in body}, 0
     whole = list(_padded(header, width) if len(blocks) > 1 else header)
     for own, rows in blocks[1:]:
-        names, own_ids = _padded(own, width), {row[: days[0]] for _, row in rows}
+        names, own_ids = _padded(own, width), {row[: min(days)] for _, row in rows}
         is_same = all(names[at] == _padded(last, width)[at] for at in days)
         if not is_same or not (
             ids.isdisjoint(own_ids) or any(x.day for x in readings(own[days[0]]).values())

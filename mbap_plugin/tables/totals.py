@@ -61,7 +61,7 @@ def _inner_totals(table: Table, id_at: int, last: int) -> list["_Row"]:
     """Subtotals, and a total with an average below it."""
     ids = cells(table.frame.iloc[:last, id_at]) if last <= _MOST_ROWS_SEARCHED else []
     found, first = [], 0
-    for at in (at for at, each in enumerate(ids) if is_called_total(each)):
+    for at in (at for at, each in enumerate(ids) if _is_called_total(each)):
         rows = (_Row(table, at, id_at, start) for start in {0, first} if at - start > 1)
         found += [row for row in rows if row.may_be_total()][:1]
         first = at + 1
@@ -79,7 +79,7 @@ class _Row:
             for k, x in given
         ]
         self._label = row[id_at]
-        self._is_called_so = is_called_total(self._label)
+        self._is_called_so = _is_called_total(self._label)
         others = {k: x for k, x in enumerate(row) if k != id_at and not is_blank(x)}
         self._figures = {k: x for k, x in others.items() if isinstance(x, Unreadable) or _amount(x)}
         self._words = [
@@ -134,10 +134,15 @@ def _amount(cell: Any, mark: str | None = None) -> float | None:
         return None
 
 
-def is_called_total(label: Any) -> bool:
+def is_surely_total(label: Any) -> bool:
+    """By a word that is nobody's name."""
+    return _is_called_total(label, re.compile(_PLAIN))
+
+
+def _is_called_total(label: Any, words: re.Pattern[str] = _TOTAL) -> bool:
     if not isinstance(label, str):
         return False
     parts = (
         x for x in unicodedata.normalize("NFD", label.casefold()) if unicodedata.category(x) != "Mn"
     )
-    return bool(_TOTAL.search(unicodedata.normalize("NFC", "".join(parts))))
+    return bool(words.search(unicodedata.normalize("NFC", "".join(parts))))

@@ -14,6 +14,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.sizes import check_size
 from mbap_plugin.core.wording import listed, suggestion
+from mbap_plugin.tables.calendar_grid import across_days
 from mbap_plugin.tables.grid import to_table
 from mbap_plugin.tables.header_row import HEADER_WITHIN, Rows, best_header
 from mbap_plugin.tables.sheet_xml import Survey, survey, without_wild_times
@@ -68,7 +69,9 @@ def read_sheet(path: Path, layout: Layout, headings: set[str], sheet: str | None
         raise InputError(
             f'{path} has no sheet "{sheet}"{suggestion(sheet, names)}: {listed(names)}'
         )
-    read = {name: _read(path, name, list(shown).index(name)) for name in chosen or names}
+    read = {
+        name: _read(path, name, list(shown).index(name), layout.by_days) for name in chosen or names
+    }
     sheets = {name: rows for name, (rows, _) in read.items() if rows}
     if len(sheets) > 1:
         enough = len(layout.required) if len(headings) > 2 else 0
@@ -92,7 +95,7 @@ def read_sheet(path: Path, layout: Layout, headings: set[str], sheet: str | None
     return _without_filler(table, layout, headings) if about.unreadable else table
 
 
-def _read(path: Path, name: str, number: int) -> tuple[Rows, Survey]:
+def _read(path: Path, name: str, number: int, by_days: bool) -> tuple[Rows, Survey]:
     about = None
     try:
         with open_archive(path) as archive:
@@ -115,7 +118,9 @@ def _read(path: Path, name: str, number: int) -> tuple[Rows, Survey]:
         for cells_of_row in grid[top + 1 : bottom + 1]:
             cells_of_row[left : left + 1] = grid[top][left : left + 1]
     rows = ((line, tuple(map(_cell, row))) for line, row in enumerate(grid, 1))
-    return [(line, row) for line, row in rows if any(cell != "" for cell in row)], about
+    filled = [(line, row) for line, row in rows if any(cell != "" for cell in row)]
+    wide = [(x + 1, a[1], b[1]) for a, b in merged if a[1] < b[1] for x in range(a[0], b[0] + 1)]
+    return across_days(filled, wide) if by_days and wide else filled, about
 
 
 def _correct(grid: list[list[Any]], about: Survey) -> None:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -31,6 +32,7 @@ def faults_of(grid, drivers=None, **keywords):
         f"driver,3 May,4 May,5 May / {ROWS}",
         f"Driver,May 3rd,May 4th,May 5th / {ROWS}",
         f"driver,3,4,5 / {ROWS}",
+        "Wed 5,Tue 4,Mon 3,driver / E,E,L,Ida / L,L,E,Jo",
         f"driver,Mon,Tue,Wed / {ROWS}",
         f"driver,03/05,04/05,05/05 / {ROWS}",
         f"driver,5/3/27,5/4/27,5/5/27 / {ROWS}",
@@ -92,6 +94,7 @@ def test_headings_are_placed_by_the_start(headings, start, before, first):
         (f"driver,Mon 3,Tue 4,Wed 5 / {ROWS}", {"start": None}, "give the first date as start"),
         (f"driver,Tue 3,Wed 4,Thu 5 / {ROWS}", {}, "hold start, Mon 2027-05-03"),
         ("driver,Mon 3,Tue 4,Wed 55 / Ida,L,E,E", {}, '"Wed 55" is no day'),
+        ("driver,Mo 3.5.,Di 4.5.,Mi 5.5. Fest / Ida,L,E,E", {}, '"Mi 5.5. Fest" is no day'),
         (f"Who,Mon 3,Tue 4,Wed 5 / {ROWS}", {}, "--column driver=Who"),
         ("driver,Mon 3,Tue 4 / Ida,0700-1500,E", {}, "the times of no duty on Mon 2027-05-03"),
         (f"driver,Mon 3,Tue 4,Wed 5 / {ROWS}", {"codes": {"U": "Ell"}}, '"Ell" is not OFF, absent'),
@@ -144,3 +147,36 @@ def test_a_driver_who_is_marked_sick_is_not_called_in():
     result = mbap.run(mbap.Problem.from_json(problem.to_json()))
     assert result.changes["driver"].tolist() == ["Lu"]
     assert noted(result, "2 cells read as absences")
+
+
+def test_leave_that_is_merged_across_days_covers_them_all():
+    book = openpyxl.Workbook()
+    days = [dt.date(2027, 5, day) for day in (3, 4, 5)]
+    for row in (["May"], ["driver", *days], ["Ida", "E"], ["Jo", *"LLL"], ["Kit", "leave"]):
+        book.active.append(row)
+    for cells in ("A1:D1", "B3:D3", "B5:D5"):
+        book.active.merge_cells(cells)
+    book.save("grid.xlsx")
+    assert faults_of("grid.xlsx") == []
+    found = mbap.replacements("grid.xlsx", DUTIES, date="2027-05-05", duty="E", **DAYS)
+    assert found["changes"].isna().all()
+
+
+def test_a_form_of_31_days_serves_a_shorter_month():
+    text = f"driver,{','.join(map(str, range(1, 32)))} / Ida,{',' * 26}L,E"
+    found = faults_of(sheet(text), start="2027-02-01", days=28, allow_uncovered=True)
+    assert [each[:21] for each in found] == ["Driver Ida rests 6:30"]
+
+
+def test_drivers_of_one_cell_are_parted_where_another_cell_shows_them():
+    grid = sheet('duty,Mon 3,Tue 4 / E,"Lee, Jo",Ida & Kit / L,Ida,')
+    assert mbap.measure_roster(grid, DUTIES, **DAYS)["driver"].tolist() == ["Lee, Jo", "Ida", "Kit"]
+
+
+@pytest.mark.parametrize("reason", ["CPC + first aid", "ward 9-11"])
+def test_any_reason_is_read_back_from_our_workbook(reason):
+    away = [{"driver": 3, "date": MONDAY, "reason": reason}]
+    mbap.roster(DUTIES, 3, **DAYS, absences=away).save("own.xlsx")
+    assert faults_of("own.xlsx") == []
+    found = mbap.replacements("own.xlsx#Roster", DUTIES, date=MONDAY, duty="L", **DAYS)
+    assert f"({reason})" in found.set_index("driver")["reason"][3]

@@ -18,6 +18,9 @@ from mbap_plugin.tables.times import DAY, parse_clock, tidy
 AND = " + "  # between two duties in one cell
 _CLOCK = r"\d{1,2}(?:[:.h]?\d\d)?(?: ?[ap]\.?m\.?)?"
 _SPAN = re.compile(rf"(?<![\w:.])({_CLOCK}) ?(?:[-\u2013\u2014]|to|bis) ?({_CLOCK})(?![\w:.])")
+_OUR_HOURS = re.compile(
+    r"(.+) ([01]\d:[0-5]\d|2[0-3]:[0-5]\d)\u2013([01]\d:[0-5]\d|2[0-3]:[0-5]\d)"
+)
 _HINTS = 20  # looking for a close id is slow, and only the first faults are shown
 
 
@@ -123,9 +126,9 @@ class Cells:
         if is_told or any(course.day == day for course in driver.courses):
             return
         reason = key[1:-1] if key[:1] + key[-1:] == "[]" else key
-        if reason != key and (times := times_in(reason.rpartition(" ")[2])):  # as we write hours
-            reason, length = reason.rpartition(" ")[0], (times[1] - times[0] - 1) % DAY + 1
-            absence = Absence(range(0), start + times[0], start + times[0] + length)
+        if reason != key and (found := _OUR_HOURS.fullmatch(reason)):
+            reason, first, last = found[1], parse_clock(found[2]), parse_clock(found[3])
+            absence = Absence(range(0), start + first, start + last + DAY * (last <= first))
         self._away[reason] += credit is None and way != "work"
         if way == "work":
             counts_as.add_courses(self._table, depot, driver, absence, None, reason)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from mbap_plugin.tables.table import Table, Unreadable, cells, heading
 _SIDES = ("driver", "duty")
 _BETWEEN_DRIVERS = re.compile(r" \+ |[;\n]")
 _NOBODY = (*clues.BLANKS, "open", "vacant")
-_LIKE_A_DAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+\d.*|\d+[-/.]\d+.*", re.IGNORECASE)
+_MAY_PART = re.compile(r"[,/&]")
 
 
 def as_rows(table: Table, style: Style, *, before: bool = False) -> Table | None:
@@ -33,7 +34,8 @@ def as_rows(table: Table, style: Style, *, before: bool = False) -> Table | None
     if table.find("date", style.columns) is not None or not (days := _days(table, header, style)):
         return None
     notes, frame = list(table.notes), table.frame
-    dates = _dates(table, [header[at] for at in days], style, before, notes)
+    used = _without_spare_days(table, header, days)
+    dates = _dates(table, [header[at] for at in used], style, before, notes)
     if len(days) == len(header) and not isinstance(frame.index, pd.RangeIndex):
         frame = frame.set_axis(range(len(header)), axis=1).assign(side=frame.index.to_flat_index())
         names = [*header, table.frame.index.name or "index"]
@@ -43,18 +45,20 @@ def as_rows(table: Table, style: Style, *, before: bool = False) -> Table | None
     unused = [
         x.name for at, x in others.items() if at != side and x.values and heading(x.name) != "name"
     ]
-    for name in filter(_LIKE_A_DAY.fullmatch, unused):
+    for name in filter(_is_like_a_day, unused):
         message = "is no day that can be read like the other headings"
         raise InputError(
             Fault(f'"{name}" {message}', table.name, table.header_row or None, value=name)
         )
     if unused:
         notes.append(f"{table.name}: not used, as no days: {listed(unused)}.")
-    labels, *columns = (_cells(table, at) for at in (side, *days))
-    rows, places = [], []
+    labels, *columns = (_cells(table, at) for at in (side, *used))
+    rows, places, seen = [], [], {str(cell) for column in columns for cell in column}
     for row, label in enumerate(labels):
         for date, column in zip(dates, columns, strict=True):
-            pairs = [(label, column[row])] if ours == "driver" else _holders(column[row], label)
+            pairs = (
+                [(label, column[row])] if ours == "driver" else _holders(column[row], label, seen)
+            )
             for driver, duty in pairs:
                 rows.append((driver, date, duty))
                 places.append(table.place(row))
@@ -66,6 +70,22 @@ def as_rows(table: Table, style: Style, *, before: bool = False) -> Table | None
     ]
     frame = pd.DataFrame(rows, columns=names, dtype=object)
     return replace(table, frame=frame, rows=places, header=(), notes=tuple(notes))
+
+
+def _is_like_a_day(name: str) -> bool:
+    """It begins as one does, in any language, or has a date in figures."""
+    words = re.findall(r"[^\W_]+", name)
+    is_numbered = len(words) > 1 and words[1].isdigit() and bool(readings(words[0]))
+    return is_numbered or bool(re.search(r"\d[-/.]\d", name))
+
+
+def _without_spare_days(table: Table, header: tuple[Any, ...], days: list[int]) -> list[int]:
+    """A form for any month has 31, of which the last may be blank."""
+
+    def is_spare(at: int) -> bool:
+        return str(header[at]) in ("29", "30", "31") and not any(cells(table.frame.iloc[:, at]))
+
+    return days[: len(days) - len(list(takewhile(is_spare, reversed(days))))] or days
 
 
 def _cells(table: Table, at: int) -> list[Any]:
@@ -99,8 +119,10 @@ def _dates(
             return [name for name in names if parse_date(name, shown_order(name) or "dmy")]
         ends = f'"{names[0]}" to "{names[-1]}"'
         raise InputError(Fault(f"the headings {ends} {error}", table.name)) from None
-    is_told = all(any(name.year for name in readings(x).values()) for x in names)
-    if start and not is_told and ((start - dates[-1]).days != 1 if before else dates[0] != start):
+    said = [next(iter(readings(x).values())) for x in names]
+    is_vague = not all(x.day and (x.weekdays or x.month) for x in said)  # as "Mon", or "1"
+    is_beside = start and ((start - dates[-1]).days == 1 if before else dates[0] == start)
+    if is_vague or not (is_beside or all(x.year for x in said)):
         notes.append(f"{table.name}: its days are read as {dates[0]} to {dates[-1]}.")
     return dates
 
@@ -136,8 +158,13 @@ def _side(
     return next(at for at, each in others.items() if each is spare), ours
 
 
-def _holders(cell: Any, duty: Any) -> Iterator[tuple[Any, Any]]:
-    """A blank cell gives no duty, as the duty may not run that day."""
+def _holders(cell: Any, duty: Any, seen: set[str]) -> Iterator[tuple[Any, Any]]:
+    """A blank cell gives no duty, as the duty may not run that day.
+
+    A name may hold a comma or a slash, so those part it only if a part is `seen` in another cell.
+    """
+    if type(cell) is str and not seen.isdisjoint(map(str.strip, pieces := _MAY_PART.split(cell))):
+        cell = ";".join(pieces)
     parts = map(str.strip, _BETWEEN_DRIVERS.split(cell)) if type(cell) is str else [cell]
     drivers = [x for x in parts if x not in (None, "") and str(x).casefold() not in _NOBODY]
     return iter([(driver, duty) for driver in drivers] or [(None, None)])

@@ -84,7 +84,7 @@ def _differences(one: Table, other: Table, style: Style) -> set[tuple[Any, ...]]
             [
                 (driver, duty, date)
                 for driver, text, date in cells
-                for duty in (text or "off").split(AND)
+                for duty in ([text] if text and is_no_work(text) else (text or "off").split(AND))
                 if driver and (not is_no_work(duty) or duty in listed_ids)
             ]
         )
