@@ -59,8 +59,10 @@ def test_each_form_binds_the_rules_and_carries_the_same_balance(april, form):
     assert broken["rule"].tolist() == ["min_rest"]
 
 
-def test_a_result_brings_its_own_leave_and_courses(april):
-    result = mbap.roster(DUTIES, DRIVERS, history=april, carry_over=True, **DAY)
+@pytest.mark.parametrize("name", [None, "april.json", "april.xlsx"])
+def test_a_result_brings_its_own_leave_and_courses(april, name):
+    history = saved(april, name) if name else april
+    result = mbap.roster(DUTIES, DRIVERS, history=history, carry_over=True, **DAY)
     assert result.loads["carry_in"].tolist() == [23.5 * 60, -11 * 60]
     assert result.notes == ()
 
@@ -109,3 +111,42 @@ def test_the_example_of_a_quarter(capsys):
     assert broken.endswith("break: 0")
     balances = json.loads(hours.partition(": ")[2])
     assert max(balances) - min(balances) < 8  # a duty
+
+
+@pytest.mark.parametrize("way", ["paid", "work"])
+def test_hours_of_leave_and_a_course_still_count_in_the_next_roster(way):
+    away = {"driver": "Ida", "date": "2027-05-04", "start": "14:00", "end": "16:00", "credit": "3h"}
+    early = mbap.roster(
+        DUTIES[:1],
+        ["Ida"],
+        start=MONDAY,
+        days=2,
+        absences=[away | {"counts_as": way}],
+        allow_uncovered=True,
+        max_days_per_week=1 + (way == "work"),
+    )
+    rows, cap = [("Ida", "2027-05-05", "E")], {"max_weekly_work": "17h"}
+    found = mbap.check_roster(rows, DUTIES, history=early, **cap)
+    assert "works 18:00" in found["message"].item()
+
+
+def test_weeks_without_dates_are_laid_one_after_the_other():
+    header = "driver,Mon,Tue,Wed,Thu,Fri,Sat,Sun"
+    weeks = [sheet(f"{header} / Ida,E,,,,,,", f"{name}.csv") for name in "ab"]
+    result = mbap.roster(DUTIES, DRIVERS, history=weeks, carry_over=True, **DAY)
+    assert result.loads["carry_in"].tolist() == [(15 - 42) * 60, -42 * 60]
+    assert noted(result, "a.csv", "2027-04-19 to 2027-04-25")
+
+
+@pytest.mark.parametrize(
+    ("cells", "hours"), [("0600-0900 1500-1900,", 7), ("E,5:00", 5), ("E,", 7.5)]
+)
+def test_the_work_of_a_row_without_times(cells, hours):
+    history = sheet(f"driver,date,duty,work / Ida,2027-04-30,{cells}")
+    result = mbap.roster(DUTIES, ["Ida"], history=history, carry_over=True, **DAY)
+    assert result.loads["carry_in"].item() == 60 * hours
+
+
+def test_an_unknown_id_is_not_taken_for_times():
+    with pytest.raises(mbap.InputError, match='"2-10" are the times of no duty'):
+        mbap.roster(DUTIES, ["Ida"], history=sheet("driver,date,duty / Ida,2027-04-30,2-10"), **DAY)

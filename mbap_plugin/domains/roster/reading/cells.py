@@ -4,7 +4,6 @@ import json
 import re
 from collections import Counter, defaultdict
 from contextlib import suppress
-from fractions import Fraction
 
 from mbap_plugin.core.errors import Fault
 from mbap_plugin.core.wording import counted, listed, shell_word, suggestion
@@ -41,8 +40,8 @@ class DutyFinder:
         return OFF if number is None and key.casefold() in self._off else number
 
 
-def times_in(text: str) -> tuple[int, int] | None:
-    """The first start and the last end of "0600-1400", "6-14" or "6:00-9:30 / 15:30-19:00"."""
+def spans_in(text: str) -> list[tuple[int, int]]:
+    """Each start and end of "0600-1400", "6-14" or "6:00-9:30 / 15:30-19:00"."""
 
     def clock(word: str) -> int:
         return parse_clock(
@@ -54,8 +53,8 @@ def times_in(text: str) -> tuple[int, int] | None:
     spans = _SPAN.findall(tidy(text))
     with suppress(ValueError):
         if spans and not _SPAN.sub("", tidy(text)).strip(" ,;/+&"):
-            return clock(spans[0][0]), clock(spans[-1][1])
-    return None
+            return [(clock(start), clock(end)) for start, end in spans]
+    return []
 
 
 class Cells:
@@ -86,7 +85,7 @@ class Cells:
             found = self.finder.find(day, self._codes[tidy(key)])
         if found is None and self._meaning(key):
             found = OFF
-        if found is None and AND in key and not times_in(key):
+        if found is None and AND in key and not spans_in(key):
             return [each for part in key.split(AND) for each in self.duties(day, part)]
         if found is None:
             found = self._by_times(day, key)
@@ -96,7 +95,7 @@ class Cells:
     def _by_times(self, day: int, key: str) -> int | None:
         """Of several that nothing tells apart, one that still needs a driver."""
         first, *rest = key.split(maxsplit=1)
-        named = self.finder.find(day, first) if rest and times_in(rest[0]) else None
+        named = self.finder.find(day, first) if rest and spans_in(rest[0]) else None
         fitting = self._at_times(day, key if named is None else rest[0])
         if named is not None:
             return named if named in fitting else None
@@ -106,38 +105,22 @@ class Cells:
         return next((at for at in fitting if self._taken[at] < duties[at].needed), fitting[0])
 
     def _at_times(self, day: int, text: str) -> list[int]:
-        if (times := times_in(text)) is None:
+        if not (spans := spans_in(text)):
             return []
-        duties, wanted = self._depot.duties, [time % DAY for time in times]
+        duties, wanted = self._depot.duties, [spans[0][0] % DAY, spans[-1][1] % DAY]
         running = self.finder.on[day].values()
         return [
             x for x in running if [duties[x].clock_start % DAY, duties[x].clock_end % DAY] == wanted
         ]
 
-    def add_absence(
-        self, driver: Driver, day: int, key: str, way: str, credit: int | None = None
-    ) -> None:
-        """Unless the table of absences tells of that date, and so says more."""
-        depot, absence = self._depot, Absence(range(day, day + 1))
-        start, end = depot.midnight(day), depot.midnight(day + 1)
-        is_told = any(
-            day in x.days or max(start, x.start) < min(end, x.end) for x in driver.absences
-        )
-        if is_told or any(course.day == day for course in driver.courses):
-            return
+    def add_absence(self, driver: Driver, day: int, key: str, way: str) -> None:
+        absence, start = Absence(range(day, day + 1)), self._depot.midnight(day)
         reason = key[1:-1] if key[:1] + key[-1:] == "[]" else key
         if reason != key and (found := _OUR_HOURS.fullmatch(reason)):
             reason, first, last = found[1], parse_clock(found[2]), parse_clock(found[3])
             absence = Absence(range(0), start + first, start + last + DAY * (last <= first))
-        self._away[reason] += credit is None and way != "work"
-        if way == "work":
-            counts_as.add_courses(self._table, depot, driver, absence, None, reason)
-            return
-        driver.absences.append(absence)
-        driver.reasons[absence] = reason
-        driver.paid_leave += counts_as.paid_days(depot, absence, Fraction(credit or 0)) * (
-            way == "paid"
-        )
+        if counts_as.add_unless_told(self._table, self._depot, driver, day, (absence, way, reason)):
+            self._away[reason] += way != "work"
 
     def refuse(self, row: int, day: int, key: str) -> None:
         """What is no duty's id on any day is named only once."""
@@ -160,7 +143,7 @@ class Cells:
             text = (
                 f"is not a duty on {self._depot.show_day(day)}{self._hint(day, key)}{self._advice}"
             )
-            if times_in(key):
+            if spans_in(key):
                 text = f"are the times of no duty on {self._depot.show_day(day)}"
             text += f", and is in {counted(len(more), 'more cell')}" * bool(more)
             mapping = json.dumps({key: codes.ABSENT}, ensure_ascii=False)

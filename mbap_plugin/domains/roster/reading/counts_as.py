@@ -81,6 +81,39 @@ def add_courses(
         add_courses(table, depot, driver, Absence(range(0), start, end), each, reason)
 
 
+def add_unless_told(
+    table: Columns,
+    depot: Depot,
+    driver: Driver,
+    day: int,
+    given: tuple[Absence, str, str | None],
+    credit: int | None = None,
+) -> bool:
+    """An absence of one date from a roster, with how it counts and its reason.
+
+    The table of absences says more, so it holds if it has that date. Returns whether it has not.
+    """
+    absence, way, reason = given
+    start, end = depot.midnight(day), depot.midnight(day + 1)
+    is_told = any(day in x.days or max(start, x.start) < min(end, x.end) for x in driver.absences)
+    is_told = any(x.day == day for x in driver.courses) or (
+        is_told and (way != "work" or bool(absence.days))
+    )
+    if way == "work":
+        if not is_told:
+            add_courses(
+                table, depot, driver, absence, None if credit is None else Fraction(credit), reason
+            )
+        return not is_told
+    if credit and not depot.credit(driver, range(day, day + 1)):
+        driver.credits.append((absence, Fraction(credit)))
+    if not is_told:
+        driver.absences.append(absence)
+        driver.reasons |= {absence: reason} if reason else {}
+        driver.paid_leave += paid_days(depot, absence, Fraction(credit or 0)) * (way == "paid")
+    return not is_told
+
+
 def settle_courses(reader: TableReader, depot: Depot) -> None:
     """Those of one date are joined, and one outside the horizon is history unless that has it."""
     missed = []

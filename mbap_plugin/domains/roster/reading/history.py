@@ -1,16 +1,20 @@
 """Reads the duties that drivers work outside the horizon."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
 from mbap_plugin.core.sizes import MOST
 from mbap_plugin.core.wording import counted, listed
-from mbap_plugin.domains.roster.depot import OFF, Absence, Depot, Duty
-from mbap_plugin.domains.roster.reading.cells import Cells, times_in
-from mbap_plugin.domains.roster.reading.counts_as import read_way
-from mbap_plugin.domains.roster.reading.people import driver_numbers, kinds, not_negative
+from mbap_plugin.domains.roster.depot import Depot, Duty
+from mbap_plugin.domains.roster.reading.history_rows import (
+    LABEL,
+    add_absences,
+    by_their_cells,
+    rows_of_absence,
+)
+from mbap_plugin.domains.roster.reading.people import driver_numbers, kinds
 from mbap_plugin.domains.roster.reading.pieces import OR_PIECES, of_pieces
 from mbap_plugin.domains.roster.reading.rule_checks import kinds_named
 from mbap_plugin.domains.roster.reading.shifts import (
@@ -20,10 +24,9 @@ from mbap_plugin.domains.roster.reading.shifts import (
 )
 from mbap_plugin.domains.roster.reading.wall_clock import WallClock
 from mbap_plugin.tables.columns import Columns, TableReader
-from mbap_plugin.tables.times import DAY, MINUTE
+from mbap_plugin.tables.times import MINUTE
 
 _WEEK, _LONG_GAP = 7, 90  # days
-_LABEL = "the duty in history"
 _LEFT_OUT = "It is left out, with any beyond it"
 
 
@@ -38,26 +41,28 @@ def read_history(
 ) -> range:
     """Returns the days that are now known. `duties_on` serves the rows that have only an id."""
     bare = enumerate(zip(table.cells("start"), table.cells("end"), strict=True))
-    untimed = {row for row, times in bare if times == (None, None) and "duty" in table}
+    away = rows_of_absence(table)
+    untimed = {row for row, times in bare if times == (None, None) and "duty" in table} | {*away}
     numbers, dates = driver_numbers(table, depot, not untimed), own_dates(table, clock)
     where, stated = "date" if "date" in table else "start", kinds(table)
     # Where a depot names its own kinds, a row with a duty's times is of that duty's kind.
     usual = {(x.clock_start, x.clock_end): x.stated_kind for x in depot.duties if x.stated_kind}
+    own = [[date] if date and row not in untimed else [] for row, date in enumerate(dates)]
     unmatched, held = 0, dict[tuple[int, int], list[Duty]]()
-    shifts = list(
-        read_shifts(table, clock, [[x] if x else [] for x in dates], pieces, untimed=untimed)
-    )
+    shifts = list(read_shifts(table, clock, own, pieces, untimed=untimed))
     driving = read_driving(table, shifts) if with_driving else [None] * table.size
     worked = [
         Duty(
-            row, "", _LABEL, (date - depot.first).days, span.start, span.end, work, *span[2:]
+            row, "", LABEL, (date - depot.first).days, span.start, span.end, work, *span[2:]
         )._replace(stated_kind=stated[row], driving=driving[row])
         for row, date, span, work in shifts
     ]
     days = {row: (date - depot.first).days for row in sorted(untimed) if (date := dates[row])}
     if days:
         running = replace(depot, duties=duties_on(sorted(map(depot.date, {*days.values()}))))
-        worked += _without_times(table, clock, running, days, numbers)
+        by_id = {row: day for row, day in days.items() if row not in away}
+        worked += by_their_cells(table, clock, running, by_id, numbers)
+        add_absences(table, clock, depot, {x: days[x] for x in away if x in days}, numbers)
     for duty in worked:
         row, day = duty.row, duty.day
         if (number := numbers[row]) is None:
@@ -68,10 +73,12 @@ def read_history(
                 row, where, "is inside the horizon; history lies outside it, and pins inside"
             )
         elif (number, day) in held and not pieces:
-            earlier = table.row_name(held[number, day][0].row)
-            table.fault(
-                row, where, f"is already in {earlier} for this driver{OR_PIECES}", pieces=True
-            )
+            earlier = held[number, day][0].row
+            text = f"is already in {table.row_name(earlier)} for this driver"
+            if table.table.place(earlier)[0] == table.table.place(row)[0]:
+                table.fault(row, where, text + OR_PIECES, pieces=True)
+            else:
+                table.fault(row, where, f"{text}; give each date in only one table")
         else:
             held.setdefault((number, day), []).append(duty)
     rows = {day: row for row, day in days.items()} | {x[0].day: x[0].row for x in held.values()}
@@ -88,37 +95,6 @@ def read_history(
             f"{counted(unmatched, 'row')} of history. Give it a column kind."
         )
     return known
-
-
-def _without_times(
-    table: Columns, clock: WallClock, depot: Depot, days: dict[int, int], numbers: list[int | None]
-) -> Iterator[Duty]:
-    """Rows with a duty's id, its times in one cell, a day off or an absence. `days` is by row."""
-    table.headers.late.discard("duty")  # no release took such a row
-    cells = Cells(
-        table, depot, "; give history a start and an end, or keep those dates in the duties"
-    )
-    keys, credits = table.ids("duty", required=False), not_negative(table, "credit")
-    ways = table.parse("counts_as", read_way)
-    for row, day in days.items():
-        if (key := keys[row]) is None or (number := numbers[row]) is None:
-            continue
-        driver, credit = depot.everyone[number], credits[row] or 0
-        for at in cells.duties(day, key):
-            if at is None and (times := times_in(key)):
-                late = DAY * (times[0] < clock.day_starts)
-                span = clock.span(depot.date(day), times[0] + late, times[1])
-                yield Duty(row, "", _LABEL, day, *span[:2], span.end - span.start, *span[2:])
-            elif at is None:
-                cells.refuse(row, day, key)
-            elif at != OFF:
-                yield depot.duties[at]._replace(row=row, key="", label=_LABEL, further_rows=())
-            elif not 0 <= day < depot.days:
-                credit *= not depot.credit(driver, range(day, day + 1))
-                driver.credits += [(Absence(range(day, day + 1)), Fraction(credit))] * bool(credit)
-                if way := cells.absence_in(day, key):
-                    cells.add_absence(driver, day, key, ways[row] or way, credits[row])
-    cells.finish()
 
 
 def carry_over(reader: TableReader, depot: Depot) -> None:

@@ -113,9 +113,10 @@ PINS = Layout("pins", ("driver", "date", "duty"), ("service_id",), clues=_BOOKIN
 HISTORY = Layout(
     "history",
     ("driver", "start", "end"),
-    ("date", "kind", "duty", "counts_as"),
+    ("date", "kind", "duty", "counts_as", "reason"),
     lengths=("work", "driving", "credit"),
-    late=("duty", "counts_as", "credit"),  # they serve only in rows without times
+    late=("duty", "counts_as", "reason", "credit"),  # for rows without times, and absences
+    shown=("reason",),
     by_days=True,
     clues={"driver": _DRIVER, "date": _DATE, "start": _START, "end": _END, "work": _WORK},
     numbered=("start", "end"),

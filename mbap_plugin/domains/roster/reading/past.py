@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -16,13 +17,12 @@ from mbap_plugin.domains.roster.reading.published import from_tods, read_publish
 from mbap_plugin.hooks.problem import Problem
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.tables import clues, numbers
+from mbap_plugin.tables.dates import parse_date
 from mbap_plugin.tables.headers import Headers
 from mbap_plugin.tables.missing import lacking
 from mbap_plugin.tables.reading import Style, is_path, read_table, split_sheet
 from mbap_plugin.tables.table import Layout, Table, cells, frame_of
 from mbap_plugin.tables.times import show_minutes
-
-_KEPT = ("driver", "date", "start", "end", "work", "kind")
 
 
 def history_parts(source: Any) -> list[Any]:
@@ -35,10 +35,24 @@ def history_parts(source: Any) -> list[Any]:
 
 
 def read_past(source: Any, style: Style) -> Table:
-    tables = [_read_part(part, style) for part in history_parts(source)]
+    """In a list, a grid without dates ends where the part after it begins."""
+    tables: list[Table] = []
+    for part in reversed(history_parts(source)):
+        tables[:0] = (own := _read_part(part, style))
+        if style.start is not None and (first := _first_date(own[0], style)):
+            style = replace(style, start=first)
     filled = [table for table in tables if len(table.frame)] or tables[:1]
     notes = tuple(note for table in tables for note in table.notes)
     return replace(filled[0] if len(filled) == 1 else _joined(filled, style), notes=notes)
+
+
+def _first_date(table: Table, style: Style) -> dt.date | None:
+    """If it is before `start`."""
+    at = table.find("date", style.columns)
+    with suppress(ValueError, TypeError):  # which is reported when the table is read
+        given = {style.start, *(() if at is None else cells(table.column(at)))} - {None}
+        return min(parse_date(each, style.date_order) for each in given)
+    return None
 
 
 def layout_of(table: Table, mapping: Mapping[str, Any]) -> Layout:
@@ -50,15 +64,20 @@ def layout_of(table: Table, mapping: Mapping[str, Any]) -> Layout:
     return HISTORY
 
 
-def _read_part(source: Any, style: Style) -> Table:
+def _read_part(source: Any, style: Style) -> list[Table]:
     if (result := _result_in(source)) is not None:
         return _of_result(result)
     sheets = [Problem.has_sheet(source, name) for name in ("roster", "assignments", "history")]
     if sheets == [True, True, False] and split_sheet(source)[1] is None:  # one that we saved
-        return read_published(source, HISTORY, style)
+        leave = (
+            [read_table(source, HISTORY, style, "leave")]
+            if Problem.has_sheet(source, "leave")
+            else []
+        )
+        return [read_published(source, HISTORY, style), *leave]
     table = read_table(source, HISTORY, style)
     is_new = not isinstance(source, Table) and table.find("start", style.columns) is None
-    return (as_rows(table, style, before=True) or from_tods(table, style)) if is_new else table
+    return [(as_rows(table, style, before=True) or from_tods(table, style)) if is_new else table]
 
 
 def _is_stored(data: Any) -> bool:
@@ -79,42 +98,31 @@ def _result_in(source: Any) -> Result | None:
     return found if isinstance(found, Result) else None
 
 
-def _of_result(result: Result) -> Table:
+def _of_result(result: Result) -> list[Table]:
     """Its duties and its absences. A row without a driver marks its first date as known."""
     if result.kind == "rota":
         raise InputError("history: a rota has no dates; give its history(start, weeks, drivers)")
     if result.kind != "roster" or not result.solved:
         raise InputError(f"history: this {result.kind} result ({result.status}) holds no roster")
-    first, staff = vars(result)["start"], set(result.loads["driver"].tolist())
-    away = result.tables.get("absences", pd.DataFrame()).to_dict("records")
-    courses = [x | {"work": x["credit"], "driving": 0} for x in away if x["counts_as"] == "work"]
-    worked: dict[tuple[Any, Any], dict[Any, Any]] = {}
-    for row in (*result.table("timeline").to_dict("records"), *courses):
-        driving = row["work"] if pd.isna(row.get("driving")) else row["driving"]
-        row = {name: row.get(name) for name in _KEPT} | {"driving": driving}
-        if (
-            same := worked.setdefault((row["driver"], row["date"]), row)
-        ) is not row:  # a frozen day
-            same |= {x: same[x] + row[x] for x in ("work", "driving")}
-            same |= {"start": min(same["start"], row["start"]), "end": max(same["end"], row["end"])}
+    first, line = vars(result)["start"], result.table("timeline")
+    line = line[line["driver"].isin(result.loads["driver"])]
+    lengths = [name for name in ("work", "driving") if name in line]
+    # A frozen day may have had two duties.
+    ways = {"start": "min", "end": "max", "kind": "first"} | dict.fromkeys(lengths, "sum")
+    days = line.groupby(["driver", "date"], sort=False).agg({x: ways[x] for x in ways if x in line})
     rows = [
-        row | {x: show_minutes(row[x]) for x in ("work", "driving")}
-        for row in worked.values()
-        if row["driver"] in staff
+        x | {name: show_minutes(x[name]) for name in lengths}
+        for x in days.reset_index().to_dict("records")
     ]
-    rows += [
-        {x: row[x] for x in ("driver", "date", "counts_as")}
-        | {"duty": f"[{row['reason']}]" if pd.isna(row["start"]) else "OFF"}
-        | {"credit": show_minutes(row["credit"])}
-        for row in away
-        if row["counts_as"] != "work"
+    rows.append({"date": dt.datetime.fromisoformat(first), "duty": "OFF"})
+    names = ["driver", "date", *days.columns, "duty"]
+    tables = [
+        Table(f"the roster from {first}", frame_of([[*map(x.get, names)] for x in rows], names))
     ]
-    rows += [{"date": dt.datetime.fromisoformat(first), "duty": "OFF"}]
-    has_driving = bool(courses) or "driving" in result.table("timeline")
-    names = [*_KEPT, *["driving"] * has_driving, "duty", "counts_as", "credit"]
-    return Table(
-        f"the roster from {first}", frame_of([[x.get(name) for name in names] for x in rows], names)
-    )
+    if (away := result.tables.get("absences")) is not None:
+        away = away.assign(credit=away["credit"].map(show_minutes))
+        tables.append(Table(f"the absences from {first}", away))
+    return tables
 
 
 def _joined(tables: list[Table], style: Style) -> Table:

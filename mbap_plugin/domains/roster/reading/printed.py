@@ -94,7 +94,7 @@ def _folded(table: Table, position: dict[str, int], rows: list[_Row], pieces: bo
 def _doubt(table: Table, row: int, name: str, value: Any) -> str:
     """A length that is not on the row with the duty's end may be that of one detail."""
     source, line = table.place(row)
-    return f'{source} row {line}: "{value}" is taken as the {name} of the whole duty. Check that it is.'
+    return f'{source} row {line}: "{value}" is taken as the {name} of the whole duty. Check it.'
 
 
 def _is_no_duty(row: _Row) -> bool:
