@@ -157,3 +157,19 @@ def test_a_granted_request_has_no_reason_and_the_callers_own_is_kept():
     asked = [{"driver": "Ida", "date": MONDAY, "duty": "OFF", "reason": "wedding"}]
     frame = mbap.roster(DUTIES, ["Ida", "Jo"], start=MONDAY, days=1, requests=asked).requests
     assert frame[["reason", "reason_refused"]].to_numpy().tolist() == [["wedding", None]]
+
+
+def test_a_plugins_rule_bars_a_swap_and_does_not_see_a_course():
+    class NoLatesForIda:
+        @mbap.hookimpl
+        def mbap_restrict(self, translation):
+            restriction = mbap.Restriction()
+            for item in (each for each in translation.items if each.duty in ("L", "N")):
+                restriction.forbid(item, "Ida")
+            return restriction
+
+    course = {"driver": "Kit", "date": "2027-05-04", "counts_as": "work"}
+    given = {"plugins": [NoLatesForIda()], "absences": [course]}
+    assert trades(**given)["takes_duty"].tolist() == ["E"]
+    result = mbap.roster(DUTIES, ["Ida", "Kit"], start=MONDAY, **given)
+    assert result.assignments["driver"].tolist() == ["Ida", "Ida", "Kit", "Kit"]
