@@ -150,3 +150,19 @@ def test_the_work_of_a_row_without_times(cells, hours):
 def test_an_unknown_id_is_not_taken_for_times():
     with pytest.raises(mbap.InputError, match='"2-10" are the times of no duty'):
         mbap.roster(DUTIES, ["Ida"], history=sheet("driver,date,duty / Ida,2027-04-30,2-10"), **DAY)
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ({"duty": "L", "work": "7h", "work_minutes": 60}, "work in two columns"),
+        ({"duty": None, "work": "7h"}, 'column "duty": is empty'),
+        ({"driver": None, "start": None, "end": None, "counts_as": "paid"}, '"driver": is empty'),
+        ({"start": "9:00", "end": None, "counts_as": "paid"}, 'column "end": is empty'),
+    ],
+)
+def test_a_row_that_lacks_a_cell_or_says_two_things_is_refused(row, words):
+    earlier = [{"driver": "Ida", "date": "2027-04-30", "duty": "E"}]
+    later = [{"driver": "Ida", "date": "2027-05-02"} | row]
+    with pytest.raises(mbap.InputError, match=words):
+        mbap.roster(DUTIES, ["Ida"], history=[earlier, later], **DAY)

@@ -44,7 +44,12 @@ def add_absences(
         absence, start, end = Absence(range(day, day + 1)), starts[row], ends[row]
         if start is not None and end is not None:
             absence = Absence(range(0), *clock.span(depot.date(day), start, end)[:2])
-        if 0 <= day < depot.days:
+        given = {name: table.cells(name)[row] is not None for name in ("driver", "start", "end")}
+        if not given["driver"]:
+            table.fault(row, "driver", "is empty")
+        elif given["start"] != given["end"]:
+            table.fault(row, "end" if given["start"] else "start", "is empty")
+        elif 0 <= day < depot.days:
             table.fault(row, "date", "is inside the horizon; list it in absences")
         elif not absence.days and absence.end <= absence.start:
             table.fault(row, "end", "is not after the start")
@@ -65,6 +70,8 @@ def by_their_cells(
     has_work = any(table.cells(name)[row] is not None for name in stated for row in days)
     works = not_negative(table, "work") if has_work else [None] * table.size
     for row, day in days.items():
+        if keys[row] is None and works[row]:
+            table.fault(row, "duty", "is empty, so a row with work needs a start and an end")
         if (key := keys[row]) is None or (number := numbers[row]) is None:
             continue
         for at in cells.duties(day, key):

@@ -137,6 +137,8 @@ def _joined(tables: list[Table], style: Style) -> Table:
             if unit in ("minutes", "hours"):
                 values = [f"{x} {unit}" if numbers.is_number(x) else x for x in values]
             name = stem if unit in ("minutes", "hours") else ours
+            if name in columns:
+                raise InputError(Fault(f"has {name} in two columns; keep one", table.name))
             if ours in headers.mapped:
                 spelling[name] = headers.names[at]
             columns[name] = pd.Series(values, dtype=object)
