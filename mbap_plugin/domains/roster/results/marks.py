@@ -25,11 +25,17 @@ def _of_staff(tables: Mapping[str, pd.DataFrame], column: str) -> dict[Any, str]
     return {row["driver"]: row[column] for row in rows if pd.notna(row.get(column))}
 
 
+def hours_of(absence: Mapping[Any, Any]) -> str:
+    """Blank for a whole date."""
+    start, end = absence["start"], absence["end"]
+    return "" if pd.isna(start) else f"{start:%H:%M}\u2013{end:%H:%M}"
+
+
 def marks_of(tables: Mapping[str, pd.DataFrame]) -> dict[Place, Mark]:
     marks: dict[Place, Mark] = defaultdict(Mark)
     for row in tables.get("absences", pd.DataFrame()).to_dict("records"):
         place = row["driver"], row["date"]
-        hours = "" if pd.isna(row["start"]) else f"{row['start']:%H:%M}\u2013{row['end']:%H:%M}"
+        hours = hours_of(row)
         away = ", ".join(filter(None, (marks[place].away, row["reason"])))
         marks[place] = Mark(away, hours or marks[place].hours)
     lost: dict[Place, list[str]] = {}

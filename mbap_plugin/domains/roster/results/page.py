@@ -11,7 +11,7 @@ from mbap_plugin.core.wording import counted
 from mbap_plugin.domains.common import id_column
 from mbap_plugin.domains.roster.depot import KINDS_BY_TIME
 from mbap_plugin.domains.roster.results.comfort import in_plain_words, result_figures
-from mbap_plugin.domains.roster.results.marks import marks_of, names_of, own_rules_of
+from mbap_plugin.domains.roster.results.marks import hours_of, marks_of, names_of, own_rules_of
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.report.page import SHADES, Block, Page
 from mbap_plugin.tables.dates import show_date
@@ -140,7 +140,7 @@ def _stretches_away(result: Result) -> pd.DataFrame:
     """Dates in a row with one reason are one row."""
     found: list[dict[str, Any]] = []
     for row in result.tables.get("absences", pd.DataFrame()).to_dict("records"):
-        hours = "" if pd.isna(row["start"]) else f"{row['start']:%H:%M}\u2013{row['end']:%H:%M}"
+        hours = hours_of(row)
         new = {"driver": row["driver"], "from": row["date"], "to": row["date"], "hours": hours}
         new |= {"reason": row["reason"], "counts as": row["counts_as"], "credit": row["credit"]}
         is_like = found and all(
