@@ -48,7 +48,8 @@ def _clearing_prices(costs: Floats, sort: Ints) -> Floats:
 
 @kernel
 def _augment_all(costs: Floats, search: _Search) -> None:
-    (column, row, came_from, waiting, price, distance), n = search, len(costs)
+    column, row, came_from, n = search.column, search.row, search.came_from, len(costs)
+    waiting, price, distance = search.waiting, search.price, search.distance
     for start in range(n):
         for v in range(n):
             waiting[v], distance[v] = v, np.inf

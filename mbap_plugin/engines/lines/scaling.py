@@ -33,7 +33,7 @@ class Demand(NamedTuple):
 @helper
 def _reweigh(graph: Graph, shares: Shares, day: int) -> None:
     """Apply one day's factors. What its states gain is left in `future`, for the day before."""
-    (chance, _, future, factor, _), crews = shares, len(graph.roots)
+    chance, future, factor, crews = shares.chance, shares.future, shares.factor, len(graph.roots)
     for at in range(day * crews, (day + 1) * crews):
         arc, end, largest = graph.start[at], graph.start[at + 1], _TINY
         while arc < end:
@@ -77,7 +77,8 @@ def _step(demand: Demand, day: int, sort: int) -> float:
 @helper
 def _match(graph: Graph, shares: Shares, demand: Demand, day: int) -> None:
     """Set one day's factors so that the crews supply what is wanted."""
-    (chance, mass, future, factor, taken), (cell, wanted, _, by_sort, steps, _) = shares, demand
+    chance, mass, future, taken = shares.chance, shares.mass, shares.future, shares.taken
+    cell, wanted, by_sort, steps = demand.cell, demand.wanted, demand.by_sort, demand.step
     crews, letters = by_sort.shape
     first, first_cell = day * crews * letters, day * (letters - 1)
     taken[first : first + crews * letters], by_sort[:] = 0, 0
@@ -97,7 +98,7 @@ def _match(graph: Graph, shares: Shares, demand: Demand, day: int) -> None:
             by_sort[crew, -1] += (step - 1) * by_sort[crew, sort]
             by_sort[crew, sort] *= step
     for at in range(first, first + crews * letters):
-        factor[at] = steps[cell[at]]
+        shares.factor[at] = steps[cell[at]]
 
 
 @kernel
