@@ -145,4 +145,4 @@ def test_one_compiled_kernel_serves_every_aim_and_shape():
         instance = loaded_instance(3, 4, lengths=lengths).replace(limits=(), edges=None)
         cycle = lengths and mbap.Cycle(lengths)
         assert mbap.solve(instance.replace(cycle=cycle), method="search", time_limit=0.3).solved
-    assert len(kernel.anneal.dispatcher.overloads) == 1
+    assert len(kernel.anneal.loaded) == 1

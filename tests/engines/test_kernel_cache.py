@@ -5,12 +5,12 @@ import os
 import shutil
 from pathlib import Path
 
-import numba
 import pytest
 
 import mbap_plugin as mbap
 from mbap_plugin.engines.annealing import kernel
-from mbap_plugin.engines.runtime.kernel_cache import KernelCache
+from mbap_plugin.engines.runtime.kernel_cache import Shelf
+from mbap_plugin.engines.runtime.signatures import signature
 
 CALL = "from mbap_plugin.engines import probe; print(probe.answer(1), probe.compiled())"
 PROBE = """
@@ -28,6 +28,18 @@ def compiled():
 HELPER = (
     "from mbap_plugin.engines.runtime.jit import helper\n@helper\ndef step(x):\n    return x + {}\n"
 )
+READ_ONLY = """
+import os, sys
+def as_if_read_only(event, arguments):
+    if event == "tempfile.mkstemp":
+        sys.exit("tempfile was asked")
+    if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR):
+        raise PermissionError(13, "Access is denied")
+import numba
+sys.dont_write_bytecode = True
+sys.addaudithook(as_if_read_only)
+"""
+SAY_TROUBLE = "from mbap_plugin.engines.runtime.kernel_cache import trouble; print(trouble())\n"
 
 
 @pytest.fixture
@@ -53,7 +65,7 @@ def test_an_upgrade_of_a_helper_compiles_again_and_clears_the_old(engines, call)
     assert (call(), call()) == ("2 True", "2 False")
     (engines / "probe_helper.py").write_text(HELPER.format(10))
     assert call() == "11 True"
-    assert len(list(engines.glob("__pycache__/*.nb?"))) == 2
+    assert len(list(engines.glob("__pycache__/*.nbc"))) == 1
 
 
 def test_only_what_a_kernel_can_reach_makes_it_compile_again(engines, call):
@@ -72,41 +84,33 @@ def test_only_what_a_kernel_can_reach_makes_it_compile_again(engines, call):
 def test_arguments_whose_fields_have_changed_places_have_another_cache():
     def cache_file(*fields):
         pair = collections.namedtuple("Pair", fields)(1, 2)
-        return KernelCache(
-            kernel.anneal.dispatcher, (numba.typeof((pair, 0.5)),)
-        )._impl.filename_base
+        return Shelf(kernel.anneal.function, signature((pair, 0.5))).name
 
     assert cache_file("low", "high") == cache_file("low", "high") != cache_file("high", "low")
 
 
 def test_a_damaged_file_costs_one_compile(engines, call):
     call()
-    for suffix, kept in [("nbi", 0), ("nbc", 200)]:
-        (file,) = engines.glob(f"__pycache__/*.{suffix}")
-        file.write_bytes(file.read_bytes()[:kept])
-        assert (call(), call()) == ("2 True", "2 False")
+    (file,) = engines.glob("__pycache__/*.nbc")
+    content = file.read_bytes()
+    for damaged in (b"", content[:900] + bytes([content[900] ^ 1]) + content[901:]):
+        file.write_bytes(damaged)
+        assert call() == "2 True"
+    assert call() == "2 False"
 
 
-def test_folders_that_refuse_are_each_tried_once_and_never_through_tempfile(
+def test_where_no_folder_is_writable_it_compiles_without_tempfile_and_says_so(
     engines, call, tmp_path
 ):
     """On Windows, `tempfile` tries a read-only folder two billion times."""
-    refuse = """
-import os, sys
-tried = set()
-def as_if_read_only(event, arguments):
-    if event == "tempfile.mkstemp":
-        sys.exit("tempfile was asked")
-    if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR):
-        assert (folder := os.path.dirname(arguments[0])) not in tried
-        tried.add(folder)
-        raise PermissionError(13, "Access is denied")
-import numba
-sys.dont_write_bytecode = True
-sys.addaudithook(as_if_read_only)
-"""
-    assert call(refuse, XDG_CACHE_HOME=str(tmp_path / "cache")) == "2 True"
-    assert not list(tmp_path.rglob("*.nb?"))
+    said = call(READ_ONLY + SAY_TROUBLE, XDG_CACHE_HOME=str(tmp_path / "cache")).splitlines()
+    assert said[1:] == ["2 True"] and not list(tmp_path.rglob("*.nbc"))
+    assert "cannot be cached" in said[0] and "Set NUMBA_CACHE_DIR" in said[0]
+
+
+def test_a_chosen_folder_that_is_not_writable_is_named_with_what_serves_instead(engines, call):
+    said = call(SAY_TROUBLE, NUMBA_CACHE_DIR=str(engines / "probe.py" / "cache")).splitlines()
+    assert said[0].endswith(f"cached in {engines / '__pycache__'}.") and said[1] == "2 True"
 
 
 def test_a_package_that_is_reached_through_a_link_finds_its_cache(engines, call, tmp_path):
@@ -114,6 +118,20 @@ def test_a_package_that_is_reached_through_a_link_finds_its_cache(engines, call,
     elsewhere = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     assert call(**elsewhere) == "2 True"
     assert call("import sys; sys.path.insert(0, 'link'); ", **elsewhere) == "2 False"
+
+
+def test_the_cache_of_an_image_serves_read_only_with_new_times_on_another_processor(
+    engines, call, tmp_path
+):
+    """The recipe in docs/hosting.md. Without its variable, the other processor compiles."""
+    other = "import llvmlite.binding as llvm; llvm.get_host_cpu_name = lambda: 'generic'\n"
+    other += "llvm.get_host_cpu_features = lambda: llvm.FeatureMap()\n"
+    assert call(NUMBA_CACHE_DIR=str(tmp_path / "own")) == "2 True"
+    assert call(other, NUMBA_CACHE_DIR=str(tmp_path / "own")) == "2 True"
+    image = {"NUMBA_CACHE_DIR": str(tmp_path / "image"), "NUMBA_CPU_NAME": "generic"}
+    assert call(**image) == "2 True"
+    os.utime(engines / "probe.py", (0, 0))
+    assert call(other + READ_ONLY, **image) == "2 False"
 
 
 def test_everything_still_runs_with_compiling_turned_off(python):

@@ -66,7 +66,7 @@ def broken_layer(moves: Neighbourhood, over: Ints, random: Array, a: int) -> tup
 def opposite(busy: Bools, node: Array, random: Array, a: int, j: int) -> int:
     """Mostly a tuple that is idle in this layer if `a` is busy, and busy if `a` is idle."""
     b = below(random, len(node))
-    for _ in range(8 if below(random, whole(4)) else 0):
+    for _ in range(8 if below(random, 4) else 0):
         if busy[j, node[a, j]] == busy[j, node[b, j]]:
             b = below(random, len(node))
     return b
@@ -81,7 +81,7 @@ def alike(
     side = whole((roll < _BESIDE) & (j < m - 1)) - whole((roll > 1 - _BESIDE) & (j > 1))
     reach = 1 << below(random, moves.doublings)
     place = whole(moves.place[j, i, side + 1]) + below(random, 2 * reach - 1) - reach + 1
-    b, way = a, 1 - 2 * below(random, whole(2))
+    b, way = a, 1 - 2 * below(random, 2)
     while 0 <= place < n and (b == a or not member[b]):
         b = whole(owner[j + side, moves.order[j + side, place]])
         place += way
@@ -104,20 +104,20 @@ def write_run(moves: Neighbourhood, move: Array, a: int, b: int, start: int, end
     if moves.preceding.size and start < 1:
         a, b = whole(moves.preceding[a]), whole(moves.preceding[b])
         start, end = start + m - 1, end + m - 1
-    write(move, whole(0), a, b, max(1, start), min(m, end))
+    write(move, 0, a, b, max(1, start), min(m, end))
     if not moves.preceding.size or end < m:
         return 1
     next_a, next_b = whole(following[a]), whole(following[b])
     if end - start == m - 1 and (next_a in (a, b) or next_b in (a, b)):
         return 0  # one run would end where the other starts, and that join be counted twice
-    write(move, whole(1), next_a, next_b, whole(0), end - m + 1)
+    write(move, 1, next_a, next_b, 0, end - m + 1)
     return 2
 
 
 @inlined
 def add_run(move: Array, start: int, end: int) -> int:
     """A second one for the same tuples, unless it touches the first. Returns the rows."""
-    write(move, whole(1), whole(move[0, 0]), whole(move[0, 1]), start, end)
+    write(move, 1, whole(move[0, 0]), whole(move[0, 1]), start, end)
     return 1 + (start < end and (start > move[0, 3] or end < move[0, 2]))
 
 
@@ -127,7 +127,7 @@ def balance(prefix: Ints, band: Ints, move: Array, last_end: int) -> int:
 
     Where loads must be all but equal, runs drawn by chance would hardly ever do.
     """
-    (a, b, start, end, _), best = read(move, whole(0)), (0, 0)
+    (a, b, start, end, _), best = read(move, 0), (0, 0)
     gain, load = gain_of(prefix, a, b, start, end), prefix[a, -1]
     if band[a, 0] <= load + gain <= band[a, 1] and band[b, 0] <= prefix[b, -1] - gain <= band[b, 1]:
         return 1
@@ -166,6 +166,6 @@ def rotation(
                     move[row, 0], move[row, 1] = move[place + row, 0], move[place + row, 1]
                     move[row, 4] = b
                 return size - place
-        if edges[j - 1, node[b, j - 1], node[a, j]] and below(random, whole(4)):
+        if edges[j - 1, node[b, j - 1], node[a, j]] and below(random, 4):
             return size + 1
     return 0

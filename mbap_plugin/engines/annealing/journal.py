@@ -95,12 +95,12 @@ def post(
     terms: Terms, journal: Journal, node: Array, exchange: Exchange, tier: int, length: int
 ) -> int:
     """Returns the journal's new length, as all do that write in it."""
-    (a, b, start, end, source), (m, n), count = exchange, terms.sort.shape, whole(0)
+    (a, b, start, end, source), (m, n), count = exchange, terms.sort.shape, 0
     for j in range(start, end):
         u, v = whole(node[source, j]), whole(node[b, j])
         if tier and terms.sort[j, u] != terms.sort[j, v]:
-            count = _gather(terms, journal, j * n + u, whole(-1), count)
-            count = _gather(terms, journal, j * n + v, whole(1), count)
+            count = _gather(terms, journal, j * n + u, -1, count)
+            count = _gather(terms, journal, j * n + v, 1, count)
         gain = whole(terms.busy[j, v]) - whole(terms.busy[j, u])
         if gain:
             count = _gather(terms, journal, m * n + m * tier + j, gain, count)

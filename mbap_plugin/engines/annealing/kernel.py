@@ -40,31 +40,31 @@ def _draw(model: Model, state: State, params: Parameters, j: int, i: int) -> int
     """A move in this layer, mostly on the holder of this node. Returns its rows, or 0."""
     moves, random, split, account = model.moves, state.random, state.split, state.account
     (n, m), a = split.node.shape, whole(split.owner[j, i])
-    if a >= moves.real and below(random, whole(4)):
+    if a >= moves.real and below(random, 4):
         a = below(random, moves.real)
     if params.focus and account.counts[LISTED] and uniform(random) < params.focus:
         a = account.listed[below(random, account.counts[LISTED])]
     if model.successors.rotating and uniform(random) < model.successors.rotating:
         return drawing.rotation(model.successors, model.edges, split, state.move, random, (a, j))
     side, double = 0, params.double
-    if account.on_sums[a, RULE] and below(random, whole(8)):
+    if account.on_sums[a, RULE] and below(random, 8):
         a, j = drawing.broken_layer(moves, split.over, random, a)
         b, double = drawing.opposite(model.terms.busy, split.node, random, a, j), double / 4
     elif uniform(random) < params.alike:
         b, side = drawing.alike(moves, split, account.member, random, a, j)
     else:
         b = below(random, n)
-    if b >= moves.real and (a >= moves.real or not below(random, whole(2))):
+    if b >= moves.real and (a >= moves.real or not below(random, 2)):
         b = below(random, moves.real)
     favourite = model.favourites[j, split.node[a, j]] if model.favourites.size else -1
-    if 0 <= favourite != a and not below(random, whole(4)):
+    if 0 <= favourite != a and not below(random, 4):
         b, side = favourite, 0
     if a == b or not (account.member[a] and account.member[b]):
         return 0
     start, end = drawing.run(moves.lengths, random, j, side)
     rows = drawing.write_run(moves, state.move, a, b, start, end)
     if double and rows == 1 and uniform(random) < double:
-        start, end = drawing.run(moves.lengths, random, 1 + below(random, m - 1), whole(0))
+        start, end = drawing.run(moves.lengths, random, 1 + below(random, m - 1), 0)
         rows = drawing.add_run(state.move, max(1, start), min(end, moves.last_end))
     return rows
 
@@ -83,7 +83,8 @@ def _judge(model: Model, state: State, params: Parameters, rows: int) -> tuple[i
 
     Costs are added in order of the work that they take, for as long as there is hope.
     """
-    (split, account, _, move, change, entries, random), luck = state, uniform(state.random)
+    split, account, move, change = state.split, state.account, state.move, state.change
+    entries, random, luck = state.journal, state.random, uniform(state.random)
     most = -params.temperature * math.log(luck)
     hope = max(most, params.optimism / luck)
     hope += changes.mendable(params, account, model.moves.following, move, rows)
@@ -98,7 +99,7 @@ def _judge(model: Model, state: State, params: Parameters, rows: int) -> tuple[i
             change[LOAD] = changes.of_loads(params, account.band, split.prefix, move, rows)
     if change[LOAD] + by_steps > hope:
         return 0, 0
-    broken = penalty = length = whole(0)
+    broken = penalty = length = 0
     change[COST] = change[FIRM] = 0
     for row in range(rows):
         cost, firm = changes.of_costs(model.nodes, split.node, read(move, row))
@@ -124,8 +125,8 @@ def _judge(model: Model, state: State, params: Parameters, rows: int) -> tuple[i
 
 @inlined
 def _commit(model: Model, state: State, params: Parameters, rows: int, length: int) -> None:
-    (split, account, best, move, change, entries, _), totals = state, state.account.totals
-    is_clean = True
+    split, account, move, change = state.split, state.account, state.move, state.change
+    best, entries, totals, is_clean = state.best, state.journal, account.totals, True
     for level in range(LOAD):
         is_clean &= not (totals[level] or change[level])
         totals[level] += change[level]

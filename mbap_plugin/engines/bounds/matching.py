@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
-from mbap_plugin.engines.runtime.jit import helper, kernel, whole
+from mbap_plugin.engines.runtime.jit import helper, kernel, trailing_zeros
 
 
 class Matching:
@@ -71,14 +70,14 @@ def _complete(
             for word in range(first[u] >> 6, words):
                 found = _usable(bits[u], word, first[u]) & free[word]
                 if found:
-                    end = 64 * word + whole(trailing_zeros(found))
+                    end = 64 * word + trailing_zeros(found)
                     via[end] = u
                     break
             for word in range(first[u] >> 6, words if end < 0 else 0):
                 found = _usable(bits[u], word, first[u]) & unseen[word]
                 unseen[word] &= ~found
                 while found:
-                    v = 64 * word + whole(trailing_zeros(found))
+                    v = 64 * word + trailing_zeros(found)
                     found &= found - np.uint64(1)
                     via[v], queue[size] = u, row_of[v]
                     size += 1

@@ -25,8 +25,6 @@ LONGEST_CHAIN = 4
 BROKEN, ABOVE, MOVES, BEST_MOVES, FOUND = range(5)  # places in `Filling.totals`
 _NONE = -1
 
-# Nearly all helpers are inlined: a call would copy every array of the walk, at five times the cost.
-
 
 class Terms(NamedTuple):
     """In `caps`, and in `used` and `weights` below, column 0 is the work and the rest are sums."""
@@ -211,14 +209,14 @@ def _try_chain(walk: Walk, heat: Heat, first: int, partner: int) -> int:
     """Returns its steps. With a `partner`, that is the first item to be ejected."""
     bins, chain, start = walk.bins, walk.filling.chain, walk.bins.bin_of[first]
     limit = -heat.temperature * math.log(uniform(bins.random))
-    relief, so_far, chain[0] = _change(walk, heat, start, whole(_NONE), first), 0.0, first
+    relief, so_far, chain[0] = _change(walk, heat, start, _NONE, first), 0.0, first
     for length in range(1, LONGEST_CHAIN):
         item = chain[length - 1]
         k = _destination(walk, heat, item) if partner < 0 else bins.bin_of[partner]
         for link in range(length):
             if bins.bin_of[chain[link]] == k:
                 return length
-        if partner < 0 and relief + so_far + _change(walk, heat, k, item, whole(_NONE)) <= limit:
+        if partner < 0 and relief + so_far + _change(walk, heat, k, item, _NONE) <= limit:
             return _follow(walk, heat, length, k)
         if not bins.sizes[k]:
             return length
@@ -238,8 +236,8 @@ def _follow(walk: Walk, heat: Heat, length: int, last: int) -> int:
         item = chain[link]
         here, there = bins.bin_of[item], bins.bin_of[chain[link + 1]] if link + 1 < length else last
         cross(walk.items, bins, item, here, there)
-        _count(walk, item, here, whole(-1))
-        _count(walk, item, there, whole(1))
+        _count(walk, item, here, -1)
+        _count(walk, item, there, 1)
         _review(walk, here)
     _review(walk, last)
     _keep_if_best(walk, heat)
@@ -264,14 +262,14 @@ def anneal(walk: Walk, heat: Heat, steps: int, fresh: bool) -> None:
     items, bins, guide, random = walk.items, walk.bins, walk.guide, walk.bins.random
     size, period = len(bins.best), 1 + steps // 10
     for item in range(size * fresh):
-        shift(items, bins, item, bins.best[item], whole(1))
-        _count(walk, item, bins.best[item], whole(1))
+        shift(items, bins, item, bins.best[item], 1)
+        _count(walk, item, bins.best[item], 1)
     for k in range(len(bins.sizes)):
         _review(walk, k)
     _keep_if_best(walk, heat)
     due = steps - period
     while steps > 0 and len(guide.movable):
-        kind, partner = below(random, 4), whole(_NONE)
+        kind, partner = below(random, 4), _NONE
         item = guide.movable[below(random, len(guide.movable))]
         if kind & 1 and bins.totals[VIOLATED]:
             k = bins.violated[below(random, bins.totals[VIOLATED])]

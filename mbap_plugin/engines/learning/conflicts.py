@@ -5,7 +5,7 @@ Decisions follow activity (VSIDS), and clauses are forgotten by their glue (LBD)
 
 from mbap_plugin.engines.learning import state as at
 from mbap_plugin.engines.learning.state import Model, Solver
-from mbap_plugin.engines.runtime.jit import helper, inlined, kernel, whole
+from mbap_plugin.engines.runtime.jit import helper, inlined, kernel
 
 PAUSED, EXHAUSTED, SOLVED, GAVE_UP = range(4)
 MOST_CLAUSES = 30_000
@@ -247,7 +247,7 @@ def search(model: Model, solver: Solver, conflicts: int, room: int, fresh: bool)
     for side in range(2 * model.edges, sides):
         last = model.into[side] == model.into[side + 1]
         if side & 1 and last and solver.low[side] < -room:
-            at.undo(solver, whole(0))
+            at.undo(solver, 0)
             if not at.require(solver, side, -room, at.GIVEN):
                 return EXHAUSTED
         if fresh and not (
@@ -271,7 +271,7 @@ def search(model: Model, solver: Solver, conflicts: int, room: int, fresh: bool)
             return GAVE_UP
         elif counts[at.CONFLICTS] >= counts[at.RESTART_AT]:
             counts[at.RESTART_AT] = counts[at.CONFLICTS] + _RESTART_CONFLICTS
-            at.undo(solver, whole(0))
+            at.undo(solver, 0)
             crowded = solver.clause_start[counts[at.CLAUSES]] > len(solver.literals) * 0.7
             if crowded or counts[at.CLAUSES] >= max(_FEWEST_CLAUSES, counts[at.CLAUSE_LIMIT]):
                 _forget(solver)

@@ -100,7 +100,7 @@ def child(pool: Pool, parent: int, day: int, letter: int) -> int:
 @inlined
 def _slot(pool: Pool, question: Question) -> int:
     a, b, c = question
-    return _mix(_mix(_mix(whole(0), a), b), c) & (len(pool.answers) - 1)
+    return _mix(_mix(_mix(0, a), b), c) & (len(pool.answers) - 1)
 
 
 @inlined

@@ -66,7 +66,7 @@ def _keeping(pool: Pool, sums: Sums, terms: Terms, room: Room, q: int, cap: int)
     first, count = sums.link_start[q], sums.link_start[q + 1] - sums.link_start[q]
     for passed in range(count + 1):
         slack = cap - (passed * sums.links[first, 1] if passed else 0)
-        room.by_count[passed] = answer(pool, terms, (whole(-1), sums.term_start[q], slack))
+        room.by_count[passed] = answer(pool, terms, (-1, sums.term_start[q], slack))
     for left in range(count, 0, -1):
         counted = room.kept[sums.links[first + left - 1, 0]]
         for passed in range(left):
@@ -113,15 +113,15 @@ def unfold(pool: Pool, sums: Sums, terms: Terms, alphabet: Alphabet, room: Room)
 
     The days are joined from the last, so that each rule rebuilds only the nodes of its own days.
     """
-    days, legal, q = len(alphabet.exists), whole(ALL), 0
+    days, legal, q = len(alphabet.exists), ALL, 0
     diagrams.clear(pool, days)
     for day in range(days - 1, -1, -1):
         today = _joined(pool, alphabet, room.makings, day)
-        legal = answer(pool, terms, (today, legal, whole(NONE)))
+        legal = answer(pool, terms, (today, legal, NONE))
         while q < len(sums.number) and (sums.first_day[q] < 0 or sums.first_day[q] >= day):
             _reach(sums, terms, alphabet.exists, q)
             room.kept[q] = _keeping(pool, sums, terms, room, q, alphabet.caps[sums.number[q]])
             if sums.first_day[q] >= 0:
-                legal = answer(pool, terms, (room.kept[q], legal, whole(NONE)))
+                legal = answer(pool, terms, (room.kept[q], legal, NONE))
             q += 1
     return -1 if diagrams.is_full(pool) else _list_arcs(pool, room, legal, days)

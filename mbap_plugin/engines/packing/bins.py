@@ -105,5 +105,5 @@ def shift(items: Items, bins: Bins, item: int, k: int, sign: int) -> None:
 def cross(items: Items, bins: Bins, item: int, a: int, b: int) -> None:
     """Move an item to whichever of the two bins it is not in."""
     here = bins.bin_of[item]
-    shift(items, bins, item, here, whole(-1))
-    shift(items, bins, item, a + b - here, whole(1))
+    shift(items, bins, item, here, -1)
+    shift(items, bins, item, a + b - here, 1)

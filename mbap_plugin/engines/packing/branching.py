@@ -7,7 +7,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.engines.packing.view import Packing
 from mbap_plugin.engines.run import NO_LOAD, Run, Steps
-from mbap_plugin.engines.runtime.jit import fixed, inlined, kernel, whole
+from mbap_plugin.engines.runtime.jit import fixed, inlined, kernel
 
 MOST_CELLS = 20_000  # items times bins
 PAUSED, EXHAUSTED, SOLVED = range(3)
@@ -28,6 +28,7 @@ class Tree(NamedTuple):
     weights: Ints  # by item, its least work
     demands: Ints
     moves: Ints  # [item, bin], above the item's least
+    dearest_move: int
     neighbour_start: Ints
     neighbours: Ints
     kinds: Ints
@@ -53,6 +54,7 @@ def new_tree(
         weights=fixed(work.min(axis=1, where=is_open, initial=work.max(initial=0))),
         demands=fixed(sums.demands),
         moves=fixed(sums.moves - least_moves),
+        dearest_move=int((sums.moves - least_moves).max(initial=0)),
         neighbour_start=fixed(adjacency[0]),
         neighbours=fixed(adjacency[1]),
         kinds=fixed(kinds),
@@ -122,13 +124,9 @@ def _put(tree: Tree, item: int, k: int, sign: int) -> None:
 
 
 @inlined
-def _has_room(tree: Tree, item: int, k: int) -> bool:
-    return bool((tree.clashes[item, k] == 0) & (tree.work[item, k] <= tree.rooms[k]))
-
-
-@inlined
 def _fits(tree: Tree, item: int, k: int) -> bool:
-    fits = _has_room(tree, item, k) & (tree.moves[item, k] <= tree.spare_moves[0])
+    fits = (tree.clashes[item, k] == 0) & (tree.work[item, k] <= tree.rooms[k])
+    fits &= tree.moves[item, k] <= tree.spare_moves[0]
     for row in range(tree.spare.shape[1]):
         fits &= tree.demands[item, row] <= tree.spare[k, row]
     return bool(fits)
@@ -138,21 +136,22 @@ def _fits(tree: Tree, item: int, k: int) -> bool:
 def _next_item(tree: Tree) -> int:
     """The most constrained item; -1 if all are placed, and -2 at a dead end."""
     chosen, best, left, n = -1, (2**62, 0, 0), 0, len(tree.rooms)
-    is_plain = tree.spare.shape[1] == 0 and tree.spare_moves[0] > len(tree.weights)
-    tree.wanted[:] = 0
+    clashes, work, rooms, wanted = tree.clashes, tree.work, tree.rooms, tree.wanted
+    is_plain = tree.spare.shape[1] == 0 and tree.dearest_move <= tree.spare_moves[0]
+    wanted[:] = 0
     for item in range(len(tree.weights)):
         if tree.bin_of[item] < 0:
             weight, choices = tree.weights[item], 0
             if is_plain:  # a loop of its own, which the compiler can vectorise
                 for k in range(n):
-                    fits = _has_room(tree, item, k)
+                    fits = (clashes[item, k] == 0) & (work[item, k] <= rooms[k])
                     choices += fits
-                    tree.wanted[k] += fits * weight
+                    wanted[k] += fits * weight
             else:
                 for k in range(n):
                     fits = _fits(tree, item, k)
                     choices += fits
-                    tree.wanted[k] += fits * weight
+                    wanted[k] += fits * weight
             left += weight
             if (choices, -tree.free_neighbours[item], -weight) < best:
                 chosen, best = item, (choices, -tree.free_neighbours[item], -weight)
@@ -187,16 +186,16 @@ def _explore(tree: Tree, nodes: int) -> int:
         item = _next_item(tree)
         if item == -1:
             return SOLVED
-        k = _next_bin(tree, item, whole(-1)) if item >= 0 else -1
+        k = _next_bin(tree, item, -1) if item >= 0 else -1
         while k < 0:
             if tree.depth[0] == 0:
                 return EXHAUSTED
             tree.depth[0] -= 1
             item = tree.path[tree.depth[0]]
             tried = tree.bin_of[item]
-            _put(tree, item, tried, whole(-1))
+            _put(tree, item, tried, -1)
             k = _next_bin(tree, item, tried)
-        _put(tree, item, k, whole(1))
+        _put(tree, item, k, 1)
         tree.path[tree.depth[0]] = item
         tree.depth[0] += 1
     return PAUSED

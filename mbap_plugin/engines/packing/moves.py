@@ -5,8 +5,6 @@ Conflicts are soft, so with loads left out of the energy this is a colouring sea
 
 import math
 
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from mbap_plugin.engines.annealing.energy import Parameters, energy, set_violated
 from mbap_plugin.engines.packing.bins import (
     ABOVE,
@@ -22,7 +20,14 @@ from mbap_plugin.engines.packing.bins import (
     cross,
     shift,
 )
-from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel, uniform, whole
+from mbap_plugin.engines.runtime.jit import (
+    below,
+    helper,
+    inlined,
+    kernel,
+    trailing_zeros,
+    uniform,
+)
 
 MOST_CHAINS = 11  # re-splitting tries every subset of this many
 _CHAIN_SHARE = 12  # of 512 moves
@@ -159,7 +164,7 @@ def anneal(items: Items, bins: Bins, params: Parameters, moves: int, fresh: bool
     """Try `moves` moves. `fresh` bins are still empty, with `best` saying what goes where."""
     size, n, random = len(items.weights), len(bins.loads), bins.random
     for item in range(size * fresh):
-        shift(items, bins, item, bins.best[item], whole(1))
+        shift(items, bins, item, bins.best[item], 1)
     bins.totals[ABOVE] = 0
     for k in range(n):
         _mark_violated(bins, params, k)

@@ -6,10 +6,9 @@ The valuable ones are found by branch and bound on a knapsack with conflicts.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
-from mbap_plugin.engines.runtime.jit import fixed, helper, kernel, whole
+from mbap_plugin.engines.runtime.jit import fixed, helper, kernel, trailing_zeros, whole
 
 _TABLE_WIDTH = 1500
 _CELLS_PER_STEP = 30  # filling so many of the table takes as long as a step of the search

@@ -9,10 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mbap_plugin.core.arrays import Array, Ints
-from mbap_plugin.engines.runtime.jit import helper, kernel, vectorised, whole
+from mbap_plugin.engines.runtime.jit import helper, kernel, trailing_zeros, whole
 
 COVERED = -1  # in place of the item to branch on
 SHARPEST, RAREST = range(2)  # the item with the most uneven shares, and with the fewest patterns
@@ -113,13 +112,13 @@ def _inherit(patterns: Patterns, old: Level, parent: int, chosen: int, new: Leve
 def _index(patterns: Patterns, level: Level, start: int, end: int, rows: Rows) -> bool:
     """Sort the entries into rows, by counting. Returns whether every item left has one."""
     rows.end[:] = 0
-    _distribute(patterns, level, start, end, rows, whole(0))
+    _distribute(patterns, level, start, end, rows, 0)
     total = 0
     for row in range(len(rows.end)):
         if row < patterns.items and level.demand[level.size[0], row] and not rows.end[row]:
             return False
         rows.end[row], total = total, total + rows.end[row]
-    _distribute(patterns, level, start, end, rows, whole(1))
+    _distribute(patterns, level, start, end, rows, 1)
     return True
 
 
@@ -133,7 +132,7 @@ def _distribute(
         for word in range(patterns.bits.shape[1]):
             bits = patterns.bits[pattern, word]
             while bits:
-                row, bits = 64 * word + whole(trailing_zeros(bits)), bits & (bits - np.uint64(1))
+                row, bits = 64 * word + trailing_zeros(bits), bits & (bits - np.uint64(1))
                 rows.entry[fill * rows.end[row]] = entry
                 rows.end[row] += 1
         row = patterns.kind_row[pattern]
@@ -141,7 +140,7 @@ def _distribute(
         rows.end[row] += 1
 
 
-@vectorised
+@helper
 def _sweep(level: Level, rows: Rows) -> None:
     """Scale each row in turn to its demand."""
     node, first = level.size[0], 0
@@ -157,7 +156,7 @@ def _sweep(level: Level, rows: Rows) -> None:
             level.dual[node] -= level.demand[node, row] * math.log(factor)
 
 
-@vectorised
+@helper
 def _tilt(patterns: Patterns, level: Level, start: int, end: int) -> None:
     """A Newton step towards the mean waste and size that a cover must have.
 
@@ -183,7 +182,7 @@ def _tilt(patterns: Patterns, level: Level, start: int, end: int) -> None:
         level.share[entry] *= math.exp(-per_waste * wasted - per_item * larger)
 
 
-@vectorised
+@helper
 def _pick_items(level: Level, rows: Rows, items: int) -> None:
     node, first, fewest, sharpest = level.size[0], 0, len(rows.entry) + 1, 0.0
     level.item[node] = COVERED

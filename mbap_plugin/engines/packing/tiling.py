@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.engines.packing.patterns import to_bits
-from mbap_plugin.engines.runtime.jit import fixed, helper, kernel, whole
+from mbap_plugin.engines.runtime.jit import fixed, helper, kernel, trailing_zeros
 
 _TILING_SPACE = 6  # times the number of patterns, for the lists of those still usable
 
@@ -62,7 +61,7 @@ def _tally(bits: Array, counts: Ints, step: int) -> None:
     for word in range(len(bits)):
         left = bits[word]
         while left:
-            counts[64 * word + whole(trailing_zeros(left))] += step
+            counts[64 * word + trailing_zeros(left)] += step
             left &= left - np.uint64(1)
 
 
@@ -79,7 +78,7 @@ def _rarest_item(tiling: _Tiling, start: int, end: int) -> int:
     """The uncovered item in the fewest usable patterns, or -1 if all are covered."""
     tiling.counts[:] = 0
     for pattern in tiling.usable[start:end]:
-        _tally(tiling.bits[pattern], tiling.counts, whole(1))
+        _tally(tiling.bits[pattern], tiling.counts, 1)
     rarest = -1
     for item in range(len(tiling.counts)):
         if not tiling.covered[item] and (rarest < 0 or tiling.counts[item] < tiling.counts[rarest]):
@@ -116,13 +115,13 @@ def _tile(tiling: _Tiling, steps: int) -> int:
             if depth == 0:
                 return NO_TILING
             depth -= 1
-            _take(tiling, frames[depth, _CHOSEN], whole(-1))
+            _take(tiling, frames[depth, _CHOSEN], -1)
             continue
         steps -= 50 + end - start
         if steps < 0 or 2 * end - start >= len(tiling.usable):
             return GAVE_UP
         frames[depth, _NEXT], frames[depth, _CHOSEN] = place + 1, tiling.usable[place]
-        _take(tiling, frames[depth, _CHOSEN], whole(1))
+        _take(tiling, frames[depth, _CHOSEN], 1)
         size = _keep_fitting(tiling, start, end, frames[depth, _CHOSEN])
         depth += 1
         frames[depth, _START], frames[depth, _END], frames[depth, _NEXT] = end, size, end

@@ -18,7 +18,7 @@ from mbap_plugin.engines.paths.tables import (
     strike,
     window_of,
 )
-from mbap_plugin.engines.runtime.jit import helper, inlined, kernel, uniform, vectorised
+from mbap_plugin.engines.runtime.jit import dot, helper, inlined, kernel, uniform
 
 PRICE_STEPS = 1000  # whole prices to one natural logarithm
 _DIVE_SWEEPS, _PROOF_SWEEPS = 2, 5
@@ -38,24 +38,16 @@ class Tree(NamedTuple):
     random: Array
 
 
-@vectorised
+@inlined
 def _add_scaled(into: Array, source: Array, factor: float) -> None:
     for load in range(len(into)):
         into[load] += np.float32(factor) * source[load]
 
 
-@vectorised
-def _dot(one: Array, other: Array) -> float:
-    total = np.float32(0)
-    for load in range(len(one)):
-        total += one[load] * other[load]
-    return float(total)
-
-
 @inlined
 def _mass(tables: Tables, v: int) -> float:
     """The mass of all paths through a node, without its own factor."""
-    return _dot(window_of(tables, tables.mass_ahead, v), window_of(tables, tables.mass_behind, v))
+    return dot(window_of(tables, tables.mass_ahead, v), window_of(tables, tables.mass_behind, v))
 
 
 @helper
@@ -175,7 +167,7 @@ def _choose(
         if alive[edge] and tables.degree[graph.tail[edge]] > 1:
             u, v = graph.tail[edge], graph.head[edge]
             near, far = edge_ends(graph, tables, edge, tables.mass_ahead, tables.mass_behind)
-            share = _dot(near, far) * factors[u] * factors[v]
+            share = dot(near, far) * factors[u] * factors[v]
             share = min(0.999, max(0.001, share)) if weighed and share >= 0 else 0.5
             if diving:
                 score = share * (1 + 0.05 * uniform(tree.random))

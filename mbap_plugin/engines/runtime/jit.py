@@ -1,45 +1,30 @@
-"""How kernels are compiled.
+"""How kernels are written: plain functions, marked for numba.
 
-Kernels allocate nothing: without numba's reference counts they compile faster and can hand bundles
-of arrays to each other for free. They see neither the clock nor Ctrl-C, so they run in slices.
+Kernels allocate nothing, so they need none of numba's runtime. They see neither the clock nor
+Ctrl-C, so they run in slices. They take arrays in named tuples, whose fields they read by name.
 """
 
-import contextlib
-import functools
-import threading
-import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
 
 from mbap_plugin.core.arrays import Array
-from mbap_plugin.engines.runtime.compiling import loading, stopwatch
-from mbap_plugin.engines.runtime.kernel_cache import KernelCache
+from mbap_plugin.engines.runtime.kernels import Kernel
+from mbap_plugin.engines.runtime.marks import mark
+from mbap_plugin.engines.runtime.primitives import dot as dot
+from mbap_plugin.engines.runtime.primitives import trailing_zeros as trailing_zeros
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# In a kernel this gives a plain 64-bit integer, where a literal would compile its callee again.
+# A plain 64-bit integer. A helper is compiled again for each other kind that it is given.
 whole = cast(Callable[[Any], int], np.int64)
-
-_first_call = threading.RLock()
-
-
-class _CacheMisses(event.Listener):  # type: ignore[misc]
-    def on_start(self, happened: Any) -> None:
-        if happened.data["dispatcher"].__module__.startswith("mbap_plugin."):
-            stopwatch.start()
-
-    def on_end(self, happened: Any) -> None:
-        return None
 
 
 def helper(function: F, **settings: Any) -> F:
     """A compiled function that only kernels call."""
-    settings |= {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(**{"no_cpython_wrapper": True} | settings)(function))
+    mark(function, **settings)
+    return function
 
 
 def inlined(function: F) -> F:
@@ -52,53 +37,9 @@ def slicer(function: F) -> F:
     return helper(function, inline="always")
 
 
-def vectorised(function: F) -> F:
-    """A helper whose floating-point sums may be reordered."""
-    return helper(function, fastmath=True, forceinline=True)
-
-
 def kernel(function: F) -> F:
     """A compiled function that Python calls, always with the same types."""
-    compiled: Any = helper(function, no_cpython_wrapper=False)
-    if compiled is function:  # NUMBA_DISABLE_JIT is set
-        return _uncompiled(function)
-
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        if not compiled.overloads:
-            with _first_call, event.install_listener("numba:compile", _CacheMisses()):
-                before = time.monotonic() - stopwatch.seconds()
-                types = tuple(map(numba.typeof, arguments))
-                with contextlib.suppress(RuntimeError):  # no cache folder is writable
-                    compiled._cache = KernelCache(compiled, types)
-                try:
-                    compiled.compile(types)
-                finally:
-                    stopwatch.stop()
-                    loading.seconds += time.monotonic() - stopwatch.seconds() - before
-        return compiled(*arguments)
-
-    cast(Any, call).dispatcher = compiled
-    return cast(F, call)
-
-
-def _uncompiled(function: F) -> F:
-    """Whole numbers must wrap round in silence, as they do when compiled."""
-
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        with np.errstate(all="ignore"):
-            return function(*arguments)
-
-    return cast(F, call)
-
-
-def awaits_cache(a_kernel: Any) -> bool:
-    """Whether it is yet to be loaded, and would find what another process has compiled."""
-    compiled = getattr(a_kernel, "dispatcher", None)
-    with contextlib.suppress(RuntimeError):
-        return bool(compiled and not compiled.overloads and KernelCache(compiled, ()))
-    return False
+    return cast(F, Kernel(function))
 
 
 def fixed(array: Any, dtype: type = np.int64) -> Array:

@@ -1,103 +1,118 @@
-"""numba's cache of compiled kernels, with four of its faults mended.
+"""Compiled kernels on disk, each in a file that is named for all that its code depends on.
 
-numba notices edits only to a kernel's own file, and pip leaves the cache behind on an upgrade. It
-raises for good on a damaged file. And on Windows its test of a read-only folder never ends.
-It also takes a package that is reached through a link for another.
+numba's own cache goes by a source file's path and time. So it misses an edit to a helper in another
+file, and it is lost through a link or a copy. It also cannot read a folder that it cannot write.
 """
 
 import contextlib
 import hashlib
 import os
 import secrets
+import sys
 from collections.abc import Iterator
-from enum import EnumType
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType
 from typing import Any
 
-import numpy as np
-from numba.core import caching
+import mbap_plugin
+from mbap_plugin.engines.runtime.marks import reached
+from mbap_plugin.engines.runtime.signatures import Signature
+
+VARIABLE = "NUMBA_CACHE_DIR"
+_CHECKSUM = 32  # bytes
 
 
-def _reached(value: Any, scope: dict[str, Any], seen: set[Any]) -> Iterator[object]:
-    """All that is compiled in along with a value: code, settings and constants."""
-    if hasattr(value, "py_func"):
-        yield sorted(value.targetoptions.items())
-        value = value.py_func
-    if isinstance(value, FunctionType) and value not in seen:
-        seen.add(value)
-        yield from _reached((value.__code__, value.__defaults__), value.__globals__, seen)
-    elif isinstance(value, CodeType):
-        modules = [x for x in map(scope.get, value.co_names) if isinstance(x, ModuleType)]
-        scopes = [scope, *(vars(x) for x in modules if x.__name__.startswith("mbap_plugin"))]
-        named = (each.get(name) for each in scopes for name in value.co_names)
-        yield from _reached((value.co_code, *value.co_names, *value.co_consts, *named), scope, seen)
-    elif isinstance(value, tuple):
-        for each in value:
-            yield from _reached(each, scope, seen)
-    elif isinstance(value, np.ndarray | np.generic):
-        yield value.dtype, value.tolist()
-    elif isinstance(value, type):
-        yield list(value) if isinstance(value, EnumType) else getattr(value, "_fields", value)
-    elif isinstance(value, int | float | str | bytes | frozenset):
-        yield value
+def _digest(facts: object) -> str:
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:12]
 
 
-def _fields(kind: Any) -> object:
-    """numba tells named tuples apart by their class's name, whatever the order of its fields."""
-    return getattr(kind, "fields", ()), list(map(_fields, getattr(kind, "types", ())))
+def _spelt(signature: Signature) -> object:
+    """With the fields of named tuples, whose order matters."""
+    if isinstance(signature, tuple):
+        return list(map(_spelt, signature))
+    return signature, getattr(signature, "_fields", None)
 
 
-class _SingleProbe:
-    """Tries a folder once. `tempfile` takes Windows' refusal for a name in use, and tries again."""
+def _folders() -> Iterator[Path]:
+    own = f"mbap_plugin-{mbap_plugin.__version__}"
+    if chosen := os.environ.get(VARIABLE):
+        yield Path(chosen, own)
+    if (engines := Path(__file__).parent.parent).is_dir():  # a frozen program may have none
+        yield engines / "__pycache__"
+    home = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME")
+    if os.path.isabs(home := home or os.path.expanduser("~/.cache")):
+        yield Path(home, own)
 
-    get_cache_path: Any
 
-    def ensure_cache_path(self) -> None:
-        os.makedirs(folder := self.get_cache_path(), exist_ok=True)
-        (probe := Path(folder, f"{secrets.token_hex(6)}.probe")).touch(exist_ok=False)
+def _is_writable(folder: Path) -> bool:
+    """By one try. `tempfile` takes Windows' refusal for a name in use, and tries for ever."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        (probe := folder / f"{secrets.token_hex(6)}.probe").touch(exist_ok=False)
         probe.unlink()
+    except OSError:
+        return False
+    return True
 
 
-class _RealPath:
-    @classmethod
-    def from_function(cls, function: Any, file: str) -> Any:
-        return super().from_function(function, os.path.realpath(file))  # type: ignore[misc]
+def writable_folder() -> Path | None:
+    return next(filter(_is_writable, _folders()), None)
 
 
-class _Naming(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = tuple(
-        type(locator.__name__, (_SingleProbe, _RealPath, locator), {})
-        for locator in caching.CompileResultCacheImpl._locator_classes
-    )
+def trouble() -> str | None:
+    """What to tell a caller who has had to compile, if the cache is not as they would expect."""
+    folder, first = writable_folder(), next(_folders(), "a folder")
+    if folder is None:
+        return (
+            f"Compiled kernels cannot be cached, as {first} is not writable, so each process "
+            f"compiles them again. Set {VARIABLE} to a writable folder."
+        )
+    if os.environ.get(VARIABLE) and folder != first:
+        return f"{VARIABLE} is not writable, so compiled kernels are cached in {folder}."
+    return None
 
-    def get_filename_base(self, fullname: str, abiflags: str) -> str:
-        # The digest goes in the name and not in the index. numba writes the index before the code,
-        # so a process that came between the two would otherwise run the old code.
-        self.kernel_name = fullname
-        return f"{super().get_filename_base(fullname, abiflags)}.{self.digest}"
 
+class Shelf:
+    """Where one kernel is kept, for one signature. It has a file for each target."""
 
-class KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    """Raises `RuntimeError` where no folder is writable. Any later fault only costs a compile."""
+    def __init__(self, kernel: Any, arguments: Signature) -> None:
+        module = kernel.__module__.removeprefix("mbap_plugin.engines.")
+        self._kernel = f"{module}.{kernel.__name__}.{sys.implementation.cache_tag}"
+        source = [each for each in reached(kernel) if not isinstance(each, FunctionType)]
+        self._source = f"{self._kernel}.{_digest(source)}"
+        self.name = f"{self._source}.{_digest(_spelt(arguments))}"
 
-    def __init__(self, compiled: Any, types: tuple[Any, ...]) -> None:
-        facts = repr([*_reached(compiled, {}, set()), *map(_fields, types)])
-        self._digest = hashlib.sha256(facts.encode()).hexdigest()[:12]
-        self._impl_class = type("_Naming", (_Naming,), {"digest": self._digest})
-        super().__init__(compiled.py_func)
+    def has_any(self) -> bool:
+        """For any target. Unlike the target itself, this is known without numba."""
+        return any(self._files("*"))
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # unpickling a damaged file can raise anything
+    def read(self, target: str) -> bytes | None:
+        for file in self._files(_digest(target)):
             with contextlib.suppress(OSError):
-                self.flush()
-            return None
+                content = file.read_bytes()
+                if content[:_CHECKSUM] == hashlib.sha256(code := content[_CHECKSUM:]).digest():
+                    return code
+        return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(Exception):  # a full disk, or a damaged index that is read-only
-            super().save_overload(signature, compiled)
-            for file in Path(self.cache_path).glob(f"{self._impl.kernel_name}-*.nb[ic]"):
-                if self._digest not in file.name:
+    def write(self, target: str, code: bytes) -> None:
+        """In one step, as others may be reading. What an older source has left is cleared."""
+        if (folder := writable_folder()) is None:
+            return
+        draft = folder / f"{self.name}.{secrets.token_hex(6)}.draft"
+        with contextlib.suppress(OSError):  # a full disk costs only a compile
+            try:
+                draft.write_bytes(hashlib.sha256(code).digest() + code)
+                draft.replace(folder / f"{self.name}.{_digest(target)}.nbc")
+            finally:
+                draft.unlink(missing_ok=True)
+            for file in folder.glob(f"{self._kernel}.*"):
+                if not file.name.startswith(self._source):
                     file.unlink()
+
+    def _files(self, target: str) -> Iterator[Path]:
+        """A folder that is not writable is read too, and then so is the next."""
+        for folder in _folders():
+            with contextlib.suppress(OSError):
+                yield from sorted(folder.glob(f"{self.name}.{target}.nbc"))
+            if _is_writable(folder):
+                return

@@ -1,5 +1,6 @@
 """The inside of a worker process."""
 
+import gc
 import importlib
 import os
 import pickle
@@ -12,6 +13,7 @@ import numpy  # noqa: F401 (on Windows, importing it can hang once a thread wait
 
 
 def main(inbox: IO[bytes], outbox: IO[bytes]) -> None:
+    gc.set_threshold(100_000)  # models and compilers make many objects, and little garbage
     host = pickle.load(inbox)
     lock = threading.Lock()
     tasks: queue.SimpleQueue[tuple[str, bytes]] = queue.SimpleQueue()

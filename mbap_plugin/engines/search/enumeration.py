@@ -7,7 +7,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.run import Run, Steps
-from mbap_plugin.engines.runtime.jit import fixed, helper, inlined, kernel, whole
+from mbap_plugin.engines.runtime.jit import fixed, helper, inlined, kernel
 from mbap_plugin.engines.solvers.reduction import twins, unreduced
 
 _MOST_NODES, _MOST_TUPLES, _MOST_LIMITS = 120, 8, 300
@@ -182,7 +182,7 @@ def _explore(tree: _Tree, rank: tuple[int, int, int], steps: int) -> int:
         cell = min(tree.state[0], m * n - 1)
         j, k = cell // n, cell % n
         if tree.node[j, k] >= 0:
-            _put(tree, j, k, whole(-1))
+            _put(tree, j, k, -1)
         i = tree.node[j, k] + 1
         while i < n and not _fits(tree, j, k, i):
             i += 1
@@ -190,7 +190,7 @@ def _explore(tree: _Tree, rank: tuple[int, int, int], steps: int) -> int:
         if i == n and cell == 0:
             return _EXHAUSTED
         if i < n:
-            _put(tree, j, k, whole(1))
+            _put(tree, j, k, 1)
             tree.state[0] += _can_improve(tree, cell, rank)
             if tree.state[0] == m * n:
                 return _SOLVED
