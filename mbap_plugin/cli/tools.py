@@ -115,12 +115,16 @@ def schema(what: Annotated[str, typer.Argument(help="problem or result.")]) -> i
     return console.SOLVED
 
 
-def warmup() -> int:
+def warmup(
+    domains: Annotated[
+        list[str] | None,
+        typer.Argument(help="roster, rota, machines, assign or risk. Without any, all of them."),
+    ] = None,
+) -> int:
     """Compile the kernels now, so that no later call waits for them."""
     started = time.monotonic()
-    console.say(
-        "Compiling whatever is not cached yet; from nothing it takes under a minute.", aside=True
-    )
-    mbap.warmup()
+    console.say("Compiling whatever is not cached yet; that takes some seconds.", aside=True)
+    if note := mbap.warmup(*domains or ()):
+        console.say(f"Note: {note}", aside=True)
     console.say(f"Ready, after {time.monotonic() - started:.1f} s.")
     return console.SOLVED

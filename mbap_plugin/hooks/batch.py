@@ -143,16 +143,11 @@ class _Processes:
             if self._closed:
                 raise MbapError("The batch was cancelled.")
             worker = self._all.enter_context(Worker()) if self._idle.empty() else self._idle.get()
-        worker.submit(f"{__name__}:serve", payload)
-        found = b""
-        while True:
-            for kind, *content in worker.messages(_POLL_SECONDS):
-                if kind == "failed":
-                    raise MbapError(f"The problem was not solved: {content[0]}.")
-                if kind == "done":
-                    self._idle.put(worker)
-                    return found
-                found = content[0]
+        replies = {kind: content for kind, *content in worker.replies(f"{__name__}:serve", payload)}
+        if "failed" in replies:
+            raise MbapError(f"The problem was not solved: {replies['failed'][0]}.")
+        self._idle.put(worker)
+        return bytes(replies["answer"][0])
 
     def close(self) -> None:
         with self._lock:

@@ -14,7 +14,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from mbap_plugin.engines.runtime.interpreter import find_python
@@ -31,7 +31,7 @@ _BOOT = (
     "from mbap_plugin.engines.runtime.worker_main import main; main(inbox, open(outbox, 'wb'))"
 )
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_GREETING_SECONDS = 30.0
+_GREETING_SECONDS, _POLL_SECONDS = 30.0, 0.05
 _PARTING_SECONDS = 2.0  # for a process that is ending, and for its last messages
 
 
@@ -72,6 +72,17 @@ class Worker:
     def submit(self, function: str, task: Any) -> None:
         """`function` is named as "module:function"."""
         self._outbox.put(pickle.dumps((function, pickle.dumps(task))))
+
+    def replies(
+        self, function: str, task: Any, is_over: Callable[[], bool] = lambda: False
+    ) -> Iterator[tuple[Any, ...]]:
+        """Submit a task, and yield all its messages. After `is_over`, the worker is of no use."""
+        self.submit(function, task)
+        while not is_over():
+            for message in self.messages(_POLL_SECONDS):
+                yield message
+                if message[0] in ("done", "failed"):
+                    return
 
     def _tell(self, pipe: IO[bytes]) -> None:
         # The pipe stays open until the end: its closing tells the worker that we are gone.
