@@ -140,7 +140,7 @@ def _largest_smallest_sum(
         # A value that lifts its row past the limit is as good as an infinite one.
         ample = np.maximum(above[:, -2], above[:, 0] + limit - above[:, 0].sum())
         for risk, column in enumerate(above):  # in the order just found, which is nearly right
-            shuffled[risk, np.argsort(-negated[risk])] = -np.where(
+            shuffled[risk, np.argsort(-negated[risk], kind="stable")] = -np.where(
                 np.isinf(column), ample[risk], column
             )
         estimate, proven, _ = solve(shuffled, 1)

@@ -22,7 +22,7 @@ def load_band(instance: Instance, even: Ints, counted: Bools, heaviest: int, ext
     """
     loads, carried = instance.loads(even)[counted], instance.units[0, counted]
     least, most = loads.copy(), loads.copy()
-    order = np.argsort(loads)
+    order = np.argsort(loads, kind="stable")
     breaks = np.flatnonzero(np.diff(loads[order]) > np.ptp(instance.units[1:])) + 1
     for peers in np.split(order, breaks):
         # In order of what they start with: each may be as heavy as any before it, and as light as

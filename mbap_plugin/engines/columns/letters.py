@@ -110,8 +110,8 @@ class Letters:
             if instance.edges is not None and day:
                 apart = ~instance.edges[day][tuples[spare, day]][:, left]
                 spare, left = (
-                    spare[apart.any(axis=1).argsort()],
-                    left[(~apart.any(axis=0)).argsort()],
+                    spare[apart.any(axis=1).argsort(kind="stable")],
+                    left[(~apart.any(axis=0)).argsort(kind="stable")],
                 )
             held[spare] = left
         return tuples

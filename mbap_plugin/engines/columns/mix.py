@@ -119,7 +119,7 @@ class Mix:
         worth, ends = self.market.worth, self.market.ends
         left, is_finite = (ends - taken[:, :, None]).clip(0, self._sizes), np.isfinite(worth)
         misfit = left[~is_finite].sum() + (taken - ends[:, :, -1]).clip(0).sum()
-        return float(left[is_finite] @ worth[is_finite]), float(misfit)
+        return float((left[is_finite] * worth[is_finite]).sum()), float(misfit)
 
     def jump(self, lines: Ints, costs: Floats) -> None:
         """To these lines alone. Those that it knows stay in the pool."""

@@ -74,7 +74,10 @@ class Relaxation:
 
     def _by_sort(self, rows: Bools | Ints, day: int) -> Ints:
         """The sum of each sort's rows."""
-        order, present = np.argsort(self.sort[day]), np.flatnonzero(np.bincount(self.sort[day]))
+        order, present = (
+            np.argsort(self.sort[day], kind="stable"),
+            np.flatnonzero(np.bincount(self.sort[day])),
+        )
         firsts = np.searchsorted(self.sort[day, order], present)
         sums = np.zeros((self.width, rows.shape[1]), np.int64)
         sums[present] = np.add.reduceat(rows[order], firsts, dtype=np.int64)

@@ -36,7 +36,7 @@ def _eligibility_bound(run: Run, packing: Packing) -> Steps:
     totals, heaviest = np.zeros((2, len(sets)), np.int64)
     np.add.at(totals, packing.usable_index, packing.weights)
     np.maximum.at(heaviest, packing.usable_index, packing.weights)
-    for rank, group in enumerate(np.argsort(-totals).tolist()):
+    for rank, group in enumerate(np.argsort(-totals, kind="stable").tolist()):
         if (bins := sets[group]).any():
             run.raise_bound(packing.base[bins].min() + heaviest[group], "eligibility bound")
         if bins.any() and rank * sets.size < 10**8:

@@ -93,7 +93,9 @@ def made_of(costs: pd.DataFrame) -> str:
     parts = (
         f"{what} {show_money(cost)}"
         + f" ({count:.0f} times)" * (count > 1 and what not in PAY_ITEMS)
-        for what, cost, count in groups.sort_values("sum", ascending=False).itertuples()
+        for what, cost, count in groups.sort_values(
+            "sum", ascending=False, kind="stable"
+        ).itertuples()
     )
     return "; ".join(parts)
 
