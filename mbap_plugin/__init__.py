@@ -6,9 +6,11 @@ costs a host next to nothing.
 
 import functools
 import importlib
+import time
 from typing import TYPE_CHECKING
 
 __version__ = "0.2.0"
+_last_import = [0.0, 0.0]  # from when until when. To a caller it is a part of their first call
 
 
 @functools.cache
@@ -39,7 +41,10 @@ else:
             return importlib.import_module(f"{__name__}.instances")
         if name.startswith("_") or name not in _homes():
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(_homes()[name]), name)
+        started = time.monotonic()
+        module = importlib.import_module(_homes()[name])
+        _last_import[:] = started, time.monotonic()
+        return getattr(module, name)
 
     def __dir__() -> list[str]:
         return [*sorted(_homes()), "__version__"]

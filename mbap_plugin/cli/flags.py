@@ -19,6 +19,7 @@ class Flag(NamedTuple):
     shown_as: str | None
     help: str
     hidden: bool = False
+    negatable: bool = False  # it is on by default, and --no-NAME turns it off
 
 
 def _rule_flag(rule: Rule) -> Flag:
@@ -31,8 +32,16 @@ SOLVING = (
     Flag("time_limit", float, "SECONDS", "For the whole call. [default: 30]"),
     Flag("method", str, "NAME", "auto, mip, m1, m2, greedy, search, cpsat, or a plugin's engine."),
     Flag("gap", float, "SHARE", "Stop within this share of the bound, such as 0.01."),
-    Flag("seed", int, "N", "With --workers 1, a run that ends early repeats exactly."),
+    Flag("seed", int, "N", "For the random choices of the search."),
     Flag("workers", int, "N", "Cores to use at once. [default: up to 2]"),
+    Flag("repeatable", bool, None, "The same answer on any machine: count work, not time."),
+    Flag(
+        "wait_to_compile",
+        bool,
+        None,
+        "If not, the time limit holds without cached kernels.",
+        negatable=True,
+    ),
     Flag("progress", bool, None, "Report progress even when not on a terminal."),
 )
 COMMON = (
@@ -186,6 +195,7 @@ def with_flags(*groups: tuple[Flag, ...]) -> Callable[[Command], Command]:
 
 def _parameter(flag: Flag) -> inspect.Parameter:
     spelt, text = f"--{flag.name.replace('_', '-')}", flag.help
+    spelt += f"/--no-{spelt[2:]}" if flag.negatable else ""
     option = typer.Option(
         spelt, metavar=flag.shown_as, help=text, show_default=False, hidden=flag.hidden
     )

@@ -23,7 +23,11 @@ _OWN = (
     flags.Flag("out", Path, "FILE", "Write the worst case's rearranged tail: .csv."),
 )
 _READING = tuple(flag for flag in flags.READING if flag.name in ("encoding", "decimal"))
-_SOLVING = tuple(flag for flag in flags.SOLVING if flag.name in ("time_limit", "seed"))
+_SOLVING = tuple(
+    flag
+    for flag in flags.SOLVING
+    if flag.name in ("time_limit", "seed", "repeatable", "wait_to_compile")
+)
 
 
 @flags.with_flags(_OWN, _READING, _SOLVING, flags.COMMON)

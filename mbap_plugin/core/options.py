@@ -44,6 +44,8 @@ class SolveOptions(TypedDict, total=False):
     gap: float | None
     seed: int | None
     workers: int | None
+    wait_to_compile: bool | None
+    repeatable: bool | None
     progress: bool | Callable[[Event], bool | None] | None
     cancel: Flag | None
     plugins: Sequence[object] | None
@@ -59,6 +61,8 @@ class Options:
     gap: float = 0
     seed: int = 0
     workers: int = field(default_factory=lambda: min(2, usable_cores()))
+    wait_to_compile: bool = True
+    repeatable: bool = False
     progress: bool | Callable[[Event], bool | None] | None = None
     cancel: Flag | None = None
     plugins: Sequence[object] = ()
@@ -74,6 +78,8 @@ class Options:
             "gap": (number(self.gap) >= 0, "a share of 0 or more, such as 0.01"),
             "seed": (number(self.seed, Integral) >= 0, "a whole number of 0 or more"),
             "workers": (number(self.workers, Integral) >= 1, "a whole number of 1 or more"),
+            "wait_to_compile": (isinstance(self.wait_to_compile, bool), "True or False"),
+            "repeatable": (isinstance(self.repeatable, bool), "True or False"),
             "progress": (
                 self.progress in (None, True, False) or callable(self.progress),
                 "True or a function",
@@ -85,6 +91,13 @@ class Options:
         for name, (holds, wanted) in checks.items():
             if not holds:
                 raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
+        if self.repeatable and not self.wait_to_compile:
+            raise InputError(
+                "repeatable=True needs every engine, so it cannot go with wait_to_compile=False. "
+                "Leave that out, and run `mbap warmup` ahead"
+            )
+        if self.repeatable:  # what threads find depends on which of them is first
+            object.__setattr__(self, "workers", 1)
 
     @classmethod
     def of(cls, given: Mapping[str, Any], also: Sequence[str] = ()) -> "Options":

@@ -1,5 +1,6 @@
 """Once the cost is as low as it will go: even loads, for no more than its tolerance allows."""
 
+from contextlib import suppress
 from itertools import islice
 
 from mbap_plugin.core.arrays import Ints
@@ -8,10 +9,11 @@ from mbap_plugin.engines.annealing.schedule import even_out, lighten
 from mbap_plugin.engines.annealing.walker import LayerWalker, can_walk, setting_up
 from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.runtime.kernels import NotReady
 
 _SHARE, _MOST_SECONDS = 0.06, 3.0  # of the time limit
 _PATIENCE = 3  # rounds
-_EVENING_SLICES = 100
+_EVENING_SLICES, _SLICE_SECONDS = 100, 0.015
 _LIGHTER, _MORE_COMFORTABLE = 0.005, 0.05  # the least gains that are worth paying for
 
 
@@ -63,11 +65,13 @@ def _lighten(run: Run, slack: float = 0) -> None:
         return
     if (seconds := run.time_left()) <= setting_up(run.instance):
         return
-    for _ in lighten(walker := LayerWalker(run, run.best, 0), _PATIENCE):
-        run.deliver()
-        if run.load - run.bound <= slack or run.time_left() < seconds / 3:
-            break
-    walker.jump(run.best)
-    for _ in islice(even_out(walker), _EVENING_SLICES):
-        if run.time_left() <= 0:
-            break
+    with suppress(NotReady):
+        for _ in lighten(walker := LayerWalker(run, run.best, 0), _PATIENCE):
+            run.clock.count(_SLICE_SECONDS)
+            run.deliver()
+            if run.load - run.bound <= slack or run.time_left() < seconds / 3:
+                break
+        walker.jump(run.best)
+        for _ in islice(even_out(walker), _EVENING_SLICES):
+            if run.time_left() <= 0:
+                break

@@ -5,6 +5,7 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
@@ -24,6 +25,7 @@ from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.proofs import EXHAUSTED, Proofs
 from mbap_plugin.engines.proofs import NO_LOAD as NO_LOAD
 from mbap_plugin.engines.runtime.clock import Clock
+from mbap_plugin.engines.runtime.kernels import NotReady
 
 # Work that yields every few milliseconds. Its slices are counted, not timed, so that a run repeats.
 Steps: TypeAlias = Iterator[None]
@@ -309,11 +311,13 @@ class Run:
 
     def follow(self, steps: Steps, slices: float = math.inf) -> bool:
         """Take some steps, unless the run finishes first. Returns whether there are more."""
-        while slices > 0 and not self.finished():
-            if next(steps, self) is self:
-                return False
-            slices -= 1
-        return True
+        with suppress(NotReady):
+            while slices > 0 and not self.finished():
+                if next(steps, self) is self:
+                    return False
+                slices -= 1
+            return True
+        return False
 
     def announce(self, kind: Literal["solution", "bound", "compiling", "tick"], by: str) -> None:
         if self._listener is not None:

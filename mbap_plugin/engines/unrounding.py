@@ -10,6 +10,7 @@ from mbap_plugin.core.limit import Limit
 from mbap_plugin.core.sparse import SparseInstance
 from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.run import Engine, Run
+from mbap_plugin.engines.runtime.clock import Clock
 
 _MOST_NODES_TO_UNROUND = 20_000
 _UNROUNDING_SECONDS = 5.0
@@ -27,10 +28,10 @@ def unround(run: Run, engine: Engine) -> Ints | None:
     is_large = instance.m * instance.n > _MOST_NODES_TO_UNROUND
     if is_large or isinstance(instance, SparseInstance) or run.options.gap or instance.costs:
         return None
-    end = run.clock.elapsed() * 4 + _UNROUNDING_SECONDS
+    end = run.clock.spent() * 4 + _UNROUNDING_SECONDS
     latest, bound, limits, entries = best, run.bound, list(instance.limits), 0
     while bound * instance.scale.unit < (weight := instance.heaviest(best)):
-        if (seconds := min(run.time_left(), end - run.clock.elapsed())) <= 0:
+        if (seconds := min(run.time_left(), end - run.clock.spent())) <= 0:
             return None
         for nodes in instance.distinct(latest):
             if instance.exact_load(nodes) >= weight:
@@ -41,8 +42,13 @@ def unround(run: Run, engine: Engine) -> Ints | None:
                 limits.append(Limit(places, instance.m - 1))
         options = replace(run.options, time_limit=seconds, gap=0)
         hints = Hints(near=best, penalty_bound=run.own.penalty_bound)
+        clock = Clock(options, run.clock)
         rest = Run(
-            instance.replace(limits=limits), options, formulation=run.formulation, hints=hints
+            instance.replace(limits=limits),
+            options,
+            clock,
+            formulation=run.formulation,
+            hints=hints,
         )
         cheap_bounds(rest)
         engine(rest)

@@ -1,9 +1,10 @@
 """Compiles kernels ahead of their use, by calling each on a tiny instance."""
 
+import functools
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from fractions import Fraction
 
 import numpy as np
@@ -39,7 +40,7 @@ from mbap_plugin.engines.paths.bound import path_bound
 from mbap_plugin.engines.paths.tree import dive
 from mbap_plugin.engines.run import Run
 from mbap_plugin.engines.runtime import kernel_cache
-from mbap_plugin.engines.runtime.compiling import on_compile
+from mbap_plugin.engines.runtime.compiling import on_compile, stopwatch
 from mbap_plugin.engines.runtime.threads import side_by_side
 from mbap_plugin.engines.runtime.worker import Worker
 from mbap_plugin.engines.search.enumeration import enumerate_tuples
@@ -90,6 +91,11 @@ def _warm_packing() -> None:
     if packing := as_packing((run := _tiny_run()).instance):
         _first_slices(lambda x: anneal(PackingWalker(x, packing, 0)), lambda x: branch(x, packing))
         run.follow(pack_tightly(run, packing))
+    warm_covering()
+
+
+def warm_covering() -> None:
+    """Those that a worker uses, which it would otherwise compile itself."""
     one, alone = np.ones(1, np.int64), np.zeros((1, 1), np.bool_)
     list_patterns(one, one, alone, (0, 1), 0, improving=False, most=1, steps=9)
     tile(~alone, 0 * one, one, np.zeros((1, 2), np.int64), np.zeros(2, np.int64), 99)
@@ -131,11 +137,17 @@ def warmup(*domains: str) -> str | None:
             hint = suggestion(str(name), DOMAINS)
             raise InputError(f"{name!r} is no domain{hint}; choose from {', '.join(DOMAINS)}")
     folders = [x for x in _FOLDERS if any(x in DOMAINS[name] for name in domains or DOMAINS)]
-    if kernel_cache.writable_folder():
-        _share_out(deque(folders), min(usable_cores(), len(folders), _MOST_CORES))
+    compile_together(tuple(folders), usable_cores())
     for name in folders:
         warm_folder(name)
     return kernel_cache.trouble()
+
+
+@functools.cache
+def compile_together(folders: tuple[str, ...], cores: int) -> None:
+    """Into the cache, for a caller that is about to need them all."""
+    if cores > 1 and kernel_cache.writable_folder():
+        _share_out(deque(folders), min(cores, len(folders), _MOST_CORES))
 
 
 def _share_out(folders: deque[str], cores: int) -> None:
@@ -166,8 +178,9 @@ def _share_out(folders: deque[str], cores: int) -> None:
         with on_compile(is_compiling.set):
             for name in taken():
                 warm_folder(name)
-        for _ in range(1, cores):
-            while not helped.acquire(timeout=_POLL_SECONDS) and not over.is_set():
-                pass
+        with stopwatch.running() if is_compiling.is_set() else nullcontext():
+            for _ in range(1, cores):
+                while not helped.acquire(timeout=_POLL_SECONDS) and not over.is_set():
+                    pass
 
     side_by_side(work, cores)

@@ -11,9 +11,10 @@ from mbap_plugin.core.errors import InputError
 from mbap_plugin.core.fleet import FleetInstance
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.sparse import SparseInstance
+from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.fleet.first_fit import begin
 from mbap_plugin.engines.packing.interchange import interchange
-from mbap_plugin.engines.packing.longest_first import offer_longest_first
+from mbap_plugin.engines.packing.longest_first import longest_first, offer_longest_first
 from mbap_plugin.engines.packing.view import FEW_ITEMS, sparse_packing
 from mbap_plugin.engines.portfolio.flow_first import try_flow
 from mbap_plugin.engines.run import Engine, Run
@@ -22,7 +23,7 @@ from mbap_plugin.hooks.markers import hookimpl
 
 M1_FROM_DENSITY = 0.30
 _ENGINES = "mbap_plugin.engines.portfolio.methods"
-_IMPORT_SECONDS = 0.5  # roughly, for numba and those
+_IMPORT_SECONDS = 0.1  # roughly
 _PACKING_METHODS = ("auto", "search", "greedy")
 
 
@@ -51,11 +52,23 @@ def needs_layers(instance: SparseInstance, method: str) -> bool:
     return items <= FEW_ITEMS or (mostly_busy and not conflicts)
 
 
+def offer_first_fit(run: Run, sparse: SparseInstance) -> None:
+    """To a run on its layers: where it is quicker than the greedy, or no time may be lost."""
+    is_quicker = run.options.method in ("auto", "search") and len(sparse.layer) <= FEW_ITEMS
+    is_plain = not (sparse.other_limits or isinstance(sparse, FleetInstance))
+    if is_plain and (is_quicker or not run.options.wait_to_compile):
+        bins = longest_first(sparse_packing(sparse))
+        if first_violation(sparse, bins) is None:
+            run.offer(sparse.tuples(bins), "greedy")
+
+
 def _call(name: str, run: Run) -> None:
     """A short run that lost its time to loading the engines, and found nothing, gets it again."""
     while True:
         was_loaded, before = _ENGINES in sys.modules, loading.seconds
         _call_once(name, run)
+        if run.options.repeatable or not run.options.wait_to_compile:
+            return
         is_first = not was_loaded and _ENGINES in sys.modules
         lost = loading.seconds - before + is_first * _IMPORT_SECONDS
         is_open = run.best is None and run.obstacle is None and not run.clock.cancelled()
@@ -65,7 +78,7 @@ def _call(name: str, run: Run) -> None:
 
 
 def _call_once(name: str, run: Run) -> None:
-    # Imported late: a check, or a problem refused by counting, need not wait for numba.
+    # Imported late: a check, or a problem refused by counting, need not wait for them.
     if isinstance(run.instance, FleetInstance):
         begin(run, run.instance)
         if name != "only_greedy" and not run.finished():

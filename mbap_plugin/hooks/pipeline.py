@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import Any, Unpack, cast
+from typing import Any, TypeVar, Unpack, cast
 
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.core.errors import InputError, PluginError, VerificationError
@@ -14,13 +14,14 @@ from mbap_plugin.core.solution import Solution, Status, relative_gap
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.core.wording import listed
 from mbap_plugin.engines.runtime.clock import Clock
-from mbap_plugin.hooks import hurry
 from mbap_plugin.hooks.manager import Plugins
 from mbap_plugin.hooks.restricting import restrict
 from mbap_plugin.hooks.restriction import Restriction
 from mbap_plugin.hooks.result import Result
 from mbap_plugin.hooks.solving import solve_through
 from mbap_plugin.hooks.translation import Offer, Translation, Violation
+
+R = TypeVar("R", bound=Result)
 
 _SECONDS_PER_REMEDY = 2.5
 _SHARE_PER_OFFER = 0.4  # of the time left
@@ -55,9 +56,18 @@ class Call:
 
     def answer(self, problem: object, start: Ints | None = None) -> Result:
         """`start` is what a probe has `found`, for the same problem but for its comfort."""
+        with self.clock.running():
+            return self.stamped(self._answer(problem, start))
+
+    def stamped(self, result: R) -> R:
+        """With the time of the whole call, and the notes on its kernels."""
+        notes = (*result.notes, *(x for x in self.clock.notes.values() if x not in result.notes))
+        return replace(result, runtime=self.clock.elapsed(), notes=notes)
+
+    def _answer(self, problem: object, start: Ints | None) -> Result:
         translation = self._translate(problem)
         if translation.search is not None:
-            return replace(cast(Result, translation.search(self)), runtime=self.clock.elapsed())
+            return cast(Result, translation.search(self))
         translation, solution, rules = self._solve(
             problem, translation, self.options, self.clock, start=start
         )
@@ -80,12 +90,12 @@ class Call:
             result = replace(result, explanation=f"{result.explanation} {advice}".strip())
         if result.status == Status.INFEASIBLE and (why := result.explanation):
             result = replace(result, explanation=why + self._further(problem, translation, why))
-        return replace(result, runtime=self.clock.elapsed())
+        return result
 
     def answer_within(self, problem: object, seconds: float, start: Ints | None = None) -> Result:
         """For a call that has several problems to share its time among."""
         options = replace(self.options, time_limit=max(1e-3, seconds))
-        clock = Clock(options)
+        clock = Clock(options, self.clock)
         translation, solution, _ = self._solve(
             problem, self._translate(problem), options, clock, start=start
         )
@@ -96,7 +106,7 @@ class Call:
         """Look for any solution at all, for a short while and without reporting progress."""
         limit = max(1e-3, min(seconds, self.clock.left() - self._longest["mapping back"]))
         options = replace(self.options, time_limit=limit, gap=math.inf, method="auto")
-        clock, translation = Clock(options), self._translate(problem)
+        clock, translation = Clock(options, self.clock), self._translate(problem)
         translation, solution, _ = self._solve(problem, translation, options, clock, set(without))
         self.found = solution.split if solution.solved else self.found
         return self._map_back(problem, translation, solution, set(without))
@@ -131,7 +141,7 @@ class Call:
         ]
 
     def _translate(self, problem: object) -> Translation:
-        with self._timing("translating"), hurry.against(self.clock):
+        with self._timing("translating"), self.clock.running():
             translation = self.plugins.hook.mbap_translate(problem=problem)
         if translation is None:
             raise InputError(f"no plugin translates a {type(problem).__name__}")
@@ -176,7 +186,7 @@ class Call:
         translation = restrict(translation, rules)
         # Mapping back and checking take about as long as reading and translating did.
         known = self._longest["mapping back"] if clock is self.clock else 0
-        clock.limit -= max(known, min(clock.elapsed(), clock.limit / 10))
+        clock.limit -= max(known, min(clock.spent(), clock.limit / 10))
         solution = attempt(translation, start)
         while solution.solved and translation.sequel and (sequel := translation.sequel(solution)):
             better = attempt(sequel := restrict(sequel, rules), solution.split)

@@ -20,7 +20,7 @@ from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.conclusion import conclude
 from mbap_plugin.engines.run import Engine, Run
 from mbap_plugin.engines.runtime.clock import Clock
-from mbap_plugin.hooks.builtin import needs_layers
+from mbap_plugin.hooks.builtin import needs_layers, offer_first_fit
 from mbap_plugin.hooks.manager import Plugins
 from mbap_plugin.hooks.tolerance import load_first
 from mbap_plugin.report.live import LiveLine
@@ -48,7 +48,8 @@ def solve(
     if start is not None and (broken := first_violation(instance, start)):
         raise InputError(f"start is not a solution of this instance: {broken}")
     plugins = Plugins(chosen.plugins, chosen.blocked, domains=False)
-    return solve_through(plugins, instance, chosen, clock, start=start)
+    solution = solve_through(plugins, instance, chosen, clock, start=start)
+    return replace(solution, notes=(*solution.notes, *clock.notes.values()))
 
 
 def solve_through(
@@ -70,6 +71,7 @@ def solve_through(
     if formulation not in ("M1", "M2"):
         raise PluginError(f'mbap_choose_formulation gave {formulation!r}, not "M1" or "M2"')
     owner, engine = plugins.engine(options.method)
+    given = instance
     if isinstance(instance, SparseInstance):
         instance, start = _form_to_solve(
             instance, start, options.method if owner == "engines" else ""
@@ -89,8 +91,11 @@ def solve_through(
     run.notes += notes
     if start is not None:
         run.offer(start, "start")
+    if isinstance(given, SparseInstance) and instance is not given and owner == "engines":
+        offer_first_fit(run, given)
     try:
-        return conclude(run, engine if owner == "engines" else _cross_examined(engine))
+        with clock.running():
+            return conclude(run, engine if owner == "engines" else _cross_examined(engine))
     except Exception as error:
         excused = isinstance(error, MbapError) and not isinstance(error, VerificationError)
         if owner == "engines" or excused:

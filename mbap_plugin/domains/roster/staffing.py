@@ -83,7 +83,9 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
     if counts.may_rise and has_time():
         kept = (1 - _BOUND_SHARE) * call.clock.left()
         lines = WholeLines(staffed(counts.least).depot.planned, lambda: call.clock.left() - kept)
-        if (safe := counts.rise(lines)) is not None:
+        with call.clock.running():
+            safe = counts.rise(lines)
+        if safe is not None:
             counts.record(safe, trial := probe(safe, _LIKELY_SHARE))
             found = trial if trial.solved else None
     while has_time() and (count := counts.next_to_try()) is not None:
@@ -108,7 +110,7 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
         result = trials[count]
     if result.status == Status.UNKNOWN:
         result = replace(result, explanation=_NOT_IN_TIME.format(counts.least))
-    result = replace(result, runtime=call.clock.elapsed())
+    result = call.stamped(result)
     counts.record(count, result)
     if result.status == Status.OPTIMAL and result.drivers > counts.least:
         result = replace(result, status=Status.FEASIBLE)

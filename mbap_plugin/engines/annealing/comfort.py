@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from mbap_plugin.core.arrays import Ints
+from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.comfort_table import ComfortTable
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.core.node_table import NodeTable
@@ -18,6 +18,7 @@ from mbap_plugin.engines.annealing.pace import Pace
 from mbap_plugin.engines.annealing.team import Team, movable_nodes
 from mbap_plugin.engines.annealing.walker import LARGEST_USAGE_TABLE, setting_up
 from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.runtime.kernels import NotReady
 
 _MOVES_A_NODE, _MOST_PARTNERS = 540, 600  # times the cube root of the partners that it may go to
 _LEAST_MOVES, _MOST_ROUNDS = 60_000, 8  # a tiny instance spends these on several rounds
@@ -26,7 +27,7 @@ _RING_MOVES_A_NODE, _RING_MOVES_A_TRIPLE = 30_000, 45
 _MOST_IF_SMALL, _RING_ROUNDS = 8_000_000, 4
 _MOST_IF_FEW = 8_000_000  # for mending
 _SLICE, _LEAST_SLICES = 125_000, 20  # moves on each core; waking one costs a few thousand
-_MOVES_A_SECOND = 2_500_000  # on one core; only for holding time back
+_MOVES_A_SECOND = 2_500_000  # on one core; for holding time back, and for counting it
 _SLOWER_WITH_COSTS = 6  # generous, as the search for the cost takes all that is not held back
 _TUPLES_A_CORE = 20
 _CHANGES_A_LOSS = 3  # in a repair, a generous guess
@@ -88,8 +89,11 @@ def seconds_wanted(run: Run, comfort: ComfortTable) -> float:
     if near is not None and (prices := _holding_back(run)) is not None:
         movable = min(movable, _CHANGES_A_LOSS * _displaced(run.instance, prices, near))
     work = _work(run, comfort, movable)
-    speed = _MOVES_A_SECOND / (_SLOWER_WITH_COSTS if run.instance.costs else 1)
-    return work.rounds * (work.moves + work.mending / 2) / speed
+    return work.rounds * (work.moves + work.mending / 2) / _speed(run.instance)
+
+
+def _speed(instance: Instance) -> float:
+    return _MOVES_A_SECOND / (_SLOWER_WITH_COSTS if instance.costs else 1)
 
 
 def seek_comfort(
@@ -111,8 +115,12 @@ def seek_comfort(
         run.note("Comfort was left out, as there are too many limits to search for it.")
         return even, None
     search, tolerance = _Search(run, comfort, even, anchors), comfort.given.tolerance
-    without = search.improve(0, _TRIAL_WORK, _TRIAL_TIME) if tolerance else search.improve(0)
-    best = search.improve(tolerance) if tolerance else without
+    try:
+        without = search.improve(0, _TRIAL_WORK, _TRIAL_TIME) if tolerance else search.improve(0)
+        best = search.improve(tolerance) if tolerance else without
+    except NotReady:
+        run.note("Comfort was left out, as its kernel was not ready.")
+        return even, None
     if search.pace.hurried and not run.clock.cancelled():
         run.note("The search for comfort was hurried; a longer time limit may give more.")
     return best, without if instance.heaviest(best) > instance.heaviest(without) else None
@@ -170,8 +178,7 @@ class _Search:
         for progress in self.pace.stages(mending // count, _MENDING_TIME * share):
             if all(self._team.are_solutions()):
                 break
-            self._team.anneal(self._cooling.mending(progress), count)
-            self._run.deliver()
+            self._slice(self._cooling.mending(progress), count)
         if any(self._team.are_solutions()) and mending:
             spoilt = 0 if self._work.is_tiny else 1 - cooled / (self._discomfort() or 1)
             polishing = int(max(_LEAST_POLISHING, spoilt) * moves)
@@ -186,8 +193,12 @@ class _Search:
         # A tuple that does not count would take any load for free, and be slow to give it back.
         members = self._comfort.counted if schedule == self._cooling.soft_band else None
         for progress in self.pace.stages(slices, share):
-            self._team.anneal(schedule(progress), moves // slices, members)
-            self._run.deliver()
+            self._slice(schedule(progress), moves // slices, members)
+
+    def _slice(self, params: Parameters, moves: int, members: Bools | None = None) -> None:
+        self._team.anneal(params, moves, members)
+        self._run.clock.count(moves / _speed(self._run.instance))
+        self._run.deliver()
 
     def _keep(self, tuples: Ints) -> bool:
         """Check a walk's tuples afresh, and keep them if best. Returns whether they pass."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
-from mbap_plugin.engines.runtime.jit import helper, kernel, trailing_zeros
+from mbap_plugin.engines.runtime.jit import helper, kernel_or_python, trailing_zeros
 
 
 class Matching:
@@ -46,7 +46,7 @@ def _usable(bits: Array, word: int, first: int) -> Any:
     return bits[word] & (~np.uint64(0) << np.uint64(max(0, first - 64 * word)))
 
 
-@kernel
+@kernel_or_python()
 def _complete(
     bits: Array, first: Ints, column_of: Ints, row_of: Ints, masks: Array, queue: Ints, via: Ints
 ) -> int:

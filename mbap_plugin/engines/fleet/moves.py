@@ -19,7 +19,7 @@ from mbap_plugin.engines.packing.bins import (
     cross,
     shift,
 )
-from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel, uniform, whole
+from mbap_plugin.engines.runtime.jit import below, helper, inlined, kernel_or_python, uniform, whole
 
 LONGEST_CHAIN = 4
 BROKEN, ABOVE, MOVES, BEST_MOVES, FOUND = range(5)  # places in `Filling.totals`
@@ -256,7 +256,7 @@ def _raise_weights(walk: Walk, growth: float) -> None:
             filling.weights[k, -1] *= growth
 
 
-@kernel
+@kernel_or_python("steps")
 def anneal(walk: Walk, heat: Heat, steps: int, fresh: bool) -> None:
     """`fresh` bins are still empty, with `best` saying what goes where."""
     items, bins, guide, random = walk.items, walk.bins, walk.guide, walk.bins.random

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.engines.lines.selection import Selection
-from mbap_plugin.engines.runtime.clock import GaveUp
+from mbap_plugin.engines.runtime.clock import GaveUp, running_clock
 
 T = TypeVar("T")
 # It yields what each step has cost, in counted milliseconds, and then returns its result.
@@ -41,7 +41,9 @@ def finished(work: Generator[object, None, T], time_left: Callable[[], float] = 
     """Raises `GaveUp` when the time is over."""
     try:
         while time_left() > 0:
-            next(work)
+            cost = next(work)
+            if (clock := running_clock()) and isinstance(cost, float | int):
+                clock.count(cost / 1000)
     except StopIteration as end:
         result: T = end.value
         return result

@@ -7,7 +7,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.engines.packing.view import Packing
 from mbap_plugin.engines.run import NO_LOAD, Run, Steps
-from mbap_plugin.engines.runtime.jit import fixed, inlined, kernel
+from mbap_plugin.engines.runtime.jit import fixed, inlined, kernel_or_python
 
 MOST_CELLS = 20_000  # items times bins
 PAUSED, EXHAUSTED, SOLVED = range(3)
@@ -179,7 +179,7 @@ def _next_bin(tree: Tree, item: int, after: int) -> int:
     return -1
 
 
-@kernel
+@kernel_or_python("nodes")
 def _explore(tree: Tree, nodes: int) -> int:
     """Go on from where the last call stopped."""
     for _ in range(nodes):

@@ -24,7 +24,7 @@ from mbap_plugin.engines.runtime.jit import (
     below,
     helper,
     inlined,
-    kernel,
+    kernel_or_python,
     trailing_zeros,
     uniform,
 )
@@ -159,7 +159,7 @@ def _keep_if_best(bins: Bins, params: Parameters) -> bool:
     return bool(heaviest <= params.least_load)
 
 
-@kernel
+@kernel_or_python("moves")
 def anneal(items: Items, bins: Bins, params: Parameters, moves: int, fresh: bool) -> None:
     """Try `moves` moves. `fresh` bins are still empty, with `best` saying what goes where."""
     size, n, random = len(items.weights), len(bins.loads), bins.random

@@ -8,6 +8,7 @@ from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.portfolio import table
 from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.run import Run, Steps
+from mbap_plugin.engines.runtime.clock import Clock
 
 _CHALLENGERS = (table.ENUMERATION, table.BRANCHING, table.ANNEALING, table.LEARNING)
 _FLEET_CHALLENGERS = (table.FLEET_BRANCHING, table.FLEET_SEARCH)
@@ -31,7 +32,8 @@ def _challenge(run: Run) -> None:
     """The challenger is a run of its own, so that no claim tells its search where to stop."""
     seconds = max(_LEAST_SECONDS, run.time_left())
     options = replace(run.options, time_limit=seconds, gap=0, cancel=None)
-    challenger = Run(run.instance, options, hints=replace(run.hints, near=run.near))
+    clock = Clock(options, run.clock)
+    challenger = Run(run.instance, options, clock, hints=replace(run.hints, near=run.near))
     if run.best is not None:
         challenger.offer(run.best, run.found_by)
     cheap_bounds(challenger)

@@ -52,5 +52,6 @@ class Solver(Entry):
 
     model: Callable[[Run], Exact]
     family: Family = Family.SOLVER
+    prepare: Callable[[Run], None] = lambda _: None  # in this process, before each turn
     # A turn holds up a single core, so there the others must first have stalled for so long.
     stall: float = 4000

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 
 import numpy as np
@@ -19,12 +19,14 @@ from mbap_plugin.engines.portfolio.challenge import with_challenge
 from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.portfolio.scheduler import Scheduler
 from mbap_plugin.engines.run import Run
+from mbap_plugin.engines.runtime.kernels import NotReady
 from mbap_plugin.engines.search.enumeration import is_tiny
 from mbap_plugin.engines.search.greedy import greedy
 from mbap_plugin.engines.search.rearrangement import rearrange
 from mbap_plugin.engines.solvers import catalogue
 from mbap_plugin.engines.solvers.catalogue import Exact
 from mbap_plugin.engines.solvers.consulting import consult
+from mbap_plugin.engines.warmup import compile_together
 
 _MOST_NODES_TO_POLISH = 10_000  # beyond this, sorting leaves the annealing nothing to gain
 _POLISH_SLICES, _POLISH_PATIENCE = 100, 20
@@ -38,12 +40,15 @@ def auto(run: Run) -> None:
 
 def _all_engines(run: Run) -> None:
     instance, profile = run.instance, Profile(run.instance)
+    if profile.plans_first and run.options.wait_to_compile and not run.settled():
+        compile_together(("annealing", "lines", "bounds"), _cores(run))
     with _evening_out(run, profile):
         _construct(run, profile)
         engines = table.CYCLE_ENGINES if instance.cycle else table.ENGINES
         Scheduler(run, profile, engines, _cores(run)).run()
         if not profile.as_packing and instance.plain and instance.edges is not None:
-            certify(run)
+            with suppress(NotReady):
+                certify(run)
 
 
 def search(run: Run) -> None:
@@ -126,15 +131,17 @@ def _cores(run: Run) -> int:
 
 def _construct(run: Run, profile: Profile) -> None:
     """A plain reason why there is no solution, or else something to search from."""
+    if profile.as_packing and run.best is not None:
+        return
     if not profile.has_layers:  # longest-first has been tried
         run.follow(look_for_obstacle(run))
         return
     if not profile.long_packing or run.instance.allowed:
         run.follow(look_for_obstacle(run))
-    if profile.plans_first and run.near is None:
-        run.near = np.indices((run.instance.n, run.instance.m))[0]
-    elif not profile.long_packing:
+    if not profile.long_packing and not (profile.plans_first and run.near is None):
         run.follow(greedy(run))
+    if run.near is None and (profile.plans_first or not profile.as_packing):
+        run.near = np.indices((run.instance.n, run.instance.m))[0]
     if not profile.as_packing:
         run.follow(rearrange(run))
 
@@ -152,7 +159,8 @@ def _evening_out(run: Run, profile: Profile) -> Iterator[None]:
     needed = setting_up(run.instance) if profile.has_layers else 0
     if is_even or is_enough or run.time_left() <= needed:
         return
-    if walker := table.walker(run, profile, 0):
-        for _ in itertools.islice(even_out(walker), min(100, 6 + walker.size // 50)):
-            if run.time_left() <= needed:
-                break
+    with suppress(NotReady):
+        if walker := table.walker(run, profile, 0):
+            for _ in itertools.islice(even_out(walker), min(100, 6 + walker.size // 50)):
+                if run.time_left() <= needed:
+                    break

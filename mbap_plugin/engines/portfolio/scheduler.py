@@ -14,6 +14,7 @@ from mbap_plugin.engines.portfolio.entry import Entry, Family, OwnEngine, Solver
 from mbap_plugin.engines.portfolio.profile import Profile
 from mbap_plugin.engines.portfolio.shares import Record, Standing, family_weight
 from mbap_plugin.engines.run import Run, Steps
+from mbap_plugin.engines.runtime.kernels import NotReady
 from mbap_plugin.engines.runtime.threads import side_by_side
 from mbap_plugin.engines.solvers.consulting import POLL_SECONDS, consult
 
@@ -35,6 +36,7 @@ class _Job:
     busy: bool = False
     turns: int = 0
     not_before: float = 0.0
+    missing: NotReady | None = None  # it sits out until this kernel has come
     asked: Standing | None = None
     answered: Standing | None = None  # no engine is asked the same question twice
 
@@ -76,7 +78,7 @@ class Scheduler:
 
     def _all_done(self) -> bool:
         with self._lock:
-            return not any(job.busy or self._can_work(job) for job in self._jobs)
+            return not any(job.busy or self._may_work(job) for job in self._jobs)
 
     # Whose turn it is.
 
@@ -97,6 +99,12 @@ class Scheduler:
             return job
 
     def _can_work(self, job: _Job) -> bool:
+        return (job.missing is None or job.missing.has_come()) and self._may_work(job)
+
+    def _may_work(self, job: _Job) -> bool:
+        """Now, or once its kernel has come."""
+        if job.missing is not None and not job.missing.may_come():
+            return False
         quiet = (self._age - self._last_headway) / 1000 / self._cores
         if self._run.best is not None and _is_own(job) and 0 < self._patience < quiet:
             return False
@@ -118,10 +126,15 @@ class Scheduler:
     # A turn.
 
     def _give_turn(self, job: _Job, over: threading.Event) -> None:
-        if isinstance(job.entry, OwnEngine):
-            self._give_slice(job, job.entry)
-        elif isinstance(job.entry, Solver):
-            self._consult(job, job.entry, over)
+        job.missing = None
+        try:
+            if isinstance(job.entry, OwnEngine):
+                self._give_slice(job, job.entry)
+            elif isinstance(job.entry, Solver):
+                job.entry.prepare(self._run)
+                self._consult(job, job.entry, over)
+        except NotReady as missing:
+            job.steps, job.missing = None, missing.with_traceback(None)
         job.busy = False
 
     def _give_slice(self, job: _Job, entry: OwnEngine) -> None:
@@ -129,6 +142,7 @@ class Scheduler:
             job.steps = entry.steps(self._run, self._profile, job.stream)
             job.asked = Standing.of(self._run)
         ended = next(job.steps, _ENDED) is _ENDED
+        self._run.clock.count(entry.slice_cost / 1000)
         self._charge(job, 0 if ended else entry.slice_cost)
         if ended and entry.repeats_after is not None:
             job.steps, job.answered = None, job.asked
@@ -139,7 +153,8 @@ class Scheduler:
 
     def _consult(self, job: _Job, entry: Solver, over: threading.Event) -> None:
         """Until it ends or stalls. On a single core nothing may depend on the clock."""
-        timed, run = self._cores > 1 or self._patience > 0, self._run
+        run = self._run
+        timed = (self._cores > 1 or self._patience > 0) and not run.options.repeatable
         gives_up = self._patience and run.best is not None
         doublings = 0 if gives_up else min(job.turns, 20)
         patience = (self._patience or _PATIENCE_SECONDS) * 2**doublings

@@ -28,6 +28,7 @@ from mbap_plugin.engines.run import Run, Steps
 from mbap_plugin.engines.search import rematching
 from mbap_plugin.engines.search.enumeration import enumerate_tuples, is_tiny
 from mbap_plugin.engines.solvers import catalogue
+from mbap_plugin.engines.warmup import warm_covering
 
 _KERNEL = 50  # to load or compile one
 _PROCESS = 150
@@ -278,6 +279,7 @@ ENGINES: tuple[Entry, ...] = (
         name="patterns",
         applies=lambda run, p: p.few_items,
         model=lambda run: catalogue.PATTERNS,
+        prepare=lambda run: None if run.options.wait_to_compile else warm_covering(),
         start_cost=lambda *_: _PROCESS,
         stall=1000,  # the beam search mostly needs less, and a turn would keep it waiting
     ),

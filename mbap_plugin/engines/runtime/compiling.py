@@ -1,5 +1,6 @@
 """Keeps count of the time spent compiling, so that no call's time limit pays for it."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,16 +22,22 @@ def on_compile(listener: Callable[[], None]) -> Iterator[None]:
 class _Stopwatch:
     def __init__(self) -> None:
         self._state: tuple[float, float | None] = (0.0, None)  # the total, and since when it runs
+        self._users, self._lock = 0, threading.Lock()
 
-    def start(self) -> None:
-        total, since = self._state
-        if since is None:
-            self._state = (total, time.monotonic())
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self._add_user(1)
+        try:
             for listener in _listeners.get():
                 listener()
+            yield
+        finally:
+            self._add_user(-1)
 
-    def stop(self) -> None:
-        self._state = (self.seconds(), None)
+    def _add_user(self, count: int) -> None:
+        with self._lock:
+            self._users += count
+            self._state = (self.seconds(), time.monotonic() if self._users else None)
 
     def seconds(self) -> float:
         total, since = self._state

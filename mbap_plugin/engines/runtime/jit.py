@@ -42,6 +42,16 @@ def kernel(function: F) -> F:
     return cast(F, Kernel(function))
 
 
+def kernel_or_python(steps: str | None = None) -> Callable[[F], F]:
+    """A kernel that can do small work uncompiled. It is as right with any fewer `steps`."""
+
+    def decorate(function: F) -> F:
+        at = None if steps is None else function.__code__.co_varnames.index(steps)
+        return cast(F, Kernel(function, stands_in=True, steps=at))
+
+    return decorate
+
+
 def fixed(array: Any, dtype: type = np.int64) -> Array:
     """A read-only, contiguous view, so that constant data never makes a kernel compile again."""
     view: Array = np.ascontiguousarray(array, dtype).view()

@@ -33,3 +33,8 @@ def signature(value: Any) -> Signature:
     if isinstance(value, tuple):
         return type(value), tuple(map(signature, value))
     return _SAME_AS.get(type(value), type(value))
+
+
+def cells(value: Any) -> int:
+    """How many numbers it holds."""
+    return sum(map(cells, value)) if isinstance(value, tuple) else int(np.size(value))

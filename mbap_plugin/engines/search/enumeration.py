@@ -7,7 +7,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Bools, Ints
 from mbap_plugin.core.instance import Instance
 from mbap_plugin.engines.run import Run, Steps
-from mbap_plugin.engines.runtime.jit import fixed, helper, inlined, kernel
+from mbap_plugin.engines.runtime.jit import fixed, helper, inlined, kernel_or_python
 from mbap_plugin.engines.solvers.reduction import twins, unreduced
 
 _MOST_NODES, _MOST_TUPLES, _MOST_LIMITS = 120, 8, 300
@@ -174,7 +174,7 @@ def _can_improve(tree: _Tree, cell: int, rank: tuple[int, int, int]) -> bool:
     return bool(heaviest + tree.least_after[j, 0] < load)
 
 
-@kernel
+@kernel_or_python("steps")
 def _explore(tree: _Tree, rank: tuple[int, int, int], steps: int) -> int:
     """Go on from where the last call stopped. The goal may only get harder between calls."""
     m, n = tree.node.shape
