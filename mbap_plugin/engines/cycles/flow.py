@@ -19,6 +19,7 @@ from mbap_plugin.core.sums import Level
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.cycles.network import Network, network
 from mbap_plugin.engines.cycles.tours import closed_walks, spliced
+from mbap_plugin.engines.solvers.effort import count_highs
 from mbap_plugin.engines.solvers.reduction import deal_out
 from mbap_plugin.engines.solvers.task import Send, Task
 
@@ -54,7 +55,7 @@ def _find_any(task: Task, cycle: Cycle, send: Send) -> Ints | None:
     automaton = automaton or network(instance, coarse, most, by_edges=False)
     if automaton is None:
         return None
-    if (tuples := _walk(task, cycle, automaton)) is None:
+    if (tuples := _walk(task, cycle, automaton, send)) is None:
         send("infeasible")
     elif first_violation(instance, tuples):
         send("near", tuples)
@@ -82,7 +83,7 @@ def _bisect(task: Task, cycle: Cycle, low: int, start: Ints, send: Send) -> None
         most = _MOST_COLUMNS_WITH_LOADS // len(cycle.lengths)
         if (automaton := network(instance, capped, most, by_edges=True)) is None:
             return
-        if (tuples := _walk(task, cycle, automaton)) is None:
+        if (tuples := _walk(task, cycle, automaton, send)) is None:
             send("bound", low := target + 1)
         elif first_violation(instance, tuples) or instance.loads(tuples).max() > target:
             return
@@ -96,11 +97,11 @@ def _counts_days(window: Window) -> bool:
     return not window.counting and all(np.abs(x).max() <= 1 for x in window.amounts.values())
 
 
-def _walk(task: Task, cycle: Cycle, automaton: Network) -> Ints | None:
+def _walk(task: Task, cycle: Cycle, automaton: Network, send: Send) -> Ints | None:
     """Tuples that follow the automaton, or `None` if there are none."""
     if not len(automaton.tail):
         return None
-    model = _Model(task, cycle, automaton)
+    model = _Model(task, cycle, automaton, send)
     while (flows := model.solve()) is not None:
         walks = [list(closed_walks(automaton, flow)) for flow in flows]
         rings = [spliced(automaton, parts) for parts in walks]
@@ -117,7 +118,7 @@ def _walk(task: Task, cycle: Cycle, automaton: Network) -> Ints | None:
 class _Model:
     """Each ring has a flow of its own: a column for each arc."""
 
-    def __init__(self, task: Task, cycle: Cycle, automaton: Network) -> None:
+    def __init__(self, task: Task, cycle: Cycle, automaton: Network, send: Send) -> None:
         self._task, self._lengths, self._automaton = task, cycle.lengths, automaton
         self._highs = highspy.Highs()
         for option, value in (_OPTIONS | {"random_seed": task.seed}).items():
@@ -135,6 +136,7 @@ class _Model:
             self._row(length, columns[automaton.day == 0], 1, length)
             for signs in balance.values():
                 self._row(0, columns[list(signs)], list(signs.values()), 0)
+        count_highs(self._highs, task, send)
 
     def _new(self, count: int, most: int) -> Ints:
         columns: Ints = self._highs.getNumCol() + np.arange(count)

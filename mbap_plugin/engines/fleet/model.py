@@ -98,6 +98,7 @@ class Solver(Protocol):
         self,
         model: Model,
         task: Task,
+        send: Send,
         found: Callable[[Ints], None],
         bounded: Callable[[int], None],
     ) -> bool | None:
@@ -134,7 +135,9 @@ class Inquiry:
             model = Model(residue, is_open, self._trusted)
             bounded = (self._aim_at_moves if for_moves else self._aim_at_load)(model, most)
             self._send("ready")
-            outcome = self._solver(model, self._task, lambda x: self._offer(model.read(x)), bounded)
+            outcome = self._solver(
+                model, self._task, self._send, lambda x: self._offer(model.read(x)), bounded
+            )
             if outcome is None:
                 return False
             has_solution = outcome

@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.engines.fleet.model import Inquiry, Model
 from mbap_plugin.engines.solvers.cpsat import TRUSTED, new_solver
+from mbap_plugin.engines.solvers.effort import run_cpsat
 from mbap_plugin.engines.solvers.task import Send, Task
 
 
@@ -16,7 +17,11 @@ def solve(task: Task, send: Send) -> None:
 
 
 def _solve(
-    model: Model, task: Task, found: Callable[[Ints], None], bounded: Callable[[int], None]
+    model: Model,
+    task: Task,
+    send: Send,
+    found: Callable[[Ints], None],
+    bounded: Callable[[int], None],
 ) -> bool | None:
     built = cp_model.CpModel()
     x = [built.new_int_var(least, most, "") for least, most in model.ranges]
@@ -35,7 +40,7 @@ def _solve(
 
     solver = new_solver(task)
     solver.best_bound_callback = lambda bound: bounded(round(bound))
-    status = solver.solve(built, Reporter())
+    status = run_cpsat(solver, built, Reporter(), task, send)
     if status == cp_model.MODEL_INVALID:
         raise ValueError(built.validate())
     if status == cp_model.OPTIMAL:

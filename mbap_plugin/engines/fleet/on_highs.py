@@ -9,6 +9,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Ints
 from mbap_plugin.engines.fleet.model import Inquiry, Model
 from mbap_plugin.engines.solvers.digits import HIGHS_RANGE
+from mbap_plugin.engines.solvers.effort import count_highs
 from mbap_plugin.engines.solvers.task import Send, Task
 
 
@@ -17,7 +18,11 @@ def solve(task: Task, send: Send) -> None:
 
 
 def _solve(
-    model: Model, task: Task, found: Callable[[Ints], None], bounded: Callable[[int], None]
+    model: Model,
+    task: Task,
+    send: Send,
+    found: Callable[[Ints], None],
+    bounded: Callable[[int], None],
 ) -> bool | None:
     def report(bound: float) -> None:
         if math.isfinite(bound):
@@ -29,6 +34,7 @@ def _solve(
     highs = _built(model, task)
     highs.cbMipImprovingSolution.subscribe(lambda event: offer(event.data_out.mip_solution))
     highs.cbMipInterrupt.subscribe(lambda event: report(event.data_out.mip_dual_bound))
+    count_highs(highs, task, send)
     highs.run()
     status, known = highs.getModelStatus(), highspy.HighsModelStatus
     if status == known.kOptimal:

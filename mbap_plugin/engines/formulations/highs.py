@@ -14,6 +14,7 @@ from mbap_plugin.engines.formulations.m1 import M1
 from mbap_plugin.engines.formulations.m2 import M2
 from mbap_plugin.engines.solvers.bit_scaling import Goal, Phase, minimise
 from mbap_plugin.engines.solvers.digits import HIGHS_RANGE
+from mbap_plugin.engines.solvers.effort import count_highs
 from mbap_plugin.engines.solvers.reduction import reduce
 from mbap_plugin.engines.solvers.task import Send, Task
 
@@ -71,6 +72,7 @@ def _solver(form: Formulation) -> Any:
 
         highs.cbMipImprovingSolution.subscribe(improved)
         highs.cbMipInterrupt.subscribe(lambda e: _report(form.phase, e.data_out.mip_dual_bound))
+        count_highs(highs, form.phase.task, form.phase.goal.send)
     return solver
 
 

@@ -3,6 +3,8 @@
 On complete layers, the best way to re-match a block of layers to the rest is a sort.
 """
 
+from typing import Literal
+
 import numpy as np
 
 from mbap_plugin.engines.run import Run, Steps
@@ -30,12 +32,14 @@ def rearrange(run: Run) -> Steps:
     headway = _HEADWAY * (loads.mean() - weights.min(axis=1).sum())
     sweeps = max(5, min(_SORTS, _CELLS // n) // (m + _BLOCKS_PER_SWEEP))
     stalls, lightest = 0, np.inf
+    # The quicker sort orders equals by the processor's vector width.
+    kind: Literal["stable"] | None = "stable" if run.options.repeatable else None
     for sweep in range(1, sweeps + 1):
         size = min(_LARGEST_BLOCK, m // 2)
         blocks = [random.permutation(m)[:size].tolist() for _ in range(_BLOCKS_PER_SWEEP)]
         for block in (*blocks, *([j] for j in range(m))):
             part = sum(weights[j] for j in block)
-            order[np.argsort(loads - part)] = np.argsort(-part)
+            order[np.argsort(loads - part, kind=kind)] = np.argsort(-part, kind=kind)
             for j in block:
                 nodes[j], weights[j] = nodes[j, order], weights[j, order]
             loads += np.take(part, order) - part

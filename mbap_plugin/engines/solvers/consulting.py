@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Generator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,8 @@ def consult(
     while not run.settled() and engine.name not in run.distrusted:
         if (task := make_task(run, engine, threads)) is None:
             break
+        if run.options.repeatable:
+            task, timed = replace(task, counted=min(patience, run.time_left())), False
         try:
             worker = Worker()
         except OSError as error:
@@ -100,6 +103,7 @@ def _listen(
     building = 2 * engine.terms(task.instance, task.options) / engine.terms_per_second
     give_up = time.monotonic() + 2 * patience + 5 * _START_SECONDS + building
     effort = 0.0
+    run.clock.count(_START_SECONDS + building / 2)
     while not timed or time.monotonic() < give_up:
         for kind, *content in worker.messages(POLL_SECONDS):
             before = run.figures()
@@ -112,12 +116,18 @@ def _listen(
                 give_up = time.monotonic() + patience
                 if run.best is not None:  # until then, the search needs the core more than a bound
                     effort = 0.0
-            if kind == "effort" and not timed and (effort := effort + content[0]) > patience:
+            if kind == "effort":
+                run.clock.count(content[0])
+            if kind == "effort" and not timed and (effort := effort + content[0]) >= patience:
+                return True
+            if kind == "outlook" and content[0] > min(patience, run.time_left()):
                 return True
             if open_aim(run) > task.aim and not engine.both_goals:
                 return False
             if run.settled():
                 return False  # what else has arrived depends on timing, and a run must repeat
+            if not timed:  # likewise, the caller may stop after any message
+                yield
         yield
     return True
 

@@ -12,6 +12,7 @@ from mbap_plugin.core.sums import Level
 from mbap_plugin.engines.solvers.bit_scaling import Goal, Phase, minimise
 from mbap_plugin.engines.solvers.catalogue import wants_load_model
 from mbap_plugin.engines.solvers.digits import Terms, TrustedRange, capped_rows
+from mbap_plugin.engines.solvers.effort import run_cpsat
 from mbap_plugin.engines.solvers.reduction import PASSED, Place, reduce
 from mbap_plugin.engines.solvers.task import Send, Task
 
@@ -179,7 +180,7 @@ def _solve(phase: Phase) -> bool:
         solver.parameters.linearization_level = 0  # its linear relaxation says nothing
     solver.best_bound_callback = lambda bound: phase.report_bound(int(bound))
     phase.goal.send("ready")
-    status = solver.solve(built.model, Reporter())
+    status = run_cpsat(solver, built.model, Reporter(), task, phase.goal.send)
     if status == cp_model.OPTIMAL:
         phase.goal.offer(built.read(solver))
         phase.report_bound(solver.value(built.goal))

@@ -11,6 +11,7 @@ import highspy
 import numpy as np
 
 from mbap_plugin.core.arrays import Ints
+from mbap_plugin.engines.solvers.effort import count_highs
 from mbap_plugin.engines.solvers.reduction import deal_out, twins
 from mbap_plugin.engines.solvers.task import Send, Task
 
@@ -29,6 +30,7 @@ def solve(task: Task, send: Send) -> None:
     while low < best:
         arcs = _arcs(task, twin, target)
         highs = _model(arcs, twin, task)
+        count_highs(highs, task, send)
         highs.run()
         status = highs.getModelStatus()
         if not arcs or status == highspy.HighsModelStatus.kInfeasible:
