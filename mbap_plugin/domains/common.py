@@ -1,5 +1,6 @@
 """What the built-in domains share."""
 
+import functools
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
@@ -47,19 +48,27 @@ def open_holders(reader: TableReader, given: int | Table, layout: Layout) -> Col
         raise InputError(f"{layout.name}: there must be at least one")
     check_size(layout.name, count, layout.name)
     if isinstance(given, int):
-        given = Table(layout.name, pd.DataFrame({layout.required[0]: range(1, given + 1)}))
+        given = Table(layout.name, _numbered(layout.required[0], given))
     return reader.open(given, layout)
+
+
+@functools.lru_cache(maxsize=4)
+def _numbered(column: str, count: int) -> pd.DataFrame:
+    return pd.DataFrame({column: range(1, count + 1)})
 
 
 def id_column(labels: Iterable[Any]) -> Any:
     """Ids as a column that keeps each as it is, even beside a missing one."""
-    column = pd.Series(list(labels), dtype=object)
-    return (column.infer_objects() if len(set(map(type, column))) == 1 else column).array
+    given = list(labels)
+    if (kinds := set(map(type, given))) == {int} and max(map(abs, given)) < 2**63:
+        return pd.arrays.NumpyExtensionArray(np.array(given, np.int64))
+    column = pd.Series(given, dtype=None if kinds == {str} else object)
+    return (column.infer_objects() if len(kinds) == 1 and kinds != {str} else column).array
 
 
 def own_rows(table: Table, rows: list[int], added: Mapping[str, Any]) -> pd.DataFrame:
     """The caller's rows with our columns added. One of theirs by the same name gets `_given`."""
-    frame = table.frame.iloc[np.array(rows, np.int64)].copy()
+    frame = table.frame.take(np.array(rows, np.int64))
     names = list(frame.columns)
     for position, name in enumerate(frame.columns):
         while heading(name) in added or (name != frame.columns[position] and name in names):
@@ -67,8 +76,11 @@ def own_rows(table: Table, rows: list[int], added: Mapping[str, Any]) -> pd.Data
         names[position] = name
     if names != list(frame.columns):
         frame.columns = pd.Index(names)
-    for name, values in added.items():
-        frame[name] = values
+    if frame.columns.nlevels == 1 and not frame.attrs and frame.columns.name is None:
+        ours = pd.DataFrame(dict(added), index=frame.index)
+        frame = pd.concat([frame, ours], axis=1)  # twice as quick, but it would lose those
+    else:
+        frame = frame.assign(**added)
     # pandas refuses to sort or group by a name that is both a column and a level of the index.
     # All the levels lose their names, or a join would match on the others alone, and repeat rows.
     if any(level in list(frame.columns) for level in frame.index.names):

@@ -24,6 +24,7 @@ from mbap_plugin.hooks.markers import hookimpl
 M1_FROM_DENSITY = 0.30
 _ENGINES = "mbap_plugin.engines.portfolio.methods"
 _IMPORT_SECONDS = 0.1  # roughly
+_FEW_LAYERS = 8  # the greedy takes a step for each
 _PACKING_METHODS = ("auto", "search", "greedy")
 
 
@@ -54,9 +55,11 @@ def needs_layers(instance: SparseInstance, method: str) -> bool:
 
 def offer_first_fit(run: Run, sparse: SparseInstance) -> None:
     """To a run on its layers: where it is quicker than the greedy, or no time may be lost."""
-    is_quicker = run.options.method in ("auto", "search") and len(sparse.layer) <= FEW_ITEMS
+    is_quicker = sparse.m > _FEW_LAYERS and len(sparse.layer) <= FEW_ITEMS
+    is_quicker &= run.options.method in ("auto", "search")
+    is_urgent = not run.options.wait_to_compile and run.options.method != "greedy"
     is_plain = not (sparse.other_limits or isinstance(sparse, FleetInstance))
-    if is_plain and (is_quicker or not run.options.wait_to_compile):
+    if is_plain and (is_quicker or is_urgent):
         bins = longest_first(sparse_packing(sparse))
         if first_violation(sparse, bins) is None:
             run.offer(sparse.tuples(bins), "greedy")

@@ -1,4 +1,4 @@
-"""Finds plugins, and calls their hooks. Each call gets a manager of its own."""
+"""Finds plugins, and calls their hooks."""
 
 import functools
 import importlib
@@ -14,6 +14,7 @@ from typing import Any
 import pluggy
 
 from mbap_plugin.core.errors import InputError, PluginError
+from mbap_plugin.core.options import Options
 from mbap_plugin.core.wording import suggestion
 from mbap_plugin.hooks import specs
 from mbap_plugin.hooks.answers import Credited, credited_answers
@@ -22,6 +23,16 @@ from mbap_plugin.hooks.markers import PROJECT
 
 _ENGINES = {"engines": "mbap_plugin.hooks.builtin"}
 _HOOKS = [name for name in vars(specs) if name.startswith("mbap_")]
+
+
+class _Only(SimpleNamespace):
+    """pluggy inspects every name that `dir` gives, which would take longer than a small solve."""
+
+    def __dir__(self) -> list[str]:
+        return list(vars(self))
+
+
+_SPECS: Any = _Only(**{name: getattr(specs, name) for name in _HOOKS})
 
 
 @dataclass(frozen=True)
@@ -44,7 +55,7 @@ class Plugins:
         strict: bool = True,
     ) -> None:
         self._manager = pluggy.PluginManager(PROJECT)
-        self._manager.add_hookspecs(specs)
+        self._manager.add_hookspecs(_SPECS)
         self.hook = self._manager.hook
         self.found: list[PluginInfo] = []
         barred = {
@@ -86,7 +97,7 @@ class Plugins:
                 functions[attribute] = getattr(plugin, attribute)
         # pluggy gets the functions alone. It compares and hashes plugins, and a dataclass or a
         # model has its own idea of both.
-        if not self._manager.is_registered(stand_in := SimpleNamespace(**functions)):
+        if not self._manager.is_registered(stand_in := _Only(**functions)):
             # Two plugins of one class are both wanted, so the name is made unique.
             taken = self._manager.has_plugin(name)
             self._manager.register(stand_in, f"{name}-{len(self.found)}" if taken else name)
@@ -117,6 +128,18 @@ def _pass_keyword_only_arguments(hook: pluggy.HookCaller) -> None:
         each.kwargnames = tuple({*each.kwargnames, *names})  # type: ignore[misc]
 
 
+def plugins_for(options: Options, *, domains: bool = True) -> Plugins:
+    """Calls with only the built-in plugins share a manager, as those cannot change."""
+    if options.plugins or options.blocked or os.environ.get("MBAP_BLOCKED") or _installed():
+        return Plugins(options.plugins, options.blocked, domains=domains)
+    return _built_in(domains)
+
+
+@functools.cache
+def _built_in(domains: bool) -> Plugins:
+    return Plugins(domains=domains)
+
+
 def list_plugins(plugins: Sequence[object] = (), blocked: Sequence[str] = ()) -> list[PluginInfo]:
     """What a call would load, from where, and what fails to load."""
     return Plugins(plugins, blocked, strict=False).found
@@ -125,12 +148,16 @@ def list_plugins(plugins: Sequence[object] = (), blocked: Sequence[str] = ()) ->
 def _candidates(extra: Sequence[object], domains: bool) -> Iterator[tuple[str, str, Any]]:
     for name, module in (_ENGINES | (DOMAINS if domains else {})).items():
         yield name, "built in", functools.partial(importlib.import_module, module)
-    for point in _entry_points(tuple((folder, _changed(folder)) for folder in sys.path)):
+    for point in _installed():
         package = f"{point.dist.name} {point.dist.version}, " if point.dist else ""
         yield point.name, f"{package}{point.value}", point.load
     for plugin in extra:
         name = getattr(plugin, "__name__", type(plugin).__name__)
         yield name, "passed to the call", lambda plugin=plugin: plugin
+
+
+def _installed() -> list[metadata.EntryPoint]:
+    return _entry_points(tuple((folder, _changed(folder)) for folder in sys.path))
 
 
 def _changed(folder: str) -> int:

@@ -8,6 +8,8 @@ from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
+import pandas as pd
+
 from mbap_plugin.core.errors import Fault, InputError
 from mbap_plugin.core.wording import counted, listed, suggestion
 from mbap_plugin.tables import numbers
@@ -117,6 +119,7 @@ class Columns:
         self.table, self.layout = headers.table, headers.layout
         self.size = len(self.table.frame)
         self.position = self.headers.position
+        self._columns: dict[int, pd.Series[Any]] = {}
         self._cells: dict[str, list[Any]] = {}
         self._distinct: dict[str, list[str | None] | None] = {}
         self._excused: dict[str, list[Fault]] = {}
@@ -125,11 +128,16 @@ class Columns:
         self.require(*self.layout.required)
         self._refuse_unreadable()
 
+    def _column(self, at: int) -> "pd.Series[Any]":
+        if at not in self._columns:
+            self._columns[at] = self.table.column(at)
+        return self._columns[at]
+
     def _refuse_unreadable(self) -> None:
         """At once: read on, such a cell would pass for an id, or for a blank."""
         frame, faults = self.table.frame, []
         for at in (at for name, at in self.position.items() if name not in self.headers.late):
-            values = frame.iloc[:, at].tolist() if frame.dtypes.iloc[at].kind == "O" else []
+            values = self._column(at).tolist() if self._column(at).dtype.kind == "O" else []
             for row, value in enumerate(values) if Unreadable in map(type, values) else ():
                 if isinstance(value, Unreadable):
                     place, column = self.table.place(row), str(frame.columns[at])
@@ -163,7 +171,7 @@ class Columns:
         if name not in self:
             return [None] * self.size
         if name not in self._cells:
-            values = cells(self.table.column(self.position[name]))
+            values = cells(self._column(self.position[name]))
             if name in self.layout.naming:
                 values = [None if x is False else x for x in values]
             elif name in self.headers.late:

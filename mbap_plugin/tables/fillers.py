@@ -6,7 +6,7 @@ from typing import Any
 
 from mbap_plugin.core.wording import counted
 from mbap_plugin.tables.clues import BLANKS
-from mbap_plugin.tables.table import Layout, Table, cells
+from mbap_plugin.tables.table import Layout, Table, cells, column_at
 
 _FILLERS = {"-", "--", "\u2013", "\u2014", "n/a", "none", "null", "nan", "false"}
 _LATE_FILLERS = _FILLERS | set(BLANKS) - {"x"}
@@ -19,7 +19,7 @@ def with_fillers(table: Table, layout: Layout, mapping: Mapping[str, Any], store
     """In a sheet they name no bag, skill or depot. In a program's own data any text is a name."""
     fillers, in_lists, notes = {}, {}, list[str]()
     for ours, at in _columns_of_names(table, layout, mapping):
-        column = table.frame.iloc[:, at]
+        column = column_at(table.frame, at)
         texts = {x.strip() for x in column.tolist() if type(x) is str}
         is_optional = ours in layout.naming
         known = _LATE_FILLERS if ours in layout.late else _FILLERS
@@ -49,7 +49,7 @@ def _columns_of_names(
     ids = [name for name, clue in layout.clues.items() if clue.holds == "ids"]
     for ours in dict.fromkeys([*(ids if table.from_sheet else ()), *layout.naming]):
         at = table.find(ours, mapping)
-        if at is not None and table.frame.dtypes.iloc[at].kind == "O":
+        if at is not None and column_at(table.frame, at).dtype.kind == "O":
             yield ours, at
 
 
@@ -63,7 +63,7 @@ def _noes(texts: set[str]) -> set[str]:
 
 
 def _note(table: Table, at: int, texts: set[str], verdict: str) -> str:
-    given = cells(table.frame.iloc[:, at])
+    given = cells(column_at(table.frame, at))
     first, *more = (row for row, x in enumerate(given) if isinstance(x, str) and x in texts)
     source, row = table.place(first)
     where = f'{source} row {row}, column "{table.frame.columns[at]}"'

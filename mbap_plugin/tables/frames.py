@@ -46,7 +46,8 @@ def as_frame(source: Any, layout: Layout, headings: set[str], name: str) -> pd.D
         raise InputError(f"{name} must be a frame, a file or a list, not {source!r}")
     items = sorted(source, key=str) if isinstance(source, set | frozenset) else list(source)
     if not items:
-        return pd.DataFrame(columns=[*layout.required, *layout.optional[:1]], dtype=object)
+        names = [*layout.required, *layout.optional[:1]]
+        return pd.DataFrame(np.empty((0, len(names)), object), columns=names, dtype=object)
     kinds = set(map(type, items))
     if kinds <= {list, tuple} and set(map(len, items)) == {len(layout.required)}:
         return frame_of(items, list(layout.required))

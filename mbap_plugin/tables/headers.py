@@ -10,7 +10,7 @@ from mbap_plugin.core.errors import Fault
 from mbap_plugin.core.wording import listed, suggestion
 from mbap_plugin.tables import clues
 from mbap_plugin.tables.clues import Spare
-from mbap_plugin.tables.table import MOST_NUMBERED, Layout, Table, heading
+from mbap_plugin.tables.table import MOST_NUMBERED, Layout, Table, column_at, heading
 
 MADE_UP = re.compile(r"(column|unnamed:)_\d+")
 _UNTELLING = re.compile(rf"(note|remark|comment|description)s?|name|{MADE_UP.pattern}|\d*")
@@ -79,8 +79,8 @@ class Headers:
 
     @cached_property
     def spares(self) -> list[Spare]:
-        columns = enumerate(self.table.frame.items())
-        return [Spare(*column) for at, column in columns if at not in self.position.values()]
+        frame, used = self.table.frame, set(self.position.values())
+        return [Spare(x, column_at(frame, at)) for at, x in enumerate(frame) if at not in used]
 
     def has(self, name: str) -> bool:
         return not self.position.keys().isdisjoint((name, f"{name}_minutes", f"{name}_hours"))

@@ -1,6 +1,7 @@
 """A table as the caller gave it, and what a domain expects of one."""
 
 import datetime as dt
+import functools
 import itertools
 import re
 from collections import deque
@@ -20,7 +21,12 @@ from mbap_plugin.tables.times import are_long_times, excel_length, show_length
 
 def heading(name: object) -> str:
     """A header without its letter case and stray spaces: " Carry in" is `carry_in`."""
-    text = re.sub(r"[\s_\-()\[\]\u200b\ufeff]+", "_", str(name).casefold()).strip("_")
+    return _heading(str(name))
+
+
+@functools.lru_cache(maxsize=1024)
+def _heading(name: str) -> str:
+    text = re.sub(r"[\s_\-()\[\]\u200b\ufeff]+", "_", name.casefold()).strip("_")
     return re.sub(r"_(h|hrs?)$", "_hours", re.sub(r"_mins?$", "_minutes", text))
 
 
@@ -144,7 +150,7 @@ class Table:
 
     def column(self, at: int) -> "pd.Series[Any]":
         """With blanks for its fillers."""
-        column = self.frame.iloc[:, at]
+        column = column_at(self.frame, at)
         if not (fillers := self.fillers.get(column.name)):
             return column
         kept = [not (isinstance(cell, str) and cell in fillers) for cell in cells(column)]
@@ -169,6 +175,12 @@ class Table:
     __hash__ = None  # type: ignore[assignment]
 
 
+def column_at(frame: pd.DataFrame, at: int) -> "pd.Series[Any]":
+    """By its name where that is safe, which takes half as long."""
+    name = frame.columns[at]
+    return frame[name] if type(name) is str and frame.columns.is_unique else frame.iloc[:, at]
+
+
 def cells(column: "pd.Series[Any]") -> list[Any]:
     """Plain Python values, with `None` for whatever is missing or blank."""
     if isinstance(column.dtype, pd.CategoricalDtype):
@@ -176,15 +188,16 @@ def cells(column: "pd.Series[Any]") -> list[Any]:
         return [values[code] for code in codes]
     if column.dtype.kind == "f":
         column = pd.Series(as_seen(column))
-    if column.dtype.kind in "iuf" and not column.hasnans:
-        return column.tolist()
-    if pd.api.types.infer_dtype(column, skipna=False) == "string" and not column.hasnans:
-        texts = list(map(str.strip, column.tolist()))
+    given = column.tolist()
+    if (kinds := set(map(type, given))) == {int} or (kinds == {float} and not column.hasnans):
+        return given
+    if kinds == {str}:
+        texts = list(map(str.strip, given))
         return texts if all(texts) else [text or None for text in texts]
     missing = column.isna().tolist()
     return [
         None if gone else value.strip() or None if isinstance(value, str) else _native(value)
-        for value, gone in zip(column.tolist(), missing, strict=True)
+        for value, gone in zip(given, missing, strict=True)
     ]
 
 
@@ -256,8 +269,11 @@ def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 def frame_of(rows: Sequence[Any], columns: list[str] | None = None) -> pd.DataFrame:
     """Records or plain rows as a frame. A whole number beside a missing value stays whole."""
     frame = pd.DataFrame(list(rows), columns=columns, dtype=object)
-    for name in frame.columns:
-        if len(set(map(type, frame[name].tolist()))) == 1:
-            with suppress(OverflowError):  # pandas 2 tries a float for any whole number
-                frame[name] = frame[name].infer_objects()
+    kinds = [set(map(type, column)) for column in frame.to_numpy().T]
+    with suppress(OverflowError):  # pandas 2 tries a float for any whole number
+        if all(len(each) == 1 for each in kinds):
+            return frame.infer_objects()
+    for name in (name for name, each in zip(frame.columns, kinds, strict=True) if len(each) == 1):
+        with suppress(OverflowError):
+            frame[name] = frame[name].infer_objects()
     return frame

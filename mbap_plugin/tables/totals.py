@@ -9,7 +9,7 @@ from typing import Any
 
 from mbap_plugin.tables import numbers, times
 from mbap_plugin.tables.clues import is_blank
-from mbap_plugin.tables.table import Layout, Table, Unreadable, cells
+from mbap_plugin.tables.table import Layout, Table, Unreadable, cells, column_at
 
 # Without accents, and in lower case. These make a total of any label that has them.
 _PLAIN = (
@@ -37,17 +37,18 @@ def without_total(table: Table, layout: Layout, mapping: Mapping[str, Any]) -> T
     id_at, *others = (table.find(name, mapping) for name in layout.required)
     if len(table.frame) < 3 or id_at is None:
         return table
-    needed = (cells(table.frame.iloc[-1:, at]) for at in (id_at, *others) if at is not None)
-    if not table.from_sheet and [None] not in needed:
+    read, end = _Cells(table), len(table.frame) - 1
+    needed = (read.cell(end, at) for at in (id_at, *others) if at is not None)
+    if not table.from_sheet and None not in needed:
         return table
-    last = _Row(table, len(table.frame) - 1, id_at)
+    last = _Row(read, end, id_at)
     if last.is_total():
         advice = "If it is no total, move it up."
         notes = (*table.notes, f"{last} is left out, as it sums the rows above. {advice}")
         table = replace(table, frame=table.frame.iloc[:-1], rows=table.rows[:-1], notes=notes)
     elif last.may_be_total():
         table = _doubting(table, last)
-    for row in _inner_totals(table, id_at, last.at):
+    for row in _inner_totals(read, id_at, last.at):
         table = _doubting(table, row)
     return table
 
@@ -57,27 +58,43 @@ def _doubting(table: Table, row: "_Row") -> Table:
     return replace(table, notes=(*table.notes, note))
 
 
-def _inner_totals(table: Table, id_at: int, last: int) -> list["_Row"]:
+def _inner_totals(read: "_Cells", id_at: int, last: int) -> list["_Row"]:
     """Subtotals, and a total with an average below it."""
-    ids = cells(table.frame.iloc[:last, id_at]) if last <= _MOST_ROWS_SEARCHED else []
+    ids = read.between(0, last, id_at) if last <= _MOST_ROWS_SEARCHED else []
     found, first = [], 0
     for at in (at for at, each in enumerate(ids) if _is_called_total(each)):
-        rows = (_Row(table, at, id_at, start) for start in {0, first} if at - start > 1)
+        rows = (_Row(read, at, id_at, start) for start in {0, first} if at - start > 1)
         found += [row for row in rows if row.may_be_total()][:1]
         first = at + 1
     return found[:3]
 
 
+class _Cells:
+    """A short table's columns are each read once. Of a long one, only what is asked for."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._whole: dict[int, list[Any]] = {}
+
+    def between(self, first: int, end: int, at: int) -> list[Any]:
+        frame = self.table.frame
+        if len(frame) > _FIRST_LOOK:
+            return cells(frame.iloc[first:end, at])
+        if at not in self._whole:
+            self._whole[at] = cells(column_at(frame, at))
+        return self._whole[at][first:end]
+
+    def cell(self, row: int, at: int) -> Any:
+        return self.between(row, row + 1, at)[0]
+
+
 class _Row:
     """One row, against those from `first` up to it."""
 
-    def __init__(self, table: Table, at: int, id_at: int, first: int = 0) -> None:
-        self._table, self.at, self._first = table, at, first
-        given = enumerate(table.frame.iloc[at].tolist())
-        row = [
-            x if isinstance(x, Unreadable) else cells(table.frame.iloc[at : at + 1, k])[0]
-            for k, x in given
-        ]
+    def __init__(self, read: _Cells, at: int, id_at: int, first: int = 0) -> None:
+        self._read, self._table, self.at, self._first = read, read.table, at, first
+        given = enumerate(read.table.frame.iloc[at].tolist())
+        row = [x if isinstance(x, Unreadable) else read.cell(at, k) for k, x in given]
         self._label = row[id_at]
         self._is_called_so = _is_called_total(self._label)
         others = {k: x for k, x in enumerate(row) if k != id_at and not is_blank(x)}
@@ -109,18 +126,19 @@ class _Row:
 
     def _ratio(self, at: int) -> float:
         """Of a cell to the sum above it. A total may also count rows, or be a formula."""
-        cell, column = self._figures[at], self._table.frame.iloc[self._first : self.at, at]
+        cell, first, rows = self._figures[at], self._first, self.at - self._first
         is_named = self._is_called_so or self._label is None
         if isinstance(cell, Unreadable):
             return is_named
-        above = cells(column.iloc[:_FIRST_LOOK])
+        above = self._read.between(first, first + min(rows, _FIRST_LOOK), at)
         mark = next(filter(None, map(numbers.shown_mark, [cell, *above])), ".")
         own = _amount(cell, mark) or 0
-        if len(column) > _FIRST_LOOK and own < 0.9 * sum(_amount(x, mark) or 0 for x in above):
+        if rows > _FIRST_LOOK and own < 0.9 * sum(_amount(x, mark) or 0 for x in above):
             return 0  # which spares a long table the whole sum
-        terms = [term for value in cells(column) if (term := _amount(value, mark))]
+        column = self._read.between(first, self.at, at)
+        terms = [term for value in column if (term := _amount(value, mark))]
         if is_named and not terms:
-            return own == len(column)
+            return own == rows
         total = math.fsum(terms)
         return own / total if total and (is_named or len(terms) >= _LEAST_TERMS) else 0
 
@@ -142,6 +160,8 @@ def is_surely_total(label: Any) -> bool:
 def _is_called_total(label: Any, words: re.Pattern[str] = _TOTAL) -> bool:
     if not isinstance(label, str):
         return False
+    if label.isascii():
+        return bool(words.search(label.lower()))
     parts = (
         x for x in unicodedata.normalize("NFD", label.casefold()) if unicodedata.category(x) != "Mn"
     )

@@ -120,9 +120,9 @@ def test_tiny_problems_of_every_domain_need_no_kernel(name, request):
 
 
 def test_risk_bounds_need_no_kernel(no_kernels):
-    samples = pd.DataFrame({"a": [1, 2, 7, 9], "b": [0, 3, 4, 8], "c": [2, 2, 5, 6]})
+    samples = pd.DataFrame({"a": [0, 0, 0, 1, 2, 7], "b": [0, 0, 0, 3, 4, 8]})
     low, high = mbap.var_bounds(samples, 0.5, wait_to_compile=False).worst
-    assert low == 19 <= high  # 7 + 8 + 5 and 9 + 4 + 6
+    assert low == 6 <= high  # of 1 + 8, 2 + 4 and 7 + 3
 
 
 @pytest.mark.parametrize("size", [20, 60, 1000])

@@ -1,5 +1,6 @@
 """Judges a schedule from the tables alone. It shares nothing with the translation."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import accumulate
@@ -99,10 +100,15 @@ def violations(shop: Shop, placed: Placements) -> list[Violation]:
 def _conflicts(shop: Shop, placed: Placements) -> Iterator[Finding]:
     if not len(shop.pairs):
         return
-    rows = pd.DataFrame({"a": placed.jobs, "machine": placed.machines}).drop_duplicates()
-    pairs = pd.DataFrame(shop.pairs, columns=["a", "b"]).merge(rows)
-    for a, b, k in pairs.merge(rows.rename(columns={"a": "b"})).to_numpy().tolist():
-        yield "conflict", a, k, f"is in conflict with job {shop.labels[b]}, on the same machine"
+    machine_of, others = np.full(shop.size, -1), defaultdict(set)
+    machine_of[placed.jobs] = placed.machines
+    for row in np.flatnonzero(machine_of[placed.jobs] != placed.machines).tolist():
+        others[placed.jobs[row]].add(placed.machines[row])  # of a job that is there twice
+    one, other = machine_of[shop.pairs.T]
+    may_meet = ((one == other) & (one >= 0)) | np.isin(shop.pairs, list(others)).any(axis=1)
+    for a, b in shop.pairs[may_meet].tolist():
+        for k in sorted({machine_of[a], *others[a]} & {machine_of[b], *others[b]}):
+            yield "conflict", a, k, f"is in conflict with job {shop.labels[b]}, on the same machine"
 
 
 def _fitness(shop: Shop, placed: Placements) -> Iterator[Finding]:
@@ -184,7 +190,9 @@ def _timing(shop: Shop, placed: Placements) -> Iterator[Finding]:
     rows = rows[~np.isnan(placed.starts[rows])]
     jobs, machines, due = placed.jobs[rows], placed.machines[rows], dues[rows]
     opens = np.array([float(machine.available_from) for machine in shop.machines])[machines]
-    busy_until = pd.Series(due).groupby(machines).cummax().to_numpy()
+    busy_until: Array = due  # unless a job ends before the one ahead of it
+    if ((np.diff(due) < 0) & (np.diff(machines) == 0)).any():
+        busy_until = pd.Series(due).groupby(machines).cummax().to_numpy()
     last_to_end = np.maximum.accumulate(np.where(due == busy_until, np.arange(len(rows)), 0))
     is_first = np.diff(machines, prepend=-1) != 0
     free = np.where(is_first, opens, np.maximum(opens, np.roll(busy_until, 1)))

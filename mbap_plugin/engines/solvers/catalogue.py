@@ -1,5 +1,6 @@
 """The exact engines that run in workers, and how big their models are before they are built."""
 
+import functools
 import importlib.util
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -28,6 +29,7 @@ class Exact:
     both_goals: bool = False  # it goes on from the penalty to the load without being asked again
 
 
+@functools.cache
 def has_cpsat() -> bool:
     return importlib.util.find_spec("ortools") is not None
 
