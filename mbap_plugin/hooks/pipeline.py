@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from typing import Any, TypeVar, Unpack, cast
 
@@ -14,7 +14,8 @@ from mbap_plugin.core.solution import Solution, Status, relative_gap
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.core.wording import listed
 from mbap_plugin.engines.runtime.clock import Clock
-from mbap_plugin.hooks.manager import Plugins
+from mbap_plugin.engines.runtime.turns import in_turn
+from mbap_plugin.hooks.manager import plugins_for
 from mbap_plugin.hooks.restricting import restrict
 from mbap_plugin.hooks.restriction import Restriction
 from mbap_plugin.hooks.result import Result
@@ -29,7 +30,8 @@ _SHARE_PER_OFFER = 0.4  # of the time left
 
 def run(problem: object, **options: Unpack[SolveOptions]) -> Result:
     """Solve any problem that some plugin translates. For the options see docs/solving.md."""
-    return Call(options).answer(problem)
+    with (call := Call(options)).running():
+        return call.answer(problem)
 
 
 class Call:
@@ -38,10 +40,14 @@ class Call:
     def __init__(self, options: Mapping[str, Any], also: Iterable[str] = ()) -> None:
         self.options = Options.of(options, list(also))
         self.clock = Clock(self.options)
-        self.plugins = Plugins(self.options.plugins, self.options.blocked)
+        self.plugins = plugins_for(self.options)
         self.plugins.engine(self.options.method)  # a wrong name is refused before any work
         self._longest = {"translating": 0.0, "mapping back": 0.0}  # so far, in seconds
         self.found: Ints | None = None  # the split of the last probe that had one
+
+    def running(self) -> AbstractContextManager[None]:
+        """Around all that a solving call does, its reading too."""
+        return in_turn(self.clock)
 
     @property
     def overhead(self) -> float:
@@ -56,8 +62,7 @@ class Call:
 
     def answer(self, problem: object, start: Ints | None = None) -> Result:
         """`start` is what a probe has `found`, for the same problem but for its comfort."""
-        with self.clock.running():
-            return self.stamped(self._answer(problem, start))
+        return self.stamped(self._answer(problem, start))
 
     def stamped(self, result: R) -> R:
         """With the time of the whole call, and the notes on its kernels."""

@@ -20,8 +20,9 @@ from mbap_plugin.engines.bounds.counting import cheap_bounds
 from mbap_plugin.engines.conclusion import conclude
 from mbap_plugin.engines.run import Engine, Run
 from mbap_plugin.engines.runtime.clock import Clock
+from mbap_plugin.engines.runtime.turns import in_turn
 from mbap_plugin.hooks.builtin import needs_layers, offer_first_fit
-from mbap_plugin.hooks.manager import Plugins
+from mbap_plugin.hooks.manager import Plugins, plugins_for
 from mbap_plugin.hooks.tolerance import load_first
 from mbap_plugin.report.live import LiveLine
 
@@ -47,8 +48,9 @@ def solve(
         start = start.tuples
     if start is not None and (broken := first_violation(instance, start)):
         raise InputError(f"start is not a solution of this instance: {broken}")
-    plugins = Plugins(chosen.plugins, chosen.blocked, domains=False)
-    solution = solve_through(plugins, instance, chosen, clock, start=start)
+    plugins = plugins_for(chosen, domains=False)
+    with in_turn(clock):
+        solution = solve_through(plugins, instance, chosen, clock, start=start)
     return replace(solution, notes=(*solution.notes, *clock.notes.values()))
 
 

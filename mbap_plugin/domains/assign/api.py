@@ -32,14 +32,15 @@ def assign(
     rows or paths. docs/assign.md has the details, and docs/solving.md the options.
     """
     call = Call(options, _KEYWORDS)
-    problem = AssignProblem(
-        nodes=nodes,
-        edges=edges,
-        conflicts=conflicts,
-        columns=columns,
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
-        strict=strict,
-    )
-    return with_inputs(cast(AssignResult, call.answer(problem)), nodes, edges, conflicts)
+    with call.running():
+        problem = AssignProblem(
+            nodes=nodes,
+            edges=edges,
+            conflicts=conflicts,
+            columns=columns,
+            sheet=sheet,
+            encoding=encoding,
+            decimal=decimal,
+            strict=strict,
+        )
+        return with_inputs(cast(AssignResult, call.answer(problem)), nodes, edges, conflicts)

@@ -66,8 +66,8 @@ def schedule(
     list of pairs. docs/machines.md has the columns, and docs/solving.md the options.
     """
     given: dict[str, Any] = {name: x for name, x in locals().items() if name != "options"}
-    call = Call(options, given)
-    result = cast(ScheduleResult, call.answer(MachineProblem(**given)))
+    with (call := Call(options, given)).running():
+        result = cast(ScheduleResult, call.answer(MachineProblem(**given)))
     return with_inputs(result, jobs, machines, conflicts, durations, previous)
 
 

@@ -26,7 +26,8 @@ def roster(
     call = Call(solving, ["duties", "drivers", *names])
     given: dict[str, Any] = {"duties": duties, "drivers": drivers}
     given |= {name: value for name, value in options.items() if name in names}
-    with to_be_solved():
-        problem = RosterProblem(**given)
-    result = cast(RosterResult, call.answer(problem))
+    with call.running():
+        with to_be_solved():
+            problem = RosterProblem(**given)
+        result = cast(RosterResult, call.answer(problem))
     return with_inputs(result, *(given.get(table.name) for table in layouts.INPUTS))

@@ -20,6 +20,7 @@ from mbap_plugin.domains.roster.problem import RosterProblem
 from mbap_plugin.domains.roster.reading import layouts
 from mbap_plugin.domains.roster.reading.costs import all_covered
 from mbap_plugin.domains.roster.result import RosterResult
+from mbap_plugin.hooks.pipeline import Call
 from mbap_plugin.tables.inputs import TableLike
 from mbap_plugin.tables.reading import Style
 from mbap_plugin.tables.table import Table
@@ -40,6 +41,11 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
     The status is `optimal` only if both the number of drivers and the heaviest load are proven.
     """
     call, rules = split_options(keywords)
+    with call.running():
+        return _fewest(call, duties, rules)
+
+
+def _fewest(call: Call, duties: Any, rules: dict[str, Any]) -> RosterResult:
     for name in ("drivers", *(layout.name for layout in layouts.ABOUT_DRIVERS)):
         if rules.pop(name, None) is not None:
             raise InputError(f"min_drivers counts unnamed drivers, so it takes no {name}")
@@ -83,9 +89,7 @@ def min_drivers(duties: TableLike, **keywords: Unpack[StaffingKeywords]) -> Rost
     if counts.may_rise and has_time():
         kept = (1 - _BOUND_SHARE) * call.clock.left()
         lines = WholeLines(staffed(counts.least).depot.planned, lambda: call.clock.left() - kept)
-        with call.clock.running():
-            safe = counts.rise(lines)
-        if safe is not None:
+        if (safe := counts.rise(lines)) is not None:
             counts.record(safe, trial := probe(safe, _LIKELY_SHARE))
             found = trial if trial.solved else None
     while has_time() and (count := counts.next_to_try()) is not None:

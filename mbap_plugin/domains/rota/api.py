@@ -22,7 +22,8 @@ def rota(duties: TableLike, lines: LinesLike, **options: Unpack[RotaKeywords]) -
     names, keywords = ProblemKeywords.__annotations__, refuse_dated(options)
     call = Call({name: x for name, x in keywords.items() if name not in names}, list(names))
     given: dict[str, Any] = {name: x for name, x in keywords.items() if name in names}
-    result = cast(RotaResult, call.answer(RotaProblem(duties=duties, lines=lines, **given)))
+    with call.running():
+        result = cast(RotaResult, call.answer(RotaProblem(duties=duties, lines=lines, **given)))
     return with_inputs(result, duties, *filter(names_a_file, [given.get("pattern")]))
 
 

@@ -14,6 +14,7 @@ from mbap_plugin.core.sums import Level
 from mbap_plugin.core.verify import first_violation
 from mbap_plugin.engines.bounds.narrowing import can_narrow, narrow
 from mbap_plugin.engines.run import NO_LOAD, Run
+from mbap_plugin.engines.runtime.turns import most_workers, worker_places
 from mbap_plugin.engines.runtime.worker import Worker
 from mbap_plugin.engines.solvers.catalogue import Exact
 from mbap_plugin.engines.solvers.task import Task
@@ -35,6 +36,23 @@ def consult(
     Unless `timed`, those are seconds of the effort that it reports, and not of the clock.
     Most are asked once for each aim that the instance has: the penalty, the cost and the load.
     """
+    places, give_up = worker_places(), time.monotonic() + patience
+    while not places.acquire(timeout=POLL_SECONDS):
+        if not run.options.repeatable:  # for which waiting counts as nothing
+            text = f"{engine.name} had to wait, as other calls used all {most_workers()} workers."
+            run.note(text, unless_settled=True)
+            if time.monotonic() > give_up:
+                return True
+        yield
+    try:
+        return (yield from _ask(run, engine, threads, patience, timed))
+    finally:
+        places.release()
+
+
+def _ask(
+    run: Run, engine: Exact, threads: int, patience: float, timed: bool
+) -> Generator[None, None, bool]:
     stalled = False
     while not run.settled() and engine.name not in run.distrusted:
         if (task := make_task(run, engine, threads)) is None:
