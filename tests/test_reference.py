@@ -45,7 +45,8 @@ def test_a_signature_shows_the_real_parameters(name):
 
     assert positional == by_position[: len(positional)]
     assert set(keywords) <= real.keys() - set(by_position)
-    assert shown.kwarg or {*positional, *keywords} == real.keys()
+    starred = [shown.vararg.arg] if shown.vararg else []
+    assert shown.kwarg or {*positional, *starred, *keywords} == real.keys()
 
     defaults = [*[None] * (len(positional) - len(shown.defaults)), *shown.defaults]
     for each, default in zip(positional + keywords, defaults + shown.kw_defaults, strict=True):

@@ -1,15 +1,21 @@
-"""What a host cares about: small calls, many threads, and large files."""
+"""What a host cares about: the first call, small calls, many threads, and large files."""
 
+import os
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
+import numpy as np
 import pandas as pd
 import psutil
-from harness import Settings, Trial, isolated
+from harness import Settings, Trial, isolated, timed
 
 import mbap_plugin as mbap
 
@@ -23,6 +29,73 @@ SMALL = {
     "schedule": lambda: mbap.schedule(JOBS, 3, [("a", "c"), ("b", "e")]),
     "roster": lambda: mbap.roster(DUTIES, 4, start="2027-03-01"),
 }
+
+
+def request(jobs: int, seed: int = 0, longest: int = 100) -> tuple:
+    """Five jobs a machine, with about two conflicts each."""
+    random = np.random.default_rng([jobs, seed])
+    frame = pd.DataFrame({"job": range(jobs), "duration": random.integers(1, longest, jobs)})
+    return (
+        frame,
+        jobs // 5,
+        np.argwhere(np.triu(random.random((jobs, jobs)) < 2 / jobs, 1)).tolist(),
+    )
+
+
+@contextmanager
+def empty_cache():
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.dict(os.environ, NUMBA_CACHE_DIR=folder),
+    ):
+        yield
+
+
+def first_command(*arguments: str) -> dict:
+    with empty_cache():
+        started = time.perf_counter()
+        line = [sys.executable, "-m", "mbap_plugin", *arguments]
+        subprocess.run(line, check=True, capture_output=True)
+        return {"status": "done", "seconds": round(time.perf_counter() - started, 2)}
+
+
+def first_call(jobs: int) -> dict:
+    """Its time includes importing the call. Then it is made again until every kernel is there."""
+
+    def call():
+        return mbap.schedule(*request(jobs, longest=10**6), time_limit=1, wait_to_compile=False)
+
+    with empty_cache():
+        started, row = time.perf_counter(), timed(call)
+        while any("not ready" in note for note in call().notes):
+            time.sleep(0.5)
+    return row | {"note": f"with kernels after {time.perf_counter() - started:.1f} s"}
+
+
+def requests(calls: int) -> dict:
+    """Of 20 jobs: a tenth from one thread, and then all from 16."""
+    given, process = [request(20, seed) for seed in range(100)], psutil.Process()
+
+    def call(number: int) -> float:
+        return timed(mbap.schedule, *given[number % 100], time_limit=1)["seconds"]
+
+    def in_use() -> np.ndarray:
+        return np.array(
+            [process.memory_info().rss >> 20, process.num_threads(), len(process.children())]
+        )
+
+    def from_16_threads(count: int) -> float:
+        started = time.perf_counter()
+        with ThreadPoolExecutor(16) as pool:
+            list(pool.map(call, range(count)))
+        return count / (time.perf_counter() - started)
+
+    from_16_threads(calls // 10)
+    before, alone = in_use(), list(map(call, range(calls // 10)))
+    share = from_16_threads(calls) * statistics.mean(alone)
+    grown = "{} MB, {} threads and {} processes".format(*in_use() - before)
+    note = f"16 threads serve {share:.0%}; grown by {grown}"
+    return {"status": "optimal", "seconds": statistics.median(alone), "note": note}
 
 
 def small_calls(name: str, calls: int) -> dict:
@@ -90,6 +163,11 @@ def read_rows(rows: int) -> dict:
 
 def hosting(settings: Settings):
     scale = 10 if settings.quick else 1
+    for words in (["warmup"], ["warmup", "machines"], ["demo"])[:: 3 if settings.quick else 1]:
+        yield Trial("empty cache", " ".join(words), "auto", partial(first_command, *words))
+    for jobs in (20, 60, 1000):
+        yield Trial("empty cache", f"{jobs} jobs", "auto", partial(isolated, first_call, jobs))
+    yield Trial("requests", "20 jobs", "auto", partial(isolated, requests, 10_000 // scale))
     for name in SMALL:
         yield Trial("small call", name, "auto", partial(isolated, small_calls, name, 1000 // scale))
     yield Trial("8 threads", "mixed calls", "auto", partial(isolated, many_threads, 200 // scale))
