@@ -221,3 +221,9 @@ def test_values_with_parts_are_the_same_as_keywords_json_flags_and_a_file(tmp_pa
     for flags in (f"{AS_FLAGS} --max-weekends-worked 1/2", "--config rules.toml"):
         command = f"roster duties.csv --drivers 3 --start {MONDAY} --json --no-comfort {flags}"
         assert json.loads(python("-m", "mbap_plugin", *command.split()).stdout)["rules"] == shown
+
+
+def test_a_horizon_without_duties_leaves_none_open():
+    weekend = [{"duty": "a", "days": "Sat-Sun", "start": "6:00", "end": "12:00"}]
+    result = mbap.roster(weekend, 3, start="2027-05-03", days=3, allow_uncovered=True)
+    assert (result.status, len(result.uncovered)) == ("optimal", 0)

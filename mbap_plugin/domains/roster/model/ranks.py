@@ -34,7 +34,8 @@ class Ranks:
         keys = [(x.priority, x.standby) for x in map(depot.duties.__getitem__, slots.duty)]
         counts = Counter(key for key, may in zip(keys, may_be_open, strict=True) if may)
         number = {key: at for at, key in enumerate(sorted(counts))}
-        self.rank: Ints = np.where(may_be_open, [number.get(key, -1) for key in keys], -1)
+        places = np.array([number.get(key, -1) for key in keys], np.int64)
+        self.rank: Ints = np.where(may_be_open, places, -1)
         self.counts = [counts[key] for key in number]
         most_changes = len(slots.day)
         self.has_standby = bool(slots.is_released.any())
