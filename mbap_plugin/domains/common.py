@@ -21,6 +21,7 @@ from mbap_plugin.tables.table import Layout, Table, heading
 
 P = TypeVar("P")
 R = TypeVar("R", bound=Result)
+_TEXT = pd.Index([""]).dtype
 
 
 def split_options(keywords: Mapping[str, Any]) -> tuple[Call, dict[str, Any]]:
@@ -76,9 +77,9 @@ def own_rows(table: Table, rows: list[int], added: Mapping[str, Any]) -> pd.Data
         names[position] = name
     if names != list(frame.columns):
         frame.columns = pd.Index(names)
-    if frame.columns.nlevels == 1 and not frame.attrs and frame.columns.name is None:
+    if _is_plain(frame):
         ours = pd.DataFrame(dict(added), index=frame.index)
-        frame = pd.concat([frame, ours], axis=1)  # twice as quick, but it would lose those
+        frame = pd.concat([frame, ours], axis=1)  # twice as quick
     else:
         frame = frame.assign(**added)
     # pandas refuses to sort or group by a name that is both a column and a level of the index.
@@ -86,6 +87,12 @@ def own_rows(table: Table, rows: list[int], added: Mapping[str, Any]) -> pd.Data
     if any(level in list(frame.columns) for level in frame.index.names):
         frame.index = frame.index.set_names([None] * frame.index.nlevels)
     return frame
+
+
+def _is_plain(frame: pd.DataFrame) -> bool:
+    """Whether it has nothing that `concat` would lose."""
+    has_usual_names = frame.columns.dtype == _TEXT and frame.columns.names == [None]
+    return type(frame) is pd.DataFrame and has_usual_names and not frame.attrs
 
 
 def with_inputs(result: R, *sources: Any) -> R:

@@ -83,3 +83,15 @@ def test_a_short_float_as_the_level_of_a_risk():
     samples = pd.DataFrame(np.arange(200).reshape(100, 2))
     short, long = (mbap.var_bounds(samples, level) for level in (np.float32(0.9), 0.9))
     assert (short.level, short.worst, short.best) == (0.9, long.worst, long.best)
+
+
+def test_a_result_keeps_a_frames_class_its_attributes_and_its_kind_of_header():
+    class Tagged(pd.DataFrame):
+        _metadata = ["tag"]  # noqa: RUF012
+        _constructor = property(lambda self: Tagged)
+
+    jobs = Tagged({"job": ["a", "b"], "duration": [1, 2]})
+    jobs.tag = "north"
+    assert mbap.schedule(jobs, 2).assignments.tag == "north"
+    jobs = pd.DataFrame([["a", 1]], columns=pd.Index(["job", "duration"], dtype=object))
+    assert mbap.schedule(jobs, 2).assignments.columns.dtype == object
