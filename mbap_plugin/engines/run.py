@@ -87,6 +87,7 @@ class Run:
         self.notes: list[str] = []
         self._excuses: set[str] = set()
         self.engine = options.method
+        self.seconds_a_poll = 0.0  # for an engine that counts no work, what `finished()` counts
         self.near = self.hints.near  # where to search from while there is no solution
         self._wanted_later, self._held_back = (0.0, 0.0), 0.0
         self._listener = listener
@@ -307,6 +308,7 @@ class Run:
     def finished(self) -> bool:
         """Whether to stop. Call it often: it is also what delivers progress."""
         self.deliver()
+        self.clock.count(self.seconds_a_poll)
         return self.settled() or self.time_left() <= 0
 
     def follow(self, steps: Steps, slices: float = math.inf) -> bool:

@@ -26,7 +26,7 @@ from mbap_plugin.hooks.manager import Plugins, plugins_for
 from mbap_plugin.hooks.tolerance import load_first
 from mbap_plugin.report.live import LiveLine
 
-_WITNESS_SLICES = 3
+_WITNESS_SLICES, _SECONDS_A_POLL = 3, 1e-3
 _NO_LAYERS = "needs layers, which cannot state loads that depend on the machine"
 
 
@@ -125,6 +125,7 @@ def _cross_examined(engine: Engine) -> Engine:
         from mbap_plugin.engines.portfolio.profile import Profile
         from mbap_plugin.engines.search.greedy import greedy
 
+        run.seconds_a_poll = _SECONDS_A_POLL
         engine(run)
         witness = Run(run.instance, replace(run.options, gap=0), run.clock)
         cheap_bounds(witness)

@@ -16,6 +16,7 @@ DUTIES = [
     {"duty": k, "days": "Mon-Sun", "start": f"{5 + k}:{7 * k % 60:02}", "end": f"{13 + k}:00"}
     for k in range(9)
 ]
+SPARSE = mbap.instances.paper_instance(9, 9, "sparse", 1)
 RULES = {"start": "2027-05-03", "days": 14, "max_days_per_week": 5, "min_consecutive_days": 2}
 CALLS = {
     "schedule": lambda **x: mbap.schedule(JOBS, 9, CONFLICTS, time_limit=0.3, **x),
@@ -58,3 +59,23 @@ def test_it_cannot_go_without_waiting_and_takes_only_a_switch():
         mbap.schedule(JOBS, 2, repeatable=True, wait_to_compile=False)
     with pytest.raises(mbap.InputError, match="repeatable must be True or False, not 'no'"):
         mbap.schedule(JOBS, 2, repeatable="no")
+
+
+def test_each_poll_of_a_plugins_engine_counts_as_a_millisecond():
+    polls = []
+
+    class Idler:
+        @mbap.hookimpl
+        def mbap_engines(self):
+            return {"idle": lambda run: polls.extend(iter(run.finished, True))}
+
+    mbap.solve(SPARSE, method="idle", plugins=[Idler()], time_limit=0.2005, repeatable=True)
+    assert len(polls) == 200
+
+
+def test_risk_bounds_stop_at_a_short_limit():
+    samples = pd.DataFrame(np.random.default_rng(0).pareto(2, (4000, 6)))
+    short, full = (
+        mbap.var_bounds(samples, 0.5, time_limit=x, repeatable=True).worst[0] for x in (0.004, 9)
+    )
+    assert short < full

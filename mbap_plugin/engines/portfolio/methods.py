@@ -73,6 +73,7 @@ def rearrangement(run: Run) -> None:
         before = run.figures()
         if quiet == _POLISH_PATIENCE or not run.follow(polish, 1):
             return
+        run.clock.count(table.ANNEALING.slice_cost / 1000)
         quiet = quiet + 1 if run.figures() == before else 0
 
 

@@ -8,6 +8,7 @@ from mbap_plugin.engines.bounds.matching import Matching
 from mbap_plugin.engines.run import Run, Steps
 
 _LARGEST_USAGE_TABLE = 30_000_000
+_SECONDS_A_TUPLE, _SECONDS_A_PAIR = 1e-7, 1e-8  # in one layer; the latter for each rule
 
 
 def greedy(run: Run) -> Steps:
@@ -33,6 +34,7 @@ def greedy(run: Run) -> Steps:
         tuples[:, j], hall_set = found
         loads += instance.units[j, tuples[:, j]]
         usage.add(j, tuples[:, j])
+        run.clock.count(n * (_SECONDS_A_TUPLE + _SECONDS_A_PAIR * n * len(rules)))
         yield
     if run.near is None:
         run.near = tuples

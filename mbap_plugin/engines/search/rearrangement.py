@@ -14,6 +14,7 @@ _LARGEST_BLOCK = 16
 _SORTS = 3000  # in all, roughly
 _CELLS = 30_000_000  # and fewer on large instances
 _HEADWAY = 1e-5  # as a share of the mean load above the lightest conceivable
+_SECONDS_A_TUPLE = 1.5e-7  # in one move
 
 
 def rearrange(run: Run) -> Steps:
@@ -43,6 +44,7 @@ def rearrange(run: Run) -> Steps:
             for j in block:
                 nodes[j], weights[j] = nodes[j, order], weights[j, order]
             loads += np.take(part, order) - part
+            run.clock.count(_SECONDS_A_TUPLE * n)
             yield
         heaviest = int(loads.max())
         stalls, lightest = (

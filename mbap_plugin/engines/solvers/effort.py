@@ -6,6 +6,7 @@ from mbap_plugin.engines.solvers.task import Send, Task
 
 _LEAST_LOOK, _LOOK_AT_1000_TERMS, _GROWTH = 1e-3, 1e-3, 1.5  # seconds, and a power of the terms
 _FIRST_LOOKS = 4  # what the first relaxation is worth, within which it never looks
+_UNCOUNTED = ("rens", "rins", "root_reduced_cost")  # searches of its own, in which it never looks
 _SECONDS_A_UNIT = 1.4  # of CP-SAT's deterministic time
 
 
@@ -13,6 +14,8 @@ def count_highs(highs: Any, task: Task, send: Send) -> None:
     """It reports no work, but it looks for an interruption at set points of its search."""
     if task.counted is not None:
         seconds = _LEAST_LOOK + _LOOK_AT_1000_TERMS * (highs.getNumNz() / 1000) ** _GROWTH
+        for name in _UNCOUNTED:
+            highs.setOptionValue(f"mip_heuristic_run_{name}", False)
         send("outlook", _FIRST_LOOKS * seconds)
         highs.cbMipInterrupt.subscribe(lambda _: send("effort", seconds))
 
