@@ -57,9 +57,8 @@ def offer_first_fit(run: Run, sparse: SparseInstance) -> None:
     """To a run on its layers: where it is quicker than the greedy, or no time may be lost."""
     is_quicker = sparse.m > _FEW_LAYERS and len(sparse.layer) <= FEW_ITEMS
     is_quicker &= run.options.method in ("auto", "search")
-    is_urgent = not run.options.wait_to_compile and run.options.method != "greedy"
     is_plain = not (sparse.other_limits or isinstance(sparse, FleetInstance))
-    if is_plain and (is_quicker or is_urgent):
+    if is_plain and (is_quicker or not run.options.wait_to_compile):
         bins = longest_first(sparse_packing(sparse))
         if first_violation(sparse, bins) is None:
             run.offer(sparse.tuples(bins), "greedy")

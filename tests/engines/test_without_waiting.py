@@ -120,16 +120,22 @@ def test_tiny_problems_of_every_domain_need_no_kernel(name, request):
 
 
 def test_risk_bounds_need_no_kernel(no_kernels):
-    samples = pd.DataFrame({"a": [0, 0, 0, 1, 2, 7], "b": [0, 0, 0, 3, 4, 8]})
-    low, high = mbap.var_bounds(samples, 0.5, wait_to_compile=False).worst
-    assert low == 6 <= high  # of 1 + 8, 2 + 4 and 7 + 3
+    samples = pd.DataFrame(
+        {"a": [0, 0, 0, 1, 2, 7], "b": [0, 0, 0, 3, 4, 8], "c": [0, 0, 0, 1, 1, 40]}
+    )
+    bounds = mbap.var_bounds(samples, 0.5, wait_to_compile=False)
+    assert "not ready" in bounds.notes[0] and "not ready" in str(bounds)
+    assert bounds.worst[0] == 11  # 2 + 8 + 1 and 7 + 4 + 1, with the least beside 40
 
 
+@pytest.mark.parametrize("method", ["auto", "greedy"])
 @pytest.mark.parametrize("size", [20, 60, 1000])
-def test_first_fit_answers_however_short_the_time(no_kernels, size):
+def test_first_fit_answers_however_short_the_time(no_kernels, size, method):
     jobs = {k: 1000 + k * k % 977 for k in range(size)}
     conflicts = [(k, (7 * k + 1) % size) for k in range(size) if k != (7 * k + 1) % size]
-    result = mbap.schedule(jobs, 6, conflicts, time_limit=1e-6, wait_to_compile=False)
+    hurried = {"time_limit": 1e-6, "wait_to_compile": False, "method": method}
+    assert mbap.min_machines(jobs, 300 * size, conflicts, **hurried).solved
+    result = mbap.schedule(jobs, 6, conflicts, **hurried)
     assert result.solved and mbap.check_schedule(result.assignments, jobs, 6, conflicts).empty
 
 

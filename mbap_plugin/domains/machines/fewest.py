@@ -75,7 +75,10 @@ class _Counts:
         """Short looks find a count that will do. The rest of the time goes to those below it."""
         clock, failed = self._call.clock, self.least - 1
         look, stride = _FIRST_LOOK * clock.limit, 1
-        while self.best is None and failed < self.most and self._has_time():
+        must_answer = not clock.waits_to_compile  # by first fit, which needs no time of its own
+        while self.best is None and failed < self.most and not clock.cancelled():
+            if not (must_answer or self._has_time()):
+                break
             count, before = min(self.most, failed + stride), clock.spent()
             if self._try(count, look):
                 look = max(_FIRST_LOOK * clock.limit, _LEAST_LOOK * (clock.spent() - before))

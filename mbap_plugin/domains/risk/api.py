@@ -46,9 +46,18 @@ class VarBounds:
     rearranged: pd.DataFrame
     rearranged_body: pd.DataFrame
     runtime: float
+    notes: tuple[str, ...] = ()
 
     def to_json(self) -> str:
-        names = ("level", "worst", "best", "worst_estimate", "best_estimate", "runtime")
+        names: tuple[str, ...] = (
+            "level",
+            "worst",
+            "best",
+            "worst_estimate",
+            "best_estimate",
+            "runtime",
+        )
+        names += ("notes",) * bool(self.notes)
         return json.dumps({"version": VERSION} | {name: getattr(self, name) for name in names})
 
     def __repr__(self) -> str:
@@ -61,9 +70,8 @@ class VarBounds:
             line("worst case", self.worst, self.worst_estimate),
             line("best case", self.best, self.best_estimate),
         )
-        return "\n".join(
-            [f"Value-at-Risk at level {self.level:g}", *lines, f"{'time':<11} {self.runtime:.2f} s"]
-        )
+        ending = (f"{'time':<11} {self.runtime:.2f} s", *(f"Note: {x}" for x in self.notes))
+        return "\n".join([f"Value-at-Risk at level {self.level:g}", *lines, *ending])
 
 
 class _Ends(NamedTuple):
@@ -97,7 +105,12 @@ def var_bounds(
     level = float(widened(level))
     require_whole(points=(points, 2))
     call = Call({**_DEFAULTS, **options}, ("points", "encoding", "decimal"))
-    source = Marginals(marginals, level, points, Style(encoding=encoding, decimal=decimal))
+    with call.running():
+        style = Style(encoding=encoding, decimal=decimal)
+        return _both_cases(call, Marginals(marginals, level, points, style), level)
+
+
+def _both_cases(call: Call, source: Marginals, level: float) -> VarBounds:
     worst = _largest_smallest_sum(call, source.names, *source.part(tail=True), share=0.5)
     # The best case is the worst case of the negated body.
     below, above = source.part(tail=False)
@@ -114,6 +127,7 @@ def var_bounds(
         worst.frame,
         -best.frame,
         call.clock.elapsed(),
+        tuple(call.clock.notes.values()),
     )
 
 
