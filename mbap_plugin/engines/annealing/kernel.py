@@ -22,7 +22,7 @@ from mbap_plugin.engines.annealing.state import (
     PENALTY,
     RULE,
 )
-from mbap_plugin.engines.runtime.jit import below, inlined, kernel_or_python, uniform, whole
+from mbap_plugin.engines.runtime.jit import below, inlined, kernel_or_python, scalar, uniform, whole
 
 
 class State(NamedTuple):
@@ -148,6 +148,7 @@ def _commit(model: Model, state: State, params: Parameters, rows: int, length: i
 
 
 @kernel_or_python("moves")
+@scalar
 def anneal(model: Model, state: State, params: Parameters, anchors: Array, moves: int) -> None:
     """Try so many moves, each around one of the `anchors`, which are (layer, node)s."""
     split, account, best, (n, m) = state.split, state.account, state.best, state.split.node.shape

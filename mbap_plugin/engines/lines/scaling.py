@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mbap_plugin.core.arrays import Floats, Ints
 from mbap_plugin.engines.lines.paths import Graph
-from mbap_plugin.engines.runtime.jit import helper, kernel
+from mbap_plugin.engines.runtime.jit import helper, kernel, scalar
 
 _TINY = 1e-90  # nothing falls below it: any chance can grow again, and no product is subnormal
 _SLACK = 1e-4
@@ -102,6 +102,7 @@ def _match(graph: Graph, shares: Shares, demand: Demand, day: int) -> None:
 
 
 @kernel
+@scalar
 def sweep(
     graph: Graph, shares: Shares, demand: Demand, first: int, end: int, matches: bool
 ) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from mbap_plugin.core.arrays import Array, Bools, Ints
 from mbap_plugin.engines.lines import diagrams
 from mbap_plugin.engines.lines.diagrams import ALL, NONE, Pool, Terms, answer
-from mbap_plugin.engines.runtime.jit import helper, kernel, whole
+from mbap_plugin.engines.runtime.jit import helper, kernel, scalar, whole
 
 
 class Sums(NamedTuple):
@@ -108,6 +108,7 @@ def _list_arcs(pool: Pool, room: Room, root: int, days: int) -> int:
 
 
 @kernel
+@scalar
 def unfold(pool: Pool, sums: Sums, terms: Terms, alphabet: Alphabet, room: Room) -> int:
     """Returns the number of arcs, or -1 if the pool or the room is too small.
 

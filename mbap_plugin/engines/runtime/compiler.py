@@ -35,7 +35,8 @@ def compiled(kernel: Callable[..., Any], arguments: Signature) -> tuple[Any, byt
         for each in reached(kernel):
             if callable(each) and settings_of(each) is not None and each is not kernel:
                 _teach(each)
-        library = _Whole(cpu_target.target_context.codegen(), kernel.__name__)
+        kind = _Light if settings_of(kernel) else _Whole
+        library = kind(cpu_target.target_context.codegen(), kernel.__name__)
         library.enable_object_caching()
         kinds = tuple(map(_numba_type, arguments[1]))
         result = _compile(kernel, kinds, library, release_gil=True)
@@ -52,6 +53,13 @@ def loaded(code: bytes) -> Any:
 class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+
+
+class _Light(_Whole):
+    def _optimize_final_module(self) -> None:
+        made = self._codegen._module_pass_manager(opt=1, loop_vectorize=False)
+        manager, *builder = made if isinstance(made, tuple) else (made,)  # by numba's version
+        manager.run(self._final_module, *builder)
 
 
 class _Part(_Whole):

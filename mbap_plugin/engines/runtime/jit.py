@@ -37,6 +37,12 @@ def slicer(function: F) -> F:
     return helper(function, inline="always")
 
 
+def scalar(function: F) -> F:
+    """A kernel that runs no faster with vectors or unrolling, and compiles sooner without."""
+    mark(function, scalar=True)
+    return function
+
+
 def kernel(function: F) -> F:
     """A compiled function that Python calls, always with the same types."""
     return cast(F, Kernel(function))
