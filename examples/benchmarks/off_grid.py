@@ -43,6 +43,6 @@ def off_grid(settings: Settings):
 def against_the_better(rows: pd.DataFrame) -> list[pd.DataFrame]:
     """By how much `auto` is heavier than the better of the other two. Below 0 it is lighter."""
     table = rows.set_index(["group", "case", "solver"]).objective.unstack(sort=False)
-    table["auto, % over"] = 100 * (table.auto / table[["search", "load model"]].min(axis=1) - 1)
+    table["auto, % over"] = 100 * (table.auto / table.drop(columns="auto").min(axis=1) - 1)
     overall = table["auto, % over"].agg(["mean", "min", "max"])
     return [table.round(3).reset_index(), overall.round(3).reset_index()]

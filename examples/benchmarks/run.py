@@ -35,6 +35,8 @@ def by_case(rows):
     return [listing(rows)]
 
 
+PEERS = ("CP-SAT", "HiGHS", "textbook CP-SAT", "load model")
+
 # Each suite, and the tables that show its result.
 SUITES = {
     "depots": (rosters.depots, by_case),
@@ -81,6 +83,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=", ".join(SUITES))
     parser.add_argument("--quick", action="store_true", help="a few cases, with short limits")
+    parser.add_argument("--no-peers", action="store_true", help="only this package")
     parser.add_argument("--data", type=Path, help="the outside data; see docs/benchmarks.md")
     parser.add_argument("--out", type=Path, default=Path("benchmark-results"))
     given = parser.parse_args()
@@ -91,7 +94,9 @@ def main() -> None:
     mbap.warmup()
     for name in given.suites or SUITES:
         trials, tables = SUITES[name]
-        rows = record(out / f"{name}.csv", trials(Settings(given.quick, given.data, out)))
+        every = trials(Settings(given.quick, given.data, out))
+        wanted = (each for each in every if not (given.no_peers and each.solver in PEERS))
+        rows = record(out / f"{name}.csv", wanted)
         if rows.empty:
             print(f"{name}: skipped, as it needs --data\n")
             continue

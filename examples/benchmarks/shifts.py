@@ -209,4 +209,4 @@ def shifts(settings: Settings):
         group, case = f"best {row.best_known}{published}", str(row.instance)
         yield Trial(group, case, "auto", partial(isolated, ours, path, seconds))
         if row.instance <= LARGEST_FOR_THE_PEER:
-            yield Trial(group, case, "cpsat", partial(isolated, plain_cpsat, path, seconds))
+            yield Trial(group, case, "CP-SAT", partial(isolated, plain_cpsat, path, seconds))

@@ -46,7 +46,7 @@ def conclude(run: Run, engine: Engine) -> Solution:
     return replace(solution, found_by="comfort", without_tolerance=lightest)
 
 
-# These import late, so that an engine of a plugin's need not wait for numba.
+# These import late, so that an engine of a plugin's need not wait for ours to load.
 
 
 def _hold_back(run: Run) -> None:

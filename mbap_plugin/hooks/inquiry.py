@@ -12,6 +12,6 @@ if TYPE_CHECKING:
 
 def inquire(instance: Instance, further: int, time_left: Callable[[], float]) -> "Inquiry":
     """Its methods raise `GaveUp` when the time is over."""
-    from mbap_plugin.engines.lines.inquiry import Inquiry  # late, as numba is slow to import
+    from mbap_plugin.engines.lines.inquiry import Inquiry  # late, as most calls never need it
 
     return Inquiry(instance, further, time_left)

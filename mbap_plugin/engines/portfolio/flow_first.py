@@ -1,4 +1,4 @@
-"""How "auto" begins on a cycle. It needs no numba, which can be imported while the worker runs."""
+"""How "auto" begins on a cycle. The other engines can be imported while its worker runs."""
 
 from collections.abc import Callable
 from contextlib import closing
