@@ -9,7 +9,7 @@ import importlib
 import time
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 _last_import = [0.0, 0.0]  # from when until when. To a caller it is a part of their first call
 
 

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from pathlib import Path
 
 import jsonschema
@@ -33,8 +34,13 @@ def test_an_instance_and_its_solution(prefix):
         "roster-comfort",
         "roster-rules",
         "roster-sheets",
+        "roster-costs",
+        "roster-planner",
         "rota",
+        "rota-costs",
         "machines",
+        "machines-fleet",
+        "machines-fewest",
         "risk",
         "assign",
         "assign-wide",
@@ -56,6 +62,23 @@ def test_saved_rotas(name):
     problem = mbap.Problem.from_json(sample("rota-problem"))
     assert mbap.check_rota(SAMPLES / name, problem.duties, pattern=problem.pattern).empty
     assert len(mbap.check_rota(SAMPLES / name, problem.duties, max_days_per_week=3))
+
+
+@pytest.mark.parametrize("name", ["roster-planner-v1.csv", "roster-planner-v1.xlsx"])
+def test_saved_rosters_with_names_and_leave(name):
+    problem = mbap.Problem.from_json(sample("roster-planner-problem"))
+    stored = mbap.Result.from_json(sample("roster-planner-result"))
+    kept = problem.replace(previous=SAMPLES / name, look_ahead=0)
+    assert (mbap.run(kept).changed, stored.solved) == (0, True)
+
+
+def test_a_named_calendar_keeps_its_event_ids(tmp_path):
+    def ids(path):
+        return re.findall(r"^UID:.*", path.read_text(), re.MULTILINE)
+
+    stored = mbap.Result.from_json(sample("roster-planner-result"))
+    stored.save(tmp_path / "now.ics", calendar="North depot")
+    assert ids(tmp_path / "now.ics") == ids(SAMPLES / "roster-planner-v1.ics") != []
 
 
 @pytest.mark.parametrize("what", ["problem", "result"])
