@@ -105,7 +105,7 @@ class Result(Outcome):
         return {name.title(): frame for name, frame in self.tables.items()}
 
     def save(self, path: str | Path) -> None:
-        """Write by extension: .csv (the main table), .json, .xlsx or .html; see docs/saving.md."""
+        """Write by extension: .csv (the main table), .json, .xlsx or .html; see docs/files.md."""
         self._save(Path(path), self.writers())
 
     def _save(self, path: Path, writers: Mapping[str, Callable[[], str | bytes]]) -> None:

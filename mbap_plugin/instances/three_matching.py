@@ -1,4 +1,27 @@
-"""The gap reduction from three-dimensional matching (paper, 2), as docs/hardness.md repairs it."""
+"""The gap reduction from three-dimensional matching (Dokka and Goerigk, section 2).
+
+The layers form `u` stages of three, counted from the right. With `p` triples, stage `k` has
+`q^(k-1) p^(u-k)` blocks. Each of its layers has `2p` nodes for each block, and `q` more.
+
+We worked from the paper's proofs, without its figures, and depart from its text in these places.
+
+1. G0 is stage 1, the rightmost. Section 2.3.2 puts it in stage `u`; Lemma 2.3 and Proposition 2.2
+   need it in stage 1.
+2. Dummies. Each layer has as many as one layer of every other stage has real nodes, so that all
+   layers are equally long. Lemma 2.1's count is off by a factor of `q`.
+3. Dummies of neighbouring stages are joined, and so are the X sub-blocks to the dummies beyond
+   their stage. Section 2.4 omits both, and without them the layers have no perfect matching.
+4. The chains' far end selects by y, not by x. In the paper both ends of the chains that run through
+   a gadget meet an X sub-block, so the selected triples cover X. Proposition 2.1 then claims that
+   in a NO instance they miss some z. They need not. Of (0,0,0), (1,0,1), (0,1,1) and (1,1,0), the
+   first two cover X and Z, and only repeat a y. Each block may then choose which z to give up. The
+   induction fails, as it needs the same z in every block. We put one end on X and the other on Y.
+   The selected triples then cover both, so some z is missed in every block alike.
+5. The Y sub-block meets every triple, since the chains now see to Y.
+6. Some NO instances would give no solution at all: those in which X cannot be matched with Y, or
+   some z is in no triple. For them we add one element to each set, and triples that supply what is
+   lacking but fit in no perfect matching.
+"""
 
 from collections.abc import Iterable, Sequence
 
