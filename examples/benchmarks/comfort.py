@@ -102,7 +102,7 @@ class WithThePeer:
         self.row, tuples = comfort_model(self.instance, solution, self.seconds - solution.runtime)
         heaviest = float(self.instance.heaviest(tuples))
         found = replace(solution, _tuples=tuples, objective=heaviest)
-        return map_back(problem, translation.context, found)
+        return map_back(problem, translation, found)
 
 
 def peer(data: str, name: str, folder: str, seconds: float) -> dict:
