@@ -29,6 +29,7 @@ SMALL = {
     "schedule": lambda: mbap.schedule(JOBS, 3, [("a", "c"), ("b", "e")]),
     "roster": lambda: mbap.roster(DUTIES, 4, start="2027-03-01"),
 }
+_BATCH = 500
 
 
 def request(jobs: int, seed: int = 0, longest: int = 100) -> tuple:
@@ -73,29 +74,35 @@ def first_call(jobs: int) -> dict:
 
 
 def requests(calls: int) -> dict:
-    """Of 20 jobs: a tenth from one thread, and then all from 16."""
+    """Of 20 jobs. One thread and 16 take turns, so that both meet the same noise."""
     given, process = [request(20, seed) for seed in range(100)], psutil.Process()
 
     def call(number: int) -> float:
         return timed(mbap.schedule, *given[number % 100], time_limit=1)["seconds"]
 
     def in_use() -> np.ndarray:
+        time.sleep(0.2)  # The system still counts a thread for a moment after it is joined.
         return np.array(
             [process.memory_info().rss >> 20, process.num_threads(), len(process.children())]
         )
 
-    def from_16_threads(count: int) -> float:
+    def served(threads: int) -> float:
         started = time.perf_counter()
-        with ThreadPoolExecutor(16) as pool:
-            list(pool.map(call, range(count)))
-        return count / (time.perf_counter() - started)
+        with ThreadPoolExecutor(threads) as pool:
+            times[threads] += pool.map(call, range(_BATCH))
+        return time.perf_counter() - started
 
-    from_16_threads(calls // 10)
-    before, alone = in_use(), list(map(call, range(calls // 10)))
-    share = from_16_threads(calls) * statistics.mean(alone)
-    grown = "{} MB, {} threads and {} processes".format(*in_use() - before)
-    note = f"16 threads serve {share:.0%}; grown by {grown}"
-    return {"status": "optimal", "seconds": statistics.median(alone), "note": note}
+    times, seconds, held = {1: [], 16: []}, [], []
+    served(16)
+    held.append(in_use())
+    for _ in range(calls // _BATCH // 2):
+        seconds.append((served(1), served(16)))
+        held.append(in_use())
+    alone, together = np.sum(seconds, axis=0)
+    grown = "{} MB, {} threads and {} processes".format(*held[-1] - held[0])
+    lately = held[-1][0] - held[len(held) // 2][0]
+    note = f"16 threads serve {alone / together:.0%}; grown by {grown}; second half {lately} MB"
+    return {"status": "optimal", "seconds": statistics.median(times[1]), "note": note}
 
 
 def small_calls(name: str, calls: int) -> dict:
