@@ -101,7 +101,8 @@ class MachineProblem(Problem):
 
     kind: Literal["machines"] = "machines"
     jobs: KeyedField
-    machines: Count | TableField | Literal["auto"]
+    # The table comes last: older versions of pydantic hand its serializer all that reaches it.
+    machines: Count | Literal["auto"] | TableField
     conflicts: TableField | None = None
     objective: Literal["makespan", "flowtime"] = "makespan"
     durations: TableField | None = None
